@@ -1,0 +1,134 @@
+import type { z } from 'zod';
+
+/** Every error code, with the HTTP status that it is served under. */
+export const statusOfCode = {
+  invalid_request: 400,
+  weak_password: 400,
+  invalid_mnemonic: 400,
+  invalid_file: 400,
+  invalid_link: 400,
+  invalid_jwt: 400,
+  decryption_failed: 400,
+  invalid_token: 401,
+  invalid_credentials: 401,
+  forbidden: 403,
+  not_exportable: 403,
+  signup_closed: 403,
+  wrong_password: 403,
+  not_found: 404,
+  already_exists: 409,
+  last_identity: 409,
+  last_admin: 409,
+  party_full: 409,
+  conflict: 409,
+  version_mismatch: 412,
+  too_large: 413,
+  unsupported_media_type: 415,
+  range_not_satisfiable: 416,
+  rate_limited: 429,
+  data_damaged: 500,
+  newer_format: 500,
+  internal: 500,
+  busy: 503,
+  store_unavailable: 503,
+  storage_full: 507,
+  quota_exceeded: 507,
+} as const;
+
+export type ErrorCode = keyof typeof statusOfCode;
+
+/** One fault in the input: `path` names a field or parameter, `row` a row of a file. */
+export type Fault = { path: string; message: string } | { row: number; message: string };
+
+export interface ErrorDetails {
+  errors?: Fault[];
+  retryAfterSeconds?: number;
+}
+
+/** The one error type. Its message names the cause and the cure; it goes to the caller and never to a log. */
+export class KeyloftError extends Error {
+  override readonly name = 'KeyloftError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly details: ErrorDetails = {},
+  ) {
+    super(message);
+  }
+}
+
+/** A reason not to start, in one line for the operator. It may name paths and settings, and never a secret. */
+export class StartupError extends Error {
+  override readonly name = 'StartupError';
+}
+
+/** Whether `error` is a KeyloftError with one of these codes. */
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is KeyloftError {
+  return error instanceof KeyloftError && codes.includes(error.code);
+}
+
+/** The `code` of an error from the system or a library, such as ENOENT. Unlike its message, it quotes no input. */
+export function systemCodeOf(error: unknown): string {
+  const code = (error as { code?: unknown } | null)?.code;
+  return typeof code === 'string' ? code : '';
+}
+
+/** What may be logged of an error: its class, code and call sites, without the message. */
+export function loggable(error: unknown): { type: string; code: string; at: string[] } {
+  if (!(error instanceof Error)) return { type: typeof error, code: '', at: [] };
+  const stack = error.stack ?? '';
+  const messageAt = stack.indexOf(error.message);
+  const frames = messageAt < 0 ? [] : stack.slice(messageAt + error.message.length).split('\n');
+  const at = frames.filter((line) => line.startsWith('    at ')).map((line) => line.slice(7));
+  return { type: error.name, code: systemCodeOf(error), at: at.slice(0, 6) };
+}
+
+/** Names the cause of a failure of the disk or of SQLite. Any other error is returned as it is. */
+export function explained(error: unknown): unknown {
+  const code = systemCodeOf(error);
+  if (['ENOSPC', 'EDQUOT', 'EFBIG', 'SQLITE_FULL'].includes(code)) {
+    return new KeyloftError('storage_full', "the server's disk is full; try again once the operator has made room");
+  }
+  if (code === 'SQLITE_NOTADB' || code.startsWith('SQLITE_CORRUPT')) return damaged('a page failed its check');
+  if (['EMFILE', 'ENFILE'].includes(code)) return busy('the server has too many files open');
+  return error;
+}
+
+export function damaged(cause: string): KeyloftError {
+  return new KeyloftError('data_damaged', `stored data is damaged (${cause}); restore it from a backup or snapshot`);
+}
+
+export function busy(cause: string): KeyloftError {
+  return new KeyloftError('busy', `${cause}; try again shortly`, { retryAfterSeconds: 1 });
+}
+
+/** Missing, malformed, expired and revoked tokens all get this one answer. */
+export function invalidToken(): KeyloftError {
+  return new KeyloftError(
+    'invalid_token',
+    'the token is missing, malformed, expired or revoked; log in, and send "Authorization: Bearer <token>"',
+  );
+}
+
+export function invalidRequest(path: string, message: string): KeyloftError {
+  return new KeyloftError('invalid_request', `${path}: ${message}`, { errors: [{ path, message }] });
+}
+
+const MAX_FAULTS = 20;
+
+/** Checks `input` against a schema. Throws `invalid_request` naming each bad field; `root` names the input itself. */
+export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown, root = ''): z.output<Schema> {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const pathOf = (path: PropertyKey[]): string => path.map(String).join('.') || root;
+  const errors = result.error.issues
+    .flatMap((issue) =>
+      issue.code === 'unrecognized_keys'
+        ? issue.keys.map((key) => ({ path: pathOf([...issue.path, key]), message: 'unknown field; remove it' }))
+        : [{ path: pathOf(issue.path), message: issue.message }],
+    )
+    .slice(0, MAX_FAULTS);
+  const detail = errors.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join('; ');
+  throw new KeyloftError('invalid_request', detail, { errors });
+}
