@@ -48,6 +48,7 @@ function decoderOf(charset: string): TextDecoder | undefined {
 function utf16OrderOf(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
+  if (bytes[0] === 0xef && bytes[1] === 0xbb) return undefined;
   const units = Math.floor(Math.min(bytes.length, SNIFF_BYTES) / 2);
   let little = 0;
   let big = 0;

@@ -1,6 +1,9 @@
 import { entropyToMnemonic } from '@scure/bip39';
 import { wordlist } from '@scure/bip39/wordlists/english.js';
 import { verifyJWT } from 'did-jwt';
+import decodeQR from 'qr/decode.js';
+import { readContactFile } from '../../src/formats/contact-file.js';
+import { completed } from '../../src/formats/contact.js';
 import { deriveKey } from '../../src/formats/derivation.js';
 
 export const now = new Date('2025-06-01T12:00:00Z');
@@ -41,4 +44,54 @@ export function verifyWithDidJwt(jwt, options = {}) {
     return { didDocument, didResolutionMetadata: {}, didDocumentMetadata: {} };
   };
   return verifyJWT(jwt, { resolver: { resolve }, ...options });
+}
+
+export const readOptions = { now, maxContacts: 1000 };
+
+/** Reads text, bytes, or a value as its JSON. */
+export function read(input) {
+  const isJson = typeof input !== 'string' && !(input instanceof Uint8Array);
+  return readContactFile(Buffer.from(isJson ? JSON.stringify(input) : input), readOptions);
+}
+
+/** The whole contacts of a file that must have no bad row. */
+export function contactsIn(input) {
+  const { rows, errors } = read(input);
+  if (errors.length > 0) throw new Error(JSON.stringify(errors));
+  return rows.map(({ contact }) => completed(contact));
+}
+
+/** A Dexie export of these rows by table name. */
+export const dexieOf = (tables) => ({
+  formatName: 'dexie',
+  formatVersion: 1,
+  data: {
+    databaseName: 'TimeSafari',
+    databaseVersion: 4.1,
+    tables: Object.keys(tables).map((name) => ({ name, schema: '', rowCount: 99 })),
+    data: Object.entries(tables).map(([tableName, rows]) => ({ tableName, inbound: !Array.isArray(rows[0]), rows })),
+  },
+});
+
+/** A row of TimeSafari's accounts table. */
+export function accountOf(mnemonic, path) {
+  const { did, derivationPath, publicKeyHex, privateKey } = deriveKey(mnemonic, path);
+  const identity = JSON.stringify({ did, keys: [{ privateKeyHex: Buffer.from(privateKey).toString('hex') }] });
+  return { did, dateCreated: '2024-01-02T03:04:05.000Z', derivationPath, mnemonic, publicKeyHex, identity };
+}
+
+/** Paints the squares of an SVG's path, and reads the picture as a scanner would. */
+export function scanSvg(svg) {
+  const scale = 4;
+  const width = Number(/viewBox="0 0 (\d+)/.exec(svg)[1]) * scale;
+  const data = new Uint8Array(width * width * 4).fill(255);
+  let [x, y] = [0, 0];
+  for (const [, command, dx, dy] of / d="([^"]*)"/.exec(svg)[1].matchAll(/([Mm])(-?\d+) ?(-?\d+)/g)) {
+    [x, y] = command === 'M' ? [Number(dx), Number(dy)] : [x + Number(dx), y + Number(dy)];
+    for (let pixel = 0; pixel < scale * scale; pixel++) {
+      const at = ((y * scale + Math.floor(pixel / scale)) * width + x * scale + (pixel % scale)) * 4;
+      data.fill(0, at, at + 3);
+    }
+  }
+  return decodeQR({ width, height: width, data }, { timeLimit: Infinity });
 }

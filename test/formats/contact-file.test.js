@@ -1,0 +1,94 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { readAppExport } from '../../src/formats/app-export.js';
+import { writeCard } from '../../src/formats/contact-card.js';
+import { readContactFile, writeContactFile } from '../../src/formats/contact-file.js';
+import { contacts } from './arbitraries.js';
+import { accountOf, ada, contactsIn, dexieOf, didOf, now, read, readOptions, thrownBy, wordsOf } from './examples.js';
+
+test.each(['timesafari', 'vcard', 'csv'])('export then import gives the same contacts in %s', (format) => {
+  const property = fc.property(contacts({ controls: format !== 'vcard' }), (all) => {
+    const held = all.filter(({ did }) => did || format !== 'timesafari');
+    fc.pre(held.length > 0);
+    const { text, omitted } = writeContactFile(format, all);
+    expect(contactsIn(text)).toEqual(held);
+    expect([read(text).format, omitted]).toEqual([format, all.length - held.length]);
+  });
+  fc.assert(property, { seed: 1, numRuns: 300 });
+});
+
+const seeds = [
+  'BEGIN:VCARD\r\nVERSION:2.1\r\nN;CHARSET=UTF-8;QUOTED-PRINTABLE:=C3=\r\n=AB;b\r\nitem1.TEL;X-KEYLOFT-TYPE=A:1\r\nEND:VCARD',
+  'sep=;\nName;"Phone 1 - Value";keyloftExtra\n"a\nb";1 ::: 2;{}\n',
+  `a,${didOf(1)},,true\n`,
+  JSON.stringify(
+    dexieOf({ contacts: [{ did: didOf(1), contactMethods: '[{"value":1}]', a: 1, $types: { a: 'date' } }] }),
+  ),
+  JSON.stringify(
+    dexieOf({ settings: [[1, { activeDid: didOf(1) }]], accounts: [{ ...accountOf(wordsOf(1)), did: 1 }] }),
+  ),
+  writeCard(ada, { name: 'Ada', now }).link,
+];
+
+test('no bytes make a reader throw anything but invalid_file', () => {
+  const insert = fc.oneof(fc.uint8Array({ maxLength: 3 }), fc.constantFrom(...'"\n\r,;:=\\[]{}% '));
+  const edits = fc.array(fc.tuple(fc.nat(), fc.nat(6), insert), { minLength: 1, maxLength: 4 });
+  const damaged = fc.tuple(fc.constantFrom(...seeds), edits).map(([seed, changes]) =>
+    changes.reduce((bytes, [place, cut, added]) => {
+      const at = place % (bytes.length + 1);
+      return Buffer.concat([bytes.subarray(0, at), Buffer.from(added), bytes.subarray(at + cut)]);
+    }, Buffer.from(seed)),
+  );
+  const keys = fc.constantFrom('did', 'name', 'contactMethods', 'extra', '$', '$types', 'accountDid', 'mnemonic', '1');
+  const rows = fc.array(fc.oneof(fc.jsonValue(), fc.dictionary(keys, fc.oneof(fc.jsonValue(), fc.constant(didOf(1))))));
+  const tables = rows.map((list) =>
+    Buffer.from(JSON.stringify(dexieOf({ contacts: list, settings: list, accounts: list }))),
+  );
+  const property = fc.property(fc.oneof(fc.uint8Array(), damaged, damaged, tables), (bytes) => {
+    for (const reader of [readContactFile, readAppExport]) {
+      try {
+        reader(bytes, readOptions);
+      } catch (error) {
+        expect(error.code, error.stack).toBe('invalid_file');
+      }
+    }
+  });
+  fc.assert(property, { seed: 1, numRuns: 2000 });
+});
+
+// At this length, work that grows with the square of a run would outlast the test's time limit many times over.
+test.each([...'\r "\\;=[\''])('a million of %j in a row make no reader hang', (character) => {
+  const run = character.repeat(1_000_000);
+  const frames = [
+    '#',
+    'Name,Notes\na,#x',
+    'BEGIN:VCARD\nN;QUOTED-PRINTABLE:#x\nTEL#x:1\nEND:VCARD#x',
+    'timesafari://#x',
+    '[#x',
+  ];
+  for (const frame of frames) {
+    try {
+      expect(read(frame.replaceAll('#', run)).rows.length).toBeGreaterThan(0);
+    } catch (error) {
+      expect(['invalid_file', 'too_large'], error.stack).toContain(error.code);
+    }
+  }
+});
+
+test.each([
+  ['CSV', `Name\n${'a\n'.repeat(1001)}`],
+  ['vCard', 'BEGIN:VCARD\nFN:a\nEND:VCARD\n'.repeat(1001)],
+  ['JSON', Array(1001).fill({ name: 'a' })],
+])('%s past the limit on contacts is too large', (_, file) => {
+  expect(thrownBy(() => read(file))).toMatchObject({ code: 'too_large', message: expect.stringContaining('1000') });
+});
+
+test.each([
+  [' \n', 'empty'],
+  ['PK\x03\x04', 'save the sheet as CSV'],
+  ['[]', 'holds no contact'],
+  ['[\n{"name": "a"},\n{"name" "b"}]', 'line 3'],
+  [`[{"name":"a","x":${'['.repeat(99)}${']'.repeat(99)}}]`, 'nested'],
+])('%j is refused with its cause', (file, cause) => {
+  expect(thrownBy(() => read(file))).toMatchObject({ code: 'invalid_file', message: expect.stringContaining(cause) });
+});

@@ -1,0 +1,150 @@
+import { describe, expect, test } from 'vitest';
+import { completed } from '../../src/formats/contact.js';
+import { uidOf } from '../../src/formats/vcard-reader.js';
+import { writeVcard } from '../../src/formats/vcard-writer.js';
+import { contactsIn, read } from './examples.js';
+
+const card = (version, ...lines) => ['BEGIN:VCARD', `VERSION:${version}`, ...lines, 'END:VCARD', ''].join('\r\n');
+const one = (...args) => contactsIn(card(...args))[0];
+const bytes = (text) => Buffer.from(text, 'latin1');
+
+describe('reading', () => {
+  const clean = card('3.0', 'FN:Zoë Ray', 'NOTE:one ', ' two') + card('3.0', 'FN:Bo');
+
+  test.each([
+    ['a BOM', `\ufeff${clean}`],
+    ['UTF-16', Buffer.from(clean, 'utf16le')],
+    ['Windows-1252', bytes(clean)],
+    ['LF', clean.replaceAll('\r\n', '\n')],
+    ['CR', clean.replaceAll('\r\n', '\r')],
+    ['CR CR LF', clean.replaceAll('\r\n', '\r\r\n')],
+    ['mixed line ends', clean.replace('\r\n', '\n').replace('\r\n', '\r\r\n')],
+    ['blank lines', `\r\n${clean.replaceAll('\r\n', '\r\n\r\n')}`],
+    ['trailing spaces', clean.replace('FN:Bo', 'FN:Bo \r\nN:;Bo;;; ').replaceAll('VCARD', 'VCARD ')],
+    ['lower-case keywords', clean.replace(/^[A-Z]+:(VCARD)?/gm, (word) => word.toLowerCase())],
+    ['files joined with no line break', clean.replace('END:VCARD\r\n', 'END:VCARD\ufeff')],
+    ['text above the first card', `Sent from my phone\r\n${clean}`],
+  ])('a file with %s reads like a clean one', (_, file) => {
+    expect(contactsIn(file)).toEqual([completed({ name: 'Zoë Ray', notes: 'one two' }), completed({ name: 'Bo' })]);
+  });
+
+  test('a soft break or a fold may split a UTF-8 character', () => {
+    expect(one('2.1', 'FN;CHARSET=UTF-8;ENCODING=QUOTED-PRINTABLE:Zo=C3=', '=AB= ', ' Ray').name).toBe('Zoë Ray');
+    expect(contactsIn(bytes(card('3.0', 'FN:Zo\xc3', '\t\xab')))[0].name).toBe('Zoë');
+  });
+
+  test('a soft break before a blank line or the end of the card takes nothing with it', () => {
+    const contact = one('2.1', 'FN;QUOTED-PRINTABLE:Bo=', '', 'TEL:1', 'NOTE;ENCODING=QUOTED-PRINTABLE:a=0D=0Ab=');
+    expect(contact).toMatchObject({ name: 'Bo', notes: 'a\nb', contactMethods: [{ value: '1' }] });
+  });
+
+  test('each property has its own CHARSET', () => {
+    const file = card(
+      '2.1',
+      'FN;CHARSET=windows-1251:\xc8\xe2\xe0\xed',
+      'NOTE;CHARSET=ISO-8859-2;QUOTED-PRINTABLE:=A3',
+    );
+    expect(contactsIn(bytes(file))[0]).toMatchObject({ name: 'Иван', notes: 'Ł' });
+    expect(one('2.1', 'FN;CHARSET=windows-1251:Иван').name).toBe('Иван');
+    expect(one('2.1', 'FN;CHARSET=unheard-of:Zoë').name).toBe('Zoë');
+  });
+
+  test('methods get their type and label from any version', () => {
+    const { contactMethods, extra } = one(
+      '4.0',
+      'TEL;CELL;PREF:1',
+      'TEL;WORK;FAX:2',
+      'TEL;VALUE=uri;TYPE="voice,home":tel:+1-555-0103',
+      'item1.X-ABLabel:_$!<Mobile>!$_',
+      'ITEM1.TEL:4',
+      'item2.TEL;X-NOTE="a:b;c":5',
+      'item2.X-ABLabel:WhatsApp',
+      'TEL;X-Boat:6',
+      'TEL:',
+      'email;type=INTERNET;type=WORK:mailto:bo@example.test',
+    );
+    expect(contactMethods.map(Object.values)).toEqual([
+      ['', 'SMS', '1'],
+      ['Work', 'FAX', '2'],
+      ['Home', 'PHONE', '+1-555-0103'],
+      ['Mobile', 'SMS', '4'],
+      ['WhatsApp', 'WHATSAPP', '5'],
+      ['Boat', 'PHONE', '6'],
+      ['Work', 'EMAIL', 'bo@example.test'],
+    ]);
+    expect(extra).toEqual({});
+  });
+
+  test('without FN the name comes from N, then from ORG, or there is none', () => {
+    expect(one('3.0', 'FN:', 'N:Ray\\; Jr;Zoë;Ann;Dr.;').name).toBe('Dr. Zoë Ann Ray; Jr');
+    expect(one('3.0', 'N:;;;;', 'ORG:Fjord AS;Sales').name).toBe('Fjord AS');
+    expect(one('2.1', 'EMAIL:bo@example.test').name).toBeNull();
+  });
+
+  test('a backslash escapes in 3.0, and is a backslash in 2.1', () => {
+    expect(one('3.0', 'FN:a', 'NOTE:C:\\\\new\\, old\\nhttp\\://x').notes).toBe('C:\\new, old\nhttp://x');
+    expect(one('2.1', 'FN:a', 'NOTE:C:\\new').notes).toBe('C:\\new');
+  });
+
+  test('several notes, and a note with bare line breaks, are kept whole', () => {
+    expect(one('3.0', 'FN:a', 'NOTE:one', 'and two', 'NOTE:three').notes).toBe('one\nand two\nthree');
+  });
+
+  test('a photo by address is the profile image, and other properties are kept and written back', () => {
+    const lines = ['PHOTO;JPEG;ENCODING=BASE64:AAAA', '  BBBB', 'CC==', '', 'PHOTO:https://example.test/a.png'];
+    const contact = one('2.1', 'FN:Bo', ...lines, 'ORG;QUOTED-PRINTABLE:Caf=C3=A9;Bar', 'UID:urn:uuid:17');
+    const vcard = ['PHOTO;ENCODING=b;TYPE=JPEG:AAAABBBBCC==', 'ORG:Café;Bar', 'UID:urn:uuid:17'];
+    expect(contact).toMatchObject({ profileImageUrl: 'https://example.test/a.png', extra: { vcard } });
+    expect(uidOf(contact.extra)).toBe('17');
+    expect(writeVcard([contact]).split('\r\n')).toEqual(expect.arrayContaining(vcard));
+  });
+
+  test("an agent's card does not end or replace the card around it", () => {
+    const { rows, warnings } = read(card('2.1', 'AGENT:', card('2.1', 'FN:Agent'), 'FN:Boss'));
+    expect(rows.map(({ contact }) => contact.name)).toEqual(['Boss']);
+    expect(warnings).toEqual([{ row: 1, message: expect.stringContaining('AGENT') }]);
+  });
+
+  test('a card that is cut short is a bad row, and an empty one a warning', () => {
+    const { rows, errors, warnings } = read(`${card('3.0', 'FN:Bo')}${card('3.0')}BEGIN:VCARD\r\nFN:Zo`);
+    expect(rows).toHaveLength(1);
+    expect(warnings).toEqual([{ row: 2, message: expect.stringContaining('no name') }]);
+    expect(errors).toEqual([{ row: 3, message: expect.stringContaining('line 8 has no END:VCARD') }]);
+  });
+});
+
+describe('writing', () => {
+  test('a card is plain vCard 3.0', () => {
+    const contactMethods = [
+      { label: 'Work', type: 'EMAIL', value: 'zoe@example.test' },
+      { label: 'Boat', type: 'SMS', value: '+47 555' },
+    ];
+    expect(writeVcard([completed({ name: 'Zoë Ray', did: 'did:web:example.test', contactMethods })])).toBe(
+      card(
+        '3.0',
+        'FN:Zoë Ray',
+        'N:Ray;Zoë;;;',
+        'EMAIL;TYPE=INTERNET;TYPE=WORK:zoe@example.test',
+        'item2.TEL;TYPE=CELL:+47 555',
+        'item2.X-ABLabel:Boat',
+        'X-DID:did:web:example.test',
+      ),
+    );
+  });
+
+  test('neither a name nor extra can start a line of its own', () => {
+    const name = '="a";b,c\nEND:VCARD\nBEGIN:VCARD\nTEL:666';
+    for (const vcard of [['END:VCARD'], ['ORG:a\r\nTEL:666'], ['TEL:666'], [' folded']]) {
+      const contact = completed({ name, extra: { vcard } });
+      const text = writeVcard([contact]);
+      expect(text.match(/^(?:BEGIN|END|TEL)/gm)).toEqual(['BEGIN', 'END']);
+      expect(contactsIn(text)).toEqual([contact]);
+    }
+  });
+
+  test('long lines fold at 75 bytes, between characters', () => {
+    const text = writeVcard([completed({ name: '李🎉é'.repeat(60) })]);
+    expect(Math.max(...text.split('\r\n').map((line) => Buffer.byteLength(line)))).toBeLessThanOrEqual(75);
+    expect(text).not.toContain('\ufffd');
+  });
+});
