@@ -68,6 +68,13 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Keyloft
   return error instanceof KeyloftError && codes.includes(error.code);
 }
 
+/** For `catch`: turns an error with one of these codes into undefined, and throws any other. */
+export function unless(...codes: ErrorCode[]): (error: unknown) => undefined {
+  return (error) => {
+    if (!hasCode(error, ...codes)) throw error;
+  };
+}
+
 /** The `code` of an error from the system or a library, such as ENOENT. Unlike its message, it quotes no input. */
 export function systemCodeOf(error: unknown): string {
   const code = (error as { code?: unknown } | null)?.code;
@@ -87,7 +94,8 @@ export function loggable(error: unknown): { type: string; code: string; at: stri
 /** Names the cause of a failure of the disk or of SQLite. Any other error is returned as it is. */
 export function explained(error: unknown): unknown {
   const code = systemCodeOf(error);
-  if (['ENOSPC', 'EDQUOT', 'EFBIG', 'SQLITE_FULL'].includes(code)) {
+  // SQLite reports an exhausted disk quota as a failed write.
+  if (['ENOSPC', 'EDQUOT', 'EFBIG', 'SQLITE_FULL', 'SQLITE_IOERR_WRITE'].includes(code)) {
     return new KeyloftError('storage_full', "the server's disk is full; try again once the operator has made room");
   }
   if (code === 'SQLITE_NOTADB' || code.startsWith('SQLITE_CORRUPT')) return damaged('a page failed its check');
@@ -109,6 +117,18 @@ export function invalidToken(): KeyloftError {
     'invalid_token',
     'the token is missing, malformed, expired or revoked; log in, and send "Authorization: Bearer <token>"',
   );
+}
+
+export function notFound(what: string): KeyloftError {
+  return new KeyloftError('not_found', `there is no such ${what}; list them to see what exists`);
+}
+
+export function tooLarge(what: string, maxBytes: number): KeyloftError {
+  return new KeyloftError('too_large', `${what} is larger than the limit of ${maxBytes} bytes; send less`);
+}
+
+export function newerFormat(what: string): KeyloftError {
+  return new KeyloftError('newer_format', `${what} was written by a newer release of Keyloft; upgrade to open it`);
 }
 
 export function invalidRequest(path: string, message: string): KeyloftError {

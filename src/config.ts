@@ -1,0 +1,110 @@
+import { createRequire } from 'node:module';
+import { z } from 'zod';
+import { StartupError } from './errors.js';
+
+export const { version } = createRequire(import.meta.url)('../package.json') as { version: string };
+
+const MIB = 1024 ** 2;
+const GIB = 1024 ** 3;
+
+// Each schema takes the value itself, or its text as an environment variable spells it.
+function count(min: number, max = Number.MAX_SAFE_INTEGER): z.ZodType<number, number | string> {
+  const error = `use a whole number ${max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`}`;
+  const digits = z.string().regex(/^\d+$/, { error }).transform(Number);
+  return z.union([z.number(), digits], { error }).pipe(z.int({ error }).min(min, { error }).max(max, { error }));
+}
+
+function oneOf<const Word extends string>(...words: [Word, ...Word[]]): z.ZodType<Word, Word> {
+  return z.enum(words, { error: `use one of: ${words.join(', ')}` });
+}
+
+const path = z.string().min(1, 'give a path');
+const tokenHash = z
+  .string()
+  .regex(/^[0-9a-f]{64}$/i, 'give the 64 hex digits of the hash that `keyloft admin new-token` prints, not the token');
+const address = z
+  .string()
+  .regex(/^(unix:.+|((\[[0-9a-f:.]+\]|[^:\s/]+):)?\d{1,5})$/i, 'use HOST:PORT, such as 127.0.0.1:7330, or unix:PATH')
+  .refine((text) => text.startsWith('unix:') || !(Number(text.split(':').at(-1)) > 65535), 'use a port up to 65535');
+const origin = z
+  .string()
+  .transform((text) => text.trim().replace(/\/$/, ''))
+  .refine(
+    (text) => text === '*' || /^[a-z][a-z0-9+.-]*:\/\/[^/\s]+$/i.test(text),
+    'list origins such as https://app.example.com, separated by commas',
+  );
+const commaSeparated = z.string().transform((text) => text.split(',').filter((part) => part.trim() !== ''));
+
+const configSchema = z.strictObject({
+  listen: address.default('127.0.0.1:7330'),
+  dataDir: path.default('data'),
+  userDir: path.optional(),
+  sessionDir: path.optional(),
+  databaseUrl: z
+    .string()
+    .regex(/^postgres(ql)?:\/\//, 'use a URL such as postgres://USER@HOST/DATABASE')
+    .optional(),
+  signup: oneOf('open', 'closed').default('open'),
+  adminTokenSha256: tokenHash.optional(),
+  monitorTokenSha256: tokenHash.optional(),
+  passwordMinLength: count(1, 1024).default(15),
+  sessionIdleSeconds: count(1, 2 ** 31).default(86_400),
+  sessionMaxSeconds: count(1, 2 ** 31).default(2_592_000),
+  argon2MemoryKib: count(8, 4 * MIB).default(65_536),
+  argon2Passes: count(1, 100).default(3),
+  rateLimit: oneOf('on', 'off').default('on'),
+  corsOrigins: z
+    .union([z.array(z.string()), commaSeparated])
+    .pipe(z.array(origin))
+    .default([]),
+  trustProxy: z.string().optional(),
+  tlsCert: path.optional(),
+  tlsKey: path.optional(),
+  logLevel: oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent').default('info'),
+
+  maxJsonBytes: count(1024, 256 * MIB).default(MIB),
+  maxJsonDepth: count(4, 512).default(64),
+  maxImportBytes: count(1, 500 * MIB).default(64 * MIB),
+  maxImportContacts: count(1).default(200_000),
+  maxFileBytes: count(1).default(2 * GIB),
+  maxAccountBytes: count(1).default(10 * GIB),
+  maxSessions: count(1, 10_000).default(100),
+  maxTokens: count(0, 10_000).default(100),
+  maxSpaces: count(0, 10_000).default(100),
+  maxMembers: count(1, 10_000).default(500),
+  maxSessionDataBytes: count(1).default(4 * MIB),
+
+  maxOpenBoxes: count(1, 100_000).default(1024),
+  maxCachedSessions: count(1, 1_000_000).default(10_000),
+  maxWaitingPasswords: count(0).default(64),
+});
+
+/** The settings as a program gives them. Each is also a variable: `dataDir` is KEYLOFT_DATA_DIR. */
+export type Settings = z.input<typeof configSchema>;
+export type Config = z.output<typeof configSchema>;
+
+export const settingNames = Object.keys(configSchema.shape);
+
+export function variableOf(setting: string): string {
+  return `KEYLOFT_${setting.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
+}
+
+/** Fills in the defaults. Throws a StartupError that names the first bad setting, but not its value. */
+export function configOf(settings: Settings, nameOf = (setting: string): string => setting): Config {
+  const { data, error } = configSchema.safeParse(settings);
+  if (!data) {
+    const [issue] = error.issues;
+    if (issue?.code === 'unrecognized_keys') throw new StartupError(`${issue.keys[0]} is not a setting; remove it`);
+    throw new StartupError(`${nameOf(String(issue?.path[0] ?? 'settings'))} is not valid: ${issue?.message}`);
+  }
+  if (!data.tlsCert !== !data.tlsKey) {
+    throw new StartupError(`${nameOf('tlsCert')} and ${nameOf('tlsKey')} go together; set both or neither`);
+  }
+  return data;
+}
+
+/** Reads the KEYLOFT_* variables. An empty one counts as unset. */
+export function configOfVariables(variables: Record<string, string | undefined>): Config {
+  const entries = settingNames.map((name) => [name, variables[variableOf(name)]?.trim()]);
+  return configOf(Object.fromEntries(entries.filter(([, value]) => value)) as Settings, variableOf);
+}

@@ -1,0 +1,53 @@
+import { bech32 } from '@scure/base';
+import { Decrypter, Encrypter, identityToRecipient } from 'age-encryption';
+import { type Branded, KEY_BYTES, randomKey } from './secrets.js';
+
+/** An age X25519 secret key, `AGE-SECRET-KEY-1…`. */
+export type Identity = Branded<string, 'Identity'>;
+/** The public half of an identity, `age1…`. */
+export type Recipient = Branded<string, 'Recipient'>;
+
+export function identityOfBytes(bytes: Uint8Array): Identity {
+  return bech32.encodeFromBytes('age-secret-key-', bytes).toUpperCase() as Identity;
+}
+
+export function newIdentity(): Identity {
+  return identityOfBytes(randomKey());
+}
+
+/** Finds the identity in a pasted key or a whole key file, in either case. Undefined if there is none, or a typo. */
+export function findIdentity(text: string): Identity | undefined {
+  const found = /AGE-SECRET-KEY-1[0-9A-Z]{58}(?![0-9A-Z])/.exec(text.toUpperCase())?.[0];
+  const words = found && bech32.decodeUnsafe(found)?.words;
+  return words && bech32.fromWordsUnsafe(words)?.length === KEY_BYTES ? (found as Identity) : undefined;
+}
+
+export async function recipientOf(identity: Identity): Promise<Recipient> {
+  return (await identityToRecipient(identity)) as Recipient;
+}
+
+export function encrypterTo(recipient: Recipient): Encrypter {
+  const encrypter = new Encrypter();
+  encrypter.addRecipient(recipient);
+  return encrypter;
+}
+
+export function decrypterWith(identity: Identity): Decrypter {
+  const decrypter = new Decrypter();
+  decrypter.addIdentity(identity);
+  return decrypter;
+}
+
+/** Encrypts a small secret to a recipient. The result is an age file, in base64. */
+export async function seal(secret: Uint8Array | string, recipient: Recipient): Promise<string> {
+  return Buffer.from(await encrypterTo(recipient).encrypt(secret)).toString('base64');
+}
+
+/** Undoes `seal`. Undefined if the file was sealed to someone else, or altered. */
+export async function unseal(sealed: string, identity: Identity): Promise<Buffer | undefined> {
+  try {
+    return Buffer.from(await decrypterWith(identity).decrypt(Buffer.from(sealed, 'base64')));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,27 @@
+import argon2 from 'argon2';
+import { type Identity, identityOfBytes } from './age.js';
+import { KEY_BYTES } from './secrets.js';
+
+export const SALT_BYTES = 16;
+
+export interface Argon2Costs {
+  salt: Buffer;
+  memoryKib: number;
+  passes: number;
+}
+
+/** The age identity that a password stands for: Argon2id 1.3 of its NFC form. */
+export async function identityOfPassword(password: string, costs: Argon2Costs): Promise<Identity> {
+  const bytes = await argon2.hash(password.normalize('NFC'), {
+    type: argon2.argon2id,
+    version: 0x13,
+    salt: costs.salt,
+    memoryCost: costs.memoryKib,
+    timeCost: costs.passes,
+    // The library's default is four lanes, which gives other bytes and takes four threads.
+    parallelism: 1,
+    hashLength: KEY_BYTES,
+    raw: true,
+  });
+  return identityOfBytes(bytes);
+}

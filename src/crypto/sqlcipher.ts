@@ -1,0 +1,105 @@
+import { createHmac, pbkdf2Sync } from 'node:crypto';
+import { closeSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
+import Sqlite from 'better-sqlite3-multiple-ciphers';
+import { damaged } from '../errors.js';
+import { KEY_BYTES, type SecretKey } from './secrets.js';
+
+export type Database = Sqlite.Database;
+
+export const PAGE_BYTES = 4096;
+
+function rawKey(key: SecretKey): string {
+  return `"x'${Buffer.from(key).toString('hex')}'"`;
+}
+
+function sizeOf(path: string): number {
+  return statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+}
+
+/** Connects and runs `prepare`, closing the connection if that throws. */
+function connect(path: string, key: SecretKey, prepare: (db: Database) => void): Database {
+  const db = new Sqlite(path, { fileMustExist: true, timeout: 0 });
+  try {
+    // The library's default cipher is not SQLCipher; without temp_store, sorts spill plaintext to the disk.
+    db.exec(`
+      PRAGMA cipher = 'sqlcipher'; PRAGMA legacy = 4; PRAGMA key = ${rawKey(key)};
+      PRAGMA locking_mode = EXCLUSIVE; PRAGMA temp_store = MEMORY;
+      PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;`);
+    prepare(db);
+    return db;
+  } catch (error) {
+    db.close();
+    throw error;
+  }
+}
+
+/** Opens an existing file, for commits that are synced. Throws SQLITE_NOTADB for a wrong key, or `data_damaged`. */
+export function openEncrypted(path: string, key: SecretKey, cacheKib = 16_384): Database {
+  // An empty or missing file would open under any key, as a new database, and lose its write-ahead log.
+  if (sizeOf(path) === 0) throw damaged('a database file is missing or empty');
+  const hasLog = sizeOf(`${path}-wal`) > 0;
+  return connect(path, key, (db) => {
+    db.exec(`PRAGMA synchronous = FULL; PRAGMA cache_size = -${cacheKib}; PRAGMA journal_size_limit = ${4 << 20};`);
+    if (hasLog) db.pragma('wal_checkpoint(TRUNCATE)');
+    // A short read skips the MAC, so a page that is cut would be served as data.
+    if (sizeOf(path) % PAGE_BYTES !== 0) throw damaged('a database file is cut short');
+  });
+}
+
+/** Fills a file that nothing refers to yet. It needs no journal, and whoever keeps it syncs it. */
+function draft(path: string, key: SecretKey, fill: (db: Database) => void): void {
+  connect(path, key, (db) => {
+    db.exec('PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;');
+    fill(db);
+    db.pragma('journal_mode = WAL');
+  }).close();
+}
+
+/** Makes a new file, fills it in one transaction and closes it. The caller syncs it. */
+export function createEncrypted(path: string, key: SecretKey, fill: (db: Database) => void): void {
+  writeFileSync(path, '', { flag: 'wx', mode: 0o600 });
+  draft(path, key, (db) => db.transaction(fill)(db));
+}
+
+/** Copies the live rows of `source`, which is under `key`, to a new file under `newKey`. The caller syncs it. */
+export function copyRekeyed(source: Database, key: SecretKey, path: string, newKey: SecretKey): void {
+  writeFileSync(path, '', { flag: 'wx', mode: 0o600 });
+  // The copy keeps the source's key. Naming the new one in a file: URI would put it in a file name.
+  source.prepare('VACUUM INTO ?').run(path);
+  // Rekeying is refused in WAL mode, and a journal in memory would grow to the size of the file.
+  draft(path, key, (db) => db.exec(`PRAGMA journal_mode = OFF; PRAGMA rekey = ${rawKey(newKey)};`));
+}
+
+/** Reads every page in use, and throws if any is damaged. SQLite reports some damage as rows, not as errors. */
+export function checkIntegrity(db: Database): void {
+  if (db.pragma('integrity_check(1)', { simple: true }) !== 'ok') throw damaged('a database failed its check');
+}
+
+const SALT_BYTES = 16;
+const MAC_BYTES = 64;
+
+/**
+ * The numbers of the pages of a closed file whose MAC is wrong. SQLite's own check skips free pages, and this build
+ * lacks `cipher_integrity_check`, so this follows SQLCipher 4's published page format.
+ */
+export function damagedPages(path: string, key: SecretKey): number[] {
+  const file = openSync(path, 'r');
+  try {
+    const page = Buffer.alloc(PAGE_BYTES);
+    readSync(file, page, 0, SALT_BYTES, 0);
+    const macSalt = Uint8Array.from(page.subarray(0, SALT_BYTES), (byte) => byte ^ 0x3a);
+    const macKey = pbkdf2Sync(key, macSalt, 2, KEY_BYTES, 'sha512');
+    const numbers: number[] = [];
+    const number = Buffer.alloc(4);
+    for (let n = 1; readSync(file, page, 0, PAGE_BYTES, (n - 1) * PAGE_BYTES) > 0; n++) {
+      number.writeUInt32LE(n);
+      const covered = page.subarray(n === 1 ? SALT_BYTES : 0, -MAC_BYTES);
+      const mac = createHmac('sha512', macKey).update(covered).update(number).digest();
+      // SQLite never writes some free pages. One that is in use fails `checkIntegrity`.
+      if (!mac.equals(page.subarray(-MAC_BYTES)) && page.some((byte) => byte !== 0)) numbers.push(n);
+    }
+    return numbers;
+  } finally {
+    closeSync(file);
+  }
+}
