@@ -1,0 +1,95 @@
+// Making, locking, listing and syncing the directories of a disk store.
+import { constants } from 'node:fs';
+import { access, chmod, mkdir, open, opendir, realpath } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import Sqlite from 'better-sqlite3-multiple-ciphers';
+import { StartupError, systemCodeOf } from '../../errors.js';
+import { type Entry, entryOf, type Layout } from './layout.js';
+
+/** Flushes a file, or a directory's list of names, to the disk. */
+export async function sync(path: string): Promise<void> {
+  const handle = await open(path, 'r');
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}
+
+export function unwritable(path: string, error: unknown): StartupError {
+  return new StartupError(
+    `cannot write to ${path} as UID ${process.getuid?.()} (${systemCodeOf(error)}); ` +
+      'give that user a writable directory there, or choose another with KEYLOFT_DATA_DIR',
+  );
+}
+
+async function makeDirectory(path: string): Promise<void> {
+  try {
+    if (await mkdir(path, { recursive: true, mode: 0o700 })) await sync(dirname(path));
+    await access(path, constants.R_OK | constants.W_OK | constants.X_OK);
+  } catch (error) {
+    throw unwritable(path, error);
+  }
+}
+
+/**
+ * The lock is SQLite's on an empty file, so it dies with the process. That file is never opened through `fs`: closing
+ * any descriptor of it would drop the lock.
+ */
+async function lock(directory: string): Promise<Sqlite.Database> {
+  const path = join(directory, 'keyloft.lock');
+  let db: Sqlite.Database | undefined;
+  try {
+    db = new Sqlite(path, { timeout: 0 });
+    db.exec('PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
+    await chmod(path, 0o600);
+    return db;
+  } catch (error) {
+    db?.close();
+    if (systemCodeOf(error) !== 'SQLITE_BUSY') throw unwritable(directory, error);
+    throw new StartupError(
+      `${directory} is in use by another Keyloft; stop that one, ` +
+        'or set KEYLOFT_DATABASE_URL to share a PostgreSQL store between processes',
+    );
+  }
+}
+
+/** The directories that were configured to lie elsewhere than in the data directory. */
+export function outlyingDirectories({ root, directories }: Layout): string[] {
+  return [...new Set([directories.keychain, directories.session])].filter((path) => dirname(path) !== root);
+}
+
+/** Makes the directories and takes them for this process. Returns what gives them up. */
+export async function claimDirectories(layout: Layout): Promise<() => void> {
+  const locks: Sqlite.Database[] = [];
+  const release = (): void => locks.forEach((db) => db.close());
+  try {
+    for (const path of [layout.root, ...Object.values(layout.directories)]) await makeDirectory(path);
+    const paths = await Promise.all([layout.root, ...outlyingDirectories(layout)].map((path) => realpath(path)));
+    for (const path of new Set(paths)) locks.push(await lock(path));
+    return release;
+  } catch (error) {
+    release();
+    throw error;
+  }
+}
+
+/** The entries of these kinds that are on the disk, once for each of their files. Reads the directories lazily. */
+export async function* entriesIn(
+  { directories }: Layout,
+  kinds = Object.keys(directories) as Entry['kind'][],
+): AsyncGenerator<Entry, undefined> {
+  for (const kind of kinds) {
+    // A session directory on volatile storage may have been wiped.
+    await mkdir(directories[kind], { recursive: true, mode: 0o700 });
+    for await (const { name } of await opendir(directories[kind])) {
+      const entry = entryOf(kind, name);
+      if (entry) yield entry;
+    }
+  }
+}
+
+export async function firstEntryIn(layout: Layout, kinds?: Entry['kind'][]): Promise<Entry | undefined> {
+  for await (const entry of entriesIn(layout, kinds)) return entry;
+  return undefined;
+}
