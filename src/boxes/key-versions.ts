@@ -1,0 +1,47 @@
+// The versions of named keys. They live here, below the other resources, because rotation adds to them.
+import { randomId, randomKey, type SecretKey } from '../crypto/secrets.js';
+import type { Database } from '../crypto/sqlcipher.js';
+import { all, run, scalar } from './statements.js';
+
+export interface KeyVersion {
+  name: string;
+  version: number;
+  /** Ciphertext names its key by this, since version numbers from two histories can meet in a restore. */
+  materialId: string;
+  material: SecretKey;
+  exportable: number;
+}
+
+export const KEY_VERSION_COLUMNS = 'name, version, material_id AS materialId, material, exportable';
+
+export function insertKeyVersion(db: Database, key: KeyVersion): void {
+  run(db, 'INSERT INTO key_versions VALUES (@name, @version, @materialId, @material, @exportable)', key);
+}
+
+export function latestKeyVersion(db: Database, name: string): number {
+  return scalar(db, 'SELECT coalesce(max(version), 0) FROM key_versions WHERE name = ?', name);
+}
+
+/** Adds a version to a key, new or not, and makes it the one that encrypts. */
+export function addKeyVersion(
+  db: Database,
+  name: string,
+  version: number,
+  exportable: number,
+  material = randomKey(),
+): void {
+  run(db, 'INSERT INTO keys VALUES (?, ?) ON CONFLICT DO UPDATE SET version = excluded.version', name, version);
+  insertKeyVersion(db, { name, version, materialId: randomId(), material, exportable });
+}
+
+/**
+ * Gives each key that is not exportable a version that the box's earlier holders never had. An exportable key never
+ * changes by itself, because a caller may have encrypted something with it.
+ */
+export function renewKeys(db: Database): void {
+  const keys = all<{ name: string }>(
+    db,
+    'SELECT name FROM keys JOIN key_versions USING (name, version) WHERE NOT exportable',
+  );
+  for (const { name } of keys) addKeyVersion(db, name, latestKeyVersion(db, name) + 1, 0);
+}

@@ -1,0 +1,55 @@
+import type { SecretKey } from '../crypto/secrets.js';
+import { type Database, openEncrypted } from '../crypto/sqlcipher.js';
+import type { Migrations } from '../store/migrations.js';
+import type { FileRef, Hold, LocalCopy } from '../store/store.js';
+import { pendingMigrations, type Schema } from './migrate.js';
+import { transact } from './statements.js';
+
+/** A thousand files may be open at once, so each keeps few pages in memory. */
+const CACHE_KIB = 1024;
+
+/** A box or session file, open on its local copy. */
+export class OpenFile {
+  private constructor(
+    readonly db: Database,
+    readonly key: SecretKey,
+    private readonly copy: LocalCopy,
+  ) {}
+
+  /** Opens the file and applies the migrations that it lacks, which nobody could do sooner without its key. */
+  static async open(
+    hold: Hold,
+    ref: FileRef,
+    key: SecretKey,
+    schema: Schema,
+    migrations: Migrations,
+  ): Promise<OpenFile> {
+    const copy = await hold.checkout(ref);
+    let db: Database | undefined;
+    try {
+      db = openEncrypted(copy.path, key, CACHE_KIB);
+      const file = new OpenFile(db, key, copy);
+      for (const migrate of pendingMigrations(db, schema, migrations)) await file.commit(hold, migrate);
+      return file;
+    } catch (error) {
+      db?.close();
+      copy.release();
+      throw error;
+    }
+  }
+
+  /** Whether this is the state that the catalog names. Every generation has a key of its own. */
+  isAt(key: SecretKey, version: number): boolean {
+    return Buffer.compare(key, this.key) === 0 && this.copy.isAt(version);
+  }
+
+  /** Runs `work` as one synced transaction. */
+  commit<Result>(hold: Hold, work: () => Result): Promise<Result> {
+    return hold.commit(this.copy, this.db, () => transact(this.db, work));
+  }
+
+  close(): void {
+    this.db.close();
+    this.copy.release();
+  }
+}

@@ -1,0 +1,79 @@
+// A slot is a box's key, sealed to one holder.
+import { type Identity, type Recipient, seal, unseal } from '../crypto/age.js';
+import { type SecretKey, sha256Hex } from '../crypto/secrets.js';
+import { damaged } from '../errors.js';
+import type { Catalog, SlotRow } from '../store/catalog.js';
+
+function checksumOf({ box_id, holder_id, sealed_key }: Omit<SlotRow, 'checksum'>): string {
+  return sha256Hex(`${box_id}:${holder_id}:${sealed_key}`);
+}
+
+export async function sealSlot(boxId: string, holderId: string, key: SecretKey, to: Recipient): Promise<SlotRow> {
+  const slot = { box_id: boxId, holder_id: holderId, sealed_key: await seal(key, to) };
+  return { ...slot, checksum: checksumOf(slot) };
+}
+
+export function isIntact(slot: SlotRow): boolean {
+  return slot.checksum === checksumOf(slot);
+}
+
+/** Undefined for another's identity. Throws `data_damaged`, so that damage is not taken for a wrong password. */
+export async function openSlot(slot: SlotRow, identity: Identity): Promise<SecretKey | undefined> {
+  if (!isIntact(slot)) throw damaged('a slot failed its checksum');
+  return (await unseal(slot.sealed_key, identity)) as SecretKey | undefined;
+}
+
+export function findSlot(catalog: Catalog, boxId: string, holderId: string): Promise<SlotRow | undefined> {
+  const slots = catalog.selectFrom('slots').selectAll();
+  return slots.where('box_id', '=', boxId).where('holder_id', '=', holderId).executeTakeFirst();
+}
+
+export async function putSlot(catalog: Catalog, slot: SlotRow): Promise<void> {
+  const { sealed_key, checksum } = slot;
+  await catalog
+    .insertInto('slots')
+    .values(slot)
+    .onConflict((conflict) => conflict.columns(['box_id', 'holder_id']).doUpdateSet({ sealed_key, checksum }))
+    .execute();
+}
+
+/** What the catalog knows of a holder who has access. */
+export interface LiveSlot {
+  /** Of a member. */
+  recipient: Recipient | null;
+  /** These three are of a session or token. */
+  issuerId: string | null;
+  lastUsedAt: number | null;
+  expiresAt: number | null;
+}
+
+/** The holders who have access to a box now, by id: their slot exists, and its session or account does too. */
+export async function liveSlots(catalog: Catalog, boxId: string, now: number): Promise<Map<string, LiveSlot>> {
+  const rows = await catalog
+    .selectFrom('slots')
+    .leftJoin('sessions', 'sessions.id', 'holder_id')
+    .leftJoin('accounts', 'accounts.id', 'holder_id')
+    .select(['holder_id', 'sharing_recipient as recipient', 'account_id as issuerId'])
+    .select(['last_used_at as lastUsedAt', 'expires_at as expiresAt'])
+    .where('slots.box_id', '=', boxId)
+    .where((eb) =>
+      eb.or([
+        eb('holder_id', 'in', ['password', 'recovery']),
+        eb('expires_at', '>', now),
+        eb('accounts.id', 'is not', null),
+      ]),
+    )
+    .execute();
+  return new Map(rows.map(({ holder_id, ...slot }) => [holder_id, slot]));
+}
+
+/** Makes boxes rotate before their first write from `at` on, unless they are due sooner. */
+export async function markDue(catalog: Catalog, boxIds: readonly string[], at = 0): Promise<void> {
+  if (boxIds.length === 0) return;
+  await catalog
+    .updateTable('boxes')
+    .set({ rotation_due: at })
+    .where('id', 'in', boxIds)
+    .where((eb) => eb.or([eb('rotation_due', 'is', null), eb('rotation_due', '>', at)]))
+    .execute();
+}
