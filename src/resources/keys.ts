@@ -1,0 +1,166 @@
+import { timingSafeEqual } from 'node:crypto';
+import { z } from 'zod';
+import type { BoxAccess } from '../boxes/access.js';
+import { addKeyVersion, KEY_VERSION_COLUMNS, type KeyVersion, latestKeyVersion } from '../boxes/key-versions.js';
+import { all, one, run } from '../boxes/statements.js';
+import { KEY_BYTES, type SecretKey } from '../crypto/secrets.js';
+import type { Database } from '../crypto/sqlcipher.js';
+import { KeyloftError, notFound, parse, tooLarge } from '../errors.js';
+import type { JsonLimits } from '../formats/strict-json.js';
+import { decryptText, encryptText } from './ciphertext.js';
+import { versionQuery } from './items.js';
+import { NAME_RANGE, type NameQuery, nameQuery, nameRange, type Page, toPage } from './paging.js';
+import { base64Schema, nameSchema, wellFormed } from './shapes.js';
+import { firstVersion, retireVersion } from './versions.js';
+
+export const keyNameSchema = nameSchema.refine((name) => !name.includes('/'), "a key's name must not hold a /");
+export const newKeySchema = z.strictObject({
+  exportable: z.boolean().optional().describe('Fixed for life. By default true in a keychain, false in a space'),
+  key: base64Schema
+    .refine((text) => Buffer.byteLength(text, 'base64') === KEY_BYTES, `must be ${KEY_BYTES} bytes`)
+    .optional()
+    .describe('A 256-bit key to import, in place of a random one'),
+});
+export const keyInfoSchema = z.object({ name: z.string(), version: z.int(), exportable: z.boolean() });
+export const keySchema = keyInfoSchema.extend({ key: base64Schema.optional().describe('Only when exportable') });
+const context = wellFormed.optional().describe('Text that decrypting must present again');
+export const plainSchema = z.strictObject({ plaintext: base64Schema, context });
+export const cipherSchema = z.strictObject({ ciphertext: z.string().trim(), context });
+
+export type KeyInfo = z.infer<typeof keyInfoSchema>;
+export type Key = z.infer<typeof keySchema>;
+type Plain = z.infer<typeof plainSchema>;
+type Cipher = z.infer<typeof cipherSchema>;
+
+/** Named 256-bit keys. Every version is kept until the key is deleted. */
+export interface Keys {
+  /** Never overwrites: repeating it changes nothing, and other material is `already_exists`. */
+  put(name: string, options?: z.input<typeof newKeySchema>): Promise<{ key: KeyInfo; created: boolean }>;
+  get(name: string, query?: z.input<typeof versionQuery>): Promise<Key>;
+  /** The key's bytes. Throws `not_exportable`. */
+  export(name: string, query?: z.input<typeof versionQuery>): Promise<Buffer>;
+  list(query?: NameQuery): Promise<Page<KeyInfo>>;
+  encrypt(name: string, input: Plain): Promise<Cipher>;
+  decrypt(name: string, input: Cipher): Promise<Plain>;
+  rotate(name: string): Promise<{ name: string; version: number }>;
+  delete(name: string): Promise<void>;
+}
+
+const SELECT_CURRENT = `SELECT ${KEY_VERSION_COLUMNS} FROM keys JOIN key_versions USING (name, version)`;
+const SELECT_VERSIONS = `SELECT ${KEY_VERSION_COLUMNS} FROM key_versions WHERE name = ?`;
+
+export function findKey(db: Database, name: string): KeyVersion | undefined {
+  return one(db, `${SELECT_CURRENT} WHERE name = ?`, name);
+}
+
+export function findMaterial(db: Database, name: string, materialId: string): KeyVersion | undefined {
+  return one(db, `${SELECT_VERSIONS} AND material_id = ?`, name, materialId);
+}
+
+function readKey(db: Database, name: string, version?: number): KeyVersion {
+  const key = version ? one<KeyVersion>(db, `${SELECT_VERSIONS} AND version = ?`, name, version) : findKey(db, name);
+  if (!key) throw notFound(version ? 'key or version' : 'key');
+  return key;
+}
+
+function infoOf({ name, version, exportable }: KeyVersion): KeyInfo {
+  return { name, version, exportable: exportable === 1 };
+}
+
+function checkRepeat(db: Database, key: KeyVersion, exportable?: boolean, material?: SecretKey): void {
+  const isKnown = (bytes: SecretKey): boolean =>
+    all<KeyVersion>(db, SELECT_VERSIONS, key.name).some((version) => timingSafeEqual(version.material, bytes));
+  if (material && !isKnown(material)) {
+    throw new KeyloftError('already_exists', 'a key of this name has other material; choose another name');
+  }
+  if (exportable !== undefined && exportable !== infoOf(key).exportable) {
+    throw new KeyloftError('already_exists', 'a key of this name exists, and `exportable` is fixed for its life');
+  }
+}
+
+export function keysOf(box: BoxAccess, limits: JsonLimits, exportableByDefault: boolean): Keys {
+  const nameOf = (given: string): string => parse(keyNameSchema, given, 'name');
+  const keys: Keys = {
+    async put(given, options = {}) {
+      const name = nameOf(given);
+      const { exportable, key } = parse(newKeySchema, options);
+      const material = key === undefined ? undefined : (Buffer.from(key, 'base64') as Uint8Array as SecretKey);
+      return box.write('writer', ({ db, audit, claim }) => {
+        const existing = findKey(db, name);
+        if (existing) checkRepeat(db, existing, exportable, material);
+        else {
+          claim(KEY_BYTES);
+          addKeyVersion(db, name, firstVersion(db, 'key', name), Number(exportable ?? exportableByDefault), material);
+          audit(material ? 'key.import' : 'key.create', name);
+        }
+        return { key: infoOf(readKey(db, name)), created: !existing };
+      });
+    },
+
+    async get(given, query = {}) {
+      const name = nameOf(given);
+      const { version } = parse(versionQuery, query);
+      const key = await box.read('reader', ({ db }) => readKey(db, name, version));
+      const info: Key = infoOf(key);
+      if (info.exportable) info.key = Buffer.from(key.material).toString('base64');
+      return info;
+    },
+
+    async export(name, query) {
+      const { key } = await keys.get(name, query);
+      if (!key) throw new KeyloftError('not_exportable', 'this key never leaves the server; use encrypt and decrypt');
+      return Buffer.from(key, 'base64');
+    },
+
+    async list(given = {}) {
+      const query = parse(nameQuery, given);
+      const sql = `${SELECT_CURRENT} WHERE ${NAME_RANGE} ORDER BY name LIMIT @limit`;
+      const rows = await box.read('reader', ({ db }) => all<KeyVersion>(db, sql, nameRange(query)));
+      return toPage(rows.map(infoOf), query.limit, (key) => key.name);
+    },
+
+    async encrypt(given, input) {
+      const name = nameOf(given);
+      const { plaintext, ...rest } = parse(plainSchema, input);
+      const key = await box.readFresh('reader', ({ db }) => readKey(db, name));
+      const result = { ciphertext: encryptText(key, Buffer.from(plaintext, 'base64'), rest.context), ...rest };
+      // Else it could never be sent back to be decrypted.
+      if (Buffer.byteLength(JSON.stringify(result)) > limits.maxJsonBytes)
+        throw tooLarge('the ciphertext', limits.maxJsonBytes);
+      return result;
+    },
+
+    async decrypt(given, input) {
+      const name = nameOf(given);
+      const { ciphertext, ...rest } = parse(cipherSchema, input);
+      const plaintext = await box.read('reader', ({ db }) => {
+        readKey(db, name);
+        return decryptText(ciphertext, rest.context, (id) => findMaterial(db, name, id)?.material);
+      });
+      return { plaintext: plaintext.toString('base64'), ...rest };
+    },
+
+    async rotate(given) {
+      const name = nameOf(given);
+      return box.write('writer', ({ db, audit, claim }) => {
+        const { exportable } = readKey(db, name);
+        const version = latestKeyVersion(db, name) + 1;
+        claim(KEY_BYTES);
+        addKeyVersion(db, name, version, exportable);
+        audit('key.rotate', name);
+        return { name, version };
+      });
+    },
+
+    async delete(given) {
+      const name = nameOf(given);
+      await box.write('writer', ({ db, audit }) => {
+        readKey(db, name);
+        retireVersion(db, 'key', name, latestKeyVersion(db, name));
+        run(db, 'DELETE FROM keys WHERE name = ?', name);
+        audit('key.delete', name);
+      });
+    },
+  };
+  return keys;
+}

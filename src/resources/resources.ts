@@ -1,0 +1,28 @@
+import type { BoxAccess } from '../boxes/access.js';
+import type { Runtime } from '../boxes/runtime.js';
+import { type AuditEvent, readAudit } from './audit.js';
+import { type Files, filesOf } from './files.js';
+import { type Items, itemsOf } from './items.js';
+import { type Keys, keysOf } from './keys.js';
+import type { Page, PageQuery } from './paging.js';
+import { type Verdict, verifyBox } from './verify.js';
+
+/** What a keychain and a space both hold. */
+export interface Resources {
+  readonly keys: Keys;
+  readonly items: Items;
+  readonly files: Files;
+  audit(query?: PageQuery): Promise<Page<AuditEvent>>;
+  verify(): Promise<Verdict>;
+}
+
+export function resourcesOf(runtime: Runtime, box: BoxAccess, kind: 'keychain' | 'space'): Resources {
+  const files = filesOf(box, runtime);
+  return {
+    keys: keysOf(box, runtime.config, kind === 'keychain'),
+    items: itemsOf(box, runtime.config),
+    files,
+    audit: (query) => readAudit(box, query),
+    verify: () => verifyBox(box, files, runtime.store),
+  };
+}

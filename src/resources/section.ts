@@ -1,0 +1,21 @@
+import type { z } from 'zod';
+import type { Database } from '../crypto/sqlcipher.js';
+
+/** `conflict`: the box has something else under that name, and keeps it. */
+export type Restored = 'restored' | 'unchanged' | 'conflict';
+
+/** One kind of record, as a backup carries it. These run in a worker, on an open box, inside one transaction. */
+export interface Section<Row = unknown> {
+  /** Its name in the backup and in a restore's counts. */
+  name: string;
+  /** A row is plain JSON, and a stored format: a later release must still read it. */
+  rowSchema: z.ZodType<Row>;
+  /** Lazily, where there may be many. */
+  dump(db: Database): Iterable<Row>;
+  /** Before a `replace`: removes what the backup is to replace. Key material is never removed. */
+  clear(db: Database): void;
+  /** Never overwrites. Restoring the same row again is `unchanged`. */
+  restore(db: Database, row: Row, now: number): Restored;
+  /** How a conflict names the row. */
+  nameOf(row: Row): string;
+}
