@@ -1,0 +1,82 @@
+import { z } from 'zod';
+import { type Account, accountOf } from '../accounts/account.js';
+import type { Caller } from '../keychain/caller.js';
+import { type Logins, loginsOf, logOut } from '../keychain/logins.js';
+import { type PersonalTokens, personalTokensOf } from '../keychain/tokens.js';
+import { type Resources, resourcesOf } from '../resources/resources.js';
+import { isoTime, timeSchema } from '../resources/shapes.js';
+import { type SessionData, sessionDataOf } from '../sessions/session-data.js';
+import { type Space, spaceOf, type Spaces, spacesOf } from '../spaces/spaces.js';
+
+export const sessionInfoSchema = z.object({
+  id: z.string(),
+  kind: z.enum(['login', 'token', 'guest']),
+  accountId: z.string().nullable(),
+  username: z.string().nullable(),
+  expiresAt: timeSchema,
+  readOnly: z.boolean(),
+  space: z.string().nullable().describe('The one space that a space token opens'),
+});
+export type SessionInfo = z.infer<typeof sessionInfoSchema>;
+
+export type Keychain = Resources;
+
+/** All that one token can do. It may be kept: every call checks anew that the token is live. */
+export class Session {
+  readonly #caller: Caller;
+  readonly #forget: () => void;
+  #keychain: Keychain | undefined;
+
+  /** @internal */
+  constructor(caller: Caller, forget: () => void) {
+    this.#caller = caller;
+    this.#forget = forget;
+  }
+
+  /** @internal */
+  get caller(): Caller {
+    return this.#caller;
+  }
+
+  async info(): Promise<SessionInfo> {
+    const { id, kind, expires_at } = await this.#caller.live();
+    const { accountId, username, boxId, role } = this.#caller.contents;
+    const space = accountId === null ? boxId : null;
+    return { id, kind, accountId, username, expiresAt: isoTime(expires_at), readOnly: role === 'reader', space };
+  }
+
+  /** Ends this session or token, and deletes its file. */
+  async logout(): Promise<void> {
+    await logOut(this.#caller);
+    this.#forget();
+  }
+
+  /** Throws `forbidden` for a space token. */
+  get keychain(): Keychain {
+    return (this.#keychain ??= resourcesOf(this.#caller.runtime, this.#caller.keychain, 'keychain'));
+  }
+
+  space(id: string): Space {
+    return spaceOf(this.#caller, this.#caller.shared(id, 'space'));
+  }
+
+  get spaces(): Spaces {
+    return spacesOf(this.#caller);
+  }
+
+  get data(): SessionData {
+    return sessionDataOf(this.#caller.runtime, (role, work) => this.#caller.withFile(role, work));
+  }
+
+  get sessions(): Logins {
+    return loginsOf(this.#caller);
+  }
+
+  get tokens(): PersonalTokens {
+    return personalTokensOf(this.#caller);
+  }
+
+  get account(): Account {
+    return accountOf(this.#caller);
+  }
+}

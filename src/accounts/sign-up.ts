@@ -1,0 +1,86 @@
+import { z } from 'zod';
+import { createBoxFile } from '../boxes/create.js';
+import type { Runtime } from '../boxes/runtime.js';
+import { sealSlot } from '../boxes/slots.js';
+import { KEYCHAIN_ROTATION_MS } from '../boxes/switch-generation.js';
+import { newIdentity, recipientOf, seal } from '../crypto/age.js';
+import { randomId, randomKey } from '../crypto/secrets.js';
+import { KeyloftError, parse } from '../errors.js';
+import { loginOf } from '../keychain/logins.js';
+import { checkStrength, hashPassword, keyHolder, passwordSchema } from '../keychain/passwords.js';
+import { findAccount, nameHashOf, usernameSchema } from '../keychain/usernames.js';
+import { issuedOf, issuedSchema } from '../sessions/grants.js';
+import { draftSession } from '../sessions/session-file.js';
+import { fileOfBox } from '../store/store.js';
+
+export const signUpSchema = z.strictObject({ username: usernameSchema, password: passwordSchema });
+export const newAccountSchema = issuedSchema.omit({ id: true }).extend({
+  accountId: z.string(),
+  username: z.string(),
+  recoveryKey: z.string().describe('Shown only now. It resets a lost password, and opens backups'),
+});
+
+export type SignUp = z.input<typeof signUpSchema>;
+export type NewAccount = z.infer<typeof newAccountSchema>;
+
+function taken(): KeyloftError {
+  return new KeyloftError('already_exists', 'this username is taken; log in, or choose another');
+}
+
+/** Makes an account, its keychain and its first session, in one commit of the catalog. */
+export async function createAccount(runtime: Runtime, input: SignUp): Promise<NewAccount> {
+  const { username, password } = parse(signUpSchema, input);
+  const { store } = runtime;
+  const name_hash = nameHashOf(store, username);
+  await checkStrength(runtime, password, username);
+  if (await findAccount(store, 'name_hash', name_hash)) throw taken();
+  const hashed = await hashPassword(runtime, password);
+
+  const id = randomId();
+  const now = runtime.now();
+  const key = randomKey();
+  const recoveryKey = newIdentity();
+  const recovery = await keyHolder('recovery', recoveryKey, now);
+  const sharingIdentity = newIdentity();
+  const account = {
+    id,
+    name_hash,
+    ...hashed.columns,
+    sharing_recipient: await recipientOf(sharingIdentity),
+    sealed_sharing_identity: await seal(sharingIdentity, recovery.recipient),
+    recovery_serial: 1,
+    failed_logins: 0,
+  };
+  const box = {
+    id,
+    kind: 'keychain',
+    generation: 1,
+    rotation_due: now + KEYCHAIN_ROTATION_MS,
+    succession_due: 0,
+  } as const;
+  const profile = { name: username, createdBy: username, createdAt: now, rotatedAt: now, sharingIdentity };
+
+  return store.hold(id, async (hold) => {
+    const session = await draftSession(runtime, hold, now, loginOf({ accountId: id, username }));
+    const holders = [hashed.holder, recovery, session.holder];
+    const slots = await Promise.all(holders.map((holder) => sealSlot(id, holder.id, key, holder.recipient)));
+    const size = await hold.create(fileOfBox(box), (path) =>
+      createBoxFile(path, { kind: 'keychain', key, profile, holders, action: 'account.create' }, runtime.migrations),
+    );
+    await hold.transaction(async (catalog) => {
+      const insert = catalog
+        .insertInto('accounts')
+        .values(account)
+        .onConflict((conflict) => conflict.column('name_hash').doNothing());
+      if (!(await insert.returning('id').executeTakeFirst())) throw taken();
+      await catalog
+        .insertInto('boxes')
+        .values({ ...box, payer_id: id, size, blob_bytes: 0 })
+        .execute();
+      await catalog.insertInto('slots').values(slots).execute();
+      await catalog.insertInto('sessions').values(session.row).execute();
+    });
+    const { token, expiresAt } = issuedOf(session);
+    return { accountId: id, username, recoveryKey, token, expiresAt };
+  });
+}

@@ -1,0 +1,95 @@
+// Long-lived tokens, of a keychain or of a space.
+import { z } from 'zod';
+import type { BoxAccess, HeldBox } from '../boxes/access.js';
+import { markDue } from '../boxes/slots.js';
+import { notFound, parse } from '../errors.js';
+import { type Page, pageIn, type PageQuery, pageQuery } from '../resources/paging.js';
+import {
+  ageOrder,
+  grantSession,
+  type Issued,
+  issuedOf,
+  type LiveHolder,
+  liveHolders,
+  type TokenEntry,
+  tokenEntryOf,
+  tokenTerms,
+} from '../sessions/grants.js';
+import { liveSession } from '../sessions/session-rows.js';
+import type { Caller } from './caller.js';
+import { passwordSchema } from './passwords.js';
+
+export const personalTokenSchema = tokenTerms.extend({
+  password: passwordSchema,
+  readOnly: z.boolean().default(false),
+});
+export const spaceTokenSchema = tokenTerms.extend({ role: z.enum(['reader', 'writer']) });
+
+export interface Tokens<Terms> {
+  create(terms: Terms): Promise<Issued>;
+  list(query?: PageQuery): Promise<Page<TokenEntry>>;
+  /** Revokes it, by rotating. */
+  delete(id: string): Promise<void>;
+}
+
+export type PersonalTokens = Tokens<z.input<typeof personalTokenSchema>>;
+export type SpaceTokens = Tokens<z.input<typeof spaceTokenSchema>>;
+
+export async function tokensIn(box: HeldBox): Promise<LiveHolder[]> {
+  return (await liveHolders(box)).filter(({ kind }) => kind === 'token');
+}
+
+function issueToken(caller: Caller, box: BoxAccess, terms: z.output<typeof spaceTokenSchema>): Promise<Issued> {
+  return box.exclusive('admin', async (held) => {
+    const issuer = caller.owner;
+    const draft = await grantSession(
+      caller.runtime,
+      held,
+      { kind: 'token', issuer, ...terms },
+      async (catalog, lock, { row }) => {
+        // A password change ends the account's tokens without this box's lock, and must not miss this one.
+        await lock('accounts', [issuer.accountId]);
+        await liveSession(catalog, caller.id, held.now);
+        if (box.id !== issuer.accountId) await markDue(catalog, [box.id], row.expires_at);
+      },
+    );
+    return issuedOf(draft);
+  });
+}
+
+function tokensOf<Terms>(boxOf: () => BoxAccess, create: (terms: Terms) => Promise<Issued>): Tokens<Terms> {
+  return {
+    create,
+
+    async list(given = {}) {
+      const query = parse(pageQuery, given);
+      return pageIn((await boxOf().exclusive('admin', tokensIn)).map(tokenEntryOf), query, ageOrder);
+    },
+
+    async delete(id) {
+      await boxOf().exclusive('admin', async (box) => {
+        const token = (await tokensIn(box)).find((holder) => holder.id === id);
+        if (!token) throw notFound('token');
+        await box.rotate({ action: 'token.delete', target: token.label ?? id, remove: [id] });
+      });
+    },
+  };
+}
+
+export function personalTokensOf(caller: Caller): PersonalTokens {
+  return tokensOf(
+    () => caller.keychain,
+    async (given) => {
+      const { password, readOnly, ...terms } = parse(personalTokenSchema, given);
+      await caller.confirmPassword(password);
+      return issueToken(caller, caller.keychain, { ...terms, role: readOnly ? 'reader' : 'writer' });
+    },
+  );
+}
+
+export function spaceTokensOf(caller: Caller, box: BoxAccess): SpaceTokens {
+  return tokensOf(
+    () => box,
+    async (given) => issueToken(caller, box, parse(spaceTokenSchema, given)),
+  );
+}

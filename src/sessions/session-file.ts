@@ -1,0 +1,141 @@
+import type { Role, SlottedHolder } from '../boxes/holders.js';
+import { createTables } from '../boxes/migrate.js';
+import { OpenFile } from '../boxes/open-file.js';
+import type { Runtime } from '../boxes/runtime.js';
+import { one, run } from '../boxes/statements.js';
+import { type Identity, newIdentity, recipientOf } from '../crypto/age.js';
+import { randomId, randomKey } from '../crypto/secrets.js';
+import { createEncrypted, type Database } from '../crypto/sqlcipher.js';
+import { explained, hasCode, invalidToken } from '../errors.js';
+import type { SessionKind, SessionRow } from '../store/catalog.js';
+import { fileOfSession, type Hold } from '../store/store.js';
+import { liveSession } from './session-rows.js';
+import { type SessionSecret, tokenOf } from './token.js';
+
+/** What a session file says. It never changes. A guest has only a kind, and a space token has no account. */
+export interface SessionContents {
+  kind: SessionKind;
+  boxId: string | null;
+  identity: Identity | null;
+  role: Role | null;
+  accountId: string | null;
+  username: string | null;
+  label: string | null;
+  password: string | null;
+}
+
+export function readContents(db: Database): SessionContents {
+  const contents = one<SessionContents>(
+    db,
+    'SELECT kind, box_id AS boxId, identity, role, account_id AS accountId, username, label, password FROM session',
+  );
+  if (!contents) throw invalidToken();
+  return contents;
+}
+
+/** Writes the file of a new session. It is dropped when the hold ends, unless the catalog has its row by then. */
+export async function createSessionFile(
+  runtime: Runtime,
+  hold: Hold,
+  contents: SessionContents,
+): Promise<SessionSecret> {
+  const secret = { id: randomId(), key: randomKey() };
+  await hold.create(fileOfSession({ id: secret.id, kind: contents.kind }), (path) =>
+    createEncrypted(path, secret.key, (db) => {
+      createTables(db, 'session', runtime.migrations);
+      run(
+        db,
+        'INSERT INTO session VALUES (1, @kind, @boxId, @identity, @role, @accountId, @username, @label, @password)',
+        contents,
+      );
+    }),
+  );
+  return secret;
+}
+
+export interface NewSession {
+  kind: 'login' | 'token';
+  boxId: string;
+  role: Role;
+  issuer: { accountId: string; username: string };
+  label?: string;
+  /** Of a token. */
+  ttlSeconds?: number;
+  /** Kept in the file, for keyloft/compat alone. */
+  password?: string;
+}
+
+/** A session that has its file. It gains access when its holder is in the box, and its row and slot are in the catalog. */
+export interface SessionDraft {
+  token: string;
+  holder: SlottedHolder;
+  row: SessionRow;
+}
+
+export async function draftSession(
+  runtime: Runtime,
+  hold: Hold,
+  now: number,
+  session: NewSession,
+): Promise<SessionDraft> {
+  const { kind, boxId, role, issuer, label = null, password = null, ttlSeconds } = session;
+  const { sessionIdleSeconds, sessionMaxSeconds } = runtime.config;
+  const identity = newIdentity();
+  const owner = boxId === issuer.accountId ? issuer : { accountId: null, username: null };
+  const { accountId, username } = owner;
+  const secret = await createSessionFile(runtime, hold, {
+    kind,
+    boxId,
+    identity,
+    role,
+    accountId,
+    username,
+    label,
+    password,
+  });
+  const { id } = secret;
+  const ends_at = now + (ttlSeconds ?? sessionMaxSeconds) * 1000;
+  const expires_at = kind === 'login' ? Math.min(now + sessionIdleSeconds * 1000, ends_at) : ends_at;
+  return {
+    token: tokenOf(secret),
+    holder: {
+      id,
+      kind,
+      role,
+      label,
+      recipient: await recipientOf(identity),
+      issuedBy: issuer.username,
+      createdAt: now,
+    },
+    row: { id, kind, box_id: boxId, account_id: issuer.accountId, last_used_at: now, expires_at, ends_at },
+  };
+}
+
+export interface OpenSession {
+  row: SessionRow;
+  db: Database;
+  /** Runs `work` as one synced transaction. */
+  commit<Result>(work: () => Result): Promise<Result>;
+}
+
+/** Opens a live session's file under its lock, for as long as `work` runs. Throws `invalid_token`. */
+export function withSessionFile<Result>(
+  runtime: Runtime,
+  { id, key }: SessionSecret,
+  work: (session: OpenSession) => Result | Promise<Result>,
+): Promise<Result> {
+  return runtime.store.hold(id, async (hold) => {
+    const row = await hold.query((catalog) => liveSession(catalog, id, runtime.now()));
+    const file = await OpenFile.open(hold, fileOfSession(row), key, 'session', runtime.migrations).catch(
+      (error: unknown) => {
+        // A forged key looks like damage, and a wiped session directory only logs people out.
+        throw hasCode(explained(error), 'data_damaged') ? invalidToken() : error;
+      },
+    );
+    try {
+      return await work({ row, db: file.db, commit: (change) => file.commit(hold, change) });
+    } finally {
+      file.close();
+    }
+  });
+}

@@ -1,0 +1,105 @@
+// Making, finding and deleting the boxes that accounts share: spaces, and the parties that are a kind of them.
+import type { BoxAccess } from '../boxes/access.js';
+import { untilSettled } from '../boxes/attempts.js';
+import { createBoxFile } from '../boxes/create.js';
+import { discardErased, eraseBox } from '../boxes/erase.js';
+import { isCurrentRecipient } from '../boxes/sharing.js';
+import { putSlot, sealSlot } from '../boxes/slots.js';
+import { randomId, randomKey } from '../crypto/secrets.js';
+import type { Database } from '../crypto/sqlcipher.js';
+import { invalidToken, KeyloftError } from '../errors.js';
+import type { Caller } from '../keychain/caller.js';
+import { findAccount } from '../keychain/usernames.js';
+import { liveSession } from '../sessions/session-rows.js';
+import type { Catalog } from '../store/catalog.js';
+import { fileOfBox } from '../store/store.js';
+import { memberHolder } from './members.js';
+
+export type SharedKind = 'space' | 'party';
+
+async function checkSpaceCount(catalog: Catalog, accountId: string, maxSpaces: number): Promise<void> {
+  const paid = await catalog
+    .selectFrom('boxes')
+    .select('id')
+    .where('payer_id', '=', accountId)
+    .where('id', '<>', accountId)
+    .execute();
+  if (paid.length >= maxSpaces) {
+    throw new KeyloftError(
+      'quota_exceeded',
+      `an account has at most ${maxSpaces} spaces and parties; delete one first`,
+    );
+  }
+}
+
+/** Makes a box whose one member, its admin and payer, is the caller. Returns its id. */
+export async function createSharedBox(
+  caller: Caller,
+  kind: SharedKind,
+  name: string,
+  { id = randomId(), fill }: { id?: string; fill?(db: Database): void } = {},
+): Promise<string> {
+  await caller.require('admin');
+  const { store, config, migrations } = caller.runtime;
+  const { accountId, username } = caller.owner;
+  const now = caller.runtime.now();
+  const key = randomKey();
+  const profile = { name, createdBy: username, createdAt: now, rotatedAt: now, sharingIdentity: null };
+  const box = {
+    kind,
+    key,
+    profile,
+    holders: [memberHolder(caller.owner, 'admin', now)],
+    action: `${kind}.create`,
+    fill,
+  };
+  const row = { id, kind, generation: 1, rotation_due: null, succession_due: 0, payer_id: accountId, blob_bytes: 0 };
+  return store.hold(id, async (hold) => {
+    const size = await hold.create(fileOfBox(row), (path) => createBoxFile(path, box, migrations));
+    return untilSettled(async () => {
+      const recipient = (await findAccount(hold, 'id', accountId))?.sharing_recipient;
+      if (!recipient) throw invalidToken();
+      const slot = await sealSlot(id, accountId, key, recipient);
+      return hold.transaction(async (catalog, lock) => {
+        if (!(await isCurrentRecipient(catalog, lock, accountId, recipient))) return undefined;
+        await liveSession(catalog, caller.id, now);
+        await checkSpaceCount(catalog, accountId, config.maxSpaces);
+        await catalog
+          .insertInto('boxes')
+          .values({ ...row, size })
+          .execute();
+        await putSlot(catalog, slot);
+        return id;
+      });
+    });
+  });
+}
+
+/** The ids of the boxes of this kind in which the caller has a slot, in order. */
+export async function sharedBoxIds(caller: Caller, kind: SharedKind, after = '', limit = 2 ** 31): Promise<string[]> {
+  await caller.live();
+  const rows = await caller.runtime.store.query((catalog) =>
+    catalog
+      .selectFrom('slots')
+      .innerJoin('boxes', 'boxes.id', 'box_id')
+      .select('box_id')
+      .where('holder_id', '=', caller.contents.accountId ?? caller.id)
+      .where('kind', '=', kind)
+      .where('box_id', '>', after)
+      .orderBy('box_id')
+      .limit(limit)
+      .execute(),
+  );
+  return rows.map(({ box_id }) => box_id);
+}
+
+/** Deletes the box with its files and tokens, for one of its admins. */
+export async function deleteSharedBox(caller: Caller, box: BoxAccess): Promise<void> {
+  const erased = await box.exclusive('admin', ({ hold }) =>
+    hold.transaction(async (catalog, lock) => {
+      await lock('boxes', [box.id]);
+      return eraseBox(catalog, box.id);
+    }),
+  );
+  await discardErased(caller.runtime, erased);
+}
