@@ -1,0 +1,99 @@
+import { STATUS_CODES } from 'node:http';
+import type { ServerOptions } from 'node:https';
+import type { Socket } from 'node:net';
+import cors from '@fastify/cors';
+import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
+import type { Core } from './access/core.js';
+import { invalidRequest, KeyloftError, StartupError, systemCodeOf } from './errors.js';
+import { api } from './routes/api.js';
+import { problemOf, sendProblem } from './routes/problems.js';
+
+/** A name of 512 characters, each of four percent-encoded bytes, with room to be refused by its length. */
+const MAX_PARAM_LENGTH = 16_384;
+
+function trustOf(setting: string | undefined): FastifyServerOptions['trustProxy'] {
+  if (setting === undefined || setting === 'false') return false;
+  // Only the nearest hop: a client can put whatever it likes further left in X-Forwarded-For.
+  const hops = setting === 'true' ? 1 : /^\d+$/.test(setting) ? Number(setting) : undefined;
+  return hops === undefined ? setting : (_address, hop) => hop < hops;
+}
+
+/** Answers what Node's parser could not make a request of. */
+function refuseMalformed(error: Error, socket: Socket): void {
+  if (!socket.writable || systemCodeOf(error) === 'ECONNRESET') return void socket.destroy();
+  const isLong = systemCodeOf(error) === 'HPE_HEADER_OVERFLOW';
+  const problem = problemOf(
+    isLong
+      ? new KeyloftError('too_large', 'the URL and headers pass 16 KiB; shorten them')
+      : invalidRequest('request', 'is not well-formed HTTP, or came too slowly; percent-encode names in the URL'),
+  );
+  const body = JSON.stringify(problem);
+  const headers = `Content-Type: application/problem+json\r\nContent-Length: ${body.length}\r\nCache-Control: no-store`;
+  socket.end(
+    `HTTP/1.1 ${problem.status} ${STATUS_CODES[problem.status]}\r\n${headers}\r\nConnection: close\r\n\r\n${body}`,
+    () => socket.destroy(),
+  );
+}
+
+function createFastify({ runtime: { config, log } }: Core, https: ServerOptions | undefined): FastifyInstance {
+  try {
+    return Fastify({
+      ...(https && { https }),
+      // Fastify's own log quotes URLs and error messages.
+      logger: false,
+      trustProxy: trustOf(config.trustProxy),
+      routerOptions: { maxParamLength: MAX_PARAM_LENGTH },
+      // A request that reaches a server which is stopping is still answered.
+      return503OnClosing: false,
+      forceCloseConnections: 'idle',
+      frameworkErrors: (error, _request, reply) => void sendProblem(reply, error, log),
+      clientErrorHandler: refuseMalformed,
+    });
+  } catch (error) {
+    if (!(error instanceof TypeError) || !config.trustProxy) throw error;
+    throw new StartupError('KEYLOFT_TRUST_PROXY is not valid: use true, a number of proxies, or their addresses');
+  }
+}
+
+/** The standalone server's app, not yet listening. */
+export async function buildApp(core: Core, https?: ServerOptions): Promise<FastifyInstance> {
+  const { config, log } = core.runtime;
+  const app = createFastify(core, https);
+  app.removeAllContentTypeParsers();
+  app.setErrorHandler((error, _request, reply) => sendProblem(reply, error, log));
+  app.setNotFoundHandler((_request, reply) =>
+    sendProblem(
+      reply,
+      new KeyloftError('not_found', 'there is no such route, or not for this method; /docs lists them'),
+      log,
+    ),
+  );
+  if (['trace', 'debug', 'info'].includes(config.logLevel)) {
+    app.addHook('onResponse', ({ method, routeOptions, keyloft }, reply, done) => {
+      const ms = Math.round(reply.elapsedTime * 10) / 10;
+      log.info(
+        { method, route: routeOptions.url ?? null, status: reply.statusCode, ms, session: keyloft?.caller.id },
+        'request',
+      );
+      done();
+    });
+  }
+  if (config.corsOrigins.length > 0) {
+    await app.register(cors, {
+      origin: config.corsOrigins.includes('*') ? '*' : config.corsOrigins,
+      methods: ['GET', 'HEAD', 'PUT', 'POST', 'PATCH', 'DELETE'],
+      exposedHeaders: [
+        'ETag',
+        'Retry-After',
+        'Content-Disposition',
+        'Content-Range',
+        'Keyloft-Account',
+        'Keyloft-User',
+        'Keyloft-Omitted',
+      ],
+      maxAge: 600,
+    });
+  }
+  await app.register(api, { core });
+  return app;
+}

@@ -1,0 +1,119 @@
+import { z } from 'zod';
+import type { Core } from '../access/core.js';
+import {
+  accountSchema,
+  confirmationSchema,
+  keyCheckSchema,
+  passwordChangedSchema,
+  passwordChangeSchema,
+} from '../accounts/account.js';
+import { renewedSchema } from '../accounts/new-password.js';
+import { recoverySchema } from '../accounts/recovery.js';
+import { newAccountSchema, signUpSchema } from '../accounts/sign-up.js';
+import { timeSchema } from '../resources/shapes.js';
+import { bearerOf, operatorBehind } from './guard.js';
+import { allow, type App, noContent, sessionOf } from './route.js';
+
+const tags = ['Account'];
+
+export function accountRoutes(app: App, core: Core): void {
+  app.post(
+    '/v1/accounts',
+    {
+      config: allow('open'),
+      schema: { tags, summary: 'Sign up', body: signUpSchema, response: { 201: newAccountSchema } },
+    },
+    async (request, reply) => {
+      const byAdmin = operatorBehind(bearerOf(request), core.runtime.config) === 'admin';
+      return reply
+        .code(201)
+        .send(await (byAdmin ? core.operator.createAccount(request.body) : core.signUp(request.body)));
+    },
+  );
+
+  app.post(
+    '/v1/recovery',
+    {
+      config: allow('open'),
+      schema: {
+        tags,
+        summary: 'Set a new password by the recovery key',
+        body: recoverySchema,
+        response: { 200: renewedSchema },
+      },
+    },
+    (request) => core.recover({ ...request.body, clientAddress: request.ip }),
+  );
+
+  app.get(
+    '/v1/account',
+    { config: allow('reader'), schema: { tags, summary: 'Describe the account', response: { 200: accountSchema } } },
+    (request) => sessionOf(request).account.info(),
+  );
+
+  app.post(
+    '/v1/account/password',
+    {
+      config: allow('admin'),
+      schema: {
+        tags,
+        summary: 'Change the password',
+        body: passwordChangeSchema,
+        response: { 200: passwordChangedSchema },
+      },
+    },
+    (request) => sessionOf(request).account.changePassword(request.body),
+  );
+
+  app.post(
+    '/v1/account/recovery-key',
+    {
+      config: allow('admin'),
+      schema: {
+        tags,
+        summary: 'Replace the recovery key',
+        description: 'Keep the old one for older backups.',
+        body: confirmationSchema,
+        response: { 200: z.object({ recoveryKey: z.string() }) },
+      },
+    },
+    (request) => sessionOf(request).account.replaceRecoveryKey(request.body),
+  );
+
+  app.post(
+    '/v1/account/recovery-key/check',
+    {
+      config: allow('admin'),
+      schema: {
+        tags,
+        summary: 'Check a recovery key',
+        body: keyCheckSchema,
+        response: { 200: z.object({ valid: z.boolean() }) },
+      },
+    },
+    (request) => sessionOf(request).account.checkRecoveryKey(request.body),
+  );
+
+  app.post(
+    '/v1/account/rotate',
+    {
+      config: allow('admin'),
+      schema: {
+        tags,
+        summary: 'Give the keychain a new key',
+        body: confirmationSchema,
+        response: { 200: z.object({ rotatedAt: timeSchema }) },
+      },
+    },
+    (request) => sessionOf(request).account.rotate(request.body),
+  );
+
+  app.post(
+    '/v1/account/delete',
+    {
+      config: allow('admin'),
+      schema: { tags, summary: 'Delete the account', body: confirmationSchema, response: noContent },
+    },
+    async (request, reply) => reply.code(204).send(await sessionOf(request).account.delete(request.body)),
+  );
+}

@@ -1,0 +1,91 @@
+// The HTTP API as one encapsulated Fastify plugin, which the server and other apps mount alike.
+import type { FastifyInstance, FastifyRequest, RouteOptions } from 'fastify';
+import type { z } from 'zod';
+import type { Core } from '../access/core.js';
+import { hasCode, parse, statusOfCode } from '../errors.js';
+import { accountRoutes } from './accounts.js';
+import { jsonBodyOf, setTypeAside } from './bodies.js';
+import { checkRoutes } from './checks.js';
+import { fileRoutes } from './files.js';
+import { bearerOf, checkAccess, guard } from './guard.js';
+import { itemRoutes } from './items.js';
+import { keyRoutes } from './keys.js';
+import { mounts } from './mounts.js';
+import { describeApi, serveDocs } from './openapi.js';
+import { operatorRoutes } from './operator.js';
+import { asKeyloftError, sendProblem } from './problems.js';
+import { type App, noFields } from './route.js';
+import { serverRoutes } from './server.js';
+import { sessionRoutes } from './sessions.js';
+import { spaceRoutes } from './spaces.js';
+import { tokenRoutes } from './tokens.js';
+
+export interface ApiOptions {
+  core: Core;
+  /** Finds the token of a request. By default, in its Authorization header. */
+  tokenOf?: (request: FastifyRequest) => string;
+}
+
+function addRoutes(app: App, core: Core): void {
+  accountRoutes(app, core);
+  sessionRoutes(app, core);
+  tokenRoutes(app);
+  spaceRoutes(app);
+  for (const mount of mounts) {
+    keyRoutes(app, mount);
+    itemRoutes(app, mount);
+    fileRoutes(app, mount, core.runtime.log);
+    checkRoutes(app, mount);
+  }
+  serverRoutes(app, core);
+  operatorRoutes(app, core);
+}
+
+/** Puts the guard before a route, and makes it refuse the fields that it does not name. */
+function protect(route: RouteOptions, { core, tokenOf = bearerOf }: ApiOptions): void {
+  const rules = route.config?.keyloft;
+  if (!rules) throw new Error(`${route.url} does not say who may call it`);
+  const takesJson = !rules.rawBody && ['POST', 'PUT', 'PATCH'].includes(String(route.method));
+  route.schema = { querystring: noFields, ...(takesJson && { body: noFields }), ...route.schema };
+  route.onRequest = async (request, reply) => {
+    reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
+    await guard(core, request, rules, tokenOf(request));
+    if (rules.rawBody) setTypeAside(request);
+  };
+  route.errorHandler = (thrown, request, reply) => {
+    // Whoever has no access learns that, and not what else is wrong with their request.
+    const { code } = asKeyloftError(thrown);
+    const isUnchecked = rules.checksItself && request.keyloft && statusOfCode[code] < 500 && code !== 'invalid_token';
+    const checked = isUnchecked && request.keyloft ? checkAccess(request, request.keyloft, rules) : Promise.resolve();
+    const answer = (error: unknown): void => {
+      if (request.keyloft && hasCode(error, 'invalid_token')) core.sessions.forget(tokenOf(request));
+      sendProblem(reply, error, core.runtime.log);
+    };
+    checked.then(() => answer(thrown), answer);
+  };
+}
+
+export async function api(instance: FastifyInstance, options: ApiOptions): Promise<void> {
+  const { config } = options.core.runtime;
+  if (!instance.hasRequestDecorator('keyloft')) instance.decorateRequest('keyloft', null);
+  await describeApi(instance);
+  await serveDocs(instance);
+
+  await instance.register(async (app) => {
+    app.removeAllContentTypeParsers();
+    app.addContentTypeParser('*', async (request: FastifyRequest, source: FastifyRequest['raw']) =>
+      request.routeOptions.config.keyloft?.rawBody ? undefined : jsonBodyOf(request, source, config),
+    );
+    app.setValidatorCompiler<z.ZodType>(({ schema, httpPart }) => (input) => {
+      try {
+        return { value: parse(schema, input ?? {}, httpPart) };
+      } catch (error) {
+        return { error: error as Error };
+      }
+    });
+    // The type checker holds responses to their schemas.
+    app.setSerializerCompiler(() => (body) => JSON.stringify(body));
+    app.addHook('onRoute', (route) => protect(route, options));
+    addRoutes(app, options.core);
+  });
+}

@@ -1,0 +1,83 @@
+// Reading request bodies. Nothing is held in memory past its limit.
+import type { IncomingMessage } from 'node:http';
+import type { Readable } from 'node:stream';
+import type { FastifyRequest } from 'fastify';
+import { invalidRequest, KeyloftError, tooLarge } from '../errors.js';
+import { type JsonLimits, parseJson } from '../formats/strict-json.js';
+
+const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
+/** How long a client may go on sending a body that was refused. */
+const LINGER_MS = 2000;
+
+const declaredTypes = new WeakMap<FastifyRequest, string>();
+
+function cutOff(): KeyloftError {
+  return invalidRequest('body', 'the connection ended before all of it had arrived; send it again');
+}
+
+export function announcedSizeOf(request: FastifyRequest): number | undefined {
+  const length = request.headers['content-length'];
+  return length === undefined ? undefined : Number(length);
+}
+
+/** Hides a raw body's Content-Type from Fastify, which refuses one that it cannot parse. */
+export function setTypeAside(request: FastifyRequest): void {
+  const { headers } = request.raw;
+  const encoding = headers['content-encoding'];
+  if (encoding && encoding !== 'identity') {
+    throw new KeyloftError('unsupported_media_type', 'a Content-Encoding is not supported; send the bytes as they are');
+  }
+  if (headers['content-type']) declaredTypes.set(request, headers['content-type']);
+  headers['content-type'] = 'application/octet-stream';
+}
+
+/** The Content-Type that the client gave a raw body. */
+export function declaredTypeOf(request: FastifyRequest): string | undefined {
+  return declaredTypes.get(request);
+}
+
+/** A raw body, as it arrives. Stopping early leaves the connection able to carry the refusal. */
+export async function* bytesOf(request: FastifyRequest): AsyncGenerator<Buffer> {
+  try {
+    yield* request.raw.iterator({ destroyOnReturn: false });
+  } catch {
+    throw cutOff();
+  }
+}
+
+/** A whole body. Throws `too_large` as soon as it is known to pass `maxBytes`. */
+export function wholeBodyOf(
+  request: FastifyRequest,
+  maxBytes: number,
+  source: Readable = request.raw,
+): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    if ((announcedSizeOf(request) ?? 0) > maxBytes) throw tooLarge('the body', maxBytes);
+    if (source.destroyed) throw cutOff();
+    const pieces: Buffer[] = [];
+    let size = 0;
+    source.on('data', (piece: Buffer) => {
+      if ((size += piece.length) <= maxBytes) return void pieces.push(piece);
+      if (size - piece.length <= maxBytes) reject(tooLarge('the body', maxBytes));
+      pieces.length = 0;
+    });
+    source.on('end', () => resolve(Buffer.concat(pieces)));
+    source.on('error', () => reject(cutOff()));
+  });
+}
+
+export async function jsonBodyOf(request: FastifyRequest, source: Readable, limits: JsonLimits): Promise<unknown> {
+  const bytes = await wholeBodyOf(request, limits.maxJsonBytes, source);
+  const type = request.headers['content-type'];
+  if (bytes.length > 0 && type !== undefined && !JSON_TYPE.test(type)) {
+    throw new KeyloftError('unsupported_media_type', 'this route takes JSON; send "Content-Type: application/json"');
+  }
+  return parseJson(bytes, limits.maxJsonDepth);
+}
+
+/** Drops the rest of a refused body, for a while: closing at once could reset the connection before the answer is read. */
+export function dropRestOfBody(request: IncomingMessage): void {
+  if (request.complete || !request.socket) return void request.resume();
+  const timer = setTimeout(() => request.complete || request.socket.destroy(), LINGER_MS).unref();
+  request.once('end', () => clearTimeout(timer)).resume();
+}

@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import { itemSchema, itemsQuery, itemStampSchema, listedItemSchema, versionQuery } from '../resources/items.js';
+import { pageOf } from '../resources/paging.js';
+import { jsonValue } from '../resources/shapes.js';
+import { etagOf, isUnchanged, preconditionOf, sendUnchanged } from './conditions.js';
+import type { Mount } from './mounts.js';
+import { allow, type App, createdOrOk, noContent, paramOf } from './route.js';
+
+const reads = allow('reader', { checksItself: true });
+const writes = allow('writer', { checksItself: true, conditional: true });
+
+export function itemRoutes(app: App, { base, tags, boxOf }: Mount): void {
+  const path = `${base}/items/*`;
+
+  app.get(
+    `${base}/items`,
+    {
+      config: reads,
+      schema: { tags, summary: 'List items', querystring: itemsQuery, response: { 200: pageOf(listedItemSchema) } },
+    },
+    (request) => boxOf(request).items.list(request.query),
+  );
+
+  app.put(
+    path,
+    {
+      config: writes,
+      schema: {
+        tags,
+        summary: 'Store a JSON value',
+        body: z.strictObject({ value: jsonValue }),
+        response: createdOrOk(itemStampSchema),
+      },
+    },
+    async (request, reply) => {
+      const { item, created } = await boxOf(request).items.put(
+        paramOf(request, '*'),
+        request.body.value,
+        preconditionOf(request),
+      );
+      return reply
+        .code(created ? 201 : 200)
+        .header('etag', etagOf(item))
+        .send(item);
+    },
+  );
+
+  app.get(
+    path,
+    {
+      config: reads,
+      schema: { tags, summary: 'Read an item', querystring: versionQuery, response: { 200: itemSchema } },
+    },
+    async (request, reply) => {
+      const item = await boxOf(request).items.get(paramOf(request, '*'), request.query);
+      return isUnchanged(request, reply, item) ? sendUnchanged(reply) : item;
+    },
+  );
+
+  app.delete(
+    path,
+    { config: writes, schema: { tags, summary: 'Delete an item, with its earlier values', response: noContent } },
+    async (request, reply) =>
+      reply.code(204).send(await boxOf(request).items.delete(paramOf(request, '*'), preconditionOf(request))),
+  );
+}

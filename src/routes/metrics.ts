@@ -1,0 +1,51 @@
+import { collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import type { Core } from '../access/core.js';
+import type { App } from './route.js';
+
+/** Counts the requests of an app. Labels hold the route's pattern, and never its URL. */
+export function measure(app: App, { runtime, sessions }: Core): Registry {
+  const registry = new Registry();
+  const registers = [registry];
+  collectDefaultMetrics({ register: registry });
+
+  const gauge = (name: string, help: string, read: () => number | Promise<number>): Gauge =>
+    new Gauge({
+      name,
+      help,
+      registers,
+      async collect() {
+        this.set(await read());
+      },
+    });
+  // Without the store, the rest is still worth having.
+  const rowsIn = (table: 'accounts' | 'sessions' | 'blobs') => (): Promise<number> =>
+    runtime.store
+      .query((catalog) =>
+        catalog
+          .selectFrom(table)
+          .select((eb) => eb.fn.countAll<number>().as('count'))
+          .executeTakeFirstOrThrow(),
+      )
+      .then(
+        ({ count }) => count,
+        () => NaN,
+      );
+  gauge('keyloft_open_boxes', 'Keychains and spaces that this process has open', () => runtime.boxes.openCount);
+  gauge('keyloft_cached_sessions', 'Sessions that this process has in memory', () => sessions.size);
+  gauge('keyloft_accounts', 'Accounts in the store', rowsIn('accounts'));
+  gauge('keyloft_sessions', 'Sessions and tokens in the store', rowsIn('sessions'));
+  gauge('keyloft_blobs', 'Files and backups in the store', rowsIn('blobs'));
+
+  const durations = new Histogram({
+    name: 'keyloft_request_duration_seconds',
+    help: 'How long requests took',
+    labelNames: ['method', 'route', 'status'],
+    buckets: [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60],
+    registers,
+  });
+  app.addHook('onResponse', ({ method, routeOptions }, reply, done) => {
+    durations.observe({ method, route: routeOptions.url ?? '', status: reply.statusCode }, reply.elapsedTime / 1000);
+    done();
+  });
+  return registry;
+}

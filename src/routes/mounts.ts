@@ -1,0 +1,19 @@
+import type { FastifyRequest } from 'fastify';
+import type { Keychain } from '../access/session.js';
+import { paramOf, sessionOf } from './route.js';
+
+/** A place where the routes of a box's resources are served. */
+export interface Mount {
+  base: string;
+  tags: string[];
+  boxOf(request: FastifyRequest): Keychain;
+}
+
+export const mounts: Mount[] = [
+  { base: '/v1', tags: ['Keychain'], boxOf: (request) => sessionOf(request).keychain },
+  {
+    base: '/v1/spaces/:id',
+    tags: ['In a space'],
+    boxOf: (request) => sessionOf(request).space(paramOf(request, 'id')),
+  },
+];

@@ -1,0 +1,70 @@
+// Every error leaves as an RFC 9457 problem.
+import { STATUS_CODES } from 'node:http';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import type { Log } from '../boxes/runtime.js';
+import {
+  type ErrorCode,
+  explained,
+  invalidRequest,
+  KeyloftError,
+  loggable,
+  statusOfCode,
+  systemCodeOf,
+} from '../errors.js';
+import { dropRestOfBody } from './bodies.js';
+
+export const problemSchema = z.object({
+  type: z.string(),
+  title: z.string(),
+  status: z.int(),
+  code: z.enum(Object.keys(statusOfCode) as [ErrorCode]),
+  detail: z.string().describe('The cause, and the cure'),
+  errors: z.array(z.object({ path: z.string().optional(), row: z.int().optional(), message: z.string() })).optional(),
+});
+
+/** A library's message may quote input, so only its code is used. */
+export function asKeyloftError(thrown: unknown): KeyloftError {
+  const error = explained(thrown);
+  if (error instanceof KeyloftError) return error;
+  switch (systemCodeOf(error)) {
+    case 'FST_ERR_CTP_INVALID_MEDIA_TYPE':
+      return new KeyloftError('unsupported_media_type', 'the Content-Type is malformed; send "application/json"');
+    case 'FST_ERR_BAD_URL':
+      return invalidRequest('url', 'is not valid percent-encoded UTF-8; write a % as %25');
+    case 'FST_ERR_MAX_PARAM_LENGTH':
+      return invalidRequest('url', 'holds a name that is too long');
+    default:
+      return new KeyloftError('internal', 'the server failed; its log says where, and the operator can look there');
+  }
+}
+
+export function problemOf({ code, message, details }: KeyloftError): z.infer<typeof problemSchema> {
+  const status = statusOfCode[code];
+  return {
+    type: 'about:blank',
+    title: STATUS_CODES[status] ?? '',
+    status,
+    code,
+    detail: message,
+    errors: details.errors,
+  };
+}
+
+export function sendProblem(reply: FastifyReply, thrown: unknown, log: Log): FastifyReply {
+  const error = asKeyloftError(thrown);
+  const problem = problemOf(error);
+  if (problem.status >= 500 && !['busy', 'quota_exceeded'].includes(error.code)) {
+    log.error({ route: reply.request.routeOptions.url, code: error.code, error: loggable(thrown) }, 'a request failed');
+  }
+  for (const name of ['connection', 'content-length', 'content-disposition', 'etag']) reply.removeHeader(name);
+  if (problem.status === 401) reply.header('www-authenticate', 'Bearer');
+  if (problem.status === 429 || problem.status === 503)
+    reply.header('retry-after', error.details.retryAfterSeconds ?? 1);
+  dropRestOfBody(reply.request.raw);
+  return reply
+    .code(problem.status)
+    .header('cache-control', 'no-store')
+    .type('application/problem+json')
+    .send(JSON.stringify(problem));
+}

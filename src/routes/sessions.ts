@@ -1,0 +1,124 @@
+import { z } from 'zod';
+import type { Core } from '../access/core.js';
+import { sessionInfoSchema } from '../access/session.js';
+import { loggedInSchema, loginSchema } from '../accounts/login.js';
+import { loginEntrySchema } from '../keychain/logins.js';
+import { pageOf, pageQuery } from '../resources/paging.js';
+import { jsonValue } from '../resources/shapes.js';
+import { issuedSchema } from '../sessions/grants.js';
+import { datumSchema } from '../sessions/session-data.js';
+import { allow, type App, createdOrOk, noContent, paramOf, sessionOf } from './route.js';
+
+const tags = ['Sessions'];
+const anyReader = allow('reader', { anyToken: true });
+const anyWriter = allow('writer', { anyToken: true });
+
+export function sessionRoutes(app: App, core: Core): void {
+  app.post(
+    '/v1/sessions',
+    {
+      config: allow('open'),
+      schema: { tags, summary: 'Log in', body: loginSchema, response: { 201: loggedInSchema } },
+    },
+    async (request, reply) => reply.code(201).send(await core.login({ ...request.body, clientAddress: request.ip })),
+  );
+
+  app.get(
+    '/v1/session',
+    {
+      config: allow('reader', { anyToken: true, checksItself: true }),
+      schema: {
+        tags,
+        summary: 'Say whose token this is',
+        description: 'For a proxy, also in the headers `Keyloft-Account` and `Keyloft-User` (percent-encoded).',
+        response: { 200: sessionInfoSchema },
+      },
+    },
+    async (request, reply) => {
+      const info = await sessionOf(request).info();
+      if (info.username !== null)
+        reply.headers({ 'keyloft-account': info.accountId ?? '', 'keyloft-user': encodeURIComponent(info.username) });
+      return info;
+    },
+  );
+
+  app.delete(
+    '/v1/session',
+    { config: anyReader, schema: { tags, summary: 'Log out', response: noContent } },
+    async (request, reply) => reply.code(204).send(await sessionOf(request).logout()),
+  );
+
+  app.get(
+    '/v1/sessions',
+    {
+      config: allow('admin'),
+      schema: { tags, summary: 'List sessions', querystring: pageQuery, response: { 200: pageOf(loginEntrySchema) } },
+    },
+    (request) => sessionOf(request).sessions.list(request.query),
+  );
+
+  app.delete(
+    '/v1/sessions/:id',
+    { config: allow('admin'), schema: { tags, summary: 'End a session', response: noContent } },
+    async (request, reply) => reply.code(204).send(await sessionOf(request).sessions.end(paramOf(request, 'id'))),
+  );
+
+  app.post(
+    '/v1/sessions/reset',
+    {
+      config: allow('admin'),
+      schema: { tags, summary: 'Sign out everywhere, and get a new session', response: { 200: issuedSchema } },
+    },
+    (request) => sessionOf(request).sessions.reset(),
+  );
+
+  app.get(
+    '/v1/session/data',
+    {
+      config: anyReader,
+      schema: {
+        tags,
+        summary: "List the session's data",
+        querystring: pageQuery,
+        response: { 200: pageOf(datumSchema) },
+      },
+    },
+    (request) => sessionOf(request).data.list(request.query),
+  );
+
+  app.delete(
+    '/v1/session/data',
+    { config: anyWriter, schema: { tags, summary: "Clear the session's data", response: noContent } },
+    async (request, reply) => reply.code(204).send(await sessionOf(request).data.clear()),
+  );
+
+  const valueSchema = z.strictObject({ value: jsonValue });
+  app.get(
+    '/v1/session/data/:key',
+    { config: anyReader, schema: { tags, summary: 'Read a value of the session', response: { 200: valueSchema } } },
+    async (request) => ({ value: await sessionOf(request).data.get(paramOf(request, 'key')) }),
+  );
+
+  app.put(
+    '/v1/session/data/:key',
+    {
+      config: anyWriter,
+      schema: {
+        tags,
+        summary: 'Keep a value as long as the session lives',
+        body: valueSchema,
+        response: createdOrOk(valueSchema),
+      },
+    },
+    async (request, reply) => {
+      const { created } = await sessionOf(request).data.put(paramOf(request, 'key'), request.body.value);
+      return reply.code(created ? 201 : 200).send(request.body);
+    },
+  );
+
+  app.delete(
+    '/v1/session/data/:key',
+    { config: anyWriter, schema: { tags, summary: 'Delete a value of the session', response: noContent } },
+    async (request, reply) => reply.code(204).send(await sessionOf(request).data.delete(paramOf(request, 'key'))),
+  );
+}

@@ -1,0 +1,49 @@
+import type { FastifyRequest } from 'fastify';
+import type { z } from 'zod';
+import { personalTokenSchema, spaceTokenSchema, type Tokens } from '../keychain/tokens.js';
+import { pageOf, pageQuery } from '../resources/paging.js';
+import { issuedSchema, tokenEntrySchema } from '../sessions/grants.js';
+import { allow, type App, noContent, paramOf, sessionOf } from './route.js';
+
+const tags = ['Tokens'];
+const config = allow('admin');
+
+function mount<Terms>(
+  app: App,
+  path: string,
+  idName: string,
+  body: z.ZodType<unknown, Terms>,
+  tokensOf: (request: FastifyRequest) => Tokens<Terms>,
+): void {
+  app.post(
+    path,
+    { config, schema: { tags, summary: 'Make a long-lived token', body, response: { 201: issuedSchema } } },
+    async (request, reply) => reply.code(201).send(await tokensOf(request).create(request.body as Terms)),
+  );
+
+  app.get(
+    path,
+    {
+      config,
+      schema: { tags, summary: 'List tokens', querystring: pageQuery, response: { 200: pageOf(tokenEntrySchema) } },
+    },
+    (request) => tokensOf(request).list(request.query),
+  );
+
+  app.delete(
+    `${path}/:${idName}`,
+    { config, schema: { tags, summary: 'Revoke a token, and rotate', response: noContent } },
+    async (request, reply) => reply.code(204).send(await tokensOf(request).delete(paramOf(request, idName))),
+  );
+}
+
+export function tokenRoutes(app: App): void {
+  mount(app, '/v1/tokens', 'id', personalTokenSchema, (request) => sessionOf(request).tokens);
+  mount(
+    app,
+    '/v1/spaces/:id/tokens',
+    'tokenId',
+    spaceTokenSchema,
+    (request) => sessionOf(request).space(paramOf(request, 'id')).tokens,
+  );
+}
