@@ -1,0 +1,67 @@
+// A real store, with a hook before and after each of its steps.
+import { cpSync } from 'node:fs';
+import { basename } from 'node:path';
+import { openStore } from '../../src/store/open.js';
+import { newPlace } from './places.js';
+
+const READS = ['query', 'standing', 'checkout', 'openBlob'];
+const WRITES = ['transaction', 'discard', 'create', 'commit', 'rewrite', 'keepAside', 'writeBlob'];
+
+/**
+ * Pass `watcher.openStore` as the part of that name, then set `watcher.onStep`. It gets `{name, phase, writes, args}`,
+ * where the phase is 'before' or 'after'. It may wait, or throw to fail the step: after it, that is a write in doubt.
+ */
+export function watchStore() {
+  const watcher = {
+    onStep: undefined,
+    openStore: async (...args) => watched(await openStore(...args)),
+
+    /** Holds up the first step that `matches`, until `resume` is called. */
+    pauseAt(matches) {
+      let arrive, resume;
+      const reached = new Promise((resolve) => (arrive = resolve));
+      const resumed = new Promise((resolve) => (resume = resolve));
+      watcher.onStep = async (step) => {
+        if (!matches(step)) return;
+        watcher.onStep = undefined;
+        arrive();
+        await resumed;
+      };
+      return { reached, resume };
+    },
+  };
+
+  async function step(target, name, args) {
+    const tell = (phase) => watcher.onStep?.({ name, phase, writes: WRITES.includes(name), args });
+    await tell('before');
+    const result = await target[name](...args);
+    try {
+      await tell('after');
+    } catch (error) {
+      await (result?.release ?? result?.close)?.call(result);
+      throw error;
+    }
+    return result;
+  }
+
+  function watched(scope) {
+    return new Proxy(scope, {
+      get(target, name) {
+        if (name === 'hold') return (id, work) => target.hold(id, (hold) => work(watched(hold)));
+        // Discarding never throws: one that fails just leaves its files behind.
+        if (name === 'discard') return (...args) => step(target, name, args).catch(() => {});
+        if (READS.includes(name) || WRITES.includes(name)) return (...args) => step(target, name, args);
+        return typeof target[name] === 'function' ? target[name].bind(target) : target[name];
+      },
+    });
+  }
+  return watcher;
+}
+
+/** A disk store's files as they are this instant, in a place of their own: what a crash now would leave. */
+export async function copyOfDisk(dataDir) {
+  const place = await newPlace();
+  // Opening the lock file would drop the running server's lock.
+  cpSync(dataDir, place.dataDir, { recursive: true, filter: (path) => basename(path) !== 'keyloft.lock' });
+  return place;
+}
