@@ -1,0 +1,121 @@
+import { z } from 'zod';
+import type { Writing } from '../boxes/access.js';
+import { KeyloftError, notFound, parse } from '../errors.js';
+import { contactDraftSchema } from '../formats/contact.js';
+import { stringifyJson } from '../formats/strict-json.js';
+import type { Caller } from '../keychain/caller.js';
+import { keyAfter, type Page } from '../resources/paging.js';
+import { checkPrecondition, type Precondition, preconditionSchema } from '../resources/versions.js';
+import { changed, wholeContact } from './changes.js';
+import {
+  type Contact,
+  deleteContact,
+  findContact,
+  listContacts,
+  newContact,
+  saveContacts,
+  type VersionedContact,
+} from './contact-rows.js';
+import { type ContactExport, exportContacts, exportQuery } from './export.js';
+import { checkImportSize, importContacts, importQuery, type ImportReport } from './import.js';
+import { contactsQuery } from './shapes.js';
+
+export type ContactInput = z.input<typeof contactDraftSchema>;
+type ImportQuery = z.input<typeof importQuery>;
+
+/** An account's address book. A contact is named by its id or its DID. */
+export interface Contacts {
+  create(contact: ContactInput, precondition?: Precondition): Promise<VersionedContact>;
+  get(idOrDid: string): Promise<VersionedContact>;
+  list(query?: z.input<typeof contactsQuery>): Promise<Page<Contact>>;
+  /** Replaces the fields that are given; null clears one. `extra` is a JSON merge patch. */
+  update(idOrDid: string, changes: ContactInput, precondition?: Precondition): Promise<VersionedContact>;
+  delete(idOrDid: string, precondition?: Precondition): Promise<void>;
+  /** Takes a file's bytes, or a card or link as text. A refused import changes nothing. */
+  import(file: Uint8Array | string, query?: ImportQuery): Promise<ImportReport>;
+  /** As `import`, with the report left as JSON: for passing on a large preview without holding the event loop. */
+  importAsJson(file: Uint8Array | string, query?: ImportQuery): Promise<Uint8Array>;
+  export(query?: z.input<typeof exportQuery>): Promise<ContactExport>;
+}
+
+function save({ db, claim }: Writing, contact: Contact): VersionedContact {
+  const holder = contact.did && findContact(db, contact.did)?.contact;
+  if (holder && holder.id !== contact.id) {
+    throw new KeyloftError('already_exists', `contact ${holder.id} has this DID already; change that one instead`);
+  }
+  claim(Buffer.byteLength(JSON.stringify(contact)));
+  return { contact, version: saveContacts(db, [contact]) };
+}
+
+function existing({ db }: Pick<Writing, 'db'>, idOrDid: string, condition: Precondition): VersionedContact {
+  const found = findContact(db, idOrDid);
+  checkPrecondition(condition, found?.version);
+  if (!found) throw notFound('contact');
+  return found;
+}
+
+export function contactsOf(caller: Caller): Contacts {
+  const { config } = caller.runtime;
+  const keyOf = (given: string): string => parse(z.string(), given, 'idOrDid');
+  const asJson = (given: ContactInput): unknown => JSON.parse(stringifyJson(given, config, 'contact'));
+
+  const importAsJson: Contacts['importAsJson'] = async (file, given = {}) => {
+    const query = parse(importQuery, given);
+    const bytes = typeof file === 'string' ? Buffer.from(file) : file;
+    checkImportSize(bytes, config);
+    return caller.keychain.exclusive('writer', (box) => importContacts(box, bytes, query, config.maxImportContacts));
+  };
+
+  return {
+    async create(given, precondition = {}) {
+      const contact = newContact(wholeContact(asJson(given)));
+      const condition = parse(preconditionSchema, precondition);
+      return caller.keychain.write('writer', (box) => {
+        checkPrecondition(condition, contact.did ? findContact(box.db, contact.did)?.version : undefined);
+        box.audit('contact.create', contact.id);
+        return save(box, contact);
+      });
+    },
+
+    async get(given) {
+      const key = keyOf(given);
+      return caller.keychain.read('reader', (box) => existing(box, key, {}));
+    },
+
+    async list(given = {}) {
+      const { q, cursor, limit } = parse(contactsQuery, given);
+      const after = keyAfter(cursor);
+      return caller.keychain.read('reader', ({ db }) => listContacts(db, { q, after, limit }));
+    },
+
+    async update(given, changes, precondition = {}) {
+      const key = keyOf(given);
+      const draft = parse(contactDraftSchema, asJson(changes));
+      const condition = parse(preconditionSchema, precondition);
+      return caller.keychain.write('writer', (box) => {
+        const { contact } = existing(box, key, condition);
+        box.audit('contact.update', contact.id);
+        return save(box, changed(contact, draft));
+      });
+    },
+
+    async delete(given, precondition = {}) {
+      const key = keyOf(given);
+      const condition = parse(preconditionSchema, precondition);
+      await caller.keychain.write('writer', (box) => {
+        const { id } = existing(box, key, condition).contact;
+        deleteContact(box.db, id);
+        box.audit('contact.delete', id);
+      });
+    },
+
+    import: async (file, query) => JSON.parse(new TextDecoder().decode(await importAsJson(file, query))),
+
+    importAsJson,
+
+    async export(given = {}) {
+      const query = parse(exportQuery, given);
+      return caller.keychain.exclusive('reader', (box) => exportContacts(box, query));
+    },
+  };
+}
