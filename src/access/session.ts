@@ -1,5 +1,9 @@
 import { z } from 'zod';
 import { type Account, accountOf } from '../accounts/account.js';
+import { type Contacts, contactsOf } from '../contacts/contacts.js';
+import { type Identities, identitiesOf } from '../identities/identities.js';
+import { moveIn, type MoveInQuery, type MoveInReport } from '../identities/move-in.js';
+import { type Settings, settingsOf } from '../identities/settings.js';
 import type { Caller } from '../keychain/caller.js';
 import { type Logins, loginsOf, logOut } from '../keychain/logins.js';
 import { type PersonalTokens, personalTokensOf } from '../keychain/tokens.js';
@@ -62,6 +66,23 @@ export class Session {
 
   get spaces(): Spaces {
     return spacesOf(this.#caller);
+  }
+
+  get identities(): Identities {
+    return identitiesOf(this.#caller);
+  }
+
+  get settings(): Settings {
+    return settingsOf(this.#caller);
+  }
+
+  get contacts(): Contacts {
+    return contactsOf(this.#caller);
+  }
+
+  /** Imports the identities, settings and contacts of a whole Dexie export, in one transaction. */
+  moveIn(file: Uint8Array, query?: MoveInQuery): Promise<MoveInReport> {
+    return moveIn(this.#caller, file, query);
   }
 
   get data(): SessionData {

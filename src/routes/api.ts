@@ -6,10 +6,13 @@ import { hasCode, parse, statusOfCode } from '../errors.js';
 import { accountRoutes } from './accounts.js';
 import { jsonBodyOf, setTypeAside } from './bodies.js';
 import { checkRoutes } from './checks.js';
+import { contactRoutes } from './contacts.js';
 import { fileRoutes } from './files.js';
 import { bearerOf, checkAccess, guard } from './guard.js';
+import { identityRoutes } from './identities.js';
 import { itemRoutes } from './items.js';
 import { keyRoutes } from './keys.js';
+import { linkRoutes } from './links.js';
 import { mounts } from './mounts.js';
 import { describeApi, serveDocs } from './openapi.js';
 import { operatorRoutes } from './operator.js';
@@ -17,8 +20,10 @@ import { asKeyloftError, sendProblem } from './problems.js';
 import { type App, noFields } from './route.js';
 import { serverRoutes } from './server.js';
 import { sessionRoutes } from './sessions.js';
+import { settingsRoutes } from './settings.js';
 import { spaceRoutes } from './spaces.js';
 import { tokenRoutes } from './tokens.js';
+import { transferRoutes } from './transfers.js';
 
 export interface ApiOptions {
   core: Core;
@@ -37,6 +42,11 @@ function addRoutes(app: App, core: Core): void {
     fileRoutes(app, mount, core.runtime.log);
     checkRoutes(app, mount);
   }
+  identityRoutes(app);
+  settingsRoutes(app);
+  contactRoutes(app);
+  transferRoutes(app, core.runtime.config);
+  linkRoutes(app);
   serverRoutes(app, core);
   operatorRoutes(app, core);
 }

@@ -1,0 +1,108 @@
+// Default settings, and each identity's own values over them.
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import type { Writing } from '../boxes/access.js';
+import { one, run } from '../boxes/statements.js';
+import type { Database } from '../crypto/sqlcipher.js';
+import { parse } from '../errors.js';
+import { type Did, didSchema } from '../formats/did.js';
+import { type JsonObject, mergePatch } from '../formats/json.js';
+import { type JsonLimits, stringifyJson } from '../formats/strict-json.js';
+import type { Caller } from '../keychain/caller.js';
+import { activePointer, getIdentity } from './identity-rows.js';
+
+export const DEFAULTS = 'defaults';
+export type SettingsOwner = Did | typeof DEFAULTS;
+
+const MAX_AUDIT_TARGET = 500;
+
+export const settingsSchema = z.record(z.string(), z.unknown());
+export const settingsPatchSchema = settingsSchema.refine((patch) => !('activeDid' in patch), {
+  path: ['activeDid'],
+  message: 'is read-only; change it with PUT /v1/active-identity',
+});
+
+/** Settings are any JSON object. A patch is a JSON merge patch, in which null removes a value. */
+export interface Settings {
+  /** The defaults, with a read-only `activeDid`. */
+  get(): Promise<JsonObject>;
+  patch(patch: JsonObject): Promise<JsonObject>;
+  /** An identity's own values over the defaults. */
+  getFor(did: string): Promise<JsonObject>;
+  /** Changes only the identity's own values: removing one lets the default show again. */
+  patchFor(did: string, patch: JsonObject): Promise<JsonObject>;
+}
+
+export function ownSettings(db: Database, owner: SettingsOwner): JsonObject {
+  const row = one<{ value: string }>(db, 'SELECT value FROM settings WHERE owner = ?', owner);
+  return row ? JSON.parse(row.value) : {};
+}
+
+export function effectiveSettings(db: Database, did: Did): JsonObject {
+  return mergePatch(ownSettings(db, DEFAULTS), ownSettings(db, did));
+}
+
+function saveSettings(db: Database, owner: SettingsOwner, json: string): void {
+  run(db, 'INSERT OR REPLACE INTO settings VALUES (?, ?)', owner, json);
+}
+
+/** Adds the values that the owner lacks, and never overwrites. Returns their keys, and those whose values differ. */
+export function fillSettings(
+  db: Database,
+  owner: SettingsOwner,
+  values: JsonObject,
+  limits: JsonLimits,
+): { added: string[]; differing: string[] } {
+  const own = ownSettings(db, owner);
+  const keys = Object.keys(values);
+  const added = keys.filter((key) => !Object.hasOwn(own, key));
+  if (added.length > 0) saveSettings(db, owner, stringifyJson({ ...values, ...own }, limits, 'settings'));
+  return {
+    added,
+    differing: keys.filter((key) => Object.hasOwn(own, key) && !isDeepStrictEqual(own[key], values[key])),
+  };
+}
+
+/** The audit trail names the keys that changed, and not their values. */
+function applyPatch({ db, audit, claim }: Writing, owner: SettingsOwner, patch: JsonObject, limits: JsonLimits): void {
+  const before = ownSettings(db, owner);
+  const after = mergePatch(before, patch);
+  const changed = Object.keys(patch).filter((key) => !isDeepStrictEqual(before[key], after[key]));
+  if (changed.length === 0) return;
+  const json = stringifyJson(after, limits, 'settings');
+  claim(Buffer.byteLength(json) - Buffer.byteLength(JSON.stringify(before)));
+  saveSettings(db, owner, json);
+  audit('settings.update', `${owner}: ${changed.join(', ')}`.slice(0, MAX_AUDIT_TARGET).toWellFormed());
+}
+
+export function settingsOf(caller: Caller): Settings {
+  const limits = caller.runtime.config;
+  const defaultsOf = (db: Database): JsonObject => ({ ...ownSettings(db, DEFAULTS), activeDid: activePointer(db).did });
+  const checked = (patch: JsonObject): JsonObject =>
+    JSON.parse(stringifyJson(parse(settingsPatchSchema, patch, 'settings'), limits, 'settings'));
+  return {
+    get: async () => caller.keychain.read('reader', ({ db }) => defaultsOf(db)),
+
+    async patch(given) {
+      const patch = checked(given);
+      return caller.keychain.write('writer', (box) => {
+        applyPatch(box, DEFAULTS, patch, limits);
+        return defaultsOf(box.db);
+      });
+    },
+
+    async getFor(given) {
+      const did = parse(didSchema, given, 'did');
+      return caller.keychain.read('reader', ({ db }) => effectiveSettings(db, getIdentity(db, did).did));
+    },
+
+    async patchFor(givenDid, given) {
+      const did = parse(didSchema, givenDid, 'did');
+      const patch = checked(given);
+      return caller.keychain.write('writer', (box) => {
+        applyPatch(box, getIdentity(box.db, did).did, patch, limits);
+        return effectiveSettings(box.db, did);
+      });
+    },
+  };
+}

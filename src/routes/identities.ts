@@ -1,0 +1,163 @@
+import type { FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import { didSchema } from '../formats/did.js';
+import type { Identities } from '../identities/identities.js';
+import {
+  activeIdentitySchema,
+  cardRequestSchema,
+  cardSchema,
+  didsSchema,
+  identitySchema,
+  newIdentitySchema,
+  revealedSchema,
+  signRequestSchema,
+  verifiedSchema,
+  verifyRequestSchema,
+} from '../identities/shapes.js';
+import { passwordSchema } from '../keychain/passwords.js';
+import { pageOf, pageQuery } from '../resources/paging.js';
+import { allow, type App, noContent, paramOf, sessionOf } from './route.js';
+
+const tags = ['Identities'];
+const path = '/v1/identities/:did';
+const reads = allow('reader');
+const writes = allow('writer');
+
+function identitiesOf(request: FastifyRequest): Identities {
+  return sessionOf(request).identities;
+}
+
+export function identityRoutes(app: App): void {
+  app.post(
+    '/v1/identities',
+    {
+      config: writes,
+      schema: {
+        tags,
+        summary: 'Make, import or derive an identity',
+        body: newIdentitySchema,
+        response: { 201: identitySchema },
+      },
+    },
+    async (request, reply) => reply.code(201).send(await identitiesOf(request).create(request.body)),
+  );
+
+  app.get(
+    '/v1/identities',
+    {
+      config: reads,
+      schema: { tags, summary: 'List identities', querystring: pageQuery, response: { 200: pageOf(identitySchema) } },
+    },
+    (request) => identitiesOf(request).list(request.query),
+  );
+
+  app.get(
+    path,
+    { config: reads, schema: { tags, summary: 'Describe an identity', response: { 200: identitySchema } } },
+    (request) => identitiesOf(request).get(paramOf(request, 'did')),
+  );
+
+  app.delete(
+    path,
+    { config: writes, schema: { tags, summary: 'Delete an identity, and its settings', response: noContent } },
+    async (request, reply) => reply.code(204).send(await identitiesOf(request).delete(paramOf(request, 'did'))),
+  );
+
+  app.post(
+    '/v1/identities/delete',
+    {
+      config: writes,
+      schema: { tags, summary: 'Delete several identities, or none', body: didsSchema, response: noContent },
+    },
+    async (request, reply) => reply.code(204).send(await identitiesOf(request).delete(request.body.dids)),
+  );
+
+  app.get(
+    '/v1/active-identity',
+    {
+      config: reads,
+      schema: { tags, summary: 'Say which identity is active', response: { 200: activeIdentitySchema } },
+    },
+    (request) => identitiesOf(request).active(),
+  );
+
+  app.put(
+    '/v1/active-identity',
+    {
+      config: writes,
+      schema: {
+        tags,
+        summary: 'Make an identity active',
+        body: z.strictObject({ did: didSchema }),
+        response: { 200: activeIdentitySchema },
+      },
+    },
+    (request) => identitiesOf(request).activate(request.body.did),
+  );
+
+  app.post(
+    `${path}/reveal`,
+    {
+      config: writes,
+      schema: {
+        tags,
+        summary: "Show an identity's words",
+        body: z.strictObject({ password: passwordSchema }),
+        response: { 200: revealedSchema },
+      },
+    },
+    (request) => identitiesOf(request).reveal(paramOf(request, 'did'), request.body),
+  );
+
+  app.post(
+    `${path}/sign`,
+    {
+      config: writes,
+      schema: {
+        tags,
+        summary: 'Sign a JWT',
+        body: signRequestSchema,
+        response: { 200: cardSchema.pick({ jwt: true }) },
+      },
+    },
+    (request) => identitiesOf(request).sign(paramOf(request, 'did'), request.body),
+  );
+
+  app.get(
+    `${path}/card`,
+    {
+      config: reads,
+      schema: {
+        tags,
+        summary: 'Make a signed contact card, as a link or a QR code',
+        querystring: cardRequestSchema.extend({ format: z.enum(['json', 'svg']).default('json') }),
+        response: {
+          200: {
+            description: 'The card',
+            content: { 'application/json': { schema: cardSchema }, 'image/svg+xml': { schema: z.string() } },
+          },
+        },
+      },
+    },
+    async (request, reply) => {
+      const { format, ...card } = request.query;
+      const did = paramOf(request, 'did');
+      if (format === 'json') return identitiesOf(request).card(did, card);
+      return reply.type('image/svg+xml').send(await identitiesOf(request).cardSvg(did, card));
+    },
+  );
+
+  app.post(
+    '/v1/jwt/verify',
+    {
+      config: allow('reader', { anyToken: true }),
+      schema: {
+        tags,
+        summary: "Verify anyone's JWT, offline",
+        body: verifyRequestSchema,
+        response: { 200: verifiedSchema },
+      },
+    },
+    (request) => identitiesOf(request).verify(request.body),
+  );
+}
