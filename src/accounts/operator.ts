@@ -7,6 +7,7 @@ import { flagSchema } from '../resources/shapes.js';
 import { discardSessionFiles, revokeSessions } from '../sessions/session-rows.js';
 import { eraseAccount } from './deletion.js';
 import { createAccount, type NewAccount, type SignUp } from './sign-up.js';
+import { takeSnapshot } from './snapshots.js';
 
 export const endSessionsQuery = z.strictObject({
   tokens: flagSchema.default(false).describe('Also end every token that the account issued'),
@@ -17,6 +18,8 @@ export interface Operator {
   /** Works when sign-up is closed, too. */
   createAccount(input: SignUp): Promise<NewAccount>;
   deleteAccount(username: string): Promise<void>;
+  /** A consistent tar of the whole store. Deletions wait until it is read to its end, or ended. */
+  snapshot(): AsyncGenerator<Uint8Array>;
   /** The keychain rotates at the account's next login or write. */
   endSessions(username: string, query?: z.input<typeof endSessionsQuery>): Promise<void>;
 }
@@ -34,6 +37,7 @@ export function operatorOf(runtime: Runtime): Operator {
   }
   return {
     createAccount: (input) => createAccount(runtime, input),
+    snapshot: () => takeSnapshot(runtime),
     deleteAccount: async (username) => eraseAccount(runtime, await idOf(username)),
 
     async endSessions(username, query = {}) {

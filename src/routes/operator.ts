@@ -1,10 +1,14 @@
 import { z } from 'zod';
 import type { Core } from '../access/core.js';
 import { endSessionsQuery } from '../accounts/operator.js';
+import { downloadName } from '../formats/download-name.js';
+import { asAttachment, bytesResponse, streamOf } from './downloads.js';
 import { measure } from './metrics.js';
 import { allow, type App, noContent, paramOf } from './route.js';
 
 const tags = ['Operator'];
+/** Deletions wait for a snapshot, so a client that stops reading one is cut off. */
+const STALL_MS = 5 * 60_000;
 
 function monitorRoutes(app: App, core: Core): void {
   const config = allow('operator:monitor');
@@ -14,6 +18,22 @@ function monitorRoutes(app: App, core: Core): void {
   };
   app.get('/metrics', { config, schema: { tags, summary: 'Metrics', response } }, async (_request, reply) =>
     reply.type(registry.contentType).send(await registry.metrics()),
+  );
+
+  app.get(
+    '/v1/admin/snapshot',
+    {
+      config,
+      exposeHeadRoute: false,
+      schema: { tags, summary: 'Download a snapshot of the whole store', response: bytesResponse },
+    },
+    async (_request, reply) => {
+      const { log, now } = core.runtime;
+      const body = await streamOf(core.operator.snapshot(), log);
+      reply.raw.setTimeout(STALL_MS, () => reply.raw.destroy());
+      const fileName = downloadName({ base: 'Keyloft-snapshot', extension: 'tar', at: new Date(now()) });
+      return asAttachment(reply, fileName, 'application/x-tar').send(body);
+    },
   );
 }
 

@@ -79,6 +79,9 @@ export interface Tables {
   throttles: { id: string; failures: number; failed_at: number };
 }
 
+/** The tables that a snapshot carries, each after those that it refers to. */
+export const SNAPSHOT_TABLES = ['accounts', 'boxes', 'slots', 'sessions', 'blobs', 'join_requests'] as const;
+
 export type Catalog = Kysely<Tables>;
 
 /** Who asks to open which box. A password or recovery key comes with no session. */

@@ -1,6 +1,6 @@
 // What a store promises. It keeps ciphertext and the catalog, and is never given a key.
 import type { Database } from '../crypto/sqlcipher.js';
-import type { BoxRow, Catalog, Claim, SessionRow, Standing } from './catalog.js';
+import type { BoxRow, Catalog, Claim, SessionRow, SNAPSHOT_TABLES, Standing } from './catalog.js';
 
 /** Names a SQLCipher file. A session's file has generation 0. */
 export interface FileRef {
@@ -76,6 +76,20 @@ export interface BlobReader {
   close(): Promise<void>;
 }
 
+export type Row = Record<string, string | number | null>;
+
+/** Good only until the next part is asked for. */
+type PartBytes = { size: number; bytes: Iterable<Uint8Array> | AsyncIterable<Uint8Array> };
+
+/** Files come first, each right before its write-ahead log if it has one; then blobs; then rows, table by table. */
+export type SnapshotPart =
+  | ({ type: 'file'; file: FileRef; suffix: '' | '-wal' } & PartBytes)
+  | ({ type: 'blob'; id: string } & PartBytes)
+  | { type: 'rows'; table: (typeof SNAPSHOT_TABLES)[number]; rows: Row[] };
+
+/** Runs `work` while this process has the box closed. */
+export type WhileClosed = <Result>(id: string, work: () => Promise<Result>) => Promise<Result>;
+
 export interface Store extends Scope {
   /** The random salt of this store's hashes. */
   readonly salt: Buffer;
@@ -92,6 +106,14 @@ export interface Store extends Scope {
   writeBlob(id: string, bytes: AsyncIterable<Uint8Array>): Promise<BlobDraft>;
   /** Undefined if there is no such blob. */
   openBlob(id: string): Promise<BlobReader | undefined>;
+
+  /**
+   * One state of the catalog, with the files that it names and every blob that those may name. There is always at
+   * least one part. Throws `busy` while another snapshot is being taken.
+   */
+  snapshot(whileClosed: WhileClosed): AsyncGenerator<SnapshotPart>;
+  /** Fills an empty store that nobody serves. The rows and `finish` commit together, once `parts` has ended. */
+  load(parts: AsyncIterable<SnapshotPart>, finish: (catalog: Catalog) => Promise<void>): Promise<void>;
 
   /** Looks at up to `limit` files and blobs, and removes the orphans. True once it has been through them all. */
   sweep(limit: number): Promise<boolean>;

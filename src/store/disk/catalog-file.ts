@@ -1,5 +1,5 @@
 // Opening catalog.db, and refusing to pair it with data that is not its own.
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3-multiple-ciphers';
 import { randomKey, sha256Hex } from '../../crypto/secrets.js';
@@ -14,6 +14,8 @@ export interface CatalogFile {
   isNew: boolean;
 }
 
+const MARKER = 'keyloft.store';
+
 /** A new catalog would name none of the data, and the sweep would take all of it. */
 async function refuseDataWithoutCatalog(layout: Layout): Promise<void> {
   const entry = await firstEntryIn(layout);
@@ -27,7 +29,7 @@ async function refuseDataWithoutCatalog(layout: Layout): Promise<void> {
 /** Marks each outlying directory with its store, since another store's sweep would empty it. */
 async function markDirectories(layout: Layout, db: Sqlite.Database, salt: string): Promise<void> {
   for (const directory of outlyingDirectories(layout)) {
-    const marker = join(directory, 'keyloft.store');
+    const marker = join(directory, MARKER);
     const mark = existsSync(marker) ? readFileSync(marker, 'utf8') : '';
     if (mark === sha256Hex(salt)) continue;
     const holdsKeychains = directory === layout.directories.keychain;
@@ -42,6 +44,11 @@ async function markDirectories(layout: Layout, db: Sqlite.Database, salt: string
     }
     writeFileSync(marker, sha256Hex(salt), { mode: 0o600, flush: true });
   }
+}
+
+/** A store that loads a snapshot takes its salt, and is marked anew at its next start. */
+export function unmarkDirectories(layout: Layout): void {
+  for (const directory of outlyingDirectories(layout)) rmSync(join(directory, MARKER), { force: true });
 }
 
 async function prepare(layout: Layout, db: Sqlite.Database, migrations: readonly string[]): Promise<CatalogFile> {

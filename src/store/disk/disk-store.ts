@@ -1,23 +1,35 @@
 import { existsSync } from 'node:fs';
-import { copyFile, mkdir, open } from 'node:fs/promises';
+import { copyFile, mkdir, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type Sqlite from 'better-sqlite3-multiple-ciphers';
 import { Kysely, SqliteDialect } from 'kysely';
-import { explained, systemCodeOf } from '../../errors.js';
+import { busy, explained, systemCodeOf } from '../../errors.js';
 import { type Catalog, type Claim, type Standing, standingQuery } from '../catalog.js';
 import { Locks } from '../locks.js';
 import type { Migrations } from '../migrations.js';
-import type { BlobDraft, BlobReader, FileRef, Garbage, Hold, RowLock, Store } from '../store.js';
-import { type CatalogFile, openCatalogFile } from './catalog-file.js';
+import type {
+  BlobDraft,
+  BlobReader,
+  FileRef,
+  Garbage,
+  Hold,
+  RowLock,
+  SnapshotPart,
+  Store,
+  WhileClosed,
+} from '../store.js';
+import { type CatalogFile, openCatalogFile, unmarkDirectories } from './catalog-file.js';
 import { claimDirectories, sync } from './directories.js';
 import { blobEntry, type DiskSettings, type Layout, layoutOf, pathOf, SUFFIXES } from './layout.js';
 import { Orphans } from './orphans.js';
+import { loadPart, snapshotParts } from './snapshots.js';
 
 /** Opens the store in a directory, which this process then owns. Throws a StartupError that names the cause. */
 export async function openDiskStore(settings: DiskSettings, migrations: Migrations): Promise<Store> {
   const layout = layoutOf(settings);
   const release = await claimDirectories(layout);
   try {
+    await rm(layout.scratch, { recursive: true, force: true });
     return new DiskStore(layout, await openCatalogFile(layout, migrations.catalog ?? []), release);
   } catch (error) {
     release();
@@ -154,6 +166,39 @@ class DiskStore implements Store {
       },
       close: () => file.close(),
     };
+  }
+
+  async *snapshot(whileClosed: WhileClosed): AsyncGenerator<SnapshotPart> {
+    if (this.#orphans.isPinned) throw busy('another snapshot is being taken');
+    const unpin = this.#orphans.pin();
+    try {
+      yield* snapshotParts(this.layout, this.#db, (id, work) => whileClosed(id, () => this.#holds.run(id, work)));
+    } catch (error) {
+      throw explained(error);
+    } finally {
+      await unpin();
+    }
+  }
+
+  async load(parts: AsyncIterable<SnapshotPart>, finish: (catalog: Catalog) => Promise<void>): Promise<void> {
+    try {
+      await this.transaction(async (catalog) => {
+        for await (const part of parts) {
+          if (part.type !== 'rows') await loadPart(this.layout, part);
+          else if (part.rows.length > 0)
+            await catalog
+              .insertInto(part.table)
+              .values(part.rows as never)
+              .execute();
+        }
+        for (const directory of Object.values(this.layout.directories)) await sync(directory);
+        await finish(catalog);
+        unmarkDirectories(this.layout);
+      });
+    } catch (error) {
+      await this.sweep(Infinity);
+      throw error;
+    }
   }
 
   sweep(limit: number): Promise<boolean> {

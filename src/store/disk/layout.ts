@@ -13,6 +13,8 @@ export interface Entry extends Omit<FileRef, 'kind'> {
 export interface Layout {
   root: string;
   catalog: string;
+  /** Copies of ciphertext that a running snapshot needs. */
+  scratch: string;
   directories: Record<Entry['kind'], string>;
 }
 
@@ -21,6 +23,7 @@ export function layoutOf({ dataDir, userDir, sessionDir }: DiskSettings): Layout
   return {
     root,
     catalog: join(root, 'catalog.db'),
+    scratch: join(root, 'keyloft-scratch'),
     directories: {
       keychain: resolve(userDir ?? join(root, 'users')),
       space: join(root, 'spaces'),

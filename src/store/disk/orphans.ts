@@ -7,9 +7,9 @@ import { type Entry, type Layout, pathOf, SUFFIXES } from './layout.js';
 
 /** The only code that deletes from a disk store. It spares whatever the catalog names, drafts, and snapshots. */
 export class Orphans {
+  isPinned = false;
   readonly #locks = new Locks();
   readonly #drafts = new Set<string>();
-  #pins = 0;
   #deferred: Entry[] = [];
   #cursor: AsyncGenerator<Entry, undefined> | undefined;
 
@@ -36,9 +36,9 @@ export class Orphans {
 
   /** Defers all removals until the returned function is called. */
   pin(): () => Promise<void> {
-    this.#pins++;
+    this.isPinned = true;
     return async () => {
-      if (--this.#pins > 0) return;
+      this.isPinned = false;
       for (const entry of this.#deferred.splice(0)) await this.remove(entry);
     };
   }
@@ -48,14 +48,14 @@ export class Orphans {
     const path = pathOf(this.layout, entry);
     const removal = this.#locks.run(path, async () => {
       if (this.#drafts.has(path) || (await this.#isNamed(entry))) return;
-      if (this.#pins > 0) this.#deferred.push(entry);
+      if (this.isPinned) this.#deferred.push(entry);
       else await this.#unlink(entry);
     });
     await removal.catch(() => {});
   }
 
   async sweep(limit: number): Promise<boolean> {
-    if (this.#pins > 0) return true;
+    if (this.isPinned) return true;
     const cursor = (this.#cursor ??= entriesIn(this.layout));
     for (let seen = 0; seen < limit; seen++) {
       const { value: entry } = await cursor.next();

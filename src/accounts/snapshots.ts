@@ -1,0 +1,92 @@
+// The operator's copy of a whole store. Taking and restoring one needs no user's key.
+import { sql } from 'kysely';
+import type { Runtime } from '../boxes/runtime.js';
+import type { Config } from '../config.js';
+import { KeyloftError } from '../errors.js';
+import type { BlobRow, BoxRow, Catalog } from '../store/catalog.js';
+import { readMigrations } from '../store/migrations.js';
+import { openStore } from '../store/open.js';
+import { readSnapshot, snapshotNameOf, type SnapshotHeader, writeSnapshot } from '../store/snapshot.js';
+import { fileOfBox, type SnapshotPart } from '../store/store.js';
+
+export function takeSnapshot({ store, boxes, migrations, now }: Runtime): AsyncGenerator<Uint8Array> {
+  return writeSnapshot(
+    store.snapshot((id, work) => boxes.whileClosed(id, work)),
+    {
+      createdAt: new Date(now()).toISOString(),
+      catalogFormat: migrations.catalog?.length ?? 0,
+      salt: store.salt.toString('base64'),
+    },
+  );
+}
+
+export interface SnapshotSummary {
+  createdAt: string;
+  accounts: number;
+  spaces: number;
+  sessions: number;
+  blobs: number;
+  /** What the catalog names and the store had already lost. */
+  missing: string[];
+}
+
+/** Reads a snapshot to its end. Throws `invalid_file` or `newer_format`. */
+export async function checkSnapshot(bytes: AsyncIterable<Uint8Array>): Promise<SnapshotSummary> {
+  const { header, parts } = await readSnapshot(bytes, readMigrations().catalog?.length ?? 0);
+  const counts: Record<string, number> = {};
+  const present = new Set<string>();
+  const missing: string[] = [];
+  for await (const part of parts) {
+    if (part.type !== 'rows') {
+      present.add(part.type === 'blob' ? `blobs/${part.id}` : snapshotNameOf(part.file));
+      continue;
+    }
+    const { table, rows } = part;
+    counts[table] = (counts[table] ?? 0) + rows.length;
+    const boxNames =
+      table === 'boxes' ? (rows as unknown as BoxRow[]).map((row) => snapshotNameOf(fileOfBox(row))) : [];
+    const blobNames = table === 'blobs' ? (rows as unknown as BlobRow[]).map(({ id }) => `blobs/${id}`) : [];
+    missing.push(...[...boxNames, ...blobNames].filter((name) => !present.has(name)));
+  }
+  const { accounts = 0, boxes = 0, sessions = 0, blobs = 0 } = counts;
+  return { createdAt: header.createdAt, accounts, spaces: boxes - accounts, sessions, blobs, missing };
+}
+
+async function* withoutSessionFiles(parts: AsyncIterable<SnapshotPart>): AsyncGenerator<SnapshotPart> {
+  for await (const part of parts) if (part.type !== 'file' || part.file.generation > 0) yield part;
+}
+
+async function finishLoad(catalog: Catalog, { salt }: SnapshotHeader, keepSessions: boolean): Promise<void> {
+  await catalog.updateTable('store').set({ salt }).execute();
+  await sql`UPDATE boxes SET blob_bytes =
+    (SELECT coalesce(sum(size), 0) FROM blobs WHERE box_id = boxes.id AND kind <> 'kept')`.execute(catalog);
+  if (keepSessions) return;
+  await catalog.deleteFrom('slots').where('holder_id', 'in', catalog.selectFrom('sessions').select('id')).execute();
+  await catalog.deleteFrom('sessions').execute();
+  // A token that was revoked after the snapshot still knows these keys.
+  await catalog.updateTable('boxes').set({ rotation_due: 0 }).execute();
+}
+
+/** Fills the empty store that `config` names, whole or not at all. Throws `conflict` if it is not empty. */
+export async function restoreSnapshot(
+  config: Config,
+  bytes: AsyncIterable<Uint8Array>,
+  keepSessions = false,
+): Promise<void> {
+  const migrations = readMigrations();
+  const { catalog: catalogMigrations = [] } = migrations;
+  const { header, parts } = await readSnapshot(bytes, catalogMigrations.length);
+  // The rows fit the catalog of their own time. The next start migrates it.
+  const store = await openStore(config, { ...migrations, catalog: catalogMigrations.slice(0, header.catalogFormat) });
+  try {
+    const boxes = await store.query((catalog) => catalog.selectFrom('boxes').select('id').limit(1).execute());
+    if (boxes.length > 0) {
+      throw new KeyloftError('conflict', 'this store holds accounts; restore into an empty directory or database');
+    }
+    await store.load(keepSessions ? parts : withoutSessionFiles(parts), (catalog) =>
+      finishLoad(catalog, header, keepSessions),
+    );
+  } finally {
+    await store.close();
+  }
+}

@@ -1,0 +1,99 @@
+// Taking a disk store apart into a snapshot's parts, and putting one together from them.
+import { constants, createReadStream, existsSync } from 'node:fs';
+import { chmod, copyFile, mkdir, rm, stat, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3-multiple-ciphers';
+import { type BlobRow, type BoxRow, type SessionRow, SNAPSHOT_TABLES } from '../catalog.js';
+import { fileOfBox, fileOfSession, type FileRef, type Row, type SnapshotPart, type WhileClosed } from '../store.js';
+import { sync } from './directories.js';
+import { blobEntry, type Entry, type Layout, pathOf } from './layout.js';
+
+const ROWS_PER_PART = 500;
+const LOGGED = ['', '-wal'] as const;
+
+async function bytesAt(path: string): Promise<{ size: number; bytes: AsyncIterable<Uint8Array> }> {
+  async function* bytes(): AsyncGenerator<Uint8Array> {
+    yield* createReadStream(path, { highWaterMark: 1024 ** 2 });
+  }
+  return { size: (await stat(path)).size, bytes: bytes() };
+}
+
+/** An empty table gives one empty batch. */
+function* batchesIn<Found = Row>(db: Sqlite.Database, table: string): Generator<Found[]> {
+  const select = db.prepare<[number], { rowid: number }>(
+    `SELECT rowid AS rowid, * FROM ${table} WHERE rowid > ? ORDER BY rowid LIMIT ${ROWS_PER_PART}`,
+  );
+  for (let last: number | undefined = 0; last !== undefined;) {
+    const rows: { rowid: number }[] = select.all(last);
+    yield rows.map(({ rowid, ...row }) => row as Found);
+    last = rows[ROWS_PER_PART - 1]?.rowid;
+  }
+}
+
+function* filesIn(pinned: Sqlite.Database): Generator<FileRef> {
+  for (const rows of batchesIn<BoxRow>(pinned, 'boxes')) yield* rows.map(fileOfBox);
+  for (const rows of batchesIn<SessionRow>(pinned, 'sessions')) yield* rows.map(fileOfSession);
+}
+
+/** A slow reader must not hold a box, so under the lock the file is only copied aside. */
+async function* partsOfFile(layout: Layout, file: FileRef, whileClosed: WhileClosed): AsyncGenerator<SnapshotPart> {
+  const path = pathOf(layout, file);
+  const copy = join(layout.scratch, 'file');
+  const suffixes = await whileClosed(file.id, async () => {
+    const found = existsSync(path) ? LOGGED.filter((suffix) => existsSync(path + suffix)) : [];
+    for (const suffix of found) await copyFile(path + suffix, copy + suffix, constants.COPYFILE_FICLONE);
+    return found;
+  });
+  for (const suffix of suffixes) yield { type: 'file', file, suffix, ...(await bytesAt(copy + suffix)) };
+}
+
+/** The caller defers all deletions, and runs one of these at a time. */
+export async function* snapshotParts(
+  layout: Layout,
+  live: Sqlite.Database,
+  whileClosed: WhileClosed,
+): AsyncGenerator<SnapshotPart> {
+  const pinnedPath = join(layout.scratch, 'catalog');
+  let pinned: Sqlite.Database | undefined;
+  try {
+    // A box is copied later than the catalog, and may by then name files that came in between.
+    live.exec(`
+      CREATE TEMP TABLE late_blobs AS SELECT * FROM main.blobs WHERE 0;
+      CREATE TEMP TRIGGER note_late_blob AFTER INSERT ON main.blobs WHEN new.kind = 'file'
+      BEGIN INSERT INTO late_blobs SELECT * FROM blobs WHERE id = new.id; END`);
+    await mkdir(layout.scratch, { recursive: true, mode: 0o700 });
+    await live.backup(pinnedPath);
+    await chmod(pinnedPath, 0o600);
+    pinned = new Sqlite(pinnedPath);
+    pinned.exec('PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; PRAGMA temp_store = MEMORY');
+
+    for (const file of filesIn(pinned)) yield* partsOfFile(layout, file, whileClosed);
+
+    const addLate = pinned.prepare<[BlobRow]>(`
+      INSERT OR IGNORE INTO blobs (id, box_id, kind, size, created_at)
+      SELECT @id, id, @kind, @size, @created_at FROM boxes WHERE id = @box_id`);
+    for (const rows of batchesIn<BlobRow>(live, 'late_blobs')) rows.forEach((row) => addLate.run(row));
+    for (const rows of batchesIn<BlobRow>(pinned, 'blobs')) {
+      for (const { id } of rows) {
+        const path = pathOf(layout, blobEntry(id));
+        if (existsSync(path)) yield { type: 'blob', id, ...(await bytesAt(path)) };
+      }
+    }
+    for (const table of SNAPSHOT_TABLES)
+      for (const rows of batchesIn(pinned, table)) yield { type: 'rows', table, rows };
+  } finally {
+    pinned?.close();
+    if (live.open) live.exec('DROP TRIGGER IF EXISTS note_late_blob; DROP TABLE IF EXISTS temp.late_blobs');
+    await rm(layout.scratch, { recursive: true, force: true });
+  }
+}
+
+/** Writes a file or a blob of a snapshot to its place, durably but for its name. */
+export async function loadPart(layout: Layout, part: Exclude<SnapshotPart, { type: 'rows' }>): Promise<void> {
+  const entry: Entry = part.type === 'blob' ? blobEntry(part.id) : part.file;
+  const path = pathOf(layout, entry) + (part.type === 'file' ? part.suffix : '');
+  // An earlier attempt with another snapshot may have left a log that does not belong to this file.
+  if (part.type === 'file' && !part.suffix) await rm(`${path}-wal`, { force: true });
+  await writeFile(path, part.bytes, { mode: 0o600 });
+  await sync(path);
+}
