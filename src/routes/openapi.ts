@@ -1,5 +1,5 @@
 // The OpenAPI document, made from the schemas that validate the routes, and the page that tries it out.
-import swagger, { type SwaggerTransform } from '@fastify/swagger';
+import swagger, { type SwaggerTransform, type SwaggerTransformObject } from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import type { FastifySchema } from 'fastify';
 import { jsonSchemaTransform } from 'fastify-type-provider-zod';
@@ -19,14 +19,25 @@ const problem = {
   content: { 'application/problem+json': { schema: { $ref: 'Problem#' } } },
 };
 
-/** `GET /v1/spaces/:id/items/:name` is `getSpacesByIdItemsByName`. */
+/** `GET /v1/spaces/{id}/items/{name}` is `getSpacesByIdItemsByName`. */
 function operationIdOf(method: string, url: string): string {
   const words = url
     .replace(/^.*\/v1/, '')
-    .replaceAll(':', 'by-')
+    .replace(/\{(\w+)\}/g, 'by-$1')
     .split(/[/.-]/);
   return method.toLowerCase() + words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('');
 }
+
+/** Done to the finished document, because one route may serve both GET and HEAD, and ids must be unique. */
+const nameOperations: SwaggerTransformObject = (input) => {
+  const document = 'openapiObject' in input ? input.openapiObject : input.swaggerObject;
+  for (const [url, methods] of Object.entries(document.paths as Record<string, Record<string, object>>)) {
+    for (const [method, operation] of Object.entries(methods)) {
+      methods[method] = { operationId: operationIdOf(method, url), ...operation };
+    }
+  }
+  return document;
+};
 
 const describeRoute: SwaggerTransform = (input) => {
   const rules: RouteRules | undefined = input.route.config?.keyloft;
@@ -48,7 +59,6 @@ const describeRoute: SwaggerTransform = (input) => {
       ...described,
       ...(rules.rawBody && { body: rawBody }),
       response: { ...responses, ...(204 in responses && noBody), default: problem },
-      operationId: operationIdOf([input.route.method].flat()[0] ?? '', url),
       security:
         rules.access === 'open' ? [] : [{ [rules.access.startsWith('operator') ? 'operatorToken' : 'token']: [] }],
       'x-access': rules.access,
@@ -78,6 +88,7 @@ export async function describeApi(app: App): Promise<void> {
     },
     refResolver: { buildLocalReference: ({ $id }) => String($id) },
     transform: describeRoute,
+    transformObject: nameOperations,
   });
   app.get('/openapi.json', { config: allow('open'), schema: { hide: true } }, () => app.swagger());
 }
