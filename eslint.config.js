@@ -48,7 +48,7 @@ function importOrder(layer, index) {
 }
 
 export default tseslint.config(
-  { ignores: ['dist/', 'data/'] },
+  { ignores: ['dist/', 'data/', 'src/integrations/client/generated.ts'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
   {

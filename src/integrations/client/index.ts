@@ -1,0 +1,162 @@
+// `keyloft/client`. It needs nothing but `fetch`, so a browser can load it as it is.
+import type {
+  Arguments,
+  BoxPath,
+  Bytes,
+  JsonPath,
+  ListPath,
+  Method,
+  Output,
+  Path,
+  PathWith,
+  Row,
+} from './operations.js';
+import { ClientError, refusalOf, unexpected } from './refusal.js';
+
+export type { components, paths } from './generated.js';
+export type { Bytes, Input, Output, Row } from './operations.js';
+export { ClientError, type ClientErrorCode } from './refusal.js';
+
+export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
+
+export interface ClientOptions {
+  /** Such as `https://keys.example.com`, with the prefix if the API is mounted under one. */
+  url: string;
+  token?: string | undefined;
+  /** Sent with every request. */
+  headers?: Record<string, string>;
+  /** In place of the global one. `keyloft/client/node` has one for Unix sockets. */
+  fetch?: Fetch;
+}
+
+type Call<M extends Method, Within extends Path> = <P extends PathWith<M> & Within>(
+  path: P,
+  ...input: Arguments<M, P>
+) => Promise<Output<M, P>>;
+
+/** Each call takes a path as the OpenAPI document spells it, and rejects with a `ClientError`. None is retried. */
+export interface Routes<Within extends Path = Path> {
+  get: Call<'get', JsonPath & Within>;
+  put: Call<'put', Within>;
+  post: Call<'post', Within>;
+  patch: Call<'patch', Within>;
+  delete: Call<'delete', Within>;
+  /** A successful `GET` with its body unread: a file, an export or a backup. */
+  download<P extends PathWith<'get'> & Within>(path: P, ...input: Arguments<'get', P>): Promise<Response>;
+  /** The pages of a list, each fetched when it is asked for. */
+  pages<P extends ListPath & Within>(path: P, ...input: Arguments<'get', P>): AsyncGenerator<Row<P>[], void>;
+  /** The rows of all those pages. */
+  list<P extends ListPath & Within>(path: P, ...input: Arguments<'get', P>): AsyncGenerator<Row<P>, void>;
+}
+
+/** The keys, items and files of a keychain or of a space. */
+export type BoxRoutes = Routes<BoxPath>;
+
+export interface Client extends Routes {
+  /** The same server, with another token. */
+  as(token: string | undefined): Client;
+  /** Sends the keychain's routes, such as `/v1/items`, to this space. */
+  space(id: string): BoxRoutes;
+}
+
+interface AnyInput {
+  path?: Record<string, string>;
+  query?: Record<string, unknown>;
+  body?: unknown;
+  bytes?: Bytes;
+  headers?: Record<string, string | undefined>;
+  signal?: AbortSignal;
+}
+
+function segmentOf(parameter: string, value: unknown): string {
+  // A URL drops `.` and `..` however they are encoded, and the request would reach another route.
+  if (typeof value !== 'string' || ['', '.', '..'].includes(value) || /\p{Surrogate}/u.test(value)) {
+    throw new ClientError('invalid_request', `${parameter}: give well-formed text other than "", "." and ".."`);
+  }
+  return encodeURIComponent(value);
+}
+
+function targetOf(template: string, { path = {}, query = {} }: AnyInput): string {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== null);
+  const search = String(new URLSearchParams(given.map(([name, value]) => [name, String(value)])));
+  return template.replace(/\{(\w+)\}/g, (_, name: string) => segmentOf(name, path[name])) + (search && `?${search}`);
+}
+
+function headersOf({ token, headers: standing }: ClientOptions, input: AnyInput): Headers {
+  const headers = new Headers(input.body === undefined ? {} : { 'content-type': 'application/json' });
+  const wanted = { authorization: token ? `Bearer ${token}` : undefined, ...standing, ...input.headers };
+  for (const [name, value] of Object.entries(wanted)) {
+    if (value === undefined) continue;
+    // The platform's own error would quote the value, which may be a secret.
+    if (/[^\x20-\x7e]/.test(value.trim())) {
+      throw new ClientError('invalid_request', `the ${name} header must be one line of ASCII; check what was pasted`);
+    }
+    headers.set(name, value.trim());
+  }
+  return headers;
+}
+
+async function send(options: ClientOptions, method: Method, template: string, input: AnyInput): Promise<Response> {
+  const url = options.url.replace(/\/+$/, '') + targetOf(template, input);
+  const init = {
+    method: method.toUpperCase(),
+    headers: headersOf(options, input),
+    body: (input.body === undefined ? input.bytes : JSON.stringify(input.body)) as BodyInit | undefined,
+    signal: input.signal,
+    // A redirect would carry a password to wherever it points.
+    redirect: 'error',
+    duplex: 'half',
+  } as const;
+  const response = await (options.fetch ?? fetch)(url, init).catch((cause: unknown) => {
+    if (input.signal?.aborted) throw cause;
+    const cure = "check the address, that the server runs, and in a browser that it allows this page's origin";
+    throw new ClientError('unreachable', `no answer from ${options.url}; ${cure}`, { cause });
+  });
+  if (!response.ok && response.status !== 304) throw await refusalOf(response);
+  return response;
+}
+
+function routesOf(request: (method: Method, path: string, input: AnyInput) => Promise<Response>): Routes {
+  async function call(method: Method, path: string, input: AnyInput = {}): Promise<unknown> {
+    const response = await request(method, path, input);
+    if (response.status === 204 || response.status === 304) return undefined;
+    return response.json().catch((error: unknown) => {
+      throw input.signal?.aborted ? error : unexpected(response);
+    });
+  }
+
+  async function* pages(path: string, input: AnyInput = {}): AsyncGenerator<unknown[], void> {
+    let cursor = input.query?.cursor;
+    do {
+      const query = { ...input.query, cursor };
+      const page = (await call('get', path, { ...input, query })) as { data: unknown[]; next: string | null };
+      yield page.data;
+      cursor = page.next;
+    } while (cursor);
+  }
+
+  return {
+    get: call.bind(null, 'get'),
+    put: call.bind(null, 'put'),
+    post: call.bind(null, 'post'),
+    patch: call.bind(null, 'patch'),
+    delete: call.bind(null, 'delete'),
+    download: async (path: string, input: AnyInput = {}) => request('get', path, input),
+    pages,
+    async *list(path: string, input?: AnyInput) {
+      for await (const page of pages(path, input)) yield* page;
+    },
+  } as Routes;
+}
+
+export function createClient(options: ClientOptions): Client {
+  if (typeof options?.url !== 'string') throw new TypeError("give createClient the server's address, as { url }");
+  return {
+    ...routesOf((method, path, input) => send(options, method, path, input)),
+    as: (token) => createClient({ ...options, token }),
+    space: (id) =>
+      routesOf((method, path, input) =>
+        send(options, method, `/v1/spaces/${segmentOf('id', id)}${path.slice('/v1'.length)}`, input),
+      ),
+  };
+}
