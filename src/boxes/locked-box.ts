@@ -19,6 +19,8 @@ import { switchGeneration } from './switch-generation.js';
 /** A box up to this size rotates in a few milliseconds, which is less than handing it to a worker. */
 const INLINE_ROTATION_BYTES = 256 * 1024;
 
+const WHEN_DUE: Rotation = { action: 'rotate.due' };
+
 /** Where a box's open file is kept between holds. */
 export interface Shelf {
   file: OpenFile | undefined;
@@ -68,7 +70,7 @@ export class LockedBox {
   }
 
   async rotateIfDue(): Promise<void> {
-    if (this.#due) await this.#rotate(this.opener, { action: 'rotate.due' });
+    if (this.#due) await this.#rotate(this.opener, WHEN_DUE);
   }
 
   /** Runs `work` as one synced transaction. It gets the way to make each writer's view of the box. */
@@ -183,6 +185,7 @@ export class LockedBox {
       sharingIdentity,
       newcomerIds: put.map(({ id }) => id),
       credential,
+      isAskedFor: rotation !== WHEN_DUE,
       now,
       commit: async (catalog, lock) => rotation.commit?.(catalog, lock, output as Output),
     });

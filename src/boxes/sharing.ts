@@ -42,9 +42,12 @@ export class SharingRenewal {
     };
   }
 
-  /** Reseals, in memory, whatever has come since the last call. */
+  /** Does the slow part ahead of `commit`, which then reseals only what has come since. */
   async prepare(scope: Scope): Promise<void> {
-    const { slots, requests } = await scope.query((catalog) => this.#addressed(catalog));
+    await this.#reseal(await scope.query((catalog) => this.#addressed(catalog)));
+  }
+
+  async #reseal({ slots, requests }: Addressed): Promise<void> {
     for (const slot of slots.filter(({ sealed_key }) => !this.#slots.has(sealed_key))) {
       const key = isIntact(slot) ? await openSlot(slot, this.former) : undefined;
       this.#slots.set(slot.sealed_key, key && (await sealSlot(slot.box_id, this.accountId, key, this.recipient)));
@@ -55,16 +58,15 @@ export class SharingRenewal {
     }
   }
 
-  /** With the account's row locked: writes it all and marks the spaces due. False, with nothing written, if more came. */
-  async commit(catalog: Catalog, lock: RowLock): Promise<boolean> {
+  /** With the account's row locked: writes it all and marks the spaces due. */
+  async commit(catalog: Catalog, lock: RowLock): Promise<void> {
     const before = await this.#addressed(catalog);
     await lock(
       'boxes',
       before.slots.map(({ box_id }) => box_id),
     );
     const { slots, requests } = await this.#addressed(catalog);
-    if (!slots.every(({ sealed_key }) => this.#slots.has(sealed_key))) return false;
-    if (!requests.every(({ sealed_request }) => this.#requests.has(sealed_request))) return false;
+    await this.#reseal({ slots, requests });
 
     for (const slot of slots) await putSlot(catalog, this.#slots.get(slot.sealed_key) ?? slot);
     for (const { party_id, account_id, sealed_request } of requests) {
@@ -84,7 +86,6 @@ export class SharingRenewal {
       .set({ sharing_recipient: this.recipient, sealed_sharing_identity: this.sealedIdentity })
       .where('id', '=', this.accountId)
       .execute();
-    return true;
   }
 }
 

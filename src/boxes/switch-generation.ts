@@ -4,7 +4,6 @@ import type { SecretKey } from '../crypto/secrets.js';
 import { damaged } from '../errors.js';
 import { batchesOf, type BoxRow, type Catalog, type SlotRow, standingQuery } from '../store/catalog.js';
 import { fileOfBox, fileOfSession, type FileRef, type Hold, type RowLock } from '../store/store.js';
-import { untilSettled } from './attempts.js';
 import { checkStanding, type Credential } from './credential.js';
 import type { SlottedHolder } from './holders.js';
 import type { Generation } from './next-generation.js';
@@ -21,8 +20,9 @@ export interface Switch extends Omit<Generation, 'output'> {
   sharingIdentity: Identity | null;
   /** The holders who get a slot although they have none now. */
   newcomerIds: readonly string[];
-  /** Who asked for the rotation, and must still have access when it commits. */
   credential: Credential;
+  /** False if the box was merely due. Whoever asks for a rotation must still have access when it commits. */
+  isAskedFor: boolean;
   now: number;
   commit(catalog: Catalog, lock: RowLock): Promise<void>;
 }
@@ -84,33 +84,43 @@ async function advanceRow(catalog: Catalog, { box, size, now }: Switch, { live, 
     .execute();
 }
 
+/** A box that is due rotates for whoever has its key, so that one caller's logout fails nobody who waits with them. */
+async function checkStillAllowed(catalog: Catalog, { box, credential, isAskedFor, now }: Switch): Promise<void> {
+  if (isAskedFor) checkStanding(credential, await standingQuery(catalog, credential).executeTakeFirst(), now);
+  const row = await catalog.selectFrom('boxes').select('generation').where('id', '=', box.id).executeTakeFirst();
+  if (!row) throw credential.refuse();
+  if (row.generation !== box.generation) throw new Error('a box rotated outside its lock');
+}
+
 export async function switchGeneration(hold: Hold, change: Switch): Promise<void> {
-  const { box, credential, holders, key, now } = change;
+  const { box, holders, key } = change;
   const renewal = await renewalOf(change);
   const sealed = new Map<string, SlotRow>();
 
-  async function commit(catalog: Catalog, lock: RowLock): Promise<FileRef[] | undefined> {
+  async function slotsFor(recipients: Recipients): Promise<SlotRow[]> {
+    const slots: SlotRow[] = [];
+    for (const { id, recipient } of recipients.holders) {
+      const slot = sealed.get(id + recipient) ?? (await sealSlot(box.id, id, key, recipient));
+      sealed.set(id + recipient, slot);
+      slots.push(slot);
+    }
+    return slots;
+  }
+
+  // Sealing is slow, so it comes first. The little that changes meanwhile is sealed inside the transaction: starting
+  // again would let anyone who keeps rotating hold off a removal, or another person's password change.
+  await slotsFor(await hold.query((catalog) => recipientsOf(catalog, change)));
+  await renewal?.prepare(hold);
+  const ended = await hold.transaction(async (catalog, lock) => {
     await lock('accounts', renewal ? [box.id] : holders.flatMap(({ id, kind }) => (kind === 'member' ? [id] : [])));
     await lock('boxes', [box.id]);
-    const standing = checkStanding(credential, await standingQuery(catalog, credential).executeTakeFirst(), now);
-    if (standing.generation !== box.generation) throw new Error('a box rotated outside its lock');
+    await checkStillAllowed(catalog, change);
     const recipients = await recipientsOf(catalog, change);
-    const slots = recipients.holders.flatMap(({ id, recipient }) => sealed.get(id + recipient) ?? []);
-    if (slots.length < recipients.holders.length) return undefined;
-    if (renewal && !(await renewal.commit(catalog, lock))) return undefined;
-    const ended = await replaceSlots(catalog, box.id, slots);
+    await renewal?.commit(catalog, lock);
+    const ended = await replaceSlots(catalog, box.id, await slotsFor(recipients));
     await advanceRow(catalog, change, recipients);
     await change.commit(catalog, lock);
     return ended;
-  }
-
-  // Sealing is slow, so it comes first, and the transaction only checks that each recipient is still current.
-  const ended = await untilSettled(async () => {
-    for (const { id, recipient } of (await hold.query((catalog) => recipientsOf(catalog, change))).holders) {
-      if (!sealed.has(id + recipient)) sealed.set(id + recipient, await sealSlot(box.id, id, key, recipient));
-    }
-    await renewal?.prepare(hold);
-    return hold.transaction(commit);
   });
   await hold.discard({ files: [fileOfBox(box), ...ended] });
 }

@@ -4,7 +4,7 @@ import { untilSettled } from '../boxes/attempts.js';
 import { requireRole } from '../boxes/credential.js';
 import { type Holder, putHolder, type Role, ROLES } from '../boxes/holders.js';
 import { isCurrentRecipient } from '../boxes/sharing.js';
-import { putSlot } from '../boxes/slots.js';
+import { findSlot, putSlot } from '../boxes/slots.js';
 import { KeyloftError, notFound, parse } from '../errors.js';
 import type { Caller, Owner } from '../keychain/caller.js';
 import { tokensIn } from '../keychain/tokens.js';
@@ -62,6 +62,15 @@ function otherAdmin(members: Holder[], id: string): Holder {
   );
 }
 
+/** Nobody pays for a space that they cannot open. Throws `conflict` if the heir's account has just been deleted. */
+async function handOver(catalog: Catalog, boxId: string, leaver: Holder, heir: Holder): Promise<void> {
+  if (!(await findSlot(catalog, boxId, heir.id))) {
+    throw new KeyloftError('conflict', "an admin's account was deleted just now; look at the members, and try again");
+  }
+  const paid = catalog.updateTable('boxes').where('id', '=', boxId).where('payer_id', '=', leaver.id);
+  await paid.set({ payer_id: heir.id }).execute();
+}
+
 /** The account of a username. Throws `not_found`. */
 export async function findUser(caller: Caller, box: HeldBox, username: string): Promise<Owner> {
   const account = await findAccount(box.hold, 'name_hash', nameHashOf(caller.runtime.store, username));
@@ -81,6 +90,11 @@ export async function grantSlot(
     const slot = await box.sealFor(accountId, recipient);
     return box.hold.transaction(async (catalog, lock) => {
       if (!(await isCurrentRecipient(catalog, lock, accountId, recipient))) return undefined;
+      // Deleting the last member's account deletes the box, without its lock.
+      await lock('boxes', [box.id]);
+      if (!(await catalog.selectFrom('boxes').select('id').where('id', '=', box.id).executeTakeFirst())) {
+        throw notFound('space');
+      }
       await putSlot(catalog, slot);
       await commit?.(catalog);
       return true;
@@ -137,13 +151,7 @@ export function membersOf(caller: Caller, space: BoxAccess): Members {
             action: 'member.remove',
             target: member.label ?? username,
             remove: [member.id, ...ended.map(({ id }) => id)],
-            async commit(catalog) {
-              // Nobody pays for a space that they cannot open.
-              const paid = catalog.updateTable('boxes').where('id', '=', box.id).where('payer_id', '=', member.id);
-              await paid
-                .set({ payer_id: catalog.selectFrom('accounts').select('id').where('id', '=', heir.id) })
-                .execute();
-            },
+            commit: (catalog) => handOver(catalog, box.id, member, heir),
           });
         }
         const remaining = tokens.filter((token) => !ended.includes(token));

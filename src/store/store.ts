@@ -27,7 +27,7 @@ export type RowLock = (table: 'accounts' | 'boxes', ids: readonly string[]) => P
 export interface Scope {
   /** Runs reads. `work` awaits nothing but the catalog. */
   query<Result>(work: (catalog: Catalog) => Promise<Result>): Promise<Result>;
-  /** Runs `work` whole or not at all. It awaits nothing but the catalog. */
+  /** Runs `work` whole or not at all. It awaits nothing but the catalog, and at most a little sealing. */
   transaction<Result>(work: (catalog: Catalog, lock: RowLock) => Promise<Result>): Promise<Result>;
   /** Answers `standingQuery` in one round trip. Undefined if the slot does not exist. */
   standing(claim: Claim): Promise<Standing | undefined>;
