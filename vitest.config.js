@@ -8,6 +8,16 @@ export default defineConfig({
     projects: [
       // Needs nothing but Node.
       { test: { ...timeouts, name: 'disk', include: ['test/**/*.test.js'], exclude: ending('pg', 'system') } },
+      // The same tests on the PostgreSQL store, and those that only it has. Needs PostgreSQL's programs.
+      {
+        test: {
+          ...timeouts,
+          name: 'postgres',
+          include: ['test/**/*.test.js'],
+          exclude: ending('disk', 'system'),
+          globalSetup: 'test/support/postgres-setup.js',
+        },
+      },
       // Needs other programs, which .ci/run installs.
       { test: { ...timeouts, name: 'system', include: ending('system') } },
     ],

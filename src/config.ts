@@ -44,6 +44,8 @@ const configSchema = z.strictObject({
     .string()
     .regex(/^postgres(ql)?:\/\//, 'use a URL such as postgres://USER@HOST/DATABASE')
     .optional(),
+  databaseConnections: count(2, 1000).default(20),
+  databaseTimeoutSeconds: count(1, 60).default(15),
   signup: oneOf('open', 'closed').default('open'),
   adminTokenSha256: tokenHash.optional(),
   monitorTokenSha256: tokenHash.optional(),
@@ -75,6 +77,7 @@ const configSchema = z.strictObject({
   maxSessionDataBytes: count(1).default(4 * MIB),
 
   maxOpenBoxes: count(1, 100_000).default(1024),
+  maxCacheBytes: count(0).default(GIB),
   maxCachedSessions: count(1, 1_000_000).default(10_000),
   maxWaitingPasswords: count(0).default(64),
 });

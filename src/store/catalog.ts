@@ -97,7 +97,7 @@ export interface Standing extends Pick<BoxRow, 'kind' | 'generation' | 'rotation
   checksum: string;
   /** When the session expires; null if there is no such session. */
   expires_at: number | null;
-  /** The store's count of commits to the box, for `LocalCopy.isAt`. */
+  /** Names the state of the box's file, for `LocalCopy.isAt`. */
   version: number;
 }
 

@@ -43,8 +43,10 @@ export interface Garbage {
 /** A SQLCipher file on this machine. Only its borrower touches it until `release`, which comes after closing it. */
 export interface LocalCopy {
   readonly path: string;
-  /** Whether the copy holds exactly the commits that a standing counts. */
+  /** Whether the copy holds exactly the state that a standing names. Never again, once storing a change has failed. */
   isAt(version: number): boolean;
+  /** If this is a copy of what is stored elsewhere, has the next checkout fetch all of it again. */
+  distrust(): void;
   release(): void;
 }
 
@@ -52,7 +54,10 @@ export interface LocalCopy {
 export interface Hold extends Scope {
   /** Lends the file, up to date. If the file is missing, so is the copy's path. */
   checkout(file: FileRef): Promise<LocalCopy>;
-  /** Stores the closed file that `build` makes at `path`. It is dropped unless the catalog names it when the hold ends. */
+  /**
+   * Stores the closed file that `build` makes at `path`. It can be checked out once a transaction of this hold has made
+   * the catalog name it, and is dropped if none does.
+   */
   create<Result>(file: FileRef, build: (path: string) => Result | Promise<Result>): Promise<Result>;
   /** Stores what `transact` commits: one SQLite transaction on `db`, which is open on the copy. */
   commit<Result>(copy: LocalCopy, db: Database, transact: () => Result): Promise<Result>;

@@ -34,9 +34,9 @@ async function makeDirectory(path: string): Promise<void> {
 
 /**
  * The lock is SQLite's on an empty file, so it dies with the process. That file is never opened through `fs`: closing
- * any descriptor of it would drop the lock.
+ * any descriptor of it would drop the lock. Undefined if another has the directory.
  */
-async function lock(directory: string): Promise<Sqlite.Database> {
+export async function tryLock(directory: string): Promise<Sqlite.Database | undefined> {
   const path = join(directory, 'keyloft.lock');
   let db: Sqlite.Database | undefined;
   try {
@@ -47,11 +47,17 @@ async function lock(directory: string): Promise<Sqlite.Database> {
   } catch (error) {
     db?.close();
     if (systemCodeOf(error) !== 'SQLITE_BUSY') throw unwritable(directory, error);
-    throw new StartupError(
-      `${directory} is in use by another Keyloft; stop that one, ` +
-        'or set KEYLOFT_DATABASE_URL to share a PostgreSQL store between processes',
-    );
+    return undefined;
   }
+}
+
+async function lock(directory: string): Promise<Sqlite.Database> {
+  const db = await tryLock(directory);
+  if (db) return db;
+  throw new StartupError(
+    `${directory} is in use by another Keyloft; stop that one, ` +
+      'or set KEYLOFT_DATABASE_URL to share a PostgreSQL store between processes',
+  );
 }
 
 /** The directories that were configured to lie elsewhere than in the data directory. */

@@ -112,7 +112,7 @@ class DiskStore implements Store {
       transaction: (work) => this.transaction(work),
       standing: (claim) => this.standing(claim),
       discard: (garbage) => this.discard(garbage),
-      checkout: async (file) => ({ path: pathOf(this.layout, file), isAt: () => true, release: () => {} }),
+      checkout: async (file) => ({ path: pathOf(this.layout, file), isAt: () => true, distrust() {}, release() {} }),
       commit: async (_copy, _db, transact) => transact(),
       rewrite: (_copy, change) => change(),
       create: async (file, build) => {

@@ -1,0 +1,46 @@
+// The lock of one box among all nodes. It is held by a transaction that does nothing else, and so ends with its
+// connection. Each step of the hold is a transaction of its own, which keeps its row locks only for as long as it runs,
+// and begins only if the lock is still held. The SQL is in migrations/postgres/.
+import { createHash, randomBytes } from 'node:crypto';
+import { busy } from '../../errors.js';
+import type { Connections } from './connections.js';
+
+/** A waiter gives its connection back this often, so that waiting for some boxes does not keep a node from others. */
+const TURN_MS = 250;
+
+export interface BoxLock {
+  /** The statement that begins each step. It fails if the lock has been lost. */
+  readonly fence: string;
+  /** Never throws. */
+  release(): Promise<void>;
+}
+
+/** Keys of advisory locks are 64-bit numbers. Two boxes that shared one would only wait for each other. */
+function keyOf(bytes: Buffer): bigint {
+  return bytes.readBigUInt64BE() >> 1n;
+}
+
+/** Throws `busy` after twice the time in which a stalled holder loses its lock. */
+export async function lockBox(pool: Connections, id: string): Promise<BoxLock> {
+  const hash = createHash('sha256').update(`keyloft ${id}`).digest();
+  const [boxLock, stepLock, token] = [hash, hash.subarray(8), randomBytes(8)].map(keyOf);
+  const deadline = performance.now() + 2 * pool.timeoutMs;
+  while (performance.now() < deadline) {
+    const connection = await pool.take();
+    let isTaken = false;
+    try {
+      // What is locked after a savepoint is released first, so the token is never held without the box.
+      const { rows } = await connection.begin<{ taken: boolean }>(`
+        SELECT set_config('keyloft.taken', take_hold(${boxLock}, ${stepLock}, ${TURN_MS})::TEXT, true);
+        SAVEPOINT token;
+        SELECT current_setting('keyloft.taken')::BOOLEAN AND pg_try_advisory_xact_lock(${token}) AS taken`);
+      isTaken = rows[0]?.taken === true;
+    } finally {
+      if (!isTaken) await connection.release();
+    }
+    if (!isTaken) continue;
+    connection.keepAlive();
+    return { fence: `SELECT enter_step(${stepLock}, ${token})`, release: () => connection.release() };
+  }
+  throw busy('another server has been working on this keychain or space for long');
+}

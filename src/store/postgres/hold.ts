@@ -1,0 +1,182 @@
+import type { Database } from '../../crypto/sqlcipher.js';
+import { explained } from '../../errors.js';
+import type { Catalog, Claim, Standing } from '../catalog.js';
+import type { FileRef, Garbage, Hold, LocalCopy, RowLock } from '../store.js';
+import type { Copy, Stored } from './cache.js';
+import type { Sql } from './connections.js';
+import { copyAside, download, findFile, insertFile, overtaken, updateFile } from './files.js';
+import { applyLog, hashPages, readLog, sizeOf } from './local-pages.js';
+import { IS_NAMED } from './orphans.js';
+import { onCatalog, type PostgresScope } from './scope.js';
+
+const prepared = new WeakSet<Database>();
+
+/** Makes the log hold exactly one transaction. The copy needs no sync, since the commit that counts is PostgreSQL's. */
+function prepare(db: Database): void {
+  if (prepared.has(db)) return;
+  if (db.pragma('journal_mode', { simple: true }) !== 'wal') throw new Error('a database keeps no write-ahead log');
+  db.exec('PRAGMA wal_autocheckpoint = 0; PRAGMA synchronous = OFF');
+  prepared.add(db);
+}
+
+export class PostgresHold implements Hold {
+  /** Files that were created, and that the catalog does not name yet. They exist only on this machine. */
+  readonly #drafts = new Set<Copy>();
+  #hasStanding = false;
+
+  constructor(
+    private readonly scope: PostgresScope,
+    private readonly fence: string,
+  ) {}
+
+  /** Runs `work`, and settles what it has created. */
+  async run<Result>(work: (hold: Hold) => Promise<Result>): Promise<Result> {
+    try {
+      const result = await work(this);
+      if (this.#drafts.size > 0) await this.transaction(async () => {});
+      return result;
+    } catch (error) {
+      throw explained(error);
+    } finally {
+      for (const draft of this.#drafts) draft.release();
+    }
+  }
+
+  query<Result>(work: (catalog: Catalog) => Promise<Result>): Promise<Result> {
+    return this.scope.query(work);
+  }
+
+  async standing(claim: Claim): Promise<Standing | undefined> {
+    const standing = await this.scope.standing(claim);
+    if (standing) this.#hasStanding = true;
+    return standing;
+  }
+
+  discard(garbage: Garbage): Promise<void> {
+    return this.scope.discard(garbage);
+  }
+
+  /** A draft is stored in the very commit that names it. It is sent first, while no row of the catalog is locked. */
+  async transaction<Result>(work: (catalog: Catalog, lock: RowLock) => Promise<Result>): Promise<Result> {
+    const sent = new Map<Copy, Stored>();
+    const { result, unnamed } = await this.#step(async (sql) => {
+      for (const draft of this.#drafts) sent.set(draft, await insertFile(sql, draft.file, draft.path));
+      const result = await onCatalog(sql, work);
+      if (sent.size === 0) return { result, unnamed: [] };
+      const keys = [...sent.values()].map(({ key }) => key);
+      const drop = `DELETE FROM files WHERE key = ANY ($1) AND NOT ${IS_NAMED} RETURNING key`;
+      return { result, unnamed: (await sql.run<{ key: number }>(drop, [keys])).rows };
+    });
+    for (const [draft, stored] of sent) {
+      if (unnamed.some(({ key }) => key === stored.key)) continue;
+      this.#drafts.delete(draft);
+      draft.stored = stored;
+      draft.release();
+    }
+    return result;
+  }
+
+  async create<Result>(file: FileRef, build: (path: string) => Result | Promise<Result>): Promise<Result> {
+    const draft = this.scope.cache.lendBlank(file);
+    try {
+      const result = await build(draft.path);
+      // Closing a database hides a failed checkpoint, which leaves the log as a part of it.
+      await applyLog(draft.path);
+      this.scope.cache.makeRoom(draft, sizeOf(draft.path) ?? 0);
+      this.#drafts.add(draft);
+      return result;
+    } catch (error) {
+      draft.release();
+      throw error;
+    }
+  }
+
+  async checkout(file: FileRef): Promise<LocalCopy> {
+    const { cache, pool } = this.scope;
+    let copy = cache.lend(file);
+    try {
+      const found = await findFile(pool, file, copy.stored);
+      if (!found?.lacking) {
+        copy.distrust();
+        copy.release();
+        copy = cache.lendBlank(file);
+      }
+      if (!found) return await this.#confirmMissing(copy);
+      const { stored, lacking } = found;
+      if (!copy.isAt(stored.version)) {
+        copy.distrust();
+        cache.makeRoom(copy, stored.size);
+        await download(pool, stored, copy.path, lacking);
+      }
+      copy.stored = stored;
+      return copy;
+    } catch (error) {
+      copy.release();
+      throw error;
+    }
+  }
+
+  async commit<Result>(local: LocalCopy, db: Database, transact: () => Result): Promise<Result> {
+    const copy = local as Copy;
+    prepare(db);
+    return this.#change(copy, transact, async () => {
+      const committed = await readLog(copy.path);
+      // Also after a rollback, whose frames the log would keep.
+      const [{ busy }] = db.pragma('wal_checkpoint(TRUNCATE)') as [{ busy: number }];
+      if (busy) throw new Error('a database was in use at the end of its transaction');
+      return [...(committed?.offsets.keys() ?? [])];
+    });
+  }
+
+  async rewrite<Result>(local: LocalCopy, change: () => Promise<Result>): Promise<Result> {
+    const copy = local as Copy;
+    // Whoever opens a missing file reports it.
+    if (sizeOf(copy.path) === undefined) return change();
+    const before = await hashPages(copy.path);
+    return this.#change(copy, change, async () => {
+      await applyLog(copy.path);
+      return (await hashPages(copy.path)).flatMap((hash, index) => (hash === before[index] ? [] : index + 1));
+    });
+  }
+
+  keepAside(file: FileRef): Promise<void> {
+    return this.#step((sql) => copyAside(sql, file));
+  }
+
+  #step<Result>(work: (sql: Sql) => Promise<Result>): Promise<Result> {
+    return this.scope.pool.transact(work, this.fence);
+  }
+
+  /** The copy is trusted again only once it is known to equal what is stored. `settle` gives the changed pages. */
+  async #change<Result>(
+    copy: Copy,
+    change: () => Result | Promise<Result>,
+    settle: () => Promise<number[]>,
+  ): Promise<Result> {
+    const before = copy.stored;
+    if (!before) throw overtaken();
+    copy.distrust();
+    const isUnchanged = (changed: number[]): boolean => changed.length === 0 && sizeOf(copy.path) === before.size;
+    let result: Result;
+    try {
+      result = await change();
+    } catch (error) {
+      if (await settle().then(isUnchanged, () => false)) copy.stored = before;
+      throw error;
+    }
+    const changed = await settle();
+    copy.stored = isUnchanged(changed)
+      ? before
+      : await this.#step((sql) => updateFile(sql, before, copy.path, changed));
+    this.scope.cache.makeRoom(copy, copy.stored.size);
+    return result;
+  }
+
+  /** An account is deleted without the locks of its boxes, and a file that went that way is not damage. */
+  async #confirmMissing(copy: Copy): Promise<Copy> {
+    if (!this.#hasStanding) return copy;
+    const { rowCount } = await this.scope.pool.run('SELECT FROM boxes WHERE id = $1', [copy.file.id]);
+    if (rowCount === 0) throw overtaken();
+    return copy;
+  }
+}

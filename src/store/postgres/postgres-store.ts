@@ -1,0 +1,101 @@
+import type { Config } from '../../config.js';
+import { explained } from '../../errors.js';
+import type { Catalog } from '../catalog.js';
+import { Locks } from '../locks.js';
+import type { Migrations } from '../migrations.js';
+import type { BlobDraft, BlobReader, Hold, SnapshotPart, Store } from '../store.js';
+import { Blobs } from './blobs.js';
+import { lockBox } from './box-lock.js';
+import { Cache } from './cache.js';
+import { Connections } from './connections.js';
+import { startupFailureOf } from './failures.js';
+import { PostgresHold } from './hold.js';
+import { sweepFiles } from './orphans.js';
+import { type Identity, prepareSchema } from './schema.js';
+import { PostgresScope } from './scope.js';
+import { loadParts, snapshotParts } from './snapshots.js';
+
+export type PostgresSettings = Pick<
+  Config,
+  'dataDir' | 'databaseConnections' | 'databaseTimeoutSeconds' | 'maxCacheBytes'
+>;
+
+/** Opens the store in a database, which any number of processes share. Throws a StartupError that names the cause. */
+export async function openPostgresStore(
+  url: string,
+  { dataDir, databaseConnections, databaseTimeoutSeconds, maxCacheBytes }: PostgresSettings,
+  migrations: Migrations,
+): Promise<Store> {
+  const cache = await Cache.open(dataDir, maxCacheBytes);
+  // Locks have connections of their own, so that however many are held, their steps and all reads can go on.
+  const lockCount = Math.floor(databaseConnections / 2);
+  const lockPool = new Connections(url, lockCount, databaseTimeoutSeconds * 1000);
+  const pool = new Connections(url, databaseConnections - lockCount, databaseTimeoutSeconds * 1000);
+  try {
+    return new PostgresStore(pool, lockPool, cache, await prepareSchema(pool, migrations));
+  } catch (error) {
+    await Promise.all([pool.close(), cache.close()]);
+    throw startupFailureOf(error);
+  }
+}
+
+class PostgresStore extends PostgresScope implements Store {
+  readonly salt: Buffer;
+  readonly isNew: boolean;
+  /** Keeps this node to one connection for each box, however many callers wait for it. */
+  readonly #holds = new Locks();
+  readonly #blobs: Blobs;
+  #closing: Promise<unknown> | undefined;
+
+  constructor(
+    pool: Connections,
+    private readonly lockPool: Connections,
+    cache: Cache,
+    { salt, isNew }: Identity,
+  ) {
+    super(pool, cache);
+    this.salt = salt;
+    this.isNew = isNew;
+    this.#blobs = new Blobs(pool);
+  }
+
+  hold<Result>(id: string, work: (hold: Hold) => Promise<Result>): Promise<Result> {
+    return this.#holds.run(id, async () => {
+      const lock = await lockBox(this.lockPool, id);
+      return new PostgresHold(this, lock.fence).run(work).finally(lock.release);
+    });
+  }
+
+  writeBlob(id: string, bytes: AsyncIterable<Uint8Array>): Promise<BlobDraft> {
+    return this.#blobs.write(id, bytes);
+  }
+
+  openBlob(id: string): Promise<BlobReader | undefined> {
+    return this.#blobs.open(id);
+  }
+
+  snapshot(): AsyncGenerator<SnapshotPart> {
+    return snapshotParts(this.lockPool);
+  }
+
+  async load(parts: AsyncIterable<SnapshotPart>, finish: (catalog: Catalog) => Promise<void>): Promise<void> {
+    try {
+      await this.pool.transact((sql) => loadParts(sql, this.cache, parts, finish));
+    } catch (error) {
+      throw explained(error);
+    }
+  }
+
+  async sweep(limit: number): Promise<boolean> {
+    this.cache.forgetIdle();
+    const batch = Math.min(limit, Number.MAX_SAFE_INTEGER);
+    const { removed, isDone } = await sweepFiles(this.pool, batch);
+    for (const file of removed) this.cache.forget(file);
+    return (await this.#blobs.sweep(batch)) && isDone;
+  }
+
+  async close(): Promise<void> {
+    this.#blobs.close();
+    await (this.#closing ??= Promise.all([this.pool.close(), this.lockPool.close(), this.cache.close()]));
+  }
+}
