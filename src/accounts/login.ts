@@ -3,7 +3,7 @@ import type { BoxAccess, HeldBox } from '../boxes/access.js';
 import type { Credential } from '../boxes/credential.js';
 import { profileOf } from '../boxes/holders.js';
 import type { Runtime } from '../boxes/runtime.js';
-import { KeyloftError, parse } from '../errors.js';
+import { damaged, KeyloftError, parse } from '../errors.js';
 import { loginOf, rotateAndLogIn } from '../keychain/logins.js';
 import { hashPassword, type NewPassword, passwordSchema, type Proof, prove } from '../keychain/passwords.js';
 import { loginThrottles } from '../keychain/throttle.js';
@@ -108,11 +108,14 @@ export async function logIn(
   const { config, store } = runtime;
   const nameHash = nameHashOf(store, typed);
   const throttles = loginThrottles(runtime, nameHash, clientAddress);
+  let triedSlot: string | undefined;
 
   async function attempt(): Promise<LoggedIn> {
     const proof = await prove(runtime, { by: 'name_hash', account: nameHash, throttles, secret: { password } });
     if (!proof) throw invalidCredentials();
-    const { account } = proof;
+    const { account, unlocked } = proof;
+    if (unlocked.checksum === triedSlot) throw damaged('a keychain and the catalog disagree');
+    triedSlot = unlocked.checksum;
     const isCheap = account.argon2_memory_kib < config.argon2MemoryKib || account.argon2_passes < config.argon2Passes;
     const upgrade = isCheap ? await hashPassword(runtime, password, account) : undefined;
     const { username, keychain } = await enterKeychain(
