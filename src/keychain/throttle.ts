@@ -18,9 +18,10 @@ export interface Throttle {
   freeFailures: number;
 }
 
-/** One customer has a whole /64 of IPv6. */
+/** One customer has a whole /64 of IPv6. Some proxies report the port too, which is new for every connection. */
 function networkOf(address: string): string {
-  const [bare = ''] = address.replace(/^::ffff:(?=\d+\.)/i, '').split('%');
+  const host = address.replace(/^(?:\[(.+)\](?::\d+)?|([\d.]+):\d+)$/, '$1$2');
+  const [bare = ''] = host.replace(/^::ffff:(?=\d+\.)/i, '').split('%');
   if (!isIPv6(bare)) return bare;
   const [head = [], tail = []] = bare.split('::').map((part) => (part ? part.split(':') : []));
   const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
