@@ -1,4 +1,4 @@
-import { STATUS_CODES } from 'node:http';
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { ServerOptions } from 'node:https';
 import type { Socket } from 'node:net';
 import cors from '@fastify/cors';
@@ -10,6 +10,8 @@ import { problemOf, sendProblem } from './routes/problems.js';
 
 /** A name of 512 characters, each of four percent-encoded bytes, with room to be refused by its length. */
 const MAX_PARAM_LENGTH = 16_384;
+/** How long a client may send nothing of its request, or take nothing of its answer. */
+const STALL_MS = 120_000;
 
 function trustOf(setting: string | undefined): FastifyServerOptions['trustProxy'] {
   if (setting === undefined || setting === 'false') return false;
@@ -35,6 +37,14 @@ function refuseMalformed(error: Error, socket: Socket): void {
   );
 }
 
+/** A stalled client holds a file, a key and memory. A connection that is quiet because the server is at work stays. */
+function dropIfStalled(request: IncomingMessage, response: ServerResponse): void {
+  response.on('timeout', () => {
+    const owesBytes = !request.complete && request.readableLength === 0;
+    if (owesBytes || response.writableLength > 0) response.destroy();
+  });
+}
+
 function createFastify({ runtime: { config, log } }: Core, https: ServerOptions | undefined): FastifyInstance {
   try {
     return Fastify({
@@ -46,6 +56,7 @@ function createFastify({ runtime: { config, log } }: Core, https: ServerOptions 
       // A request that reaches a server which is stopping is still answered.
       return503OnClosing: false,
       forceCloseConnections: 'idle',
+      connectionTimeout: STALL_MS,
       frameworkErrors: (error, _request, reply) => void sendProblem(reply, error, log),
       clientErrorHandler: refuseMalformed,
     });
@@ -59,6 +70,7 @@ function createFastify({ runtime: { config, log } }: Core, https: ServerOptions 
 export async function buildApp(core: Core, https?: ServerOptions): Promise<FastifyInstance> {
   const { config, log } = core.runtime;
   const app = createFastify(core, https);
+  app.server.on('request', dropIfStalled);
   app.removeAllContentTypeParsers();
   app.setErrorHandler((error, _request, reply) => sendProblem(reply, error, log));
   app.setNotFoundHandler((_request, reply) =>

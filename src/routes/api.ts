@@ -55,7 +55,7 @@ function addRoutes(app: App, core: Core): void {
 function protect(route: RouteOptions, { core, tokenOf = bearerOf }: ApiOptions): void {
   const rules = route.config?.keyloft;
   if (!rules) throw new Error(`${route.url} does not say who may call it`);
-  const takesJson = !rules.rawBody && ['POST', 'PUT', 'PATCH'].includes(String(route.method));
+  const takesJson = !rules.rawBody && ['POST', 'PUT', 'PATCH', 'DELETE'].includes(String(route.method));
   route.schema = { querystring: noFields, ...(takesJson && { body: noFields }), ...route.schema };
   route.onRequest = async (request, reply) => {
     reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');

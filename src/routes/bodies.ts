@@ -20,13 +20,17 @@ export function announcedSizeOf(request: FastifyRequest): number | undefined {
   return length === undefined ? undefined : Number(length);
 }
 
-/** Hides a raw body's Content-Type from Fastify, which refuses one that it cannot parse. */
-export function setTypeAside(request: FastifyRequest): void {
-  const { headers } = request.raw;
+function refuseEncoding({ headers }: FastifyRequest): void {
   const encoding = headers['content-encoding'];
   if (encoding && encoding !== 'identity') {
     throw new KeyloftError('unsupported_media_type', 'a Content-Encoding is not supported; send the bytes as they are');
   }
+}
+
+/** Hides a raw body's Content-Type from Fastify, which refuses one that it cannot parse. */
+export function setTypeAside(request: FastifyRequest): void {
+  refuseEncoding(request);
+  const { headers } = request.raw;
   if (headers['content-type']) declaredTypes.set(request, headers['content-type']);
   headers['content-type'] = 'application/octet-stream';
 }
@@ -67,6 +71,8 @@ export function wholeBodyOf(
 }
 
 export async function jsonBodyOf(request: FastifyRequest, source: Readable, limits: JsonLimits): Promise<unknown> {
+  // Unless an app that mounts the API has decoded it.
+  if (source === request.raw) refuseEncoding(request);
   const bytes = await wholeBodyOf(request, limits.maxJsonBytes, source);
   const type = request.headers['content-type'];
   if (bytes.length > 0 && type !== undefined && !JSON_TYPE.test(type)) {

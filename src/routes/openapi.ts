@@ -90,7 +90,9 @@ export async function describeApi(app: App): Promise<void> {
     transform: describeRoute,
     transformObject: nameOperations,
   });
-  app.get('/openapi.json', { config: allow('open'), schema: { hide: true } }, () => app.swagger());
+  app.get('/openapi.json', { config: allow('open'), schema: { hide: true } }, (_request, reply) =>
+    reply.header('cache-control', 'no-store').send(app.swagger()),
+  );
 }
 
 /** The page's files are in the package, and its policy lets it load nothing else. */
