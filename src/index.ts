@@ -4,9 +4,8 @@ import type { Log } from './boxes/runtime.js';
 import { configOf, type Settings } from './config.js';
 
 export type { Keyloft } from './access/core.js';
-export type { Keychain, Session } from './access/session.js';
+export type { Keychain, Session, Space } from './access/session.js';
 export { type ErrorCode, KeyloftError, StartupError } from './errors.js';
-export type { Space } from './spaces/spaces.js';
 
 export interface Options extends Omit<
   Settings,

@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { type Account, accountOf } from '../accounts/account.js';
+import { type Backups, backupsOf } from '../backups/backups.js';
+import { type Restore, restoreOf } from '../backups/restore.js';
 import { type Contacts, contactsOf } from '../contacts/contacts.js';
 import { type Identities, identitiesOf } from '../identities/identities.js';
 import { moveIn, type MoveInQuery, type MoveInReport } from '../identities/move-in.js';
@@ -10,7 +12,7 @@ import { type PersonalTokens, personalTokensOf } from '../keychain/tokens.js';
 import { type Resources, resourcesOf } from '../resources/resources.js';
 import { isoTime, timeSchema } from '../resources/shapes.js';
 import { type SessionData, sessionDataOf } from '../sessions/session-data.js';
-import { type Space, spaceOf, type Spaces, spacesOf } from '../spaces/spaces.js';
+import { type Space as SharedSpace, spaceOf, type Spaces, spacesOf } from '../spaces/spaces.js';
 
 export const sessionInfoSchema = z.object({
   id: z.string(),
@@ -23,7 +25,13 @@ export const sessionInfoSchema = z.object({
 });
 export type SessionInfo = z.infer<typeof sessionInfoSchema>;
 
-export type Keychain = Resources;
+export interface Keychain extends Resources {
+  readonly restore: Restore;
+}
+
+export interface Space extends SharedSpace {
+  readonly restore: Restore;
+}
 
 /** All that one token can do. It may be kept: every call checks anew that the token is live. */
 export class Session {
@@ -57,11 +65,17 @@ export class Session {
 
   /** Throws `forbidden` for a space token. */
   get keychain(): Keychain {
-    return (this.#keychain ??= resourcesOf(this.#caller.runtime, this.#caller.keychain, 'keychain'));
+    const caller = this.#caller;
+    const box = caller.keychain;
+    return (this.#keychain ??= {
+      ...resourcesOf(caller.runtime, box, 'keychain'),
+      restore: restoreOf(caller, box, 'full'),
+    });
   }
 
   space(id: string): Space {
-    return spaceOf(this.#caller, this.#caller.shared(id, 'space'));
+    const box = this.#caller.shared(id, 'space');
+    return Object.assign(spaceOf(this.#caller, box), { restore: restoreOf(this.#caller, box, 'space') });
   }
 
   get spaces(): Spaces {
@@ -83,6 +97,10 @@ export class Session {
   /** Imports the identities, settings and contacts of a whole Dexie export, in one transaction. */
   moveIn(file: Uint8Array, query?: MoveInQuery): Promise<MoveInReport> {
     return moveIn(this.#caller, file, query);
+  }
+
+  get backups(): Backups {
+    return backupsOf(this.#caller);
   }
 
   get data(): SessionData {

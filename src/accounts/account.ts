@@ -3,13 +3,13 @@ import type { HeldBox } from '../boxes/access.js';
 import { listHolders, profileOf } from '../boxes/holders.js';
 import { usageAround, usedBytes } from '../boxes/quota.js';
 import { findIdentity, type Identity, newIdentity, recipientOf } from '../crypto/age.js';
-import { invalidRequest, parse } from '../errors.js';
+import { parse } from '../errors.js';
 import type { Caller } from '../keychain/caller.js';
 import { checkStrength, hashPassword, keyHolder, passwordSchema } from '../keychain/passwords.js';
+import { recoveryKeyIn, recoveryKeySchema } from '../keychain/recovery-keys.js';
 import { isoTime, timeSchema } from '../resources/shapes.js';
 import { checkNobodyIsLeftBehind, eraseAccount } from './deletion.js';
 import { countRecoveryKey, renewedSchema, setPassword } from './new-password.js';
-import { MISTYPED_KEY, recoveryKeySchema } from './recovery.js';
 
 export const confirmationSchema = z.strictObject({ password: passwordSchema });
 export const passwordChangeSchema = confirmationSchema.extend({
@@ -69,8 +69,7 @@ export function accountOf(caller: Caller): Account {
 
     async changePassword(input) {
       const { password: current, newPassword, recoveryKey: pasted, keepTokens } = parse(passwordChangeSchema, input);
-      const presented = pasted === undefined ? undefined : findIdentity(pasted);
-      if (pasted !== undefined && !presented) throw invalidRequest('recoveryKey', MISTYPED_KEY);
+      const presented = pasted === undefined ? undefined : recoveryKeyIn(pasted, 'recoveryKey');
       await caller.confirmPassword(current);
       const { owner } = caller;
       await checkStrength(runtime, newPassword, owner.username);

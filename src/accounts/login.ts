@@ -34,16 +34,16 @@ export function invalidCredentials(secret = 'password'): KeyloftError {
   return new KeyloftError('invalid_credentials', `the username or the ${secret} is wrong; check both`);
 }
 
+type KeyKind = 'password' | 'recovery';
+
 class SlotChanged extends KeyloftError {}
 
-/** The way into a keychain by its password or recovery key, and the username as its owner spelled it. */
-export async function enterKeychain(
-  { boxes }: Runtime,
+export function credentialOf(
   { account, identity, unlocked }: Proof,
-  holderId: 'password' | 'recovery',
+  holderId: KeyKind,
   refuse: () => Error,
-): Promise<{ keychain: BoxAccess; username: string }> {
-  const credential: Credential = {
+): Credential {
+  return {
     boxId: account.id,
     kind: 'keychain',
     holderId,
@@ -54,6 +54,16 @@ export async function enterKeychain(
     actor: '',
     refuse,
   };
+}
+
+/** The way into a keychain by its password or recovery key, and the username as its owner spelled it. */
+export async function enterKeychain(
+  { boxes }: Runtime,
+  proof: Proof,
+  holderId: KeyKind,
+  refuse: () => Error,
+): Promise<{ keychain: BoxAccess; username: string }> {
+  const credential = credentialOf(proof, holderId, refuse);
   const keychain = boxes.accessWith(credential);
   credential.actor = await keychain.read('admin', ({ db }) => profileOf(db).name);
   return { keychain, username: credential.actor };

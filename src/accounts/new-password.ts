@@ -32,10 +32,10 @@ export async function endSpaceTokens(catalog: Catalog, lock: RowLock, accountId:
   return rows;
 }
 
-export function endedSpaceTokens(rows: SessionRow[], now: number): Renewed['endedTokens'] {
-  return rows
-    .filter(({ expires_at }) => expires_at > now)
-    .map(({ id, box_id }) => ({ id, label: null, space: box_id }));
+/** For tokens whose labels are in a box that is not open. */
+export function endedTokensOf(rows: SessionRow[], now: number): Renewed['endedTokens'] {
+  const live = rows.filter(({ expires_at }) => expires_at > now);
+  return live.map(({ id, box_id, account_id }) => ({ id, label: null, space: box_id === account_id ? null : box_id }));
 }
 
 interface Change {
@@ -63,5 +63,5 @@ export async function setPassword(runtime: Runtime, box: HeldBox, change: Change
   });
   await discardSessionFiles(box.hold, spaceTokens);
   const personal = tokens.map(({ id, label }) => ({ id, label, space: null }));
-  return { ...issued, endedTokens: [...personal, ...endedSpaceTokens(spaceTokens, box.now)] };
+  return { ...issued, endedTokens: [...personal, ...endedTokensOf(spaceTokens, box.now)] };
 }

@@ -3,26 +3,29 @@ import type { Runtime } from '../boxes/runtime.js';
 import { findIdentity } from '../crypto/age.js';
 import { KeyloftError, parse } from '../errors.js';
 import { checkStrength, hashPassword, passwordSchema, prove } from '../keychain/passwords.js';
+import { MISTYPED_KEY, recoveryKeyIn, recoveryKeySchema } from '../keychain/recovery-keys.js';
 import { loginThrottles } from '../keychain/throttle.js';
 import { nameHashOf, usernameSchema } from '../keychain/usernames.js';
-import { type Client, enterKeychain, invalidCredentials } from './login.js';
+import { type Client, credentialOf, enterKeychain, invalidCredentials } from './login.js';
 import { type Renewed, setPassword } from './new-password.js';
-
-/** A pasted key, or the whole file that holds it. */
-export const recoveryKeySchema = z.string().max(4096);
-export const MISTYPED_KEY = 'is cut or mistyped; a recovery key is AGE-SECRET-KEY-1 and 58 more letters and digits';
+import { rebuildKeychain } from './rebuild.js';
 
 export const recoverySchema = z.strictObject({
   username: usernameSchema,
   recoveryKey: recoveryKeySchema,
   newPassword: passwordSchema,
+  fromBackup: z.boolean().default(false).describe('Rebuild a damaged keychain from its newest stored full backup'),
 });
 
-export type Recovery = z.input<typeof recoverySchema> & Client;
+export interface Recovery extends z.input<typeof recoverySchema>, Client {
+  /** With `fromBackup`: the earlier recovery key that a stale backup needs. */
+  backupKey?: string;
+}
 
 /** Sets a new password by the recovery key, which stays valid. Every session and token ends. */
-export async function recover(runtime: Runtime, { clientAddress, ...input }: Recovery): Promise<Renewed> {
-  const { username: typed, recoveryKey: pasted, newPassword } = parse(recoverySchema, input);
+export async function recover(runtime: Runtime, { clientAddress, backupKey, ...input }: Recovery): Promise<Renewed> {
+  const { username: typed, recoveryKey: pasted, newPassword, fromBackup } = parse(recoverySchema, input);
+  const earlierKey = backupKey === undefined ? undefined : recoveryKeyIn(backupKey, 'Keyloft-Recovery-Key');
   const recoveryKey = findIdentity(pasted);
   if (!recoveryKey) throw new KeyloftError('invalid_credentials', `the recovery key ${MISTYPED_KEY}`);
   const nameHash = nameHashOf(runtime.store, typed);
@@ -34,6 +37,14 @@ export async function recover(runtime: Runtime, { clientAddress, ...input }: Rec
   await checkStrength(runtime, newPassword, typed);
   const password = await hashPassword(runtime, newPassword);
 
+  if (fromBackup) {
+    return rebuildKeychain(runtime, {
+      credential: credentialOf(proof, 'recovery', refuse),
+      username: typed,
+      password,
+      earlierKey,
+    });
+  }
   const { keychain, username } = await enterKeychain(runtime, proof, 'recovery', refuse);
   const owner = { accountId: proof.account.id, username };
   return keychain.exclusive('admin', (box) =>

@@ -4,6 +4,8 @@ import type { Database } from '../crypto/sqlcipher.js';
 /** `conflict`: the box has something else under that name, and keeps it. */
 export type Restored = 'restored' | 'unchanged' | 'conflict';
 
+export type RestoreMode = 'merge' | 'replace';
+
 /** One kind of record, as a backup carries it. These run in a worker, on an open box, inside one transaction. */
 export interface Section<Row = unknown> {
   /** Its name in the backup and in a restore's counts. */
@@ -15,7 +17,7 @@ export interface Section<Row = unknown> {
   /** Before a `replace`: removes what the backup is to replace. Key material is never removed. */
   clear(db: Database): void;
   /** Never overwrites. Restoring the same row again is `unchanged`. */
-  restore(db: Database, row: Row, now: number): Restored;
+  restore(db: Database, row: Row, now: number, mode: RestoreMode): Restored;
   /** How a conflict names the row. */
   nameOf(row: Row): string;
 }

@@ -11,6 +11,7 @@ import { renewedSchema } from '../accounts/new-password.js';
 import { recoverySchema } from '../accounts/recovery.js';
 import { newAccountSchema, signUpSchema } from '../accounts/sign-up.js';
 import { timeSchema } from '../resources/shapes.js';
+import { recoveryKeyHeader, recoveryKeyOf } from './backups.js';
 import { bearerOf, operatorBehind } from './guard.js';
 import { allow, type App, noContent, sessionOf } from './route.js';
 
@@ -39,10 +40,11 @@ export function accountRoutes(app: App, core: Core): void {
         tags,
         summary: 'Set a new password by the recovery key',
         body: recoverySchema,
+        headers: recoveryKeyHeader,
         response: { 200: renewedSchema },
       },
     },
-    (request) => core.recover({ ...request.body, clientAddress: request.ip }),
+    (request) => core.recover({ ...request.body, backupKey: recoveryKeyOf(request), clientAddress: request.ip }),
   );
 
   app.get(

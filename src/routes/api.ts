@@ -4,6 +4,7 @@ import type { z } from 'zod';
 import type { Core } from '../access/core.js';
 import { hasCode, parse, statusOfCode } from '../errors.js';
 import { accountRoutes } from './accounts.js';
+import { backupRoutes } from './backups.js';
 import { jsonBodyOf, setTypeAside } from './bodies.js';
 import { checkRoutes } from './checks.js';
 import { contactRoutes } from './contacts.js';
@@ -47,6 +48,7 @@ function addRoutes(app: App, core: Core): void {
   contactRoutes(app);
   transferRoutes(app, core.runtime.config);
   linkRoutes(app);
+  backupRoutes(app, core.runtime.log);
   serverRoutes(app, core);
   operatorRoutes(app, core);
 }

@@ -1,0 +1,145 @@
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import type { HeldBox } from '../boxes/access.js';
+import { removeBlobs } from '../boxes/blob-rows.js';
+import { run } from '../boxes/statements.js';
+import { damaged, invalidRequest, parse, unless } from '../errors.js';
+import { markBackedUpAsOf } from '../identities/identity-rows.js';
+import type { Caller } from '../keychain/caller.js';
+import { passwordSchema } from '../keychain/passwords.js';
+import { blocksOf } from '../resources/bytes.js';
+import { type Page, pageIn, pageQuery } from '../resources/paging.js';
+import { labelSchema } from '../resources/shapes.js';
+import type { BackupType } from '../store/catalog.js';
+import type { BlobReader } from '../store/store.js';
+import { backupTypeSchema } from './manifest.js';
+import {
+  type Backup,
+  backupRows,
+  describeBackup,
+  describeBackups,
+  draftBackup,
+  findBackup,
+  type Keeper,
+  keeperOf,
+  nameBackup,
+} from './stored.js';
+
+export const newBackupSchema = z.strictObject({
+  type: backupTypeSchema.optional().describe('`full` by default, which leaves out spaces'),
+  device: labelSchema.optional().describe('A short hash of it joins the file name'),
+  space: z.string().optional().describe('The id of a space to back up, by one of its admins'),
+  password: passwordSchema.optional().describe('Needed with `space`'),
+});
+export const backupsQuery = pageQuery.extend({ type: backupTypeSchema.optional() });
+
+export interface BackupReader {
+  backup: Backup;
+  /** The age file, from `start` up to `end`. Read whole, it throws `data_damaged` before its last block if it was altered. */
+  read(start?: number, end?: number): AsyncGenerator<Buffer>;
+  close(): Promise<void>;
+}
+
+/** Backups, encrypted to the account's recovery key. Only a login session may use them. */
+export interface Backups {
+  create(input?: z.input<typeof newBackupSchema>): Promise<Backup>;
+  /** Newest first. */
+  list(query?: z.input<typeof backupsQuery>): Promise<Page<Backup>>;
+  open(id: string): Promise<BackupReader>;
+  delete(id: string): Promise<void>;
+}
+
+async function storeBackup(box: HeldBox, type: BackupType, keeper: Keeper): Promise<string> {
+  const { blob, keep } = await draftBackup(box, type, keeper);
+  await box.hold.transaction(keep);
+  return blob.id;
+}
+
+async function backUpSpace(caller: Caller, id: string, password: string | undefined): Promise<string> {
+  const space = caller.shared(id, 'space');
+  await space.read('admin', () => {});
+  // It takes out keys that are not exportable, so a stolen session is not enough.
+  if (password === undefined) throw invalidRequest('password', 'is required to back up a space');
+  await caller.confirmPassword(password);
+  const keeper = await caller.keychain.exclusive('admin', keeperOf);
+  return space.exclusive('admin', async (box) => {
+    await box.write(({ audit }) => audit('backup.create'));
+    return storeBackup(box, 'space', keeper);
+  });
+}
+
+async function* checkedBlocks(
+  blob: BlobReader,
+  { size, sha256 }: Backup,
+  start: number,
+  end: number,
+): AsyncGenerator<Buffer> {
+  const altered = damaged('the stored backup is cut short or altered');
+  if (blob.size !== size) throw altered;
+  if (start > 0 || end < size) return yield* blocksOf(blob, start, end);
+  const hash = createHash('sha256');
+  let read = 0;
+  for await (const block of blocksOf(blob)) {
+    hash.update(block);
+    if ((read += block.length) === size && hash.digest('hex') !== sha256) throw altered;
+    yield block;
+  }
+}
+
+export function backupsOf(caller: Caller): Backups {
+  const { store } = caller.runtime;
+  return {
+    async create(input = {}) {
+      const { space, password, device, type = space === undefined ? 'full' : 'space' } = parse(newBackupSchema, input);
+      if ((type === 'space') !== (space !== undefined))
+        throw invalidRequest('type', 'is `space` exactly when `space` is given');
+      const id =
+        space === undefined
+          ? await caller.keychain.exclusive('admin', async (box) => storeBackup(box, type, await keeperOf(box)))
+          : await backUpSpace(caller, space, password);
+      await nameBackup(caller, id, device);
+      return describeBackup(caller, await findBackup(caller, id));
+    },
+
+    async list(given = {}) {
+      const { type, ...query } = parse(backupsQuery, given);
+      await caller.require('admin');
+      const rows = await store.query((catalog) => backupRows(catalog, caller.owner.accountId, { type }));
+      const { data, next } = pageIn(
+        rows,
+        query,
+        ({ created_at, id }) => `${Number.MAX_SAFE_INTEGER - created_at}${id}`,
+      );
+      return { data: await describeBackups(caller, data), next };
+    },
+
+    async open(id) {
+      const row = await findBackup(caller, id);
+      const backup = await describeBackup(caller, row);
+      const noted = caller.keychain.write('admin', ({ db, audit }) => {
+        if (backup.type === 'full' || backup.type === 'seed') markBackedUpAsOf(db, row.created_at);
+        audit('backup.download', backup.fileName);
+      });
+      await noted.catch(unless('data_damaged', 'storage_full'));
+      const blob = await store.openBlob(id);
+      if (!blob) throw await findBackup(caller, id).then(() => damaged("a stored backup's blob is missing"));
+      return {
+        backup,
+        read: (start = 0, end = backup.size) => checkedBlocks(blob, backup, start, Math.min(end, backup.size)),
+        close: () => blob.close(),
+      };
+    },
+
+    async delete(id) {
+      const { fileName } = await describeBackup(caller, await findBackup(caller, id));
+      await caller.keychain.exclusive('admin', async (box) => {
+        // First, since this may be what makes room on a full disk.
+        await removeBlobs(box.hold, box.id, [id]);
+        await box.write(({ db, audit }) => {
+          run(db, 'DELETE FROM backup_names WHERE id = ?', id);
+          audit('backup.delete', fileName);
+        });
+      });
+    },
+  };
+}

@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import { insertKeyVersion, KEY_VERSION_COLUMNS, type KeyVersion, latestKeyVersion } from '../boxes/key-versions.js';
+import { all, each, run } from '../boxes/statements.js';
+import { KEY_BYTES, type SecretKey } from '../crypto/secrets.js';
+import type { Database } from '../crypto/sqlcipher.js';
+import { findKey, findMaterial, keyNameSchema } from '../resources/keys.js';
+import type { Restored, RestoreMode, Section } from '../resources/section.js';
+import { firstVersion } from '../resources/versions.js';
+import { versionSchema } from './item-section.js';
+
+const keyVersionSchema = z.object({
+  version: versionSchema,
+  materialId: z.string().regex(/^[0-9a-f]{32}$/),
+  key: z.base64().refine((text) => Buffer.byteLength(text, 'base64') === KEY_BYTES),
+  exportable: z.boolean(),
+});
+const rowSchema = z
+  .object({ name: keyNameSchema, version: versionSchema, versions: z.array(keyVersionSchema) })
+  .refine(({ version, versions }) => versions.some((kept) => kept.version === version));
+type Row = z.infer<typeof rowSchema>;
+
+/** Adds the material that the box lacks, under its own version number where that is still to come. */
+function addMaterial(db: Database, { name, versions }: Row, floor: number): number {
+  const lacking = versions.filter(({ materialId }) => !findMaterial(db, name, materialId));
+  let next = floor;
+  for (const { version: wanted, materialId, key, exportable } of lacking) {
+    const version = Math.max(wanted, next);
+    const material = Buffer.from(key, 'base64') as Uint8Array as SecretKey;
+    insertKeyVersion(db, { name, version, materialId, material, exportable: Number(exportable) });
+    next = version + 1;
+  }
+  return lacking.length;
+}
+
+/** Two keys that share a name both keep their material, so that all ciphertext decrypts. */
+function restore(db: Database, row: Row, _now: number, mode: RestoreMode): Restored {
+  const { name, versions } = row;
+  const existing = findKey(db, name);
+  const isRelated = versions.some(({ materialId }) => findMaterial(db, name, materialId));
+  if (!existing) run(db, 'INSERT INTO keys VALUES (?, 0)', name);
+  const added = addMaterial(db, row, existing ? latestKeyVersion(db, name) + 1 : firstVersion(db, 'key', name));
+
+  const currentId = versions.find(({ version }) => version === row.version)?.materialId ?? '';
+  const current = findMaterial(db, name, currentId) as KeyVersion;
+  // Versions only grow, and `exportable` is fixed for life.
+  const mayLead =
+    !existing ||
+    (mode === 'replace' && current.version > existing.version && current.exportable === existing.exportable);
+  if (mayLead) run(db, 'UPDATE keys SET version = ? WHERE name = ?', current.version, name);
+  if (!mayLead && !isRelated) return 'conflict';
+  return mayLead || added > 0 ? 'restored' : 'unchanged';
+}
+
+export const keySection: Section<Row> = {
+  name: 'keys',
+  rowSchema,
+  *dump(db) {
+    for (const { name, version } of each<{ name: string; version: number }>(
+      db,
+      'SELECT name, version FROM keys ORDER BY name',
+    )) {
+      const kept = all<KeyVersion>(
+        db,
+        `SELECT ${KEY_VERSION_COLUMNS} FROM key_versions WHERE name = ? ORDER BY version`,
+        name,
+      );
+      const versions = kept.map(({ version, materialId, material, exportable }) => ({
+        version,
+        materialId,
+        key: Buffer.from(material).toString('base64'),
+        exportable: exportable === 1,
+      }));
+      yield { name, version, versions };
+    }
+  },
+  clear() {},
+  restore,
+  nameOf: ({ name }) => name,
+};

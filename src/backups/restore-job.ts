@@ -1,0 +1,156 @@
+import { z } from 'zod';
+import type { NewBlob } from '../boxes/blob-rows.js';
+import { defineBoxJob, type JobBlobs } from '../boxes/jobs.js';
+import { quotaExceeded, usedBytes } from '../boxes/quota.js';
+import type { Identity } from '../crypto/age.js';
+import { decryptChunks, sealedSizeOf } from '../crypto/chunks.js';
+import type { SecretKey } from '../crypto/secrets.js';
+import type { Database } from '../crypto/sqlcipher.js';
+import { damaged, hasCode, newerFormat } from '../errors.js';
+import { jsonOf, type TarEntry, unpackTar } from '../formats/tar.js';
+import { blocksOf } from '../resources/bytes.js';
+import { findFile } from '../resources/files.js';
+import type { Restored, RestoreMode, Section } from '../resources/section.js';
+import { decryptBackup } from './age-stream.js';
+import { clearFiles, FILES, type ListedFile, listedFileSchema, restoreFile } from './file-entries.js';
+import { MANIFEST, type Manifest, manifestOf, notABackup } from './manifest.js';
+import { sectionsOf } from './sections.js';
+
+const MAX_LISTED_CONFLICTS = 10_000;
+
+export const reportSchema = z.object({
+  restored: z.record(z.string(), z.int()).describe('How many records of each kind were added'),
+  conflicts: z.array(z.object({ kind: z.string(), name: z.string() })).describe('What was here already, and was kept'),
+  conflictCount: z.int().describe(`The list stops at ${MAX_LISTED_CONFLICTS}`),
+  skipped: z.array(z.string()).describe('The kinds of record that a space cannot hold'),
+});
+export type Report = z.infer<typeof reportSchema>;
+
+export interface RestoreOrder {
+  /** A stored backup; or, with the key and size of what it wraps, an upload. */
+  source: { blobId: string; wrapped?: { key: SecretKey; size: number } };
+  identity: Identity;
+  into: 'full' | 'space';
+  mode: RestoreMode;
+  dryRun: boolean;
+  now: number;
+  /** How much the box and its files may grow. */
+  room: number;
+  maxPartBytes: number;
+}
+
+export interface RestoreResult {
+  report: Report;
+  added: NewBlob[];
+  removed: NewBlob[];
+}
+
+/** One backup on its way into one box, inside a transaction that is thrown away if anything is wrong with it. */
+class Restoration implements RestoreResult {
+  readonly report: Report = { restored: {}, conflicts: [], conflictCount: 0, skipped: [] };
+  readonly added: NewBlob[] = [];
+  readonly removed: NewBlob[];
+  readonly #sections: Section[];
+  /** The files whose bytes are still to come, by path. */
+  readonly #awaited = new Map<string, ListedFile>();
+  /** What the database and the added blobs may come to. */
+  #allowance: number;
+
+  constructor(
+    private readonly db: Database,
+    private readonly order: RestoreOrder,
+    private readonly blobs: JobBlobs,
+    private readonly manifest: Manifest,
+  ) {
+    const known = [...sectionsOf.full.map(({ name }) => name), FILES];
+    if (!manifest.sections.every((name) => known.includes(name))) throw newerFormat('this backup');
+    this.#sections = sectionsOf[order.into].filter(({ name }) => manifest.sections.includes(name));
+    for (const name of manifest.sections) {
+      if (name === FILES || this.#sections.some((section) => section.name === name)) this.report.restored[name] = 0;
+      else this.report.skipped.push(name);
+    }
+    this.#allowance = usedBytes(db) + Math.max(order.room, 0);
+    const replaces = order.mode === 'replace';
+    if (replaces) for (const section of this.#sections.toReversed()) section.clear(db);
+    this.removed = replaces && manifest.sections.includes(FILES) ? clearFiles(db) : [];
+    for (const { size } of this.removed) this.#allowance += size;
+  }
+
+  async take(entry: TarEntry): Promise<void> {
+    const file = this.#awaited.get(entry.name);
+    const kind = /^(\w+)\/\d+\.json$/.exec(entry.name)?.[1] ?? '';
+    const section = this.#sections.find(({ name }) => name === kind);
+    if (file) await this.#takeFile(file, entry);
+    else if (!this.manifest.sections.includes(kind))
+      throw notABackup(`${JSON.stringify(entry.name)} does not belong in one`);
+    else if (kind === FILES)
+      for (const row of await this.#rowsOf(entry, listedFileSchema)) this.#awaited.set(row.path, row);
+    else if (section) {
+      for (const row of await this.#rowsOf(entry, section.rowSchema)) {
+        this.#count(kind, section.nameOf(row), section.restore(this.db, row, this.order.now, this.order.mode));
+      }
+    }
+    this.#claim(0);
+  }
+
+  finish(): RestoreResult {
+    const [path] = this.#awaited.keys();
+    if (path) throw notABackup(`${JSON.stringify(path)} is missing`);
+    return { report: this.report, added: this.added, removed: this.removed };
+  }
+
+  async #rowsOf<Row>(entry: TarEntry, schema: z.ZodType<Row>): Promise<Row[]> {
+    const { data, error } = z.array(schema).safeParse(await jsonOf(entry, this.order.maxPartBytes));
+    if (!data) throw notABackup(`${entry.name} is not valid at ${error.issues[0]?.path.join('.') || 'its start'}`);
+    return data;
+  }
+
+  async #takeFile(file: ListedFile, entry: TarEntry): Promise<void> {
+    this.#awaited.delete(entry.name);
+    const existing = findFile(this.db, file.name);
+    if (existing) return this.#count(FILES, file.name, existing.sha256 === file.sha256 ? 'unchanged' : 'conflict');
+    this.#claim(sealedSizeOf(entry.size));
+    this.added.push(await restoreFile(this.db, file, entry, this.order.dryRun ? undefined : this.blobs));
+    this.#count(FILES, file.name, 'restored');
+  }
+
+  #claim(bytes: number): void {
+    if (usedBytes(this.db) > (this.#allowance -= bytes)) throw quotaExceeded();
+  }
+
+  #count(kind: string, name: string, outcome: Restored): void {
+    const { report } = this;
+    if (outcome === 'restored') report.restored[kind] = (report.restored[kind] ?? 0) + 1;
+    if (outcome === 'conflict' && ++report.conflictCount <= MAX_LISTED_CONFLICTS) report.conflicts.push({ kind, name });
+  }
+}
+
+async function* sourceOf({ source: { blobId, wrapped } }: RestoreOrder, blobs: JobBlobs): AsyncGenerator<Uint8Array> {
+  const blob = await blobs.open(blobId);
+  if (!blob) throw damaged("a stored backup's blob is missing");
+  // Closed with the job, if the backup is not read to its end.
+  yield* wrapped ? decryptChunks(wrapped.key, blob, wrapped.size) : blocksOf(blob);
+  await blob.close();
+}
+
+/** Applies a backup to the box. It returns only once the whole backup has been authenticated. */
+export const restore = defineBoxJob(
+  import.meta.url,
+  'restore',
+  async (db, order: RestoreOrder, blobs): Promise<RestoreResult> => {
+    let restoration: Restoration | undefined;
+    try {
+      for await (const entry of unpackTar(decryptBackup(sourceOf(order, blobs), order.identity))) {
+        if (restoration) await restoration.take(entry);
+        else if (entry.name !== MANIFEST) break;
+        else restoration = new Restoration(db, order, blobs, manifestOf(await jsonOf(entry, order.maxPartBytes)));
+      }
+      if (!restoration) throw notABackup(`it does not start with ${MANIFEST}`);
+      return restoration.finish();
+    } catch (error) {
+      throw hasCode(error, 'invalid_file') && !order.source.wrapped
+        ? damaged('the stored backup is cut short or altered')
+        : error;
+    }
+  },
+);

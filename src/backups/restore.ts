@@ -1,0 +1,114 @@
+import { z } from 'zod';
+import type { BoxAccess, HeldBox } from '../boxes/access.js';
+import { addBlobRows, removeBlobs } from '../boxes/blob-rows.js';
+import type { Runtime } from '../boxes/runtime.js';
+import type { Config } from '../config.js';
+import { encryptChunks } from '../crypto/chunks.js';
+import { randomId, randomKey } from '../crypto/secrets.js';
+import { invalidRequest, parse, tooLarge } from '../errors.js';
+import type { Caller } from '../keychain/caller.js';
+import { recoveryKeyIn, recoveryKeySchema } from '../keychain/recovery-keys.js';
+import { type Bytes, piecesOf } from '../resources/bytes.js';
+import { flagSchema } from '../resources/shapes.js';
+import { reportSchema, restore, type RestoreOrder } from './restore-job.js';
+import { draftBackup, findBackup, type Keeper, keeperOf, nameBackup } from './stored.js';
+
+export const restoreQuery = z.strictObject({
+  mode: z
+    .enum(['merge', 'replace'])
+    .default('merge')
+    .describe('`merge` never overwrites; `replace` first stores a backup'),
+  dryRun: flagSchema.default(false),
+  backup: z.string().optional().describe('The id of a stored backup, in place of the bytes'),
+});
+const optionsSchema = restoreQuery.extend({
+  /** The one that was current when the backup was made. */
+  recoveryKey: recoveryKeySchema,
+  /** The length of the bytes, if it is known: too many are then refused before they are read. */
+  size: z.int().min(0).optional(),
+});
+export const restoredSchema = reportSchema.extend({
+  safetyBackup: z.string().nullable().describe('The id of the backup that `replace` stored first'),
+});
+
+export type RestoreOptions = z.input<typeof optionsSchema> & { bytes?: Bytes };
+export type RestoreReport = z.infer<typeof restoredSchema>;
+/** Restores `bytes`, or the stored `backup`, as a rotation. Nothing changes unless all of it is authentic. */
+export type Restore = (options: RestoreOptions) => Promise<RestoreReport>;
+
+/** One row may be an item with its ten values. */
+export function maxPartBytesOf({ maxJsonBytes }: Config): number {
+  return Math.max(64 * 1024 ** 2, 16 * maxJsonBytes);
+}
+
+/** Keeps an upload until `release`, so that a slow one holds no lock. It is wrapped, since it may not be encrypted. */
+async function stage(
+  { store, config }: Runtime,
+  bytes: Bytes,
+  announced = 0,
+): Promise<{ source: RestoreOrder['source']; release(): Promise<void> }> {
+  const wrapped = { key: randomKey(), size: 0 };
+  const check = (size: number): void => {
+    if (size > config.maxAccountBytes) throw tooLarge('the backup', config.maxAccountBytes);
+  };
+  async function* counted(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    for await (const piece of pieces) {
+      check((wrapped.size += piece.length));
+      yield piece;
+    }
+    if (wrapped.size === 0) throw invalidRequest('body', "send a backup's bytes, or name a stored one with `backup`");
+  }
+  check(announced);
+  const blobId = randomId();
+  const draft = await store.writeBlob(blobId, encryptChunks(wrapped.key, counted(piecesOf(bytes))));
+  return { source: { blobId, wrapped }, release: () => draft.release() };
+}
+
+async function apply(
+  box: HeldBox,
+  terms: Omit<RestoreOrder, 'now' | 'room'>,
+  keeper: Keeper | undefined,
+): Promise<RestoreReport> {
+  const order = { ...terms, now: box.now, room: await box.room() };
+  if (order.dryRun) return { ...(await box.readInWorker(restore, order)).report, safetyBackup: null };
+  const safety =
+    order.mode === 'replace' ? await draftBackup(box, order.into, keeper ?? (await keeperOf(box))) : undefined;
+  if (safety && !keeper) order.room -= safety.blob.size;
+  const { report, removed } = await box.rotate({
+    action: 'restore',
+    target: order.mode,
+    job: { run: restore, input: order },
+    async commit(catalog, lock, { added }) {
+      await safety?.keep(catalog, lock);
+      await addBlobRows(catalog, box.id, added, box.now);
+    },
+  });
+  await removeBlobs(
+    box.hold,
+    box.id,
+    removed.map(({ id }) => id),
+  );
+  return { ...report, safetyBackup: safety?.blob.id ?? null };
+}
+
+export function restoreOf(caller: Caller, box: BoxAccess, into: RestoreOrder['into']): Restore {
+  const { runtime } = caller;
+  return async ({ bytes = '', ...options }) => {
+    await box.read('admin', () => {});
+    const { mode, dryRun, backup, recoveryKey, size } = parse(optionsSchema, options);
+    const identity = recoveryKeyIn(recoveryKey, 'recoveryKey');
+    if (backup !== undefined && size) throw invalidRequest('backup', 'name a stored backup or send one, not both');
+    const staged = backup === undefined ? await stage(runtime, bytes, size) : undefined;
+    try {
+      const source = staged?.source ?? { blobId: (await findBackup(caller, backup ?? '')).id };
+      const terms = { source, identity, into, mode, dryRun, maxPartBytes: maxPartBytesOf(runtime.config) };
+      const keeper =
+        into === 'space' && mode === 'replace' ? await caller.keychain.exclusive('admin', keeperOf) : undefined;
+      const report = await box.exclusive('admin', (held) => apply(held, terms, keeper));
+      if (report.safetyBackup) await nameBackup(caller, report.safetyBackup);
+      return report;
+    } finally {
+      await staged?.release();
+    }
+  };
+}

@@ -1,0 +1,20 @@
+// What each type of backup holds, in the order in which it is restored.
+import { contactsSection } from '../contacts/section.js';
+import { activeIdentitySection, identitiesSection, settingsSection } from '../identities/sections.js';
+import type { Section } from '../resources/section.js';
+import type { BackupType } from '../store/catalog.js';
+import { itemSection } from './item-section.js';
+import { keySection } from './key-section.js';
+
+const resources: Section[] = [keySection, itemSection];
+
+export const sectionsOf: Record<BackupType, Section[]> = {
+  full: [...resources, identitiesSection, activeIdentitySection, settingsSection, contactsSection],
+  space: resources,
+  seed: [identitiesSection],
+  contacts: [contactsSection],
+};
+
+export function holdsFiles(type: BackupType): boolean {
+  return type === 'full' || type === 'space';
+}

@@ -1,0 +1,100 @@
+import type { FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import { backupsQuery, newBackupSchema } from '../backups/backups.js';
+import { restoredSchema, restoreQuery } from '../backups/restore.js';
+import { backupSchema } from '../backups/stored.js';
+import type { Log } from '../boxes/runtime.js';
+import { invalidRequest } from '../errors.js';
+import { pageOf } from '../resources/paging.js';
+import { announcedSizeOf, bytesOf } from './bodies.js';
+import { bytesResponse, sendDownload } from './downloads.js';
+import { mounts } from './mounts.js';
+import { allow, type App, noContent, paramOf, sessionOf } from './route.js';
+
+const tags = ['Backups'];
+const config = allow('admin');
+
+export const recoveryKeyHeader = z.looseObject({
+  'keyloft-recovery-key': z.string().optional().describe('The recovery key that was current when the backup was made'),
+});
+
+export function recoveryKeyOf(request: FastifyRequest): string | undefined {
+  return request.headers['keyloft-recovery-key']?.toString();
+}
+
+export function backupRoutes(app: App, log: Log): void {
+  app.post(
+    '/v1/backups',
+    {
+      config,
+      schema: { tags, summary: 'Make and store a backup', body: newBackupSchema, response: { 201: backupSchema } },
+    },
+    async (request, reply) => reply.code(201).send(await sessionOf(request).backups.create(request.body)),
+  );
+
+  app.get(
+    '/v1/backups',
+    {
+      config,
+      schema: {
+        tags,
+        summary: 'List backups, newest first',
+        querystring: backupsQuery,
+        response: { 200: pageOf(backupSchema) },
+      },
+    },
+    (request) => sessionOf(request).backups.list(request.query),
+  );
+
+  app.get(
+    '/v1/backups/:id',
+    {
+      config,
+      exposeHeadRoute: false,
+      schema: {
+        tags,
+        summary: 'Download a backup',
+        description: '`age -d -i key.txt FILE | tar x` opens it.',
+        response: bytesResponse,
+      },
+    },
+    async (request, reply) => {
+      const { backup, ...reader } = await sessionOf(request).backups.open(paramOf(request, 'id'));
+      reply.header('etag', `"${backup.sha256}"`);
+      return sendDownload(request, reply, { ...backup, ...reader, contentType: 'application/octet-stream' }, log);
+    },
+  );
+
+  app.delete(
+    '/v1/backups/:id',
+    { config, schema: { tags, summary: 'Delete a backup', response: noContent } },
+    async (request, reply) => reply.code(204).send(await sessionOf(request).backups.delete(paramOf(request, 'id'))),
+  );
+
+  for (const { base, boxOf } of mounts) {
+    app.post(
+      `${base}/restore`,
+      {
+        config: allow('admin', { rawBody: true }),
+        schema: {
+          tags,
+          summary: 'Restore a backup',
+          querystring: restoreQuery,
+          headers: recoveryKeyHeader,
+          response: { 200: restoredSchema },
+        },
+      },
+      async (request) => {
+        const recoveryKey = recoveryKeyOf(request);
+        if (!recoveryKey)
+          throw invalidRequest('Keyloft-Recovery-Key', 'this header is required; send the key that opens the backup');
+        return boxOf(request).restore({
+          ...request.query,
+          recoveryKey,
+          bytes: bytesOf(request),
+          size: announcedSizeOf(request),
+        });
+      },
+    );
+  }
+}
