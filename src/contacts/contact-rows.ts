@@ -117,7 +117,7 @@ export function listContacts(
     ? each<ContactRow>(
         db,
         `${select} IN (SELECT value FROM json_each(?)) ORDER BY position`,
-        JSON.stringify(search(db, query, from, limit + 1)),
+        JSON.stringify(search(db, query, { after: from, limit: limit + 1 })),
       )
     : each<ContactRow>(db, `${select} > ? ORDER BY position`, from);
   const data: Contact[] = [];

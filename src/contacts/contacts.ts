@@ -28,7 +28,7 @@ export interface Contacts {
   create(contact: ContactInput, precondition?: Precondition): Promise<VersionedContact>;
   get(idOrDid: string): Promise<VersionedContact>;
   list(query?: z.input<typeof contactsQuery>): Promise<Page<Contact>>;
-  /** Replaces the fields that are given; null clears one. `extra` is a JSON merge patch. */
+  /** Replaces the fields that are given; null clears a text. `extra` is a JSON merge patch. */
   update(idOrDid: string, changes: ContactInput, precondition?: Precondition): Promise<VersionedContact>;
   delete(idOrDid: string, precondition?: Precondition): Promise<void>;
   /** Takes a file's bytes, or a card or link as text. A refused import changes nothing. */

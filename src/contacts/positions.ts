@@ -2,7 +2,7 @@
 // where a gap is used up, just enough rows around it are spread out again (Dietz and Sleator's order maintenance).
 import { all, one, run } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
-import { addToIndex, removeFromIndex } from './search-index.js';
+import { addToIndex, removeFromIndex, START } from './search-index.js';
 
 export interface ContactRow {
   /** Has no character beyond U+FFFF, so that JavaScript and SQLite sort it alike. */
@@ -48,7 +48,7 @@ export function removeRow(db: Database, position: number): void {
 /** The position of the last row at or before a sort key. */
 export function positionUpTo(db: Database, sortKey: string): number {
   const sql = 'SELECT position FROM contacts WHERE sort_key <= ? ORDER BY sort_key DESC LIMIT 1';
-  return one<PlacedRow>(db, sql, sortKey)?.position ?? Number.MIN_SAFE_INTEGER;
+  return one<PlacedRow>(db, sql, sortKey)?.position ?? START;
 }
 
 /** Places sorted rows that all fall between the same two neighbours, moving `reach` more rows on each side. */

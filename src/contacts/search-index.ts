@@ -1,10 +1,22 @@
 // Finds contacts by any part of their text, ignoring case and accents. The indexes are keyed by position, which is in
 // name order, so a page of results costs the same however many contacts there are and however many of them match.
-import { all, run } from '../boxes/statements.js';
+import { all, run, scalar } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
 import { type ContactFields, PHONE_TYPES } from '../formats/contact.js';
 
 type Index = 'contact_trigrams' | 'contact_pairs';
+
+interface Range {
+  after: number;
+  limit: number;
+}
+
+/** Before every position. */
+export const START = Number.MIN_SAFE_INTEGER;
+
+const RARE_TRIGRAMS = 4;
+const PROBED_TRIGRAMS = 20;
+const FEW = 32;
 
 /** Letters that Unicode does not take apart into a plain letter and an accent. */
 const PLAIN_LETTERS: Record<string, string> = {
@@ -35,22 +47,30 @@ export function fold(text: string): string {
     .trim();
 }
 
-/** Fastest in rising order of position. Numbers are cast, because FTS5 takes no double for a rowid. */
-export function addToIndex(db: Database, position: number, { name, did, contactMethods, notes }: ContactFields): void {
+/** No query holds a line break, so none matches across two fields. */
+function textOf({ name, contactMethods, notes }: ContactFields): string {
   const methods = contactMethods.flatMap(({ label, type, value }) => [
     label,
     value,
     PHONE_TYPES.has(type) ? digitsOf(value) : '',
   ]);
-  // No query holds a line break, so none matches across two fields.
-  const text = [...new Set([name, ...methods, notes])].flatMap((part) => (part ? fold(part) : [])).join('\n');
+  return [...new Set([name, ...methods, notes])].flatMap((part) => (part ? fold(part) : [])).join('\n');
+}
+
+/** One or two characters are in nearly every DID, so only longer queries are looked for there. */
+function withDid(text: string, { did }: ContactFields): string {
+  return `${text}\n${did?.toLowerCase() ?? ''}`;
+}
+
+/** Fastest in rising order of position. Numbers are cast, because FTS5 takes no double for a rowid. */
+export function addToIndex(db: Database, position: number, contact: ContactFields): void {
+  const text = textOf(contact);
   run(
     db,
     'INSERT INTO contact_trigrams (rowid, text) VALUES (CAST(? AS INTEGER), ?)',
     position,
-    `${text}\n${did?.toLowerCase() ?? ''}`,
+    withDid(text, contact),
   );
-  // One or two characters are in nearly every DID, so they are not looked for there.
   run(db, 'INSERT INTO contact_pairs (rowid, text) VALUES (CAST(? AS INTEGER), ?)', position, pairsOf(text));
 }
 
@@ -65,27 +85,63 @@ export function clearIndex(db: Database): void {
 }
 
 /**
- * The positions after `after` of the contacts that hold `query`, which is folded and not empty. A phone number matches
+ * The positions in `range` of the contacts that hold `query`, which is folded and not empty. A phone number matches
  * however it is punctuated. If no contact holds the words in that order, those that hold each of them match.
  */
-export function search(db: Database, query: string, after: number, limit: number): number[] {
-  const matching = (index: Index, expression: string, from = after, count = limit): number[] =>
-    all<{ rowid: number }>(
-      db,
-      `SELECT rowid FROM ${index} WHERE ${index} MATCH ? AND rowid > CAST(? AS INTEGER) ORDER BY rowid LIMIT ?`,
-      ...[expression, from, count],
-    ).map(({ rowid }) => rowid);
-  const quoted = (text: string): string => `"${text.replaceAll('"', '""')}"`;
-  const isShort = (text: string): boolean => [...text].length < 3;
-
-  if (isShort(query)) return matching('contact_pairs', `"${asWord(query)}"${[...query].length === 1 ? '*' : ''}`);
-  const spellings = /^[\d ()+./-]+$/.test(query) && !isShort(digitsOf(query)) ? [query, digitsOf(query)] : [query];
-  const phrase = [...new Set(spellings)].map(quoted).join(' OR ');
-  const found = matching('contact_trigrams', phrase);
+export function search(db: Database, query: string, range: Range): number[] {
+  if (isShort(query))
+    return matching(db, 'contact_pairs', `"${asWord(query)}"${[...query].length === 1 ? '*' : ''}`, range);
+  const isNumber = /^[\d ()+./-]+$/.test(query) && !isShort(digitsOf(query));
+  const spellings = [...new Set(isNumber ? [query, digitsOf(query)] : [query])];
+  const inOrder = (within: Range): number[] =>
+    [...new Set(spellings.flatMap((text) => holding(db, [text], within)))].sort((a, b) => a - b).slice(0, within.limit);
+  const found = inOrder(range);
   const words = query.split(/,? /);
   if (found.length > 0 || words.length === 1 || words.some(isShort)) return found;
-  const isPastTheEnd = matching('contact_trigrams', phrase, Number.MIN_SAFE_INTEGER, 1).length > 0;
-  return isPastTheEnd ? [] : matching('contact_trigrams', words.map(quoted).join(' AND '));
+  const isPastTheEnd = range.after > START && inOrder({ after: START, limit: 1 }).length > 0;
+  return isPastTheEnd ? [] : holding(db, words, range);
+}
+
+/**
+ * The contacts that hold every one of `texts`. FTS5 would read the whole list of each common trigram in search of a
+ * rare match, so the rarest trigrams go first: if few contacts have those, the contacts themselves are checked.
+ */
+function holding(db: Database, texts: string[], range: Range): number[] {
+  const having = (parts: string[], limit: number): number[] =>
+    matching(db, 'contact_trigrams', parts.map((part) => `"${part.replaceAll('"', '""')}"`).join(' AND '), {
+      ...range,
+      limit,
+    });
+  const trigrams = [
+    ...new Set(texts.flatMap((text) => Array.from(text.matchAll(/(?=(.{3}))/gsu), (match) => match[1] as string))),
+  ];
+  if (trigrams.length <= RARE_TRIGRAMS) return having(texts, range.limit);
+  // The further on its first few contacts reach, the rarer a trigram is.
+  const rarest = trigrams
+    .slice(-PROBED_TRIGRAMS)
+    .map((trigram) => ({ trigram, reach: having([trigram], FEW)[FEW - 1] ?? Number.MAX_SAFE_INTEGER }))
+    .sort((a, b) => b.reach - a.reach)
+    .slice(0, RARE_TRIGRAMS);
+  const candidates = having(
+    rarest.map(({ trigram }) => trigram),
+    FEW,
+  );
+  if (candidates.length === FEW) return having(texts, range.limit);
+  const holdsAll = (position: number): boolean => {
+    const contact = JSON.parse(scalar<string>(db, 'SELECT fields FROM contacts WHERE position = ?', position));
+    const whole = withDid(textOf(contact), contact);
+    return texts.every((text) => whole.includes(text));
+  };
+  return candidates.filter(holdsAll).slice(0, range.limit);
+}
+
+function matching(db: Database, index: Index, expression: string, { after, limit }: Range): number[] {
+  const sql = `SELECT rowid FROM ${index} WHERE ${index} MATCH ? AND rowid > CAST(? AS INTEGER) ORDER BY rowid LIMIT ?`;
+  return all<{ rowid: number }>(db, sql, expression, after, limit).map(({ rowid }) => rowid);
+}
+
+function isShort(text: string): boolean {
+  return [...text].length < 3;
 }
 
 function digitsOf(text: string): string {

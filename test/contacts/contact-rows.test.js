@@ -31,7 +31,7 @@ function namesIn(db, q, limit = 7) {
 
 test('whatever is saved and deleted, lists and searches agree with sorting and filtering', () => {
   const text = (maxLength) => fc.string({ unit: fc.constantFrom(...'ab.'), minLength: 1, maxLength });
-  const steps = fc.array(fc.oneof(fc.array(text(6), { maxLength: 20 }), fc.nat()), { maxLength: 20 });
+  const steps = fc.array(fc.oneof(fc.array(text(10), { maxLength: 20 }), fc.nat()), { maxLength: 20 });
   const property = fc.property(steps, fc.array(text(4), { minLength: 3 }), (changes, queries) => {
     const db = newBook();
     const kept = [];
@@ -43,7 +43,8 @@ test('whatever is saved and deleted, lists and searches agree with sorting and f
         deleteContact(db, kept.splice((Number(change) || 0) % kept.length, 1)[0].id);
     }
     const sorted = kept.map(({ name }) => name).sort();
-    for (const q of ['', ...queries]) expect(namesIn(db, q)).toEqual(sorted.filter((name) => name.includes(q)));
+    for (const q of ['', ...queries, ...sorted.slice(0, 5), ...sorted.slice(-5).map((name) => name + name)])
+      expect(namesIn(db, q)).toEqual(sorted.filter((name) => name.includes(q)));
     db.close();
   });
   fc.assert(property, { seed: 1 });
@@ -61,7 +62,8 @@ test.each([
   saveContacts(db, batch.map(named));
   const sorted = [...names, ...batch].sort();
   expect(namesIn(db, '', 1000)).toEqual(sorted);
-  for (const q of ['m', 'm0', 'm02']) expect(namesIn(db, q, 1000)).toEqual(sorted.filter((name) => name.includes(q)));
+  for (const q of ['m', 'm0', 'm02', 'm0200-1', 'm0200-299'])
+    expect(namesIn(db, q, 1000)).toEqual(sorted.filter((name) => name.includes(q)));
   expect(db.pragma('integrity_check', { simple: true })).toBe('ok');
 });
 
