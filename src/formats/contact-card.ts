@@ -17,7 +17,7 @@ export function writeCard(
   { name, now }: { name: string; now: Date },
 ): { jwt: string; link: string } {
   const publicEncKey = Buffer.from(signer.publicKeyHex, 'hex').toString('base64');
-  const jwt = signJwt({ own: { did: signer.did, name, publicEncKey } }, signer, { now });
+  const jwt = signJwt({ own: { name, publicEncKey } }, signer, { now });
   return { jwt, link: buildDeepLink({ route: 'contact-import', params: { jwt } }) };
 }
 

@@ -124,7 +124,7 @@ test('a card is named from the settings unless a name is given', async () => {
   const { jwt, link } = await ok(user.get(`${own}/card`));
   expect(link).toBe(`timesafari://contact-import/${jwt}`);
   const publicEncKey = Buffer.from(ada.publicKeyHex, 'hex').toString('base64');
-  expect((await verifyWithDidJwt(jwt)).payload.own).toEqual({ did: ada.did, name: 'Ada', publicEncKey });
+  expect((await verifyWithDidJwt(jwt)).payload.own).toEqual({ name: 'Ada', publicEncKey });
 });
 
 test('a read-only token reads but cannot sign, reveal or change, and another user sees nothing', async () => {
