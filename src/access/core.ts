@@ -40,6 +40,8 @@ export interface Parts {
   log?: Log;
   now?: () => number;
   migrations?: Migrations;
+  /** Threads that outlive this Keyloft, and are not closed with it. */
+  workers?: Workers;
   openStore?: (config: Config, migrations: Migrations) => Promise<Store>;
 }
 
@@ -56,7 +58,6 @@ function passwordQueue(maxWaiting: number): Runtime['inPasswordQueue'] {
 }
 
 class LiveRuntime implements Runtime {
-  readonly workers = new Workers();
   readonly boxes: Boxes = new Boxes(this);
   readonly inPasswordQueue: Runtime['inPasswordQueue'];
 
@@ -64,6 +65,7 @@ class LiveRuntime implements Runtime {
     readonly config: Config,
     readonly store: Store,
     readonly migrations: Migrations,
+    readonly workers: Workers,
     readonly log: Log,
     readonly now: () => number,
   ) {
@@ -73,14 +75,14 @@ class LiveRuntime implements Runtime {
 
 /** Opens the store and puts the parts together. Throws a StartupError that names the cause. */
 export async function openCore(config: Config, parts: Parts = {}): Promise<Core> {
-  const { log = silent, now = Date.now, migrations = readMigrations() } = parts;
+  const { log = silent, now = Date.now, migrations = readMigrations(), workers = new Workers() } = parts;
   const store = await (parts.openStore ?? openStore)(config, migrations);
   if (store.isNew)
     log.info({}, `the ${config.databaseUrl ? 'database' : 'data directory'} was empty, so this is a new store`);
   if (config.argon2MemoryKib < 19_456 || config.argon2Passes < 2) {
     log.warn({}, 'Argon2id is set below 19456 KiB or 2 passes, so a reader of the disk can guess passwords cheaply');
   }
-  const runtime = new LiveRuntime(config, store, migrations, log, now);
+  const runtime = new LiveRuntime(config, store, migrations, workers, log, now);
   const sessions = new SessionCache(runtime);
   const upkeep = new Upkeep(runtime, sessions);
   const accepted = new Set<Promise<unknown>>();
@@ -98,7 +100,7 @@ export async function openCore(config: Config, parts: Parts = {}): Promise<Core>
     await Promise.allSettled(accepted);
     await upkeep.stop();
     await runtime.boxes.close();
-    await runtime.workers.close();
+    if (!parts.workers) await workers.close();
     sessions.clear();
     await store.close();
   }

@@ -31,6 +31,8 @@ const noBlobs: JobBlobs = {
 export class Workers {
   #pool: Piscina | undefined;
 
+  constructor(private readonly idleMs = IDLE_MS) {}
+
   /** Throws what the job throws, or `busy` if too many wait. */
   async run<Input, Output>(job: Job<Input, Output>, input: Input, blobs = noBlobs): Promise<Output> {
     this.#pool ??= new Piscina({
@@ -38,7 +40,7 @@ export class Workers {
       execArgv: threadFlags(),
       minThreads: 0,
       maxThreads: MAX_THREADS,
-      idleTimeout: IDLE_MS,
+      idleTimeout: this.idleMs,
       atomics: 'disabled',
       recordTiming: false,
       closeTimeout: 2 ** 31 - 1,

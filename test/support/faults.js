@@ -2,7 +2,7 @@
 import { cpSync } from 'node:fs';
 import { basename } from 'node:path';
 import { openStore } from '../../src/store/open.js';
-import { newPlace } from './places.js';
+import { newDiskPlace } from './places.js';
 
 const READS = ['query', 'standing', 'checkout', 'openBlob'];
 const WRITES = ['transaction', 'discard', 'create', 'commit', 'rewrite', 'keepAside', 'writeBlob'];
@@ -60,7 +60,7 @@ export function watchStore() {
 
 /** A disk store's files as they are this instant, in a place of their own: what a crash now would leave. */
 export async function copyOfDisk(dataDir) {
-  const place = await newPlace();
+  const place = await newDiskPlace();
   // Opening the lock file would drop the running server's lock.
   cpSync(dataDir, place.dataDir, { recursive: true, filter: (path) => basename(path) !== 'keyloft.lock' });
   return place;

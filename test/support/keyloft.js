@@ -3,6 +3,7 @@ import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { openCore } from '../../src/access/core.js';
 import { buildApp } from '../../src/app.js';
+import { Workers } from '../../src/boxes/workers.js';
 import { configOf } from '../../src/config.js';
 import { peopleOf } from './client.js';
 import { newPlace } from './places.js';
@@ -11,6 +12,9 @@ export { NEW_PASSWORD, ok, outcome, PASSWORD } from './client.js';
 
 /** Argon2id at its cheapest, so that a test can log in often. */
 export const CHEAP = { argon2MemoryKib: 64, argon2Passes: 1, rateLimit: 'off' };
+
+/** A thread takes seconds to load Keyloft from its source, so the servers of one test file share theirs. */
+export const workers = new Workers(60_000);
 
 /**
  * Starts a server that the caller must `stop`, as in `beforeAll`. Options: `place` reuses a store, which then stays;
@@ -32,7 +36,7 @@ export async function launch(settings = {}, { place: given, ...parts } = {}) {
     async open(moreSettings = {}, moreParts = {}) {
       const log = pino({}, { write: (line) => keyloft.logs.push(line) });
       const config = configOf({ ...CHEAP, ...place.settings, ...settings, ...moreSettings });
-      keyloft.core = await openCore(config, { log, now: keyloft.now, ...parts, ...moreParts });
+      keyloft.core = await openCore(config, { log, workers, now: keyloft.now, ...parts, ...moreParts });
       keyloft.app = await buildApp(keyloft.core);
       keyloft.url = await keyloft.app.listen({ host: '127.0.0.1', port: 0 });
     },

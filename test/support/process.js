@@ -1,0 +1,46 @@
+// The `keyloft` command as a process of its own. Scripts and benchmarks use this too, so it knows nothing of vitest.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+
+const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+const loader = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
+
+export const FROM_SOURCE = [process.execPath, '--import', loader, inProject('src/cli/main.ts')];
+export const FROM_BUILD = [process.execPath, inProject('dist/cli/main.js')];
+
+/** Argon2id at its cheapest, so that a test can log in often. */
+export const CHEAP_VARIABLES = {
+  KEYLOFT_ARGON2_MEMORY_KIB: '64',
+  KEYLOFT_ARGON2_PASSES: '1',
+  KEYLOFT_RATE_LIMIT: 'off',
+};
+
+/** Starts the command with no KEYLOFT_* variable but these. `ended` gives `{code, stdout, stderr}`. */
+export function spawnKeyloft(args, variables = {}, { cwd, command = FROM_SOURCE } = {}) {
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('KEYLOFT_'));
+  const env = { ...Object.fromEntries(inherited), ...variables };
+  const child = spawn(command[0], [...command.slice(1), ...args], { cwd, env, stdio: ['ignore', 'pipe', 'pipe'] });
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) {
+    child[name].setEncoding('utf8').on('data', (text) => (output[name] = (output[name] + text).slice(-1e6)));
+  }
+  return { child, output, ended: once(child, 'close').then(([code]) => ({ code, ...output })) };
+}
+
+/** Runs `keyloft serve` on a free port until `stop`, which takes a signal. Rejects if it does not start. */
+export async function serveInProcess(variables, options) {
+  const server = spawnKeyloft(['serve'], { KEYLOFT_LISTEN: '127.0.0.1:0', ...variables }, options);
+  const { child, output, ended } = server;
+  const url = await new Promise((resolve, reject) => {
+    child.stdout.on('data', function look() {
+      const address = /"address":"([^"]+)"/.exec(output.stdout)?.[1];
+      if (!address) return;
+      child.stdout.off('data', look);
+      resolve(address);
+    });
+    ended.then(() => reject(new Error(`the server did not start: ${output.stderr}${output.stdout}`)), reject);
+  });
+  return { ...server, url, stop: (signal = 'SIGTERM') => (child.kill(signal), ended) };
+}
