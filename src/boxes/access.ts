@@ -51,6 +51,8 @@ export interface HeldBox {
   /** Seals the box's key for a new holder. Adding the slot to the catalog is what grants access. */
   sealFor(holderId: string, recipient: Recipient): Promise<SlotRow>;
   rotate<Output = undefined>(rotation: Rotation<Output>): Promise<Output>;
+  /** Makes what follows read the box from the store itself, and not from a copy that this machine keeps of it. */
+  forgetCopy(): void;
   /** The bytes that the payer's quota still allows. */
   room(): Promise<number>;
 }

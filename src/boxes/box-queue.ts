@@ -8,6 +8,7 @@ import { reconcileBlobs } from './blob-rows.js';
 import { checkStanding, type Credential, knownKey, roleIn, unlock } from './credential.js';
 import type { Role } from './holders.js';
 import { closeFile, isDue, jobBlobs, LockedBox, type Shelf } from './locked-box.js';
+import { distrustIfDamaged } from './open-file.js';
 import type { Runtime } from './runtime.js';
 import { inSavepoint } from './statements.js';
 
@@ -91,6 +92,7 @@ export class BoxQueue implements Shelf {
     const isRefusal =
       error instanceof KeyloftError && (statusOfCode[error.code] < 500 || error.code === 'quota_exceeded');
     if (!isRefusal) this.#isSuspect = true;
+    distrustIfDamaged(this.file?.copy, error);
     task.reject(error);
   }
 

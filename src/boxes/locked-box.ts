@@ -10,7 +10,7 @@ import type { Credential } from './credential.js';
 import type { Role } from './holders.js';
 import { type BoxJob, callOf, type JobBlobs, openAndRun } from './jobs.js';
 import { nextGeneration } from './next-generation.js';
-import { OpenFile } from './open-file.js';
+import { distrustIfDamaged, OpenFile } from './open-file.js';
 import { quotaExceeded, recordSize, SIZE_SLACK_BYTES, usageAround, usedBytes } from './quota.js';
 import type { Runtime } from './runtime.js';
 import { liveSlots, sealSlot } from './slots.js';
@@ -113,6 +113,10 @@ export class LockedBox {
       readInWorker: (job, input) => this.#inWorker(job, input, false),
       writeInWorker: (job, input) => this.#inWorker(job, input, true),
       rotate: (rotation) => this.#rotate(credential, rotation),
+      forgetCopy: () => {
+        this.shelf.file?.copy.distrust();
+        closeFile(this.shelf);
+      },
       room: async () => (await this.#quota((await this.open()).db)).room,
       sealFor: async (holderId, recipient) => {
         await this.rotateIfDue();
@@ -137,6 +141,9 @@ export class LockedBox {
     const copy = await this.hold.checkout(fileOfBox(this.#row));
     try {
       return await work(copy);
+    } catch (error) {
+      distrustIfDamaged(copy, error);
+      throw error;
     } finally {
       copy.release();
     }

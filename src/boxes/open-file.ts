@@ -1,5 +1,6 @@
 import type { SecretKey } from '../crypto/secrets.js';
 import { type Database, openEncrypted } from '../crypto/sqlcipher.js';
+import { explained, hasCode } from '../errors.js';
 import type { Migrations } from '../store/migrations.js';
 import type { FileRef, Hold, LocalCopy } from '../store/store.js';
 import { pendingMigrations, type Schema } from './migrate.js';
@@ -8,12 +9,17 @@ import { transact } from './statements.js';
 /** A thousand files may be open at once, so each keeps few pages in memory. */
 const CACHE_KIB = 1024;
 
+/** The damage may be in this machine's copy alone, and then the next request finds none. */
+export function distrustIfDamaged(copy: LocalCopy | undefined, error: unknown): void {
+  if (hasCode(explained(error), 'data_damaged')) copy?.distrust();
+}
+
 /** A box or session file, open on its local copy. */
 export class OpenFile {
   private constructor(
     readonly db: Database,
     readonly key: SecretKey,
-    private readonly copy: LocalCopy,
+    readonly copy: LocalCopy,
   ) {}
 
   /** Opens the file and applies the migrations that it lacks, which nobody could do sooner without its key. */
@@ -33,6 +39,7 @@ export class OpenFile {
       return file;
     } catch (error) {
       db?.close();
+      distrustIfDamaged(copy, error);
       copy.release();
       throw error;
     }

@@ -36,7 +36,12 @@ export async function verifyBox(box: BoxAccess, files: Files, store: Store): Pro
     }
   }
 
-  await check('database', () => box.exclusive('reader', (held) => held.readInWorker(checkPages, null)));
+  await check('database', () =>
+    box.exclusive('reader', (held) => {
+      held.forgetCopy();
+      return held.readInWorker(checkPages, null);
+    }),
+  );
   await check('list of files', async () => {
     for (let cursor: string | null = ''; cursor !== null;) {
       const page = await files.list({ cursor, limit: 1000 });

@@ -1,13 +1,12 @@
 // A throwaway PostgreSQL server on a loopback port, and stores in it.
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
+import { freePort } from './ports.js';
 
 const run = promisify(execFile);
 const DEBIAN_VERSIONS = '/usr/lib/postgresql';
@@ -16,14 +15,6 @@ const DEBIAN_VERSIONS = '/usr/lib/postgresql';
 export function programOf(name) {
   const [newest] = existsSync(DEBIAN_VERSIONS) ? readdirSync(DEBIAN_VERSIONS).sort((a, b) => b - a) : [];
   return newest ? join(DEBIAN_VERSIONS, newest, 'bin', name) : name;
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** A directory for a server, and the `user` to run it as: PostgreSQL and PgBouncer refuse to run as root. */

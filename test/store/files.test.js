@@ -1,0 +1,140 @@
+// The contract of a store's files.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { randomId } from '../../src/crypto/secrets.js';
+import {
+  addNotes,
+  beginHold,
+  buildFile,
+  countNotes,
+  newBox,
+  newStore,
+  openCopy,
+  placeForTest,
+  standingOf,
+  storeIn,
+  sweepAll,
+  withCopy,
+  withOpen,
+  write,
+} from './stores.js';
+
+const exists = (store, file) => store.hold(file.id, (hold) => withCopy(hold, file, ({ path }) => existsSync(path)));
+const switchTo = (scope, generation) =>
+  scope.transaction((catalog) => catalog.updateTable('boxes').set({ generation }).execute());
+
+test('commits and rewrites outlive the process, as the file grows and shrinks', async () => {
+  const place = await placeForTest();
+  let store = await storeIn(place);
+  const file = await newBox(store);
+  const rewrite = (sql) =>
+    store.hold(file.id, (hold) =>
+      withCopy(hold, file, (copy) => hold.rewrite(copy, async () => void openCopy(copy).exec(sql).close())),
+    );
+  const steps = [
+    [() => write(store, file, addNotes(400, 3000)), 400],
+    [() => rewrite(addNotes(400, 3000)), 800],
+    [() => rewrite('DELETE FROM notes WHERE id > 5; VACUUM'), 5],
+    [() => write(store, file, addNotes(20, 3000)), 25],
+  ];
+
+  for (const [step, count] of steps) {
+    await step();
+    await store.close();
+    store = await storeIn(place);
+    expect(await countNotes(store, file)).toBe(count);
+  }
+});
+
+test('a commit that throws stores nothing, even if it spilled to the log, and the next one works', async () => {
+  const place = await placeForTest();
+  const store = await storeIn(place);
+  const file = await newBox(store);
+
+  await store.hold(file.id, (hold) =>
+    withOpen(hold, file, async ({ db, copy, commit }) => {
+      await expect(commit(`${addNotes(200, 3000)}; SELECT absent`)).rejects.toThrow('absent');
+      expect(copy.isAt((await standingOf(hold, file)).version)).toBe(true);
+      expect(await commit(() => db.prepare(addNotes(2)).run().changes)).toBe(2);
+      expect(copy.isAt((await standingOf(hold, file)).version)).toBe(true);
+    }),
+  );
+  await store.close();
+
+  expect(await countNotes(await storeIn(place), file)).toBe(2);
+});
+
+test('a file that the catalog never names is dropped, whether its hold fails or not', async () => {
+  const store = await newStore();
+  const [kept, failed] = [0, 1].map(() => ({ kind: 'session', id: randomId(), generation: 0 }));
+
+  expect(await store.hold('a', (hold) => hold.create(kept, (path) => (buildFile(path), 'built')))).toBe('built');
+  const failing = store.hold('a', (hold) => hold.create(failed, buildFile).then(() => Promise.reject(new Error('no'))));
+  await expect(failing).rejects.toThrow('no');
+
+  expect([await exists(store, kept), await exists(store, failed)]).toEqual([false, false]);
+});
+
+test('a new generation survives sweeps and other transactions until it is named; then the old one can go', async () => {
+  const store = await newStore();
+  const file = await newBox(store);
+  await write(store, file, addNotes(1));
+  const next = { ...file, generation: 2 };
+  const { hold, end } = await beginHold(store, file.id);
+
+  await hold.create(next, buildFile);
+  await switchTo(hold, 1);
+  await sweepAll(store);
+  await store.discard({ files: [file, next] });
+  expect(await withCopy(hold, file, ({ path }) => existsSync(path))).toBe(true);
+  await switchTo(hold, 2);
+  await hold.discard({ files: [file, next] });
+  await end();
+
+  expect(await exists(store, file)).toBe(false);
+  expect(await countNotes(store, next)).toBe(0);
+});
+
+test('the sweep works in batches, and takes only what the catalog has dropped', async () => {
+  const store = await newStore();
+  const files = [];
+  for (let count = 0; count < 6; count++) files.push(await newBox(store));
+  const dropped = files.slice(2).map(({ id }) => id);
+  await store.transaction((catalog) => catalog.deleteFrom('boxes').where('id', 'in', dropped).execute());
+  const left = async () => Promise.all(files.map((file) => exists(store, file)));
+
+  expect(await store.sweep(2)).toBe(false);
+  expect((await left()).filter(Boolean).length).toBeGreaterThanOrEqual(4);
+  await sweepAll(store);
+
+  expect(await left()).toEqual([true, true, false, false, false, false]);
+});
+
+test("a box's only file is spared when the catalog names another that is missing", async () => {
+  const store = await newStore();
+  const file = await newBox(store);
+  await switchTo(store, 7);
+
+  await store.discard({ files: [file] });
+  await sweepAll(store);
+
+  expect([await exists(store, file), await exists(store, { ...file, generation: 7 })]).toEqual([true, false]);
+});
+
+test('a damaged file keeps its bytes, whatever its length', async () => {
+  const place = await placeForTest();
+  const store = await storeIn(place);
+  const file = await newBox(store);
+  const bytes = Buffer.alloc(5000, 'damage');
+
+  await store.hold(file.id, async (hold) => {
+    await withCopy(hold, file, (copy) => hold.rewrite(copy, async () => writeFileSync(copy.path, bytes)));
+    await hold.keepAside(file);
+    await hold.keepAside({ ...file, generation: 9 });
+  });
+  await store.close();
+
+  const reopened = await storeIn(place);
+  const stored = await reopened.hold(file.id, (hold) => withCopy(hold, file, ({ path }) => readFileSync(path)));
+  expect(stored.equals(bytes)).toBe(true);
+});
