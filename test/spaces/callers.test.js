@@ -21,7 +21,7 @@ const CALLERS = {
   'caller with no token': '401 invalid_token',
 };
 
-let team, clients, ciphertext;
+let team, clients, ciphertext, backup;
 const plaintext = btoa('secret');
 
 /** Route, what it needs, its status, and its body. Whatever a row makes, a later one takes away. */
@@ -53,6 +53,7 @@ const ROUTES = [
   ['DELETE /files/{name}', 'write', 204],
   ['GET /audit', 'read', 200],
   ['POST /verify', 'read', 200],
+  ['POST /restore', 'manage', 200, () => backup],
 ];
 
 beforeAll(async () => {
@@ -81,6 +82,8 @@ beforeAll(async () => {
   await ok(ada.put(`${space}/items/old`, { value: 1 }));
   await ok(ada.upload(`${space}/files/old`, 'bytes'));
   ({ ciphertext } = await ok(ada.post(`${space}/keys/old/encrypt`, { plaintext })));
+  const { id } = await ok(ada.post('/v1/backups', { space: team.spaceId, password: PASSWORD }));
+  backup = await ok(ada.download(`/v1/backups/${id}`));
   // Everyone has had the space open, so the table also shows whom a removal disturbs.
   for (const client of Object.values(clients)) await client.get(space);
   await ok(ada.delete(`${space}/members/rex`));
@@ -103,7 +106,8 @@ test.each(Object.keys(CALLERS))('every route answers the %s as its role allows',
       .replace('{name}', name)
       .replace('{tokenId}', tokenId)
       .replace('{username}', isAllowed ? 'sam' : 'rex');
-    const response = await clients[caller][method.toLowerCase()](space + path, bodyOf?.());
+    const request = clients[caller][method.toLowerCase()](space + path, bodyOf?.());
+    const response = await request.set(pattern === '/restore' ? { 'keyloft-recovery-key': ada.recoveryKey } : {});
     tokenId = response.body.token ? response.body.id : tokenId;
     answers[route] = method === 'HEAD' ? String(response.status) : await outcome(response);
     expected[route] = isAllowed ? String(status) : refusal.slice(0, method === 'HEAD' ? 3 : undefined);
