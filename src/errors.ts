@@ -48,6 +48,8 @@ export interface ErrorDetails {
 /** The one error type. Its message names the cause and the cure; it goes to the caller and never to a log. */
 export class KeyloftError extends Error {
   override readonly name = 'KeyloftError';
+  /** The HTTP status of the code, under the name by which Fastify and Express look for it. */
+  readonly statusCode: number;
 
   constructor(
     readonly code: ErrorCode,
@@ -55,6 +57,7 @@ export class KeyloftError extends Error {
     readonly details: ErrorDetails = {},
   ) {
     super(message);
+    this.statusCode = statusOfCode[code];
   }
 }
 

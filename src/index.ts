@@ -1,21 +1,37 @@
 // The library. What is exported here keeps working in every later release.
-import { type Keyloft, openCore } from './access/core.js';
-import type { Log } from './boxes/runtime.js';
-import { configOf, type Settings } from './config.js';
+export { openKeyloft, type Options } from './access/library.js';
+export { type ErrorCode, type ErrorDetails, type Fault, KeyloftError, StartupError } from './errors.js';
+export { buildDeepLink, type DeepLink, parseDeepLink } from './formats/deep-link.js';
 
 export type { Keyloft } from './access/core.js';
-export type { Keychain, Session, Space } from './access/session.js';
-export { type ErrorCode, KeyloftError, StartupError } from './errors.js';
-
-export interface Options extends Omit<
-  Settings,
-  'listen' | 'corsOrigins' | 'trustProxy' | 'tlsCert' | 'tlsKey' | 'logLevel'
-> {
-  /** A pino logger, or anything with its `info`, `warn` and `error`. */
-  log?: Log;
-}
-
-/** Opens a store, making it if it is empty. Reads no environment variable. Throws a `StartupError`. */
-export async function openKeyloft({ log, ...settings }: Options = {}): Promise<Keyloft> {
-  return openCore(configOf(settings), { log });
-}
+export type { ServerInfo } from './access/server-info.js';
+export type { Keychain, Session, SessionInfo, Space } from './access/session.js';
+export type { Account } from './accounts/account.js';
+export type { LoggedIn, Login } from './accounts/login.js';
+export type { Renewed } from './accounts/new-password.js';
+export type { Operator } from './accounts/operator.js';
+export type { Recovery } from './accounts/recovery.js';
+export type { NewAccount, SignUp } from './accounts/sign-up.js';
+export type { BackupReader, Backups } from './backups/backups.js';
+export type { RestoreOptions, RestoreReport } from './backups/restore.js';
+export type { Backup } from './backups/stored.js';
+export type { Log } from './boxes/runtime.js';
+export type { Contact } from './contacts/contact-rows.js';
+export type { ContactInput, Contacts } from './contacts/contacts.js';
+export type { ImportReport } from './contacts/import.js';
+export type { Identities } from './identities/identities.js';
+export type { Settings } from './identities/settings.js';
+export type { Identity } from './identities/shapes.js';
+export type { LoginEntry, Logins } from './keychain/logins.js';
+export type { PersonalTokens, SpaceTokens } from './keychain/tokens.js';
+export type { AuditEvent } from './resources/audit.js';
+export type { Bytes } from './resources/bytes.js';
+export type { FileInfo, FileReader, Files } from './resources/files.js';
+export type { Item, Items } from './resources/items.js';
+export type { Key, KeyInfo, Keys } from './resources/keys.js';
+export type { Page, PageQuery } from './resources/paging.js';
+export type { Precondition } from './resources/versions.js';
+export type { Issued, TokenEntry } from './sessions/grants.js';
+export type { SessionData } from './sessions/session-data.js';
+export type { Member, Members } from './spaces/members.js';
+export type { SpaceInfo, Spaces } from './spaces/spaces.js';

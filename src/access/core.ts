@@ -13,6 +13,7 @@ import { busy, KeyloftError } from '../errors.js';
 import { type Migrations, readMigrations } from '../store/migrations.js';
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
+import { type ServerInfo, serverInfoOf } from './server-info.js';
 import type { Session } from './session.js';
 import { SessionCache } from './session-cache.js';
 import { Upkeep } from './upkeep.js';
@@ -25,6 +26,10 @@ export interface Keyloft {
   /** Throws `invalid_token` unless the token is live. */
   session(token: string): Promise<Session>;
   readonly operator: Operator;
+  /** The version and the limits. */
+  info(): ServerInfo;
+  /** Resolves if the store answers. */
+  ping(): Promise<void>;
   /** Finishes the work that it has accepted, and gives up the store. */
   close(): Promise<void>;
 }
@@ -57,19 +62,30 @@ function passwordQueue(maxWaiting: number): Runtime['inPasswordQueue'] {
   };
 }
 
+function closed(): KeyloftError {
+  return new KeyloftError('store_unavailable', 'this Keyloft has been closed; open it again', { retryAfterSeconds: 1 });
+}
+
 class LiveRuntime implements Runtime {
   readonly boxes: Boxes = new Boxes(this);
   readonly inPasswordQueue: Runtime['inPasswordQueue'];
+  isClosed = false;
 
   constructor(
     readonly config: Config,
-    readonly store: Store,
+    private readonly openStore: Store,
     readonly migrations: Migrations,
     readonly workers: Workers,
     readonly log: Log,
     readonly now: () => number,
   ) {
     this.inPasswordQueue = passwordQueue(config.maxWaitingPasswords);
+  }
+
+  /** A program may keep a session past `close`. */
+  get store(): Store {
+    if (this.isClosed) throw closed();
+    return this.openStore;
   }
 }
 
@@ -90,7 +106,7 @@ export async function openCore(config: Config, parts: Parts = {}): Promise<Core>
 
   /** Work that waits for a password is not yet in any box's queue, so `close` waits for it here. */
   async function accept<Result>(work: () => Promise<Result>): Promise<Result> {
-    if (closing) throw new KeyloftError('store_unavailable', 'this Keyloft has been closed', { retryAfterSeconds: 1 });
+    if (closing) throw closed();
     const result = work();
     accepted.add(result);
     return result.finally(() => accepted.delete(result));
@@ -102,6 +118,7 @@ export async function openCore(config: Config, parts: Parts = {}): Promise<Core>
     await runtime.boxes.close();
     if (!parts.workers) await workers.close();
     sessions.clear();
+    runtime.isClosed = true;
     await store.close();
   }
 
@@ -118,6 +135,9 @@ export async function openCore(config: Config, parts: Parts = {}): Promise<Core>
     login: (input) => accept(() => logIn(runtime, input)),
     recover: (input) => accept(() => recover(runtime, input)),
     session: (token) => accept(() => sessions.findLive(token)),
+    info: () => serverInfoOf(config),
+    ping: async () =>
+      void (await runtime.store.query((catalog) => catalog.selectFrom('store').select('format').execute())),
     close: () => (closing ??= close()),
   };
 }

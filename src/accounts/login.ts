@@ -27,6 +27,10 @@ export interface Client {
   clientAddress?: string;
 }
 
+/** Checks a request together with its `clientAddress`, which no HTTP body may hold. */
+export const clientShape = { clientAddress: z.string().max(256).optional() };
+const clientLoginSchema = loginSchema.extend(clientShape);
+
 export type Login = z.input<typeof loginSchema> & Client;
 export type LoggedIn = z.infer<typeof loggedInSchema>;
 
@@ -109,12 +113,8 @@ async function startSession(
 }
 
 /** Throws `invalid_credentials` for an unknown user and a wrong password alike. */
-export async function logIn(
-  runtime: Runtime,
-  { clientAddress, ...input }: Login,
-  keepPassword = false,
-): Promise<LoggedIn> {
-  const { username: typed, password, label } = parse(loginSchema, input);
+export async function logIn(runtime: Runtime, input: Login, keepPassword = false): Promise<LoggedIn> {
+  const { username: typed, password, label, clientAddress } = parse(clientLoginSchema, input);
   const { config, store } = runtime;
   const nameHash = nameHashOf(store, typed);
   const throttles = loginThrottles(runtime, nameHash, clientAddress);

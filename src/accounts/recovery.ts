@@ -6,7 +6,7 @@ import { checkStrength, hashPassword, passwordSchema, prove } from '../keychain/
 import { MISTYPED_KEY, recoveryKeyIn, recoveryKeySchema } from '../keychain/recovery-keys.js';
 import { loginThrottles } from '../keychain/throttle.js';
 import { nameHashOf, usernameSchema } from '../keychain/usernames.js';
-import { type Client, credentialOf, enterKeychain, invalidCredentials } from './login.js';
+import { type Client, clientShape, credentialOf, enterKeychain, invalidCredentials } from './login.js';
 import { type Renewed, setPassword } from './new-password.js';
 import { rebuildKeychain } from './rebuild.js';
 
@@ -17,14 +17,17 @@ export const recoverySchema = z.strictObject({
   fromBackup: z.boolean().default(false).describe('Rebuild a damaged keychain from its newest stored full backup'),
 });
 
+const clientRecoverySchema = recoverySchema.extend({ ...clientShape, backupKey: recoveryKeySchema.optional() });
+
 export interface Recovery extends z.input<typeof recoverySchema>, Client {
   /** With `fromBackup`: the earlier recovery key that a stale backup needs. */
   backupKey?: string;
 }
 
 /** Sets a new password by the recovery key, which stays valid. Every session and token ends. */
-export async function recover(runtime: Runtime, { clientAddress, backupKey, ...input }: Recovery): Promise<Renewed> {
-  const { username: typed, recoveryKey: pasted, newPassword, fromBackup } = parse(recoverySchema, input);
+export async function recover(runtime: Runtime, input: Recovery): Promise<Renewed> {
+  const { username: typed, recoveryKey: pasted, newPassword, ...rest } = parse(clientRecoverySchema, input);
+  const { fromBackup, backupKey, clientAddress } = rest;
   const earlierKey = backupKey === undefined ? undefined : recoveryKeyIn(backupKey, 'Keyloft-Recovery-Key');
   const recoveryKey = findIdentity(pasted);
   if (!recoveryKey) throw new KeyloftError('invalid_credentials', `the recovery key ${MISTYPED_KEY}`);
