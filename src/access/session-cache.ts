@@ -64,11 +64,12 @@ export class SessionCache {
   async #load(token: string, hash: string): Promise<Session> {
     const secret = secretOf(token);
     if (!secret) throw invalidToken();
-    const caller = await withSessionFile(
-      this.runtime,
-      secret,
-      ({ db, row }) => new Caller(this.runtime, secret, readContents(db), row),
-    );
+    const caller = await withSessionFile(this.runtime, secret, ({ db, row }) => {
+      const { kind, role, ...contents } = readContents(db);
+      // Anyone can become a guest, so a guest must never pass a check that asks only whether a token is live.
+      if (kind === 'guest' || role === null) throw invalidToken();
+      return new Caller(this.runtime, secret, { kind, role, ...contents }, row);
+    });
     return this.#remember(hash, caller);
   }
 

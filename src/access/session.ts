@@ -16,7 +16,7 @@ import { type Space as SharedSpace, spaceOf, type Spaces, spacesOf } from '../sp
 
 export const sessionInfoSchema = z.object({
   id: z.string(),
-  kind: z.enum(['login', 'token', 'guest']),
+  kind: z.enum(['login', 'token']),
   accountId: z.string().nullable(),
   username: z.string().nullable(),
   expiresAt: timeSchema,
@@ -51,8 +51,8 @@ export class Session {
   }
 
   async info(): Promise<SessionInfo> {
-    const { id, kind, expires_at } = await this.#caller.live();
-    const { accountId, username, boxId, role } = this.#caller.contents;
+    const { id, expires_at } = await this.#caller.live();
+    const { kind, accountId, username, boxId, role } = this.#caller.contents;
     const space = accountId === null ? boxId : null;
     return { id, kind, accountId, username, expiresAt: isoTime(expires_at), readOnly: role === 'reader', space };
   }

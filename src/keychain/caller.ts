@@ -7,7 +7,7 @@ import type { Identity } from '../crypto/age.js';
 import { isId } from '../crypto/secrets.js';
 import { damaged, invalidToken, KeyloftError, notFound } from '../errors.js';
 import { type OpenSession, type SessionContents, withSessionFile } from '../sessions/session-file.js';
-import { liveSession, touchSession } from '../sessions/session-rows.js';
+import { idleMsOf, liveSession, touchSession } from '../sessions/session-rows.js';
 import type { SessionSecret } from '../sessions/token.js';
 import type { BoxKind, SessionRow } from '../store/catalog.js';
 import { type Proof, prove } from './passwords.js';
@@ -25,10 +25,13 @@ export interface Owner {
   username: string;
 }
 
+/** A guest is never a caller. */
+type CallerContents = SessionContents & { kind: 'login' | 'token'; role: Role };
+
 /** Whoever presented a token. It remembers keys, and never that it has access: each use asks the catalog. */
 export class Caller {
   readonly #secret: SessionSecret;
-  readonly #contents: SessionContents;
+  readonly #contents: CallerContents;
   #touchedAt: number;
   #home: BoxAccess | undefined;
   #sharingIdentity: Identity | undefined;
@@ -37,7 +40,7 @@ export class Caller {
   constructor(
     readonly runtime: Runtime,
     secret: SessionSecret,
-    contents: SessionContents,
+    contents: CallerContents,
     row: SessionRow,
   ) {
     this.#secret = secret;
@@ -49,23 +52,23 @@ export class Caller {
     return this.#secret.id;
   }
 
-  get contents(): Omit<SessionContents, 'identity'> {
+  get contents(): Omit<CallerContents, 'identity'> {
     return this.#contents;
   }
 
-  /** The most that this token may do anywhere. A guest may write its own data. */
+  /** The most that this token may do anywhere. */
   get ceiling(): Role {
-    return this.#contents.role ?? 'writer';
+    return this.#contents.role;
   }
 
-  /** Throws `forbidden` for a space token or a guest. */
+  /** Throws `forbidden` for a space token. */
   get owner(): Owner {
     const { accountId, username } = this.#contents;
     if (accountId !== null && username !== null) return { accountId, username };
     throw new KeyloftError('forbidden', 'this token belongs to no account, and so opens no keychain; log in instead');
   }
 
-  /** Throws `forbidden` for a space token or a guest. */
+  /** Throws `forbidden` for a space token. */
   get keychain(): BoxAccess {
     return this.#homeBox(this.owner.accountId, 'keychain');
   }
@@ -95,8 +98,9 @@ export class Caller {
 
   async withFile<Result>(role: Role, work: (session: OpenSession) => Result | Promise<Result>): Promise<Result> {
     await this.#touch();
-    return withSessionFile(this.runtime, this.#secret, (session) => {
+    return withSessionFile(this.runtime, this.#secret, async (session) => {
       requireRole(this.ceiling, role);
+      if (role !== 'reader') await session.touch(idleMsOf(this.#contents.kind, this.runtime.config));
       return work(session);
     });
   }
@@ -182,11 +186,13 @@ export class Caller {
 
   /** Undefined when there is nothing to record. A failure is ignored, so that reads go on when the disk is full. */
   #touch(): Promise<void> | undefined {
-    const { config, store } = this.runtime;
+    const { config } = this.runtime;
     const now = this.runtime.now();
-    const idleMs = this.#contents.kind === 'login' ? config.sessionIdleSeconds * 1000 : Infinity;
+    const idleMs = idleMsOf(this.#contents.kind, config);
     if (now - this.#touchedAt < Math.min(MAX_TOUCH_INTERVAL_MS, idleMs / 20)) return undefined;
     this.#touchedAt = now;
-    return store.transaction((catalog) => touchSession(catalog, this.id, now, idleMs)).catch(() => {});
+    const record = async (): Promise<void> =>
+      this.runtime.store.transaction((catalog) => touchSession(catalog, this.id, now, idleMs));
+    return record().catch(() => {});
   }
 }

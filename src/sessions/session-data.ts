@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Runtime } from '../boxes/runtime.js';
 import { all, one, run, scalar } from '../boxes/statements.js';
+import type { Database } from '../crypto/sqlcipher.js';
 import { notFound, parse, tooLarge } from '../errors.js';
 import { stringifyJson } from '../formats/strict-json.js';
 import { keyAfter, type Page, type PageQuery, pageQuery, toPage } from '../resources/paging.js';
@@ -26,21 +27,22 @@ export type OpenData = <Result>(
   work: (session: OpenSession) => Result | Promise<Result>,
 ) => Promise<Result>;
 
-export function sessionDataOf({ config }: Runtime, open: OpenData, maxBytes = config.maxSessionDataBytes): SessionData {
+/** Inside a transaction, which must be undone if this throws `too_large`. */
+export function putDatum(db: Database, key: string, json: string, maxBytes: number): { created: boolean } {
+  const created = run(db, 'DELETE FROM data WHERE key = ?', key) === 0;
+  run(db, 'INSERT INTO data VALUES (?, ?)', key, json);
+  const bytes = scalar(db, 'SELECT sum(octet_length(key) + octet_length(value)) FROM data');
+  if (bytes > maxBytes) throw tooLarge("the session's data", maxBytes);
+  return { created };
+}
+
+export function sessionDataOf({ config }: Runtime, open: OpenData): SessionData {
   const keyOf = (given: string): string => parse(nameSchema, given, 'key');
   return {
     async put(given, value) {
       const key = keyOf(given);
       const json = stringifyJson(value, config);
-      return open('writer', ({ db, commit }) =>
-        commit(() => {
-          const created = run(db, 'DELETE FROM data WHERE key = ?', key) === 0;
-          run(db, 'INSERT INTO data VALUES (?, ?)', key, json);
-          const bytes = scalar(db, 'SELECT sum(octet_length(key) + octet_length(value)) FROM data');
-          if (bytes > maxBytes) throw tooLarge("the session's data", maxBytes);
-          return { created };
-        }),
-      );
+      return open('writer', ({ db, commit }) => commit(() => putDatum(db, key, json, config.maxSessionDataBytes)));
     },
 
     async get(given) {

@@ -9,7 +9,7 @@ import { createEncrypted, type Database } from '../crypto/sqlcipher.js';
 import { explained, hasCode, invalidToken } from '../errors.js';
 import type { SessionKind, SessionRow } from '../store/catalog.js';
 import { fileOfSession, type Hold } from '../store/store.js';
-import { liveSession } from './session-rows.js';
+import { liveSession, touchSession } from './session-rows.js';
 import { type SessionSecret, tokenOf } from './token.js';
 
 /** What a session file says. It never changes. A guest has only a kind, and a space token has no account. */
@@ -114,6 +114,8 @@ export async function draftSession(
 export interface OpenSession {
   row: SessionRow;
   db: Database;
+  /** Records a use, and returns the row as that leaves it. Comes before every `commit`. */
+  touch(idleMs: number): Promise<SessionRow>;
   /** Runs `work` as one synced transaction. */
   commit<Result>(work: () => Result): Promise<Result>;
 }
@@ -132,8 +134,14 @@ export function withSessionFile<Result>(
         throw hasCode(explained(error), 'data_damaged') ? invalidToken() : error;
       },
     );
+    const touch: OpenSession['touch'] = (idleMs) =>
+      hold.transaction(async (catalog) => {
+        const now = runtime.now();
+        await touchSession(catalog, id, now, idleMs);
+        return liveSession(catalog, id, now);
+      });
     try {
-      return await work({ row, db: file.db, commit: (change) => file.commit(hold, change) });
+      return await work({ row, db: file.db, touch, commit: (change) => file.commit(hold, change) });
     } finally {
       file.close();
     }

@@ -1,6 +1,7 @@
 // The catalog's word on a session is final: without a live row, its file and token are nothing.
 import { sql } from 'kysely';
 import { markDue } from '../boxes/slots.js';
+import type { Config } from '../config.js';
 import { invalidToken } from '../errors.js';
 import { batchesOf, type Catalog, type SessionRow } from '../store/catalog.js';
 import { fileOfSession, type RowLock, type Scope } from '../store/store.js';
@@ -13,12 +14,23 @@ export async function liveSession(catalog: Catalog, id: string, now: number): Pr
   return row;
 }
 
-/** Records a use of a live session, and lets it idle for `idleMs` from now. */
+/** How long a login or a token may go unused. */
+export function idleMsOf(kind: SessionRow['kind'], { sessionIdleSeconds }: Config): number {
+  return kind === 'token' ? Infinity : sessionIdleSeconds * 1000;
+}
+
+/**
+ * Records a use of a live session, and lets it idle for `idleMs` from now. `last_used_at` always grows, whatever the
+ * clocks say, since that is how a `SessionCopy` learns of a write.
+ */
 export async function touchSession(catalog: Catalog, id: string, now: number, idleMs: number): Promise<void> {
   const until = Math.min(now + idleMs, Number.MAX_SAFE_INTEGER);
   await catalog
     .updateTable('sessions')
-    .set({ last_used_at: now, expires_at: sql`CASE WHEN ends_at < ${until} THEN ends_at ELSE ${until} END` })
+    .set({
+      last_used_at: sql`CASE WHEN last_used_at < ${now} THEN ${now} ELSE last_used_at + 1 END`,
+      expires_at: sql`CASE WHEN ends_at < ${until} THEN ends_at ELSE ${until} END`,
+    })
     .where('id', '=', id)
     .where('expires_at', '>', now)
     .execute();

@@ -1120,6 +1120,79 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/backups": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List backups, newest first */
+        get: operations["getBackups"];
+        put?: never;
+        /** Make and store a backup */
+        post: operations["postBackups"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/backups/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Download a backup
+         * @description `age -d -i key.txt FILE | tar x` opens it.
+         */
+        get: operations["getBackupsById"];
+        put?: never;
+        post?: never;
+        /** Delete a backup */
+        delete: operations["deleteBackupsById"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/restore": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Restore a backup */
+        post: operations["postRestore"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/restore": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Restore a backup */
+        post: operations["postSpacesByIdRestore"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/healthz": {
         parameters: {
             query?: never;
@@ -1314,7 +1387,10 @@ export interface operations {
     postRecovery: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description The recovery key that was current when the backup was made */
+                "keyloft-recovery-key"?: string;
+            };
             path?: never;
             cookie?: never;
         };
@@ -1325,6 +1401,11 @@ export interface operations {
                     recoveryKey: string;
                     /** Format: password */
                     newPassword: string;
+                    /**
+                     * @description Rebuild a damaged keychain from its newest stored full backup
+                     * @default false
+                     */
+                    fromBackup?: boolean;
                 };
             };
         };
@@ -1713,7 +1794,7 @@ export interface operations {
                     "application/json": {
                         id: string;
                         /** @enum {string} */
-                        kind: "login" | "token" | "guest";
+                        kind: "login" | "token";
                         accountId: string | null;
                         username: string | null;
                         /** Format: date-time */
@@ -5333,6 +5414,291 @@ export interface operations {
                 content: {
                     "application/json": {
                         url: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getBackups: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+                type?: "full" | "contacts" | "seed" | "space";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            id: string;
+                            fileName: string;
+                            /** @enum {string} */
+                            type: "full" | "contacts" | "seed" | "space";
+                            size: number;
+                            sha256: string;
+                            /** Format: date-time */
+                            createdAt: string;
+                            /** @description It needs an earlier recovery key */
+                            stale: boolean;
+                        }[];
+                        next: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postBackups: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /**
+                     * @description `full` by default, which leaves out spaces
+                     * @enum {string}
+                     */
+                    type?: "full" | "contacts" | "seed" | "space";
+                    /** @description A short hash of it joins the file name */
+                    device?: string;
+                    /** @description The id of a space to back up, by one of its admins */
+                    space?: string;
+                    /**
+                     * Format: password
+                     * @description Needed with `space`
+                     */
+                    password?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        fileName: string;
+                        /** @enum {string} */
+                        type: "full" | "contacts" | "seed" | "space";
+                        size: number;
+                        sha256: string;
+                        /** Format: date-time */
+                        createdAt: string;
+                        /** @description It needs an earlier recovery key */
+                        stale: boolean;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getBackupsById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The bytes, as an attachment */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/octet-stream": Blob;
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteBackupsById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postRestore: {
+        parameters: {
+            query?: {
+                /** @description `merge` never overwrites; `replace` first stores a backup */
+                mode?: "merge" | "replace";
+                dryRun?: boolean;
+                /** @description The id of a stored backup, in place of the bytes */
+                backup?: string;
+            };
+            header?: {
+                /** @description The recovery key that was current when the backup was made */
+                "keyloft-recovery-key"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/octet-stream": Blob;
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description How many records of each kind were added */
+                        restored: {
+                            [key: string]: number;
+                        };
+                        /** @description What was here already, and was kept */
+                        conflicts: {
+                            kind: string;
+                            name: string;
+                        }[];
+                        /** @description The list stops at 10000 */
+                        conflictCount: number;
+                        /** @description The kinds of record that a space cannot hold */
+                        skipped: string[];
+                        /** @description The id of the backup that `replace` stored first */
+                        safetyBackup: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdRestore: {
+        parameters: {
+            query?: {
+                /** @description `merge` never overwrites; `replace` first stores a backup */
+                mode?: "merge" | "replace";
+                dryRun?: boolean;
+                /** @description The id of a stored backup, in place of the bytes */
+                backup?: string;
+            };
+            header?: {
+                /** @description The recovery key that was current when the backup was made */
+                "keyloft-recovery-key"?: string;
+            };
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/octet-stream": Blob;
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description How many records of each kind were added */
+                        restored: {
+                            [key: string]: number;
+                        };
+                        /** @description What was here already, and was kept */
+                        conflicts: {
+                            kind: string;
+                            name: string;
+                        }[];
+                        /** @description The list stops at 10000 */
+                        conflictCount: number;
+                        /** @description The kinds of record that a space cannot hold */
+                        skipped: string[];
+                        /** @description The id of the backup that `replace` stored first */
+                        safetyBackup: string | null;
                     };
                 };
             };

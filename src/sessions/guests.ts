@@ -1,0 +1,59 @@
+// A guest is a session file that belongs to no account. Anyone may have one, so their number has a cap.
+import type { Runtime } from '../boxes/runtime.js';
+import { KeyloftError } from '../errors.js';
+import type { Catalog, SessionRow } from '../store/catalog.js';
+import { createSessionFile } from './session-file.js';
+import { deleteSessions, discardSessionFiles } from './session-rows.js';
+import type { SessionSecret } from './token.js';
+
+/** Every guest is made under this one lock, so that the cap holds across nodes. No box or session has this id. */
+const GUESTS_LOCK = '0'.repeat(32);
+/** The `last_used_at` of a guest that has stored nothing, and has not come back. */
+const NEVER = 0;
+/** More than one, so that a cap which was lowered is reached in time. */
+const MAX_DISPLACED = 100;
+
+export interface GuestTerms {
+  idleMs: number;
+  maxGuests: number;
+  maxBytes: number;
+}
+
+/** The guests who make room for one more: expired or never used, so that no data is lost. Throws `busy` if too few are. */
+async function displacedGuests(catalog: Catalog, now: number, maxGuests: number): Promise<SessionRow[]> {
+  const guests = catalog.selectFrom('sessions').where('box_id', 'is', null);
+  const { count } = await guests.select((eb) => eb.fn.countAll<number>().as('count')).executeTakeFirstOrThrow();
+  if (count < maxGuests) return [];
+  const rows = await guests
+    .selectAll()
+    .where((eb) => eb('expires_at', '<=', now).or('last_used_at', '=', NEVER))
+    .orderBy('expires_at')
+    .limit(Math.min(count - maxGuests + 1, MAX_DISPLACED))
+    .execute();
+  if (rows.length > 0) return rows;
+  throw new KeyloftError('busy', `there are already ${maxGuests} guest sessions; log in, or try again later`, {
+    retryAfterSeconds: 60,
+  });
+}
+
+/** Starts a guest session. Throws `busy` if the cap is reached, and every guest is in use. */
+export function createGuest(runtime: Runtime, { idleMs, maxGuests }: GuestTerms): Promise<SessionSecret> {
+  return runtime.store.hold(GUESTS_LOCK, async (hold) => {
+    const now = runtime.now();
+    // First, so that a refusal writes nothing.
+    await hold.query((catalog) => displacedGuests(catalog, now, maxGuests));
+    const nobody = { boxId: null, identity: null, role: null, accountId: null, username: null };
+    const secret = await createSessionFile(runtime, hold, { kind: 'guest', ...nobody, label: null, password: null });
+    const ends_at = now + Math.max(idleMs, runtime.config.sessionMaxSeconds * 1000);
+    const times = { last_used_at: NEVER, expires_at: now + idleMs, ends_at };
+    const displaced = await hold.transaction(async (catalog, lock) => {
+      const rows = await displacedGuests(catalog, now, maxGuests);
+      await deleteSessions(catalog, lock, rows);
+      const row = { id: secret.id, kind: 'guest', box_id: null, account_id: null, ...times } as const;
+      await catalog.insertInto('sessions').values(row).execute();
+      return rows;
+    });
+    await discardSessionFiles(hold, displaced);
+    return secret;
+  });
+}
