@@ -6,7 +6,8 @@ import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastif
 import type { Core } from './access/core.js';
 import { invalidRequest, KeyloftError, StartupError, systemCodeOf } from './errors.js';
 import { api } from './routes/api.js';
-import { problemOf, sendProblem } from './routes/problems.js';
+import { problemOf, refuseUnknownRoutes, sendProblem } from './routes/problems.js';
+import { logRequests } from './routes/request-log.js';
 
 /** A name of 512 characters, each of four percent-encoded bytes, with room to be refused by its length. */
 const MAX_PARAM_LENGTH = 16_384;
@@ -71,25 +72,9 @@ export async function buildApp(core: Core, https?: ServerOptions): Promise<Fasti
   const { config, log } = core.runtime;
   const app = createFastify(core, https);
   app.server.on('request', dropIfStalled);
-  app.removeAllContentTypeParsers();
   app.setErrorHandler((error, _request, reply) => sendProblem(reply, error, log));
-  app.setNotFoundHandler((_request, reply) =>
-    sendProblem(
-      reply,
-      new KeyloftError('not_found', 'there is no such route, or not for this method; /docs lists them'),
-      log,
-    ),
-  );
-  if (['trace', 'debug', 'info'].includes(config.logLevel)) {
-    app.addHook('onResponse', ({ method, routeOptions, keyloft }, reply, done) => {
-      const ms = Math.round(reply.elapsedTime * 10) / 10;
-      log.info(
-        { method, route: routeOptions.url ?? null, status: reply.statusCode, ms, session: keyloft?.caller.id },
-        'request',
-      );
-      done();
-    });
-  }
+  refuseUnknownRoutes(app, log);
+  if (['trace', 'debug', 'info'].includes(config.logLevel)) logRequests(app, log);
   if (config.corsOrigins.length > 0) {
     await app.register(cors, {
       origin: config.corsOrigins.includes('*') ? '*' : config.corsOrigins,

@@ -1,8 +1,8 @@
 // The HTTP API as one encapsulated Fastify plugin, which the server and other apps mount alike.
-import type { FastifyInstance, FastifyRequest, RouteOptions } from 'fastify';
+import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
 import type { z } from 'zod';
 import type { Core } from '../access/core.js';
-import { hasCode, parse, statusOfCode } from '../errors.js';
+import { hasCode, KeyloftError, parse, statusOfCode } from '../errors.js';
 import { accountRoutes } from './accounts.js';
 import { backupRoutes } from './backups.js';
 import { jsonBodyOf, setTypeAside } from './bodies.js';
@@ -53,18 +53,28 @@ function addRoutes(app: App, core: Core): void {
   operatorRoutes(app, core);
 }
 
+/** A refusal by a hook of the host app, which is for that app's own error handler to answer. */
+function isHostRefusal(error: FastifyError): boolean {
+  if (error instanceof KeyloftError || !error?.statusCode || error.statusCode === 500) return false;
+  return asKeyloftError(error).code === 'internal';
+}
+
 /** Puts the guard before a route, and makes it refuse the fields that it does not name. */
 function protect(route: RouteOptions, { core, tokenOf = bearerOf }: ApiOptions): void {
   const rules = route.config?.keyloft;
   if (!rules) throw new Error(`${route.url} does not say who may call it`);
   const takesJson = !rules.rawBody && ['POST', 'PUT', 'PATCH', 'DELETE'].includes(String(route.method));
-  route.schema = { querystring: noFields, ...(takesJson && { body: noFields }), ...route.schema };
-  route.onRequest = async (request, reply) => {
+  // Hidden from the OpenAPI document of a host app, which could not read these schemas.
+  route.schema = { querystring: noFields, ...(takesJson && { body: noFields }), ...route.schema, hide: true };
+  const admit = async (request: FastifyRequest, reply: FastifyReply): Promise<void> => {
     reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
     await guard(core, request, rules, tokenOf(request));
     if (rules.rawBody) setTypeAside(request);
   };
+  // A host app's plugin, such as a rate limiter, may have put its own hook on the route.
+  route.onRequest = [route.onRequest ?? [], admit].flat();
   route.errorHandler = (thrown, request, reply) => {
+    if (isHostRefusal(thrown)) throw thrown;
     // Whoever has no access learns that, and not what else is wrong with their request.
     const { code } = asKeyloftError(thrown);
     const isUnchecked = rules.checksItself && request.keyloft && statusOfCode[code] < 500 && code !== 'invalid_token';

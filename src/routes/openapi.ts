@@ -16,7 +16,7 @@ const rawBody = { content: { 'application/octet-stream': { schema: { type: 'stri
 const noBody = { 204: { type: 'null', description: 'Done' } };
 const problem = {
   description: 'A refusal or a failure',
-  content: { 'application/problem+json': { schema: { $ref: 'Problem#' } } },
+  content: { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } },
 };
 
 /** `GET /v1/spaces/{id}/items/{name}` is `getSpacesByIdItemsByName`. */
@@ -28,23 +28,34 @@ function operationIdOf(method: string, url: string): string {
   return method.toLowerCase() + words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('');
 }
 
-/** Done to the finished document, because one route may serve both GET and HEAD, and ids must be unique. */
-const nameOperations: SwaggerTransformObject = (input) => {
-  const document = 'openapiObject' in input ? input.openapiObject : input.swaggerObject;
-  for (const [url, methods] of Object.entries(document.paths as Record<string, Record<string, object>>)) {
+/**
+ * Names each operation, since one route may serve both GET and HEAD. Adds the problem here too, and not through
+ * Fastify's shared schemas, since a host app has its own there.
+ */
+const finishDocument: SwaggerTransformObject = (input) => {
+  const document = ('openapiObject' in input ? input.openapiObject : input.swaggerObject) as {
+    paths: Record<string, Record<string, { operationId?: string; responses: object }>>;
+    components: object;
+  };
+  for (const [url, methods] of Object.entries(document.paths)) {
     for (const [method, operation] of Object.entries(methods)) {
-      methods[method] = { operationId: operationIdOf(method, url), ...operation };
+      const responses = { ...operation.responses, default: problem };
+      methods[method] = { operationId: operationIdOf(method, url), ...operation, responses };
     }
   }
-  return document;
+  const { $schema, ...Problem } = z.toJSONSchema(problemSchema);
+  return {
+    ...document,
+    components: { ...document.components, schemas: { Problem } },
+  } as ReturnType<SwaggerTransformObject>;
 };
 
 const describeRoute: SwaggerTransform = (input) => {
   const rules: RouteRules | undefined = input.route.config?.keyloft;
-  if (!rules || input.schema.hide) return { url: input.url, schema: { hide: true } };
+  if (!rules || !input.schema.tags) return { url: input.url, schema: { hide: true } };
   const url = input.url.replace('*', ':name');
   const names = [...url.matchAll(/:(\w+)/g)].map(([, name]) => [name, z.string()]);
-  const { body, ...declared } = input.schema;
+  const { body, hide, ...declared } = input.schema;
   const schema: FastifySchema = {
     ...(rules.conditional && { headers: conditionHeaders }),
     ...declared,
@@ -58,7 +69,7 @@ const describeRoute: SwaggerTransform = (input) => {
     schema: {
       ...described,
       ...(rules.rawBody && { body: rawBody }),
-      response: { ...responses, ...(204 in responses && noBody), default: problem },
+      response: { ...responses, ...(204 in responses && noBody) },
       security:
         rules.access === 'open' ? [] : [{ [rules.access.startsWith('operator') ? 'operatorToken' : 'token']: [] }],
       'x-access': rules.access,
@@ -68,8 +79,6 @@ const describeRoute: SwaggerTransform = (input) => {
 
 /** Comes before the routes that it describes. */
 export async function describeApi(app: App): Promise<void> {
-  const { $schema, ...problemJson } = z.toJSONSchema(problemSchema);
-  app.addSchema({ ...problemJson, $id: 'Problem' });
   await app.register(swagger, {
     openapi: {
       openapi: '3.1.0',
@@ -79,6 +88,7 @@ export async function describeApi(app: App): Promise<void> {
         description: 'Sign up or log in, then press Authorize and paste the token.',
         license: { name: 'MIT', identifier: 'MIT' },
       },
+      ...(app.prefix && { servers: [{ url: app.prefix }] }),
       components: {
         securitySchemes: {
           token: { type: 'http', scheme: 'bearer', description: 'A session, personal or space token: kl_…' },
@@ -86,9 +96,8 @@ export async function describeApi(app: App): Promise<void> {
         },
       },
     },
-    refResolver: { buildLocalReference: ({ $id }) => String($id) },
     transform: describeRoute,
-    transformObject: nameOperations,
+    transformObject: finishDocument,
   });
   app.get('/openapi.json', { config: allow('open'), schema: { hide: true } }, (_request, reply) =>
     reply.header('cache-control', 'no-store').send(app.swagger()),

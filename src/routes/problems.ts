@@ -1,6 +1,6 @@
 // Every error leaves as an RFC 9457 problem.
 import { STATUS_CODES } from 'node:http';
-import type { FastifyReply } from 'fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
 import { z } from 'zod';
 import type { Log } from '../boxes/runtime.js';
 import {
@@ -67,4 +67,16 @@ export function sendProblem(reply: FastifyReply, thrown: unknown, log: Log): Fas
     .header('cache-control', 'no-store')
     .type('application/problem+json')
     .send(JSON.stringify(problem));
+}
+
+/** Answers every path under the instance's prefix that has no route, without reading its body. */
+export function refuseUnknownRoutes(app: FastifyInstance, log: Log): void {
+  app.removeAllContentTypeParsers();
+  app.setNotFoundHandler((_request, reply) =>
+    sendProblem(
+      reply,
+      new KeyloftError('not_found', 'there is no such route, or not for this method; /docs lists them'),
+      log,
+    ),
+  );
 }
