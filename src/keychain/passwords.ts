@@ -17,6 +17,7 @@ import { findAccount } from './usernames.js';
 const MAX_LENGTH = 1024;
 /** zxcvbn's score for at least 10^8 guesses. */
 const MIN_SCORE = 3;
+const MIN_SCORED_LENGTH = 8;
 /** Scoring takes quadratic time on the event loop, so it sees only the start of a long password. */
 const SCORED_LENGTH = 64;
 
@@ -94,6 +95,8 @@ export async function checkStrength(runtime: Runtime, password: string, username
       `a password needs at least ${passwordMinLength} characters; try four random words`,
     );
   }
+  // Whoever allows passwords this short has existing ones to take in, and scoring would refuse most of those.
+  if (passwordMinLength < MIN_SCORED_LENGTH) return;
   const { score } = await runtime.inPasswordQueue(async () =>
     (await (scorer ??= loadScorer())).check(password.slice(0, SCORED_LENGTH), [username, 'keyloft']),
   );

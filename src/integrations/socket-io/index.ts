@@ -1,0 +1,160 @@
+// keyloft/socket.io: sessions for clients that have no cookies. Only types come from Socket.IO, which the app brings.
+import type { Event, Namespace, Socket } from 'socket.io';
+import { z } from 'zod';
+import type { Keyloft } from '../../access/core.js';
+import { checkLog, coreOf } from '../../access/library.js';
+import type { Log } from '../../boxes/runtime.js';
+import { busy, type KeyloftError, loggable } from '../../errors.js';
+import { asKeyloftError } from '../../routes/problems.js';
+import { parseOptions } from '../options.js';
+import { Attachment } from './attachment.js';
+import type { SocketSession } from './socket-session.js';
+import { Watch } from './watch.js';
+
+export type { SocketSession } from './socket-session.js';
+
+declare module 'socket.io' {
+  interface Socket {
+    session: SocketSession;
+  }
+}
+
+export interface SocketOptions {
+  keyloft: Keyloft;
+  /** The seconds that a guest lives after its last `set` or `getToken`: 3,600 by default. */
+  expiration?: number;
+  /** By default, the `log` of the Keyloft. */
+  logger?: Log;
+  /** In the whole store: 10,000 by default. */
+  maxGuests?: number;
+  /** Of one guest's keys and JSON values: 65,536 by default. */
+  maxGuestBytes?: number;
+  /** Whom failed logins slow down. By default `socket.handshake.address`, which behind a proxy is the proxy's. */
+  clientAddress?: (socket: Socket) => string | undefined;
+  /** Called when a socket gains, swaps or loses its session: the place to join and leave rooms. */
+  onChange?: (socket: Socket) => void | Promise<void>;
+}
+
+/** What the client gets in `gotToken`. With `errors`, `token` is empty, and the client should keep the one that it has. */
+export interface GotToken {
+  token: string;
+  errors: string;
+}
+
+/** Each may make a file, so a client cannot queue them without end. */
+const MAX_WAITING_REQUESTS = 8;
+
+const callback = z.custom((value) => typeof value === 'function', 'give a function').optional();
+const optionsSchema = z.strictObject({
+  keyloft: z.unknown().optional(),
+  logger: z.unknown().optional(),
+  expiration: z
+    .number()
+    .positive()
+    .max(2 ** 31)
+    .default(3600),
+  maxGuests: z.int().min(0).default(10_000),
+  maxGuestBytes: z.int().min(1).default(65_536),
+  clientAddress: callback,
+  onChange: callback,
+});
+
+/** Answers `getToken`, and holds every other event back until the session is known to be current. */
+function gate(socket: Socket, attachment: Attachment, refusalOf: (error: unknown) => KeyloftError): void {
+  let waiting = 0;
+  async function getToken(request: unknown): Promise<GotToken> {
+    try {
+      if (++waiting > MAX_WAITING_REQUESTS) throw busy('too many getToken events wait for their answer');
+      return { token: await attachment.resumeOrStart((request as { token?: unknown } | null)?.token), errors: '' };
+    } catch (error) {
+      return { token: '', errors: refusalOf(error).message };
+    } finally {
+      waiting--;
+    }
+  }
+
+  socket.use(([name, ...args]: Event, next) => {
+    if (name !== 'getToken')
+      return void attachment.check().then(
+        () => next(),
+        (error: unknown) => next(refusalOf(error)),
+      );
+    void getToken(args[0]).then((answer) => {
+      socket.emit('gotToken', answer);
+      const acknowledge: unknown = args.at(-1);
+      if (typeof acknowledge === 'function') acknowledge(answer);
+      next();
+    });
+  });
+}
+
+/** Makes the middleware for `io.use`, which gives each socket its `session`. Throws a `StartupError` for a bad option. */
+export function keyloftSessions(options: SocketOptions): (socket: Socket, next: (error?: Error) => void) => void {
+  const { expiration, maxGuests, maxGuestBytes } = parseOptions(optionsSchema, options);
+  const core = coreOf(options.keyloft);
+  checkLog(options.logger, 'logger');
+  const { logger: log = core.runtime.log, clientAddress = (socket) => socket.handshake.address, onChange } = options;
+  const guests = { idleMs: Math.ceil(expiration * 1000), maxGuests, maxBytes: maxGuestBytes };
+  const watch = new Watch(core.runtime, log);
+  const namespaces = new WeakSet<Namespace>();
+  const attachments = new WeakMap<Socket, Attachment>();
+
+  function refusalOf(thrown: unknown): KeyloftError {
+    const error = asKeyloftError(thrown);
+    log[error.code === 'busy' ? 'warn' : 'error'](
+      { code: error.code, error: loggable(thrown) },
+      "a socket's session was not available",
+    );
+    return error;
+  }
+
+  async function announce(socket: Socket): Promise<void> {
+    try {
+      await onChange?.(socket);
+    } catch (error) {
+      log.error({ error: loggable(error) }, 'onChange failed');
+    }
+  }
+
+  function attach(socket: Socket): Attachment {
+    const attachment = new Attachment(core, guests, log, {
+      address: () => clientAddress(socket),
+      issued: (token) => socket.emit('gotToken', { token, errors: '' }),
+      ended: () => socket.emit('sessionEnded'),
+      changed() {
+        log.info({ kind: attachment.kind, session: attachment.copy?.row.id }, "a socket's session changed");
+        void announce(socket);
+      },
+    });
+    attachments.set(socket, attachment);
+    socket.session = attachment;
+    gate(socket, attachment, refusalOf);
+    return attachment;
+  }
+
+  /** Only a socket that connects is watched, since one that a later middleware refuses never disconnects. */
+  function connected(socket: Socket): void {
+    const known = attachments.get(socket);
+    const attachment = known ?? attach(socket);
+    // Connection state recovery skips middleware, and puts the socket back in rooms that it may have lost the right to.
+    if (!known)
+      void attachment
+        .resume(socket.handshake.auth.token)
+        .catch(refusalOf)
+        .then((isLive) => (isLive === true ? undefined : announce(socket)));
+    watch.add(attachment);
+    socket.once('disconnect', () => watch.delete(attachment));
+  }
+
+  return (socket, next) => {
+    if (!namespaces.has(socket.nsp)) namespaces.add(socket.nsp.prependListener('connect', connected));
+    attach(socket)
+      .resume(socket.handshake.auth.token)
+      .then(
+        () => next(),
+        (error: unknown) => next(refusalOf(error)),
+      );
+  };
+}
+
+export default keyloftSessions;
