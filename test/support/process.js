@@ -2,7 +2,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
+import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { freePort } from './postgres.js';
 
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const loader = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
@@ -29,18 +31,26 @@ export function spawnKeyloft(args, variables = {}, { cwd, command = FROM_SOURCE 
   return { child, output, ended: once(child, 'close').then(([code]) => ({ code, ...output })) };
 }
 
+async function answers(url) {
+  return (await fetch(`${url}/healthz`).catch(() => undefined))?.ok;
+}
+
 /** Runs `keyloft serve` on a free port until `stop`, which takes a signal. Rejects if it does not start. */
 export async function serveInProcess(variables, options) {
-  const server = spawnKeyloft(['serve'], { KEYLOFT_LISTEN: '127.0.0.1:0', ...variables }, options);
+  // A quiet server does not say which port it took.
+  const quietAt = ['warn', 'silent'].includes(variables.KEYLOFT_LOG_LEVEL)
+    ? `127.0.0.1:${await freePort()}`
+    : undefined;
+  const server = spawnKeyloft(['serve'], { KEYLOFT_LISTEN: quietAt ?? '127.0.0.1:0', ...variables }, options);
   const { child, output, ended } = server;
-  const url = await new Promise((resolve, reject) => {
-    child.stdout.on('data', function look() {
-      const address = /"address":"([^"]+)"/.exec(output.stdout)?.[1];
-      if (!address) return;
-      child.stdout.off('data', look);
-      resolve(address);
-    });
-    ended.then(() => reject(new Error(`the server did not start: ${output.stderr}${output.stdout}`)), reject);
-  });
-  return { ...server, url, stop: (signal = 'SIGTERM') => (child.kill(signal), ended) };
+  let hasEnded = false;
+  ended.finally(() => (hasEnded = true));
+  while (!hasEnded) {
+    const url =
+      /"address":"([^"]+)"/.exec(output.stdout)?.[1] ??
+      (quietAt && (await answers(`http://${quietAt}`)) && `http://${quietAt}`);
+    if (url) return { ...server, url, stop: (signal = 'SIGTERM') => (child.kill(signal), ended) };
+    await setTimeout(10);
+  }
+  throw new Error(`the server did not start: ${output.stderr}${output.stdout}`);
 }
