@@ -1,14 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { completed } from '../../src/formats/contact.js';
 import { ada, didOf } from '../formats/examples.js';
-import { ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
+import { ok, outcome, PASSWORD } from '../support/keyloft.js';
+import { shareKeyloft } from '../support/shared-keyloft.js';
+
+const keyloft = shareKeyloft();
 
 async function start(...contacts) {
-  const keyloft = await startKeyloft();
-  const user = await keyloft.signUp('ada');
+  const user = await keyloft.newUser();
   for (const contact of contacts) await ok(user.post('/v1/contacts', contact));
   const names = async (query) => (await ok(user.get('/v1/contacts').query(query))).data.map(({ name }) => name);
-  return { keyloft, user, names };
+  return { user, names };
 }
 
 test('a contact is added, read by id or DID, changed and deleted', async () => {

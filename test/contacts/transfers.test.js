@@ -3,9 +3,13 @@ import { describe, expect, test } from 'vitest';
 import { contacts as anyContacts } from '../formats/arbitraries.js';
 import { didOf } from '../formats/examples.js';
 import { ok, outcome, startKeyloft } from '../support/keyloft.js';
+import { shareKeyloft } from '../support/shared-keyloft.js';
 
-async function join(keyloft, username) {
-  const user = await keyloft.signUp(username);
+const keyloft = shareKeyloft();
+
+/** A new user, on a server of their own if it needs `settings`. */
+async function start(settings) {
+  const user = await (settings ? (await startKeyloft(settings)).signUp('ada') : keyloft.newUser());
   return {
     ...user,
     importing: (file, query = '') => user.upload(`/v1/contacts/import${query}`, file, 'post'),
@@ -14,7 +18,6 @@ async function join(keyloft, username) {
   };
 }
 
-const start = async (settings) => join(await startKeyloft(settings), 'ada');
 const csvOf = (count) => `name,did\n${Array.from({ length: count }, (_, n) => `Person ${n},${didOf(n)}\n`).join('')}`;
 const card = (...lines) => `BEGIN:VCARD\nVERSION:3.0\n${lines.join('\n')}\nEND:VCARD\n`;
 
@@ -36,7 +39,7 @@ describe.each([3, 300])('a file of %i contacts', (count) => {
 
     expect((await ok(user.get('/v1/contacts/export'))).data.data[0].rows).toHaveLength(count);
     const { data } = await ok(user.get('/v1/audit?limit=2'));
-    expect(data).toMatchObject([{ action: 'contacts.export' }, { action: 'contacts.import', actor: 'ada' }]);
+    expect(data).toMatchObject([{ action: 'contacts.export' }, { action: 'contacts.import', actor: user.username }]);
   });
 
   test('with a bad row changes nothing and names it, unless it is partial', async () => {
@@ -133,8 +136,7 @@ test.each([
 test.each(['timesafari', 'vcard', 'csv'])(
   'contacts leave as %s and arrive in another account the same',
   async (format) => {
-    const keyloft = await startKeyloft();
-    const [from, to] = [await join(keyloft, 'ada'), await join(keyloft, 'bob')];
+    const [from, to] = [await start(), await start()];
     const hostile = { name: '=1+"a",\nEND:VCARD\n@b', contactMethods: [{ type: 'SMS', value: '+47 555' }] };
     const sample = [
       hostile,

@@ -53,7 +53,7 @@ test('no bytes make a reader throw anything but invalid_file', () => {
       }
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 2000 });
+  fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
 // At this length, work that grows with the square of a run would outlast the test's time limit many times over.

@@ -2,12 +2,14 @@ import { readFileSync } from 'node:fs';
 import Sqlite from 'better-sqlite3-multiple-ciphers';
 import { expect, test } from 'vitest';
 import { didOf } from '../formats/examples.js';
-import { ok, outcome, startKeyloft } from '../support/keyloft.js';
+import { ok, outcome } from '../support/keyloft.js';
+import { shareKeyloft } from '../support/shared-keyloft.js';
+
+const keyloft = shareKeyloft();
 
 /** A user with `count` identities, of which the one at `active` is active. `state` gives places in that list. */
 async function start(count, active = 0) {
-  const keyloft = await startKeyloft();
-  const user = await keyloft.signUp('ada');
+  const user = await keyloft.newUser();
   const dids = [];
   while (dids.length < count) {
     keyloft.advance(1);
@@ -21,7 +23,7 @@ async function start(count, active = 0) {
     expect((await ok(user.get('/v1/settings'))).activeDid).toBe(did);
     return { left: data.map((identity) => dids.indexOf(identity.did)), active: dids.indexOf(did) };
   };
-  return { keyloft, user, dids, state };
+  return { user, dids, state };
 }
 
 test('on the first run nothing is active, and then the first identity is', async () => {
@@ -72,7 +74,7 @@ test('of two deletes at once, the one that would leave none is refused', async (
 });
 
 test("the schema itself refuses to delete the active identity, on the server's own connection", async () => {
-  const { keyloft, user, state } = await start(1);
+  const { user, state } = await start(1);
   const { keychain } = (await keyloft.core.sessions.find(user.token)).caller;
   await expect(keychain.write('writer', ({ db }) => db.exec('DELETE FROM identities'))).rejects.toThrow('FOREIGN KEY');
   expect(await state()).toEqual({ left: [0], active: 0 });

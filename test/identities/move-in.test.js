@@ -1,6 +1,9 @@
 import { expect, test } from 'vitest';
 import { accountOf, ada, bob, dexieOf, didOf, verifyWithDidJwt, wordsOf } from '../formats/examples.js';
-import { ok, outcome, startKeyloft } from '../support/keyloft.js';
+import { ok, outcome } from '../support/keyloft.js';
+import { shareKeyloft } from '../support/shared-keyloft.js';
+
+const keyloft = shareKeyloft();
 
 const tables = {
   accounts: [accountOf(wordsOf(1)), accountOf(wordsOf(2))],
@@ -13,7 +16,7 @@ const tables = {
 };
 
 async function start() {
-  const user = await (await startKeyloft()).signUp('ada');
+  const user = await keyloft.newUser();
   const paths = ['identities', 'active-identity', 'settings', 'contacts', 'audit'];
   return { user, everything: () => Promise.all(paths.map((path) => ok(user.get(`/v1/${path}`)))) };
 }

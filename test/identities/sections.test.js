@@ -3,12 +3,15 @@ import { contactsSection } from '../../src/contacts/section.js';
 import { markBackedUpAsOf } from '../../src/identities/identity-rows.js';
 import { activeIdentitySection, identitiesSection, settingsSection } from '../../src/identities/sections.js';
 import { accountOf, ada, bob, dexieOf, didOf, wordsOf } from '../formats/examples.js';
-import { ok, startKeyloft } from '../support/keyloft.js';
+import { ok } from '../support/keyloft.js';
+import { shareKeyloft } from '../support/shared-keyloft.js';
+
+const keyloft = shareKeyloft();
 
 const sections = [identitiesSection, activeIdentitySection, settingsSection, contactsSection];
 
-async function join(keyloft, username) {
-  const user = await keyloft.signUp(username);
+async function join() {
+  const user = await keyloft.newUser();
   const { keychain } = (await keyloft.core.sessions.find(user.token)).caller;
   const dump = ({ db }) => JSON.parse(JSON.stringify(sections.map((section) => [...section.dump(db)])));
   return {
@@ -26,8 +29,7 @@ async function join(keyloft, username) {
 }
 
 async function start() {
-  const keyloft = await startKeyloft();
-  const [from, to] = [await join(keyloft, 'ada'), await join(keyloft, 'bob')];
+  const [from, to] = [await join(), await join()];
   for (const number of [1, 2]) await ok(from.post('/v1/identities', { mnemonic: wordsOf(number) }));
   await ok(from.put('/v1/active-identity', { did: bob.did }));
   await ok(from.patch('/v1/settings', { a: 1, b: 1 }));
@@ -37,7 +39,7 @@ async function start() {
       { name: 'Bo', extra: { n: 1 } },
     ]),
   );
-  return { keyloft, from, to, backup: await from.dump() };
+  return { from, to, backup: await from.dump() };
 }
 
 test('a new keychain gets all of it, and restoring again changes nothing', async () => {
@@ -80,7 +82,7 @@ test('replacing with a backup that has no identity leaves one active', async () 
 });
 
 test('a backup counts for the words that it holds, and not for an old identity that was imported after it', async () => {
-  const { keyloft, from } = await start();
+  const { from } = await start();
   const madeAt = keyloft.now();
   keyloft.advance(1);
   const late = accountOf(wordsOf(3));
