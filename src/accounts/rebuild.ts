@@ -43,6 +43,10 @@ export const refill = defineBoxJob(import.meta.url, 'refill', async (db, order: 
 
 /** A rebuild loses whatever is newer than the backup, so it is only for a keychain that cannot be rotated. */
 async function requireDamage({ workers }: Runtime, hold: Hold, file: FileRef, key: SecretKey): Promise<void> {
+  // Only what is stored counts, and not a copy that this machine has kept of it.
+  const kept = await hold.checkout(file);
+  kept.distrust();
+  kept.release();
   const copy = await hold.checkout(file);
   try {
     await hold.rewrite(copy, () =>
@@ -143,6 +147,7 @@ async function rebuildInHold(runtime: Runtime, hold: Hold, rebuild: Rebuild, dra
   let spaceTokens: SessionRow[] = [];
   await switchGeneration(hold, {
     ...{ box, key, size, holders, formerIdentity, sharingIdentity, credential, now },
+    isAskedFor: true,
     newcomerIds: holders.map((holder) => holder.id),
     async commit(catalog, lock) {
       await catalog.updateTable('accounts').set(password.columns).where('id', '=', id).execute();
