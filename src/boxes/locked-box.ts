@@ -192,7 +192,7 @@ export class LockedBox {
       sharingIdentity,
       newcomerIds: put.map(({ id }) => id),
       credential,
-      isAskedFor: rotation !== WHEN_DUE,
+      isUnasked: rotation === WHEN_DUE,
       now,
       commit: async (catalog, lock) => rotation.commit?.(catalog, lock, output as Output),
     });

@@ -21,8 +21,8 @@ export interface Switch extends Omit<Generation, 'output'> {
   /** The holders who get a slot although they have none now. */
   newcomerIds: readonly string[];
   credential: Credential;
-  /** False if the box was merely due. Whoever asks for a rotation must still have access when it commits. */
-  isAskedFor: boolean;
+  /** The box was merely due. Otherwise the credential must still have access when it commits. */
+  isUnasked?: boolean;
   now: number;
   commit(catalog: Catalog, lock: RowLock): Promise<void>;
 }
@@ -85,8 +85,8 @@ async function advanceRow(catalog: Catalog, { box, size, now }: Switch, { live, 
 }
 
 /** A box that is due rotates for whoever has its key, so that one caller's logout fails nobody who waits with them. */
-async function checkStillAllowed(catalog: Catalog, { box, credential, isAskedFor, now }: Switch): Promise<void> {
-  if (isAskedFor) checkStanding(credential, await standingQuery(catalog, credential).executeTakeFirst(), now);
+async function checkStillAllowed(catalog: Catalog, { box, credential, isUnasked, now }: Switch): Promise<void> {
+  if (!isUnasked) checkStanding(credential, await standingQuery(catalog, credential).executeTakeFirst(), now);
   const row = await catalog.selectFrom('boxes').select('generation').where('id', '=', box.id).executeTakeFirst();
   if (!row) throw credential.refuse();
   if (row.generation !== box.generation) throw new Error('a box rotated outside its lock');
