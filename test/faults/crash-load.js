@@ -1,0 +1,143 @@
+// Kills a real server again and again under mixed load, and checks after each restart that it kept what it answered.
+import assert from 'node:assert/strict';
+import { setTimeout } from 'node:timers/promises';
+import { ok, PASSWORD, peopleOf } from '../support/client.js';
+import { bytesOf, restore } from '../support/contents.js';
+import { CHEAP_VARIABLES, serveInProcess } from '../support/process.js';
+
+/**
+ * A number that one writer counts up. `write(n)` stores it, and `read(n)` says what is stored, given that it should be
+ * `n`: the last that was answered, or the one after it, which was under way.
+ */
+function counters(people, { ada, bob, space, backup }) {
+  const item = (client, path) => ({
+    name: path,
+    write: (n) => ok(client.put(path, { value: n })),
+    read: async () => (await ok(client.get(path))).value,
+  });
+  const isFound = async (request) => {
+    const { status } = await request;
+    assert.ok([200, 201, 401, 404].includes(status), `status ${status}`);
+    return status < 300;
+  };
+  const upTo = (exists) => async (n) => ((await exists(n + 1)) ? n + 1 : (await exists(n)) ? n : -1);
+  const logsIn = (username, password) => isFound(people.anyone.post('/v1/sessions', { username, password }));
+  const passwordOf = (n) => (n < 0 ? PASSWORD : `${PASSWORD} ${n}`);
+  const fileOf = (n) => Buffer.concat([Buffer.from(String(n).padEnd(16)), bytesOf(150_000, String(n))]);
+  const audited = (action) => async (n) => {
+    const { data } = await ok(bob.get('/v1/audit?limit=1000'));
+    return data.length < 1000 ? data.filter((event) => event.action === action).length - 1 : n;
+  };
+  return [
+    item(ada, '/v1/items/one'),
+    item(ada, '/v1/items/two'),
+    item(ada, `${space}/items/ada`),
+    item(bob, `${space}/items/bob`),
+    {
+      name: 'session data',
+      write: (n) => ok(ada.put('/v1/session/data/n', { value: n })),
+      read: async () => (await ok(ada.get('/v1/session/data/n'))).value,
+    },
+    {
+      name: 'keys',
+      write: (n) => ok(ada.put(`/v1/keys/k${n}`)),
+      read: upTo((n) => isFound(ada.get(`/v1/keys/k${n}`))),
+    },
+    {
+      name: 'file',
+      write: (n) => ok(ada.upload('/v1/files/file', fileOf(n))),
+      async read() {
+        const bytes = await ok(ada.download('/v1/files/file'));
+        assert.ok(bytes.equals(fileOf(parseInt(bytes))), 'the file is a mix of two');
+        return parseInt(bytes);
+      },
+    },
+    { name: 'sign-ups', write: (n) => people.signUp(`user ${n}`), read: upTo((n) => logsIn(`user ${n}`, PASSWORD)) },
+    {
+      name: 'password',
+      async write(n) {
+        const cy = await people.logIn('cy', passwordOf(n - 1));
+        await ok(cy.post('/v1/account/password', { password: passwordOf(n - 1), newPassword: passwordOf(n) }));
+      },
+      async read(n) {
+        const works = [await logsIn('cy', passwordOf(n)), await logsIn('cy', passwordOf(n + 1))];
+        assert.equal(works.filter(Boolean).length, 1, 'exactly one password works');
+        return works[0] ? n : n + 1;
+      },
+    },
+    {
+      name: 'membership',
+      write: (n) =>
+        ok(n % 2 ? ada.delete(`${space}/members/dee`) : ada.put(`${space}/members/dee`, { role: 'reader' })),
+      async read(n) {
+        const isListed = (await ok(ada.get(`${space}/members`))).data.some(({ username }) => username === 'dee');
+        assert.equal(await isFound((await people.logIn('dee')).get(`${space}/items/ada`)), isListed);
+        return isListed === (n % 2 === 0) ? n : n + 1;
+      },
+    },
+    {
+      name: 'rotations',
+      write: () => setTimeout(100).then(() => ok(ada.post('/v1/account/rotate', { password: PASSWORD }))),
+      read: async (n) => n,
+    },
+    {
+      name: 'restores',
+      write: () => ok(restore(bob, `/v1/restore?backup=${backup.id}`, bob.recoveryKey)),
+      read: audited('restore'),
+    },
+  ];
+}
+
+/** Returns how many writes were answered, by counter. `delayOf(round)` is how long each round's load lasts, in ms. */
+export async function crashRepeatedly({ dataDir, rounds, delayOf, command, afterKill }) {
+  const start = () => serveInProcess({ ...CHEAP_VARIABLES, KEYLOFT_DATA_DIR: dataDir }, { command });
+  let server = await start();
+  try {
+    const people = peopleOf(() => server.url);
+    const [ada, bob] = await Promise.all(['ada', 'bob', 'cy', 'dee'].map((name) => people.signUp(name)));
+    const space = `/v1/spaces/${(await ok(ada.post('/v1/spaces', { name: 'team' }))).id}`;
+    for (const name of ['bob', 'cy']) await ok(ada.put(`${space}/members/${name}`, { role: 'writer' }));
+    await ok(bob.upload('/v1/files/kept', bytesOf(100_000)));
+    const all = counters(people, { ada, bob, space, backup: await ok(bob.post('/v1/backups')) });
+    for (const counter of all) await counter.write((counter.n = 0));
+
+    for (let round = 1; round <= rounds; round++) {
+      let isKilled = false;
+      const load = Promise.all(
+        all.map(async (counter) => {
+          try {
+            for (; !isKilled; counter.n++) await counter.write(counter.n + 1);
+          } catch (error) {
+            // Only a broken connection is excused, and only once the server is gone.
+            if (!isKilled || !error.code) throw error;
+          }
+        }),
+      );
+      await Promise.race([setTimeout(delayOf(round)), load]);
+      isKilled = true;
+      await server.stop('SIGKILL');
+      await load;
+      await afterKill?.(round);
+
+      server = await start();
+      for (const counter of all) {
+        const stored = await counter.read(counter.n);
+        assert.ok(
+          [0, 1].includes(stored - counter.n),
+          `round ${round}: ${counter.name} is ${stored}, after ${counter.n} was answered`,
+        );
+        counter.n = stored;
+      }
+      for (const [client, box] of [
+        [ada, '/v1'],
+        [bob, '/v1'],
+        [bob, space],
+      ]) {
+        assert.deepEqual(await ok(client.post(`${box}/verify`)), { ok: true, problems: [] });
+      }
+    }
+    return Object.fromEntries(all.map(({ name, n }) => [name.replace(space, 'space'), n]));
+  } finally {
+    await server.stop('SIGKILL');
+  }
+}

@@ -1,0 +1,54 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { readMigrations } from '../../src/store/migrations.js';
+import { bytesOf } from '../support/contents.js';
+import { failEveryStep } from './every-step.js';
+import { setScene } from './scene.js';
+
+let scene;
+beforeAll(async () => void (scene = await setScene()));
+afterAll(() => scene.place.remove());
+
+const slow = { timeout: 600_000 };
+// Large enough to be imported in a worker.
+const cards = Buffer.from(
+  ['Ann', 'Ben', 'Cat']
+    .map((name) => `BEGIN:VCARD\nVERSION:3.0\nFN:${name}\nNOTE:${'x'.repeat(30_000)}\nEND:VCARD\n`)
+    .join(''),
+);
+
+test.for([
+  ['overwriting a file', ({ ada }) => ada.keychain.files.put('file', bytesOf(70_000, 'new')), {}],
+  ['deleting a file', ({ ada }) => ada.keychain.files.delete('file'), { files: [] }],
+  ['an import', ({ ada }) => ada.contacts.import(cards), { contacts: ['Ann', 'Ben', 'Cat'] }],
+  ['a backup', ({ ada }) => ada.backups.create(), { backups: 2 }],
+  [
+    'a restore',
+    ({ ada, backup, people }) =>
+      ada.keychain.restore({ bytes: backup, recoveryKey: people.ada.recoveryKey, mode: 'replace' }),
+    { items: [['item', 'backed up']], backups: 2 },
+  ],
+])('%s that fails at any step happens whole or not at all', slow, async ([, run, change]) => {
+  const { before, after, outcomes } = await failEveryStep(scene, { run });
+
+  expect(after.ada).toMatchObject(change);
+  expect(after).not.toEqual(before);
+  expect(outcomes).toEqual(new Set(['before', 'after']));
+});
+
+test('migrations that fail at any step are each applied exactly once in the end', slow, async () => {
+  const current = readMigrations();
+  const added = ['CREATE TABLE later (n); INSERT INTO later VALUES (1);', 'INSERT INTO later VALUES (2);'];
+  const { before, after, steps } = await failEveryStep(scene, {
+    parts: { migrations: { ...current, keychain: [...current.keychain, ...added] } },
+    run: ({ ada }) => ada.keychain.items.get('item'),
+    async check({ core, people }) {
+      const { caller } = await core.session(people.ada.token);
+      expect(await caller.keychain.read('reader', ({ db }) => db.prepare('SELECT n FROM later').pluck().all())).toEqual(
+        [1, 2],
+      );
+    },
+  });
+
+  expect(after).toEqual(before);
+  expect(steps.filter((step) => step.endsWith('after commit'))).toHaveLength(2);
+});

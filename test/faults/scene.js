@@ -1,0 +1,105 @@
+// The store that every fault starts from, and the way to tell what state a store is in.
+import { createHash } from 'node:crypto';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { expect } from 'vitest';
+import { openCore } from '../../src/access/core.js';
+import { configOf } from '../../src/config.js';
+import { unless } from '../../src/errors.js';
+import { bytesOf } from '../support/contents.js';
+import { CHEAP, NEW_PASSWORD, PASSWORD, workers } from '../support/keyloft.js';
+import { newDiskPlace } from '../support/places.js';
+
+export function open(place, parts) {
+  return openCore(configOf({ ...CHEAP, ...place.settings }), { workers, ...parts });
+}
+
+/** Ada has data, a backup of its earlier state, and a space with Bob and a token of his. Cy has only an account. */
+export async function setScene() {
+  const place = await newDiskPlace();
+  const core = await open(place);
+  const people = {};
+  for (const username of ['ada', 'bob', 'cy']) people[username] = await core.signUp({ username, password: PASSWORD });
+  const [ada, bob] = [await core.session(people.ada.token), await core.session(people.bob.token)];
+  await ada.keychain.keys.put('key');
+  await ada.keychain.items.put('item', 'backed up');
+  await ada.keychain.files.put('file', bytesOf(70_000, 'backed up'));
+  const reader = await ada.backups.open((await ada.backups.create()).id);
+  const backup = await buffer(reader.read()).finally(reader.close);
+  await ada.keychain.items.put('item', 'current');
+  await ada.keychain.files.put('file', bytesOf(70_000, 'current'));
+  const { id: spaceId } = await ada.spaces.create({ name: 'team' });
+  await ada.space(spaceId).items.put('shared', 'secret');
+  await ada.space(spaceId).members.put('bob', { role: 'admin' });
+  const job = await bob.space(spaceId).tokens.create({ label: 'job', role: 'reader' });
+  await core.close();
+  return { place, people, spaceId, job, backup };
+}
+
+async function contentsOf({ keychain, contacts, backups }) {
+  const { data: files } = await keychain.files.list();
+  const hashOf = async ({ name }) =>
+    createHash('sha256')
+      .update(await keychain.files.get(name))
+      .digest('hex');
+  return {
+    key: (await keychain.keys.get('key')).key,
+    items: (await keychain.items.list({ values: true })).data.map(({ name, value }) => [name, value]),
+    files: await Promise.all(files.map(hashOf)),
+    contacts: (await contacts.list({ limit: 1000 })).data.map(({ name }) => name),
+    backups: (await backups.list()).data.length,
+  };
+}
+
+/** All that the operations under test can change, as users see it. Every box that it opens must verify. */
+export async function stateOf(core, { people, spaceId, job }) {
+  const logins = await core.runtime.store.query((catalog) => catalog.selectFrom('sessions').select('id').execute());
+  const state = { sessions: logins.length, passwords: [], readers: [], ada: undefined };
+  for (const [username, password] of [
+    ['ada', PASSWORD],
+    ['ada', NEW_PASSWORD],
+    ['dee', PASSWORD],
+  ]) {
+    const login = await core.login({ username, password }).catch(unless('invalid_credentials'));
+    if (!login) continue;
+    const session = await core.session(login.token);
+    state.passwords.push(`${username}: ${password}`);
+    expect(await session.keychain.verify()).toEqual({ ok: true, problems: [] });
+    if (username === 'ada') {
+      state.ada = await contentsOf(session);
+      state.members = (await session.space(spaceId).members.list()).data.map((member) => member.username);
+      // A write, so that a rotation that is due happens, and must leave everyone else their access.
+      await session.space(spaceId).items.put('probe', 1);
+    }
+    await session.logout();
+  }
+  for (const [name, { token }] of Object.entries({ ...people, job })) {
+    const read = async () => (await core.session(token)).space(spaceId).items.get('shared');
+    if (await read().catch(unless('invalid_token', 'not_found'))) state.readers.push(name);
+  }
+  return state;
+}
+
+/** The names in a closed store's folders, beside those that its catalog gives. */
+export async function inventoryOf(place) {
+  const core = await open(place);
+  const rows = (table) => core.runtime.store.query((catalog) => catalog.selectFrom(table).selectAll().execute());
+  const [boxes, sessions, blobs] = [await rows('boxes'), await rows('sessions'), await rows('blobs')];
+  await core.close();
+  const named = [
+    ...boxes.map(({ id, generation }) => `${id}.${generation}.db`),
+    ...sessions.map(({ id }) => `${id}.db`),
+    ...blobs.map(({ id }) => id),
+  ];
+  const present = ['users', 'spaces', 'sessions', 'tokens', 'blobs'].flatMap((name) =>
+    readdirSync(join(place.dataDir, name)),
+  );
+  const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
+  return {
+    named: named.sort(),
+    present: present.sort(),
+    blobCount: blobs.length,
+    miscountedBytes: sum(boxes.map((box) => box.blob_bytes)) - sum(blobs.map((blob) => blob.size)),
+  };
+}
