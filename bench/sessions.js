@@ -1,0 +1,31 @@
+// 20,000 live sessions, twice as many as the cache holds, read in turn so that nearly every read is cold.
+import { interleaved, report, timed } from './support/figures.js';
+import { usersWithAnItem } from './support/loads.js';
+import { many, scratchDirectory, startKeyloft } from './support/servers.js';
+import { wrk } from './support/wrk.js';
+
+const [USERS, SESSIONS] = [1000, 20_000];
+
+const filling = await startKeyloft();
+await usersWithAnItem(filling, USERS);
+const tokens = await many(
+  SESSIONS,
+  async (index) => (await filling.logIn(`user ${Math.floor((index * USERS) / SESSIONS)}`)).token,
+);
+await filling.stop();
+
+const startUp = (dataDir) => async () => {
+  let server;
+  const ms = await timed(async () => (server = await startKeyloft({ KEYLOFT_DATA_DIR: dataDir })));
+  await server.stop();
+  return ms;
+};
+const starts = await interleaved({ empty: startUp(scratchDirectory()), full: startUp(filling.dataDir) }, 5);
+report('Start-up with no sessions', starts.empty, 'ms');
+report('Start-up with 20,000 sessions / with none', starts.full / starts.empty, 'times', { atMost: 1.2 });
+
+const keyloft = await startKeyloft({ KEYLOFT_DATA_DIR: filling.dataDir });
+const shuffled = tokens.map((_, index) => tokens[(index * 7919) % SESSIONS]);
+report('Reads over 20,000 sessions, each cold', await wrk(`${keyloft.url}/v1/items/item`, shuffled)(0, 75), '/s');
+report('Peak memory meanwhile', keyloft.peakMib(), 'MiB', { atMost: 400 });
+process.exit();
