@@ -2,7 +2,7 @@ import { spawn, spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { freePort } from '../../test/support/postgres.js';
+import { freePort } from '../../test/support/ports.js';
 import { call, scratchDirectory, watched } from './servers.js';
 
 async function eventually(isReady) {

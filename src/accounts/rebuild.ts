@@ -147,7 +147,6 @@ async function rebuildInHold(runtime: Runtime, hold: Hold, rebuild: Rebuild, dra
   let spaceTokens: SessionRow[] = [];
   await switchGeneration(hold, {
     ...{ box, key, size, holders, formerIdentity, sharingIdentity, credential, now },
-    isAskedFor: true,
     newcomerIds: holders.map((holder) => holder.id),
     async commit(catalog, lock) {
       await catalog.updateTable('accounts').set(password.columns).where('id', '=', id).execute();

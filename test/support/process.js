@@ -1,10 +1,10 @@
-// The `keyloft` command as a process of its own. Scripts and benchmarks use this too, so it knows nothing of vitest.
+// The `keyloft` command as a process of its own. Scripts and benchmarks use this too.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { freePort } from './postgres.js';
+import { freePort } from './ports.js';
 
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const loader = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
