@@ -64,6 +64,14 @@ CREATE TABLE blobs (
 );
 CREATE INDEX blobs_by_box ON blobs (box_id, kind);
 
+-- A party takes join requests while it has a row here.
+CREATE TABLE join_codes (
+  party_id TEXT PRIMARY KEY REFERENCES boxes (id) ON DELETE CASCADE,
+  code_hash TEXT NOT NULL UNIQUE, -- SHA-256 of the code's 32 hex digits
+  organizer_id TEXT NOT NULL REFERENCES accounts (id) ON DELETE CASCADE
+);
+CREATE INDEX join_codes_by_organizer ON join_codes (organizer_id);
+
 CREATE TABLE join_requests (
   party_id TEXT NOT NULL REFERENCES boxes (id) ON DELETE CASCADE,
   account_id TEXT NOT NULL REFERENCES accounts (id) ON DELETE CASCADE,

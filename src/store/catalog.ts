@@ -60,6 +60,12 @@ export interface BlobRow {
   created_at: number;
 }
 
+export interface JoinCodeRow {
+  party_id: string;
+  code_hash: string;
+  organizer_id: string;
+}
+
 export interface JoinRequestRow {
   party_id: string;
   account_id: string;
@@ -75,6 +81,7 @@ export interface Tables {
   slots: SlotRow;
   sessions: SessionRow;
   blobs: BlobRow;
+  join_codes: JoinCodeRow;
   join_requests: JoinRequestRow;
   throttles: { id: string; failures: number; failed_at: number };
 }
