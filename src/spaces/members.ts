@@ -5,6 +5,7 @@ import { requireRole } from '../boxes/credential.js';
 import { type Holder, putHolder, type Role, ROLES } from '../boxes/holders.js';
 import { isCurrentRecipient } from '../boxes/sharing.js';
 import { findSlot, putSlot } from '../boxes/slots.js';
+import type { Recipient } from '../crypto/age.js';
 import { KeyloftError, notFound, parse } from '../errors.js';
 import type { Caller, Owner } from '../keychain/caller.js';
 import { tokensIn } from '../keychain/tokens.js';
@@ -12,7 +13,7 @@ import { findAccount, nameHashOf, usernameSchema } from '../keychain/usernames.j
 import { type Page, pageIn, type PageQuery, pageQuery } from '../resources/paging.js';
 import { flagSchema, isoTime, timeSchema } from '../resources/shapes.js';
 import { type LiveHolder, liveHolders, tokenEntryOf, tokenEntrySchema } from '../sessions/grants.js';
-import type { Catalog } from '../store/catalog.js';
+import type { Catalog, SlotRow } from '../store/catalog.js';
 
 export const roleSchema = z.enum(ROLES);
 export const membershipSchema = z.strictObject({ role: roleSchema });
@@ -78,24 +79,38 @@ export async function findUser(caller: Caller, box: HeldBox, username: string): 
   return { accountId: account.id, username };
 }
 
-/** Gives an account that is listed among the box's holders its slot. `commit` joins the transaction that does it. */
-export async function grantSlot(
+/** When the next member joins. No two are equally old, so that the longest-standing one is never in doubt. */
+export function nextJoinTime(box: HeldBox, members: readonly Holder[]): number {
+  return Math.max(box.now, (members.at(-1)?.createdAt ?? 0) + 1);
+}
+
+/**
+ * Gives accounts that are listed among the box's holders their slots, all in one transaction, which `commit` joins.
+ * Throws `not_found` if one of them has been deleted.
+ */
+export async function grantSlots(
   box: HeldBox,
-  accountId: string,
+  accountIds: readonly string[],
   commit?: (catalog: Catalog) => Promise<void>,
 ): Promise<void> {
   await untilSettled(async () => {
-    const recipient = (await findAccount(box.hold, 'id', accountId))?.sharing_recipient;
-    if (!recipient) throw notFound('user');
-    const slot = await box.sealFor(accountId, recipient);
+    const sealed: { recipient: Recipient; slot: SlotRow }[] = [];
+    for (const accountId of accountIds) {
+      const recipient = (await findAccount(box.hold, 'id', accountId))?.sharing_recipient;
+      if (!recipient) throw notFound('user');
+      sealed.push({ recipient, slot: await box.sealFor(accountId, recipient) });
+    }
     return box.hold.transaction(async (catalog, lock) => {
-      if (!(await isCurrentRecipient(catalog, lock, accountId, recipient))) return undefined;
+      await lock('accounts', accountIds);
+      for (const { recipient, slot } of sealed) {
+        if (!(await isCurrentRecipient(catalog, lock, slot.holder_id, recipient))) return undefined;
+      }
       // Deleting the last member's account deletes the box, without its lock.
       await lock('boxes', [box.id]);
       if (!(await catalog.selectFrom('boxes').select('id').where('id', '=', box.id).executeTakeFirst())) {
         throw notFound('space');
       }
-      await putSlot(catalog, slot);
+      for (const { slot } of sealed) await putSlot(catalog, slot);
       await commit?.(catalog);
       return true;
     });
@@ -116,14 +131,12 @@ export function membersOf(caller: Caller, space: BoxAccess): Members {
           throw new KeyloftError('quota_exceeded', `a space has at most ${maxMembers} members; remove one first`);
         }
         if (existing?.role === 'admin' && role !== 'admin') otherAdmin(members, existing.id);
-        // No two members are equally old, so that the longest-standing one is never in doubt.
-        const addedAt = Math.max(box.now, (members.at(-1)?.createdAt ?? 0) + 1);
-        const holder = existing ? { ...existing, role } : memberHolder(user, role, addedAt);
+        const holder = existing ? { ...existing, role } : memberHolder(user, role, nextJoinTime(box, members));
         await box.write(({ db, audit }) => {
           putHolder(db, holder);
           audit(`member.${role}`, holder.label ?? username);
         });
-        if (!existing) await grantSlot(box, user.accountId);
+        if (!existing) await grantSlots(box, [user.accountId]);
         return { member: memberOf(holder), created: !existing };
       });
     },

@@ -1,4 +1,5 @@
 // Making, finding and deleting the boxes that accounts share: spaces, and the parties that are a kind of them.
+import { z } from 'zod';
 import type { BoxAccess } from '../boxes/access.js';
 import { untilSettled } from '../boxes/attempts.js';
 import { createBoxFile } from '../boxes/create.js';
@@ -7,15 +8,31 @@ import { isCurrentRecipient } from '../boxes/sharing.js';
 import { putSlot, sealSlot } from '../boxes/slots.js';
 import { randomId, randomKey } from '../crypto/secrets.js';
 import type { Database } from '../crypto/sqlcipher.js';
-import { invalidToken, KeyloftError } from '../errors.js';
+import { hasCode, invalidToken, KeyloftError, parse } from '../errors.js';
 import type { Caller } from '../keychain/caller.js';
 import { findAccount } from '../keychain/usernames.js';
+import { keyAfter, type Page, type PageQuery, pageQuery, toPage } from '../resources/paging.js';
 import { liveSession } from '../sessions/session-rows.js';
 import type { Catalog } from '../store/catalog.js';
 import { fileOfBox } from '../store/store.js';
 import { memberHolder } from './members.js';
 
 export type SharedKind = 'space' | 'party';
+
+export const problemOfBoxSchema = z.enum(['data_damaged', 'newer_format']);
+
+/** A box that cannot be opened, and why. */
+export interface Unreadable {
+  id: string;
+  problem: z.infer<typeof problemOfBoxSchema>;
+}
+
+interface NewSharedBox {
+  id?: string;
+  fill?(db: Database): void;
+  /** Joins the transaction that makes the box exist. */
+  commit?(catalog: Catalog): Promise<void>;
+}
 
 async function checkSpaceCount(catalog: Catalog, accountId: string, maxSpaces: number): Promise<void> {
   const paid = await catalog
@@ -37,7 +54,7 @@ export async function createSharedBox(
   caller: Caller,
   kind: SharedKind,
   name: string,
-  { id = randomId(), fill }: { id?: string; fill?(db: Database): void } = {},
+  { id = randomId(), fill, commit }: NewSharedBox = {},
 ): Promise<string> {
   await caller.require('admin');
   const { store, config, migrations } = caller.runtime;
@@ -69,6 +86,7 @@ export async function createSharedBox(
           .values({ ...row, size })
           .execute();
         await putSlot(catalog, slot);
+        await commit?.(catalog);
         return id;
       });
     });
@@ -91,6 +109,36 @@ export async function sharedBoxIds(caller: Caller, kind: SharedKind, after = '',
       .execute(),
   );
   return rows.map(({ box_id }) => box_id);
+}
+
+/** Reads each box in turn. One that cannot be opened must not hide the others; one that the caller just left is left out. */
+export async function readEach<Info>(
+  ids: readonly string[],
+  read: (id: string) => Promise<Info>,
+): Promise<(Info | Unreadable)[]> {
+  const found: (Info | Unreadable)[] = [];
+  for (const id of ids) {
+    try {
+      found.push(await read(id));
+    } catch (error) {
+      if (hasCode(error, ...problemOfBoxSchema.options))
+        found.push({ id, problem: error.code as Unreadable['problem'] });
+      else if (!hasCode(error, 'not_found')) throw error;
+    }
+  }
+  return found;
+}
+
+/** A page of the caller's boxes of this kind, each as `read` describes it. */
+export async function listSharedBoxes<Info>(
+  caller: Caller,
+  kind: SharedKind,
+  query: PageQuery,
+  read: (box: BoxAccess) => Promise<Info>,
+): Promise<Page<Info | Unreadable>> {
+  const { limit, cursor } = parse(pageQuery, query);
+  const { data, next } = toPage(await sharedBoxIds(caller, kind, keyAfter(cursor), limit + 1), limit, (id) => id);
+  return { data: await readEach(data, (id) => read(caller.shared(id, kind))), next };
 }
 
 /** Deletes the box with its files and tokens, for one of its admins. */

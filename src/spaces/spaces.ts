@@ -1,14 +1,14 @@
 import { z } from 'zod';
 import type { BoxAccess, Reading } from '../boxes/access.js';
 import { profileOf, putProfile } from '../boxes/holders.js';
-import { hasCode, parse } from '../errors.js';
+import { parse } from '../errors.js';
 import type { Caller } from '../keychain/caller.js';
 import { type SpaceTokens, spaceTokensOf } from '../keychain/tokens.js';
-import { keyAfter, type Page, type PageQuery, pageQuery, toPage } from '../resources/paging.js';
+import type { Page, PageQuery } from '../resources/paging.js';
 import { type Resources, resourcesOf } from '../resources/resources.js';
 import { isoTime, labelSchema, timeSchema } from '../resources/shapes.js';
 import { type Members, membersOf, roleSchema } from './members.js';
-import { createSharedBox, deleteSharedBox, sharedBoxIds } from './shared-boxes.js';
+import { createSharedBox, deleteSharedBox, listSharedBoxes, problemOfBoxSchema } from './shared-boxes.js';
 
 export const spaceNameSchema = z.strictObject({ name: labelSchema });
 export const spaceSchema = z.object({
@@ -21,7 +21,7 @@ export const spaceSchema = z.object({
 });
 export const listedSpaceSchema = spaceSchema.partial().extend({
   id: z.string(),
-  problem: z.enum(['data_damaged', 'newer_format']).optional().describe('Why only the id of this space is known'),
+  problem: problemOfBoxSchema.optional().describe('Why only the id of this space is known'),
 });
 
 export type SpaceInfo = z.infer<typeof spaceSchema>;
@@ -59,21 +59,7 @@ export function spacesOf(caller: Caller): Spaces {
       return readInfo(caller.shared(await createSharedBox(caller, 'space', name), 'space'));
     },
 
-    async list(query = {}) {
-      const { limit, cursor } = parse(pageQuery, query);
-      const page = toPage(await sharedBoxIds(caller, 'space', keyAfter(cursor), limit + 1), limit, (id) => id);
-      const data: ListedSpace[] = [];
-      for (const id of page.data) {
-        try {
-          data.push(await readInfo(caller.shared(id, 'space')));
-        } catch (error) {
-          // One space that cannot be opened must not hide the others.
-          if (hasCode(error, 'data_damaged', 'newer_format')) data.push({ id, problem: error.code as 'data_damaged' });
-          else if (!hasCode(error, 'not_found')) throw error;
-        }
-      }
-      return { data, next: page.next };
-    },
+    list: (query = {}) => listSharedBoxes(caller, 'space', query, readInfo),
   };
 }
 
