@@ -87,7 +87,15 @@ export interface Tables {
 }
 
 /** The tables that a snapshot carries, each after those that it refers to. */
-export const SNAPSHOT_TABLES = ['accounts', 'boxes', 'slots', 'sessions', 'blobs', 'join_requests'] as const;
+export const SNAPSHOT_TABLES = [
+  'accounts',
+  'boxes',
+  'slots',
+  'sessions',
+  'blobs',
+  'join_codes',
+  'join_requests',
+] as const;
 
 export type Catalog = Kysely<Tables>;
 
