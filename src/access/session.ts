@@ -9,6 +9,8 @@ import { type Settings, settingsOf } from '../identities/settings.js';
 import type { Caller } from '../keychain/caller.js';
 import { type Logins, loginsOf, logOut } from '../keychain/logins.js';
 import { type PersonalTokens, personalTokensOf } from '../keychain/tokens.js';
+import { type Parties, partiesOf, type Party, partyOf } from '../parties/parties.js';
+import { type Verifications, verificationsOf } from '../parties/verifications.js';
 import { type Resources, resourcesOf } from '../resources/resources.js';
 import { isoTime, timeSchema } from '../resources/shapes.js';
 import { type SessionData, sessionDataOf } from '../sessions/session-data.js';
@@ -101,6 +103,18 @@ export class Session {
 
   get backups(): Backups {
     return backupsOf(this.#caller);
+  }
+
+  party(id: string): Party {
+    return partyOf(this.#caller, this.#caller.shared(id, 'party'));
+  }
+
+  get parties(): Parties {
+    return partiesOf(this.#caller);
+  }
+
+  get verifications(): Verifications {
+    return verificationsOf(this.#caller);
   }
 
   get data(): SessionData {

@@ -1,6 +1,7 @@
 // What each type of backup holds, in the order in which it is restored.
 import { contactsSection } from '../contacts/section.js';
 import { activeIdentitySection, identitiesSection, settingsSection } from '../identities/sections.js';
+import { verificationSection } from '../parties/verification-section.js';
 import type { Section } from '../resources/section.js';
 import type { BackupType } from '../store/catalog.js';
 import { itemSection } from './item-section.js';
@@ -9,7 +10,7 @@ import { keySection } from './key-section.js';
 const resources: Section[] = [keySection, itemSection];
 
 export const sectionsOf: Record<BackupType, Section[]> = {
-  full: [...resources, identitiesSection, activeIdentitySection, settingsSection, contactsSection],
+  full: [...resources, identitiesSection, activeIdentitySection, settingsSection, contactsSection, verificationSection],
   space: resources,
   seed: [identitiesSection],
   contacts: [contactsSection],

@@ -8,9 +8,9 @@ export type Schema = BoxKind | 'session';
 
 /** The folders of migrations/ that make each schema. */
 const KINDS: Record<Schema, string[]> = {
-  keychain: ['box', 'keychain'],
+  keychain: ['box', 'keychain', 'verifications'],
   space: ['box'],
-  party: ['box', 'party'],
+  party: ['box', 'party', 'verifications'],
   session: ['session'],
 };
 

@@ -17,6 +17,8 @@ import { linkRoutes } from './links.js';
 import { mounts } from './mounts.js';
 import { describeApi, serveDocs } from './openapi.js';
 import { operatorRoutes } from './operator.js';
+import { participantRoutes } from './participants.js';
+import { partyRoutes } from './parties.js';
 import { asKeyloftError, sendProblem } from './problems.js';
 import { type App, noFields } from './route.js';
 import { serverRoutes } from './server.js';
@@ -25,6 +27,7 @@ import { settingsRoutes } from './settings.js';
 import { spaceRoutes } from './spaces.js';
 import { tokenRoutes } from './tokens.js';
 import { transferRoutes } from './transfers.js';
+import { verificationRoutes } from './verifications.js';
 
 export interface ApiOptions {
   core: Core;
@@ -49,6 +52,9 @@ function addRoutes(app: App, core: Core): void {
   transferRoutes(app, core.runtime.config);
   linkRoutes(app);
   backupRoutes(app, core.runtime.log);
+  partyRoutes(app);
+  participantRoutes(app);
+  verificationRoutes(app);
   serverRoutes(app, core);
   operatorRoutes(app, core);
 }

@@ -1,0 +1,61 @@
+// Letting people into a party: it gives them a slot, and takes away their join request.
+import type { BoxAccess, HeldBox } from '../boxes/access.js';
+import { putHolder } from '../boxes/holders.js';
+import { saveContacts } from '../contacts/contact-rows.js';
+import { INLINE_CONTACTS } from '../contacts/import.js';
+import { planImport } from '../contacts/import-plan.js';
+import { KeyloftError } from '../errors.js';
+import type { Caller, Owner } from '../keychain/caller.js';
+import { grantSlots, memberHolder, membersIn, nextJoinTime } from '../spaces/members.js';
+import { batchesOf } from '../store/catalog.js';
+import { deleteRequests, type JoinRequest } from './join-requests.js';
+import { putParticipant, termsUnlessEnded } from './party-rows.js';
+
+/** Someone who asked to join, or who is invited without having asked. */
+export type Newcomer = JoinRequest | Owner;
+
+/** Throws `conflict` if the party has ended, and `party_full` unless there is a place for each of `count` more. */
+async function checkPlaces(box: HeldBox, taken: number, count: number): Promise<void> {
+  const { maxParticipants } = await box.read(termsUnlessEnded);
+  if (taken + count <= maxParticipants) return;
+  const cure = taken < maxParticipants ? 'admit guests one by one' : 'remove someone';
+  throw new KeyloftError(
+    'party_full',
+    `${taken} of ${maxParticipants} places are taken, which leaves no room for ${count} more; raise maxParticipants, or ${cure}`,
+  );
+}
+
+/** Lets in all of them or none. None may be a participant yet. */
+export async function letIn(box: HeldBox, newcomers: readonly Newcomer[]): Promise<void> {
+  const members = await membersIn(box);
+  await checkPlaces(box, members.length, newcomers.length);
+  if (newcomers.length === 0) return;
+  await box.write(({ db, audit }) => {
+    for (const [index, newcomer] of newcomers.entries()) {
+      const { name, did } = 'name' in newcomer ? newcomer : { name: null, did: null };
+      putHolder(db, memberHolder(newcomer, 'writer', nextJoinTime(box, members) + index));
+      putParticipant(db, { accountId: newcomer.accountId, name, did, didProven: 0, status: 'invited' });
+      audit(name === null ? 'participant.invite' : 'participant.admit', newcomer.username);
+    }
+  });
+  const ids = newcomers.map(({ accountId }) => accountId);
+  await grantSlots(box, ids, (catalog) => deleteRequests(catalog, box.id, ids));
+}
+
+/**
+ * Adds guests to the organizer's contacts, leaving alone any who are there. This comes before they are let in, since
+ * that ends their requests, and repeating an admission that was cut off would no longer find them.
+ */
+export async function addAsContacts(caller: Caller, party: BoxAccess, guests: readonly JoinRequest[]): Promise<void> {
+  await party.exclusive('admin', async (box) => checkPlaces(box, (await membersIn(box)).length, guests.length));
+  for (const batch of batchesOf(guests, INLINE_CONTACTS)) {
+    await caller.keychain.write('writer', ({ db, audit, claim }) => {
+      const rows = batch.map(({ did, name }, index) => ({ row: index + 1, contact: { did, name } }));
+      const { changed } = planImport(db, rows, 'skip');
+      if (changed.length === 0) return;
+      claim(Buffer.byteLength(JSON.stringify(changed)));
+      saveContacts(db, changed);
+      for (const { id } of changed) audit('contact.create', id);
+    });
+  }
+}

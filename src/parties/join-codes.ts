@@ -1,0 +1,55 @@
+// A join code leads a guest to a party. Only its hash is stored, in the catalog, since a guest can open nothing else.
+import type { HeldBox } from '../boxes/access.js';
+import { findSlot } from '../boxes/slots.js';
+import { randomId, sha256Hex } from '../crypto/secrets.js';
+import { notFound } from '../errors.js';
+import type { Catalog, JoinCodeRow } from '../store/catalog.js';
+
+export function newJoinCode(): string {
+  return randomId();
+}
+
+/** People retype codes, so case, spaces and dashes do not count. With 128 random bits, the hash needs no salt. */
+function hashOf(joinCode: string): string {
+  return sha256Hex(joinCode.replace(/[\s-]/g, '').toLowerCase());
+}
+
+export function findJoinCode(catalog: Catalog, joinCode: string): Promise<JoinCodeRow | undefined> {
+  return catalog.selectFrom('join_codes').selectAll().where('code_hash', '=', hashOf(joinCode)).executeTakeFirst();
+}
+
+/** Replaces the party's code, if it has one. */
+export async function putJoinCode(catalog: Catalog, partyId: string, organizerId: string, code: string): Promise<void> {
+  const row = { code_hash: hashOf(code), organizer_id: organizerId };
+  await catalog
+    .insertInto('join_codes')
+    .values({ party_id: partyId, ...row })
+    .onConflict((conflict) => conflict.column('party_id').doUpdateSet(row))
+    .execute();
+}
+
+async function turnAllAway(catalog: Catalog, partyId: string): Promise<void> {
+  await catalog.deleteFrom('join_requests').where('party_id', '=', partyId).execute();
+}
+
+/** Gives the party a new code, and ends the old one. */
+export async function renewJoinCode(box: HeldBox, organizerId: string, turnAway: boolean): Promise<string> {
+  const joinCode = newJoinCode();
+  await box.hold.transaction(async (catalog, lock) => {
+    await lock('accounts', [organizerId]);
+    await lock('boxes', [box.id]);
+    if (!(await findSlot(catalog, box.id, organizerId))) throw notFound('party');
+    await putJoinCode(catalog, box.id, organizerId, joinCode);
+    if (turnAway) await turnAllAway(catalog, box.id);
+  });
+  return joinCode;
+}
+
+/** Ends the party's code, and turns away everyone who is pending. */
+export function endJoining(box: HeldBox): Promise<void> {
+  return box.hold.transaction(async (catalog, lock) => {
+    await lock('boxes', [box.id]);
+    await catalog.deleteFrom('join_codes').where('party_id', '=', box.id).execute();
+    await turnAllAway(catalog, box.id);
+  });
+}

@@ -1,0 +1,116 @@
+// A guest has no slot, so their request to join waits in the catalog, sealed to the organizer's sharing identity.
+import { z } from 'zod';
+import { untilSettled } from '../boxes/attempts.js';
+import { profileOf } from '../boxes/holders.js';
+import { isCurrentRecipient } from '../boxes/sharing.js';
+import { findSlot } from '../boxes/slots.js';
+import { type Identity, seal, unseal } from '../crypto/age.js';
+import { KeyloftError } from '../errors.js';
+import { didSchema } from '../formats/did.js';
+import { parseJson } from '../formats/json.js';
+import { activePointer } from '../identities/identity-rows.js';
+import type { Caller } from '../keychain/caller.js';
+import { findAccount } from '../keychain/usernames.js';
+import { liveSession } from '../sessions/session-rows.js';
+import type { Catalog, JoinRequestRow } from '../store/catalog.js';
+import { findJoinCode } from './join-codes.js';
+
+/** A stored format. It names its own row, so that it cannot be taken for the request of another. */
+const requestSchema = z.object({
+  version: z.literal(1),
+  partyId: z.string(),
+  accountId: z.string(),
+  username: z.string(),
+  name: z.string(),
+  did: didSchema.nullable(),
+});
+export type JoinRequest = z.infer<typeof requestSchema>;
+
+export interface PendingGuest {
+  accountId: string;
+  createdAt: number;
+  /** Undefined if the request is damaged. */
+  open(): Promise<JoinRequest | undefined>;
+}
+
+export function requestsTo(catalog: Catalog, partyId: string): Promise<JoinRequestRow[]> {
+  const requests = catalog.selectFrom('join_requests').selectAll().where('party_id', '=', partyId);
+  return requests.orderBy('created_at').orderBy('account_id').execute();
+}
+
+export async function deleteRequests(catalog: Catalog, partyId: string, accountIds: readonly string[]): Promise<void> {
+  const requests = catalog.deleteFrom('join_requests').where('party_id', '=', partyId);
+  await requests.where('account_id', 'in', accountIds).execute();
+}
+
+/** The limit is on the organizer and not on each party, because a rotation of their keychain reseals every request. */
+async function insertRequest(catalog: Catalog, row: JoinRequestRow, maxPending: number): Promise<void> {
+  if (await findSlot(catalog, row.party_id, row.account_id)) {
+    throw new KeyloftError('already_exists', 'you are in this party already; find it with GET /v1/parties');
+  }
+  const pending = await catalog
+    .selectFrom('join_requests')
+    .select(['party_id', 'account_id'])
+    .where('organizer_id', '=', row.organizer_id)
+    .execute();
+  if (pending.some(({ party_id, account_id }) => party_id === row.party_id && account_id === row.account_id)) return;
+  if (pending.length >= maxPending) {
+    throw new KeyloftError(
+      'party_full',
+      `${maxPending} guests are waiting for this organizer already; ask them to admit or turn away some`,
+    );
+  }
+  await catalog.insertInto('join_requests').values(row).execute();
+}
+
+/** Asks to join under the caller's active identity, if they have one. Asking again changes nothing. */
+export async function requestToJoin(caller: Caller, joinCode: string, name: string): Promise<void> {
+  const { store, config } = caller.runtime;
+  const { accountId, username } = caller.owner;
+  const { did, now } = await caller.keychain.read('writer', ({ db, now }) => ({ ...activePointer(db), now }));
+  await untilSettled(async () => {
+    const code = await store.query((catalog) => findJoinCode(catalog, joinCode));
+    const recipient = code && (await findAccount(store, 'id', code.organizer_id))?.sharing_recipient;
+    if (!recipient) {
+      throw new KeyloftError(
+        'not_found',
+        'no party takes guests under this code; ask its organizer for the current one',
+      );
+    }
+    const { party_id, organizer_id } = code;
+    const request: JoinRequest = { version: 1, partyId: party_id, accountId, username, name, did };
+    const sealed_request = await seal(JSON.stringify(request), recipient);
+    return store.transaction(async (catalog, lock) => {
+      await lock('accounts', [accountId, organizer_id]);
+      if (!(await isCurrentRecipient(catalog, lock, organizer_id, recipient))) return undefined;
+      await lock('boxes', [party_id]);
+      await liveSession(catalog, caller.id, now);
+      if (!(await findJoinCode(catalog, joinCode))) return undefined;
+      const row = { party_id, account_id: accountId, organizer_id, sealed_request, created_at: now };
+      await insertRequest(catalog, row, config.maxMembers);
+      return true;
+    });
+  });
+}
+
+async function openRequest(row: JoinRequestRow, identity: Identity | null): Promise<JoinRequest | undefined> {
+  const json = identity && (await unseal(row.sealed_request, identity));
+  const request = json ? requestSchema.safeParse(parseJson(json.toString()).value).data : undefined;
+  return request?.partyId === row.party_id && request.accountId === row.account_id ? request : undefined;
+}
+
+/** The guests who wait for the caller to admit them to this party, oldest first. Only its organizer has any. */
+export function pendingGuests(caller: Caller, partyId: string): Promise<PendingGuest[]> {
+  // Under the keychain's lock, no rotation can come between reading the identity and reading what is sealed to it.
+  return caller.keychain.exclusive('reader', async (keychain) => {
+    const { sharingIdentity } = await keychain.read(profileOf);
+    const rows = await keychain.hold.query((catalog) => requestsTo(catalog, partyId));
+    return rows
+      .filter(({ organizer_id }) => organizer_id === keychain.id)
+      .map((row) => ({
+        accountId: row.account_id,
+        createdAt: row.created_at,
+        open: () => openRequest(row, sharingIdentity),
+      }));
+  });
+}

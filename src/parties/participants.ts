@@ -1,0 +1,126 @@
+import type { BoxAccess, HeldBox } from '../boxes/access.js';
+import { KeyloftError, notFound, parse } from '../errors.js';
+import type { Caller } from '../keychain/caller.js';
+import { findAccount, nameHashOf, usernameSchema } from '../keychain/usernames.js';
+import { type Page, pageIn, type PageQuery, pageQuery } from '../resources/paging.js';
+import { isoTime } from '../resources/shapes.js';
+import { findUser, membersIn, membersOf } from '../spaces/members.js';
+import { addAsContacts, letIn } from './admission.js';
+import { deleteRequests, type JoinRequest, type PendingGuest, pendingGuests, requestsTo } from './join-requests.js';
+import { organizerOf, shownParticipant } from './party-rows.js';
+import { type Admission, admissionSchema, type Participant } from './party-shapes.js';
+
+export interface Participants {
+  /** The organizer, then the guests who are pending, whom only the organizer sees, then the rest. */
+  list(query?: PageQuery): Promise<Page<Participant>>;
+  /** Invites a user, who need not be online, or admits one who is pending. Throws `party_full`. */
+  put(username: string, admission?: Admission): Promise<{ participant: Participant; created: boolean }>;
+  /** Admits everyone whose request can be read, or throws `party_full` and admits nobody. */
+  admit(admission?: Admission): Promise<{ admitted: Participant[] }>;
+  /** Turns a guest away, removes a participant, or leaves. The last two resolve once the party has rotated. */
+  remove(username: string): Promise<void>;
+}
+
+async function shownGuest(guest: PendingGuest): Promise<Participant> {
+  const request = await guest.open();
+  const { username, did, name } = request ?? { username: null, did: null, name: null };
+  return { username, did, name, status: 'pending', verificationCount: 0, ...(!request && { problem: 'data_damaged' }) };
+}
+
+async function openAll(guests: readonly PendingGuest[]): Promise<JoinRequest[]> {
+  const requests: JoinRequest[] = [];
+  for (const guest of guests) {
+    const request = await guest.open();
+    if (request) requests.push(request);
+  }
+  return requests;
+}
+
+async function pendingIds(box: HeldBox): Promise<Set<string>> {
+  const rows = await box.hold.query((catalog) => requestsTo(catalog, box.id));
+  return new Set(rows.map(({ account_id }) => account_id));
+}
+
+export function participantsOf(caller: Caller, party: BoxAccess): Participants {
+  const { store } = caller.runtime;
+  const accountIdOf = async (username: string): Promise<string | undefined> =>
+    (await findAccount(store, 'name_hash', nameHashOf(store, username)))?.id;
+
+  /** Asks the party first, so that a stranger learns only that they are one. */
+  async function pendingAs(role: 'reader' | 'admin'): Promise<PendingGuest[]> {
+    const organizer = await party.read(role, ({ db }) => organizerOf(db));
+    return organizer.accountId === caller.owner.accountId ? pendingGuests(caller, party.id) : [];
+  }
+
+  return {
+    async list(given = {}) {
+      const query = parse(pageQuery, given);
+      const guests = await pendingAs('reader');
+      const members = await party.exclusive('reader', async (box) => {
+        const holders = await membersIn(box);
+        return box.read((db) => holders.map((holder) => ({ ...holder, shown: shownParticipant(db, holder.id) })));
+      });
+      const memberIds = new Set(members.map(({ id }) => id));
+      const entries = [
+        ...members.map(({ id, role, createdAt, shown }) => ({
+          key: `${role === 'admin' ? 0 : 2}${isoTime(createdAt)}${id}`,
+          show: async () => shown,
+        })),
+        ...guests
+          .filter(({ accountId }) => !memberIds.has(accountId))
+          .map((guest) => ({ key: `1${isoTime(guest.createdAt)}${guest.accountId}`, show: () => shownGuest(guest) })),
+      ];
+      const page = pageIn(entries, query, ({ key }) => key);
+      const data: Participant[] = [];
+      for (const entry of page.data) data.push(await entry.show());
+      return { data, next: page.next };
+    },
+
+    async put(given, admission = {}) {
+      const username = parse(usernameSchema, given, 'username');
+      const { addContacts } = parse(admissionSchema, admission);
+      const guests = await pendingAs('admin');
+      const accountId = await accountIdOf(username);
+      const request = await guests.find((guest) => guest.accountId === accountId)?.open();
+      if (request && addContacts) await addAsContacts(caller, party, [request]);
+      return party.exclusive('admin', async (box) => {
+        const user = request ?? (await findUser(caller, box, username));
+        const created = !(await membersIn(box)).some(({ id }) => id === user.accountId);
+        if (created) await letIn(box, [user]);
+        return { participant: await box.read((db) => shownParticipant(db, user.accountId)), created };
+      });
+    },
+
+    async admit(admission = {}) {
+      const { addContacts } = parse(admissionSchema, admission);
+      const requests = await openAll(await pendingAs('admin'));
+      if (addContacts) await addAsContacts(caller, party, requests);
+      return party.exclusive('admin', async (box) => {
+        // Some may have been admitted or turned away since their requests were read.
+        const stillPending = await pendingIds(box);
+        const guests = requests.filter(({ accountId }) => stillPending.has(accountId));
+        await letIn(box, guests);
+        return { admitted: await box.read((db) => guests.map(({ accountId }) => shownParticipant(db, accountId))) };
+      });
+    },
+
+    async remove(given) {
+      const username = parse(usernameSchema, given, 'username');
+      const accountId = (await accountIdOf(username)) ?? '';
+      const isLeaving = accountId === caller.contents.accountId;
+      const isMember = await party.exclusive(isLeaving ? 'reader' : 'admin', async (box) => {
+        const member = (await membersIn(box)).find(({ id }) => id === accountId);
+        if (member?.role === 'admin') {
+          throw new KeyloftError('last_admin', 'a party keeps its organizer; cancel it or delete it instead');
+        }
+        if (member) return true;
+        if (!(await pendingIds(box)).has(accountId)) throw notFound('participant');
+        await box.hold.transaction((catalog) => deleteRequests(catalog, box.id, [accountId]));
+        // Every participant reads the log, and none of them has seen who was pending.
+        await box.write(({ audit }) => audit('guest.refuse'));
+        return false;
+      });
+      if (isMember) await membersOf(caller, party).remove(username);
+    },
+  };
+}

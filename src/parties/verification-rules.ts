@@ -1,0 +1,68 @@
+// What may not be verified. A rule gives the field at fault and the reason, or undefined.
+import { one } from '../boxes/statements.js';
+import type { Database } from '../crypto/sqlcipher.js';
+import { KeyloftError } from '../errors.js';
+import { type Did, isEthrDid } from '../formats/did.js';
+import { isoTime } from '../resources/shapes.js';
+import { participantByDid, termsOf } from './party-rows.js';
+import type { Draft } from './verification-shapes.js';
+
+/** As for a JWT: a device's clock may be this far ahead. */
+const SKEW_MS = 300_000;
+
+export interface Breach {
+  code: 'invalid_request' | 'already_exists' | 'conflict' | 'not_found';
+  field: keyof Draft;
+  message: string;
+}
+
+/** A verification, with what comes before a field's name in an error: '' or 'verifications.3.'. */
+export interface Entry {
+  draft: Draft;
+  prefix: string;
+}
+
+export function refusalOf({ prefix }: Pick<Entry, 'prefix'>, { code, field, message }: Breach): KeyloftError {
+  const path = prefix + field;
+  return new KeyloftError(code, `${path}: ${message}`, { errors: [{ path, message }] });
+}
+
+const ONESELF: Breach = {
+  code: 'invalid_request',
+  field: 'verifiedDid',
+  message: 'is your own DID, and nobody can verify themselves; ask someone else to',
+};
+
+export function isAfter(date: string, time: number): boolean {
+  return Date.parse(date) > time + SKEW_MS;
+}
+
+/** One key has a `did:ethr` by its address and one by its public key, on every network. */
+function isOwnDid(keychain: Database, did: Did): boolean {
+  const sql = `SELECT 1 FROM identities WHERE did = 'did:ethr:' || @id OR '0x' || public_key_hex = @id`;
+  return isEthrDid(did) && one(keychain, sql, { id: did.slice(did.lastIndexOf(':') + 1) }) !== undefined;
+}
+
+export function breachInKeychain(keychain: Database, draft: Draft, now: number): Breach | undefined {
+  if (isOwnDid(keychain, draft.verifiedDid)) return ONESELF;
+  if (draft.dateVerified === null || !isAfter(draft.dateVerified, now)) return undefined;
+  const message = `is in the future, since it is now ${isoTime(now)}; check the device's clock, or leave it out`;
+  return { code: 'invalid_request', field: 'dateVerified', message };
+}
+
+/** A completed party still takes what was made offline before its end. */
+export function breachInParty(party: Database, draft: Draft, accountId: string): Breach | undefined {
+  const { status, endedAt } = termsOf(party);
+  if (status === 'planned' || status === 'cancelled') {
+    const cure = status === 'planned' ? 'its organizer must first set its status to active' : 'leave `party` out';
+    return { code: 'conflict', field: 'party', message: `this party is ${status}; ${cure}` };
+  }
+  if (endedAt !== null && (draft.dateVerified === null || isAfter(draft.dateVerified, endedAt))) {
+    const message = `this party was completed at ${isoTime(endedAt)}; give a date before that, or leave \`party\` out`;
+    return { code: 'conflict', field: 'dateVerified', message };
+  }
+  const verified = participantByDid(party, draft.verifiedDid);
+  if (verified) return verified.accountId === accountId ? ONESELF : undefined;
+  const message = 'is not the DID of anyone in this party; have them RSVP or check in with it, or leave `party` out';
+  return { code: 'invalid_request', field: 'verifiedDid', message };
+}

@@ -1,0 +1,100 @@
+import type { FastifyRequest } from 'fastify';
+import type { Party } from '../parties/parties.js';
+import {
+  joinCodeSchema,
+  joinSchema,
+  listedPartySchema,
+  newPartySchema,
+  partyChangesSchema,
+  partySchema,
+  pendingSchema,
+  renewalSchema,
+} from '../parties/party-shapes.js';
+import { auditEventSchema } from '../resources/audit.js';
+import { pageOf, pageQuery } from '../resources/paging.js';
+import { allow, type App, noContent, paramOf, sessionOf } from './route.js';
+
+const tags = ['Parties'];
+const path = '/v1/parties/:id';
+
+export function partyOf(request: FastifyRequest): Party {
+  return sessionOf(request).party(paramOf(request, 'id'));
+}
+
+export function partyRoutes(app: App): void {
+  app.post(
+    '/v1/parties',
+    {
+      config: allow('admin'),
+      schema: { tags, summary: 'Plan a party', body: newPartySchema, response: { 201: partySchema } },
+    },
+    async (request, reply) => reply.code(201).send(await sessionOf(request).parties.create(request.body)),
+  );
+
+  app.get(
+    '/v1/parties',
+    {
+      config: allow('reader'),
+      schema: { tags, summary: 'List parties', querystring: pageQuery, response: { 200: pageOf(listedPartySchema) } },
+    },
+    (request) => sessionOf(request).parties.list(request.query),
+  );
+
+  app.post(
+    '/v1/parties/join',
+    {
+      config: allow('writer'),
+      schema: { tags, summary: 'Ask to join a party, by its code', body: joinSchema, response: { 202: pendingSchema } },
+    },
+    async (request, reply) => reply.code(202).send(await sessionOf(request).parties.join(request.body)),
+  );
+
+  app.get(
+    path,
+    { config: allow('reader'), schema: { tags, summary: 'Describe a party', response: { 200: partySchema } } },
+    (request) => partyOf(request).info(),
+  );
+
+  app.patch(
+    path,
+    {
+      config: allow('admin'),
+      schema: {
+        tags,
+        summary: 'Change, start, complete or cancel a party',
+        body: partyChangesSchema,
+        response: { 200: partySchema },
+      },
+    },
+    (request) => partyOf(request).update(request.body),
+  );
+
+  app.delete(
+    path,
+    { config: allow('admin'), schema: { tags, summary: 'Delete a party', response: noContent } },
+    async (request, reply) => reply.code(204).send(await partyOf(request).delete()),
+  );
+
+  app.post(
+    `${path}/join-code`,
+    {
+      config: allow('admin'),
+      schema: { tags, summary: 'Replace the join code', body: renewalSchema, response: { 200: joinCodeSchema } },
+    },
+    (request) => partyOf(request).renewJoinCode(request.body),
+  );
+
+  app.get(
+    `${path}/log`,
+    {
+      config: allow('reader'),
+      schema: {
+        tags,
+        summary: "Read a party's audit trail, newest first",
+        querystring: pageQuery,
+        response: { 200: pageOf(auditEventSchema) },
+      },
+    },
+    (request) => partyOf(request).log(request.query),
+  );
+}
