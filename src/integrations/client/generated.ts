@@ -1193,6 +1193,272 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/parties": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List parties */
+        get: operations["getParties"];
+        put?: never;
+        /** Plan a party */
+        post: operations["postParties"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/parties/join": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Ask to join a party, by its code */
+        post: operations["postPartiesJoin"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/parties/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Describe a party */
+        get: operations["getPartiesById"];
+        put?: never;
+        post?: never;
+        /** Delete a party */
+        delete: operations["deletePartiesById"];
+        options?: never;
+        head?: never;
+        /** Change, start, complete or cancel a party */
+        patch: operations["patchPartiesById"];
+        trace?: never;
+    };
+    "/v1/parties/{id}/join-code": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Replace the join code */
+        post: operations["postPartiesByIdJoinCode"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/parties/{id}/log": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read a party's audit trail, newest first */
+        get: operations["getPartiesByIdLog"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/parties/{id}/participants": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List participants
+         * @description The organizer, then the guests who are pending, whom only the organizer sees, then the rest.
+         */
+        get: operations["getPartiesByIdParticipants"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/parties/{id}/participants/{username}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /** Invite a user, or admit a guest */
+        put: operations["putPartiesByIdParticipantsByUsername"];
+        post?: never;
+        /**
+         * Remove a participant, turn a guest away, or leave
+         * @description Needs a login session; for anyone but oneself, the organizer's.
+         */
+        delete: operations["deletePartiesByIdParticipantsByUsername"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/parties/{id}/admit": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Admit all who are pending */
+        post: operations["postPartiesByIdAdmit"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/parties/{id}/challenge": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Get a challenge to sign */
+        post: operations["postPartiesByIdChallenge"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/parties/{id}/rsvp": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Confirm, with a signed challenge */
+        post: operations["postPartiesByIdRsvp"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/parties/{id}/check-in": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Check in, with a signed challenge */
+        post: operations["postPartiesByIdCheckIn"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/verifications": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List the verifications that you may see, newest first */
+        get: operations["getVerifications"];
+        put?: never;
+        /** Verify a DID, and sign a receipt */
+        post: operations["postVerifications"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/verifications/batch": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Send verifications made offline */
+        post: operations["postVerificationsBatch"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/verifications/import": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Keep a global receipt from any server */
+        post: operations["postVerificationsImport"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/trust/{did}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Score a DID, and say why */
+        get: operations["getTrustByDid"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/healthz": {
         parameters: {
             query?: never;
@@ -5699,6 +5965,1096 @@ export interface operations {
                         skipped: string[];
                         /** @description The id of the backup that `replace` stored first */
                         safetyBackup: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getParties: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            id: string;
+                            name?: string;
+                            description?: string | null;
+                            location?: string | null;
+                            scheduledDate?: string | null;
+                            maxParticipants?: number;
+                            /** @enum {string} */
+                            status?: "planned" | "active" | "completed" | "cancelled";
+                            /** @description Their username */
+                            organizer?: string;
+                            organizerDid?: string | null;
+                            /** @description Shown once, when the party is made */
+                            joinCode?: string | null;
+                            /** Format: date-time */
+                            createdAt?: string;
+                            endedAt?: string | null;
+                            /**
+                             * @description Why only the id of this party is known
+                             * @enum {string}
+                             */
+                            problem?: "data_damaged" | "newer_format";
+                        }[];
+                        next: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postParties: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    name: string;
+                    description?: string | null;
+                    location?: string | null;
+                    scheduledDate?: string | null;
+                    /** @description With the organizer; 50 by default */
+                    maxParticipants?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                        description: string | null;
+                        location: string | null;
+                        scheduledDate: string | null;
+                        maxParticipants: number;
+                        /** @enum {string} */
+                        status: "planned" | "active" | "completed" | "cancelled";
+                        /** @description Their username */
+                        organizer: string;
+                        organizerDid: string | null;
+                        /** @description Shown once, when the party is made */
+                        joinCode: string | null;
+                        /** Format: date-time */
+                        createdAt: string;
+                        endedAt: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postPartiesJoin: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    joinCode: string;
+                    /** @description What the organizer and the other participants will know you by */
+                    name: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            202: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {string} */
+                        status: "pending";
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getPartiesById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                        description: string | null;
+                        location: string | null;
+                        scheduledDate: string | null;
+                        maxParticipants: number;
+                        /** @enum {string} */
+                        status: "planned" | "active" | "completed" | "cancelled";
+                        /** @description Their username */
+                        organizer: string;
+                        organizerDid: string | null;
+                        /** @description Shown once, when the party is made */
+                        joinCode: string | null;
+                        /** Format: date-time */
+                        createdAt: string;
+                        endedAt: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deletePartiesById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    patchPartiesById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    name?: string;
+                    description?: string | null;
+                    location?: string | null;
+                    scheduledDate?: string | null;
+                    /** @description With the organizer; 50 by default */
+                    maxParticipants?: number;
+                    /** @enum {string} */
+                    status?: "planned" | "active" | "completed" | "cancelled";
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                        description: string | null;
+                        location: string | null;
+                        scheduledDate: string | null;
+                        maxParticipants: number;
+                        /** @enum {string} */
+                        status: "planned" | "active" | "completed" | "cancelled";
+                        /** @description Their username */
+                        organizer: string;
+                        organizerDid: string | null;
+                        /** @description Shown once, when the party is made */
+                        joinCode: string | null;
+                        /** Format: date-time */
+                        createdAt: string;
+                        endedAt: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postPartiesByIdJoinCode: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /**
+                     * @description Also turn away everyone who is pending
+                     * @default false
+                     */
+                    turnAway?: boolean;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        joinCode: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getPartiesByIdLog: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            /** Format: date-time */
+                            at: string;
+                            actor: string;
+                            action: string;
+                            target: string | null;
+                        }[];
+                        next: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getPartiesByIdParticipants: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            /** @description Null only with `problem` */
+                            username: string | null;
+                            did: string | null;
+                            name: string | null;
+                            /** @enum {string} */
+                            status: "pending" | "invited" | "confirmed" | "attended" | "verified";
+                            /** @description Verifications of their DID that were shared with this party */
+                            verificationCount: number;
+                            /**
+                             * @description This join request cannot be read
+                             * @enum {string}
+                             */
+                            problem?: "data_damaged";
+                        }[];
+                        next: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putPartiesByIdParticipantsByUsername: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                username: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /**
+                     * @description Add each guest who was pending to the organizer's contacts
+                     * @default false
+                     */
+                    addContacts?: boolean;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description Null only with `problem` */
+                        username: string | null;
+                        did: string | null;
+                        name: string | null;
+                        /** @enum {string} */
+                        status: "pending" | "invited" | "confirmed" | "attended" | "verified";
+                        /** @description Verifications of their DID that were shared with this party */
+                        verificationCount: number;
+                        /**
+                         * @description This join request cannot be read
+                         * @enum {string}
+                         */
+                        problem?: "data_damaged";
+                    };
+                };
+            };
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description Null only with `problem` */
+                        username: string | null;
+                        did: string | null;
+                        name: string | null;
+                        /** @enum {string} */
+                        status: "pending" | "invited" | "confirmed" | "attended" | "verified";
+                        /** @description Verifications of their DID that were shared with this party */
+                        verificationCount: number;
+                        /**
+                         * @description This join request cannot be read
+                         * @enum {string}
+                         */
+                        problem?: "data_damaged";
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deletePartiesByIdParticipantsByUsername: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                username: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postPartiesByIdAdmit: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /**
+                     * @description Add each guest who was pending to the organizer's contacts
+                     * @default false
+                     */
+                    addContacts?: boolean;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        admitted: {
+                            /** @description Null only with `problem` */
+                            username: string | null;
+                            did: string | null;
+                            name: string | null;
+                            /** @enum {string} */
+                            status: "pending" | "invited" | "confirmed" | "attended" | "verified";
+                            /** @description Verifications of their DID that were shared with this party */
+                            verificationCount: number;
+                            /**
+                             * @description This join request cannot be read
+                             * @enum {string}
+                             */
+                            problem?: "data_damaged";
+                        }[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postPartiesByIdChallenge: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        challenge: string;
+                        /** Format: date-time */
+                        expiresAt: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postPartiesByIdRsvp: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description Over `{challenge, aud: partyId}`, signed by the DID to prove */
+                    jwt: string;
+                    /** @description What the other participants will know you by */
+                    name?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description Null only with `problem` */
+                        username: string | null;
+                        did: string | null;
+                        name: string | null;
+                        /** @enum {string} */
+                        status: "pending" | "invited" | "confirmed" | "attended" | "verified";
+                        /** @description Verifications of their DID that were shared with this party */
+                        verificationCount: number;
+                        /**
+                         * @description This join request cannot be read
+                         * @enum {string}
+                         */
+                        problem?: "data_damaged";
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postPartiesByIdCheckIn: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description Over `{challenge, aud: partyId}`, signed by the DID to prove */
+                    jwt: string;
+                    /** @description What the other participants will know you by */
+                    name?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description Null only with `problem` */
+                        username: string | null;
+                        did: string | null;
+                        name: string | null;
+                        /** @enum {string} */
+                        status: "pending" | "invited" | "confirmed" | "attended" | "verified";
+                        /** @description Verifications of their DID that were shared with this party */
+                        verificationCount: number;
+                        /**
+                         * @description This join request cannot be read
+                         * @enum {string}
+                         */
+                        problem?: "data_damaged";
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getVerifications: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+                party?: string;
+                verifierDid?: string;
+                verifiedDid?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            id: string;
+                            verifierDid: string;
+                            verifiedDid: string;
+                            party: string | null;
+                            /** @enum {string} */
+                            method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
+                            level: number;
+                            notes: string | null;
+                            evidenceHash: string | null;
+                            /** @enum {string} */
+                            visibility: "private" | "party" | "global";
+                            /** Format: date-time */
+                            dateVerified: string;
+                            /** @description A JWT signed by `verifierDid` */
+                            receipt: string;
+                        }[];
+                        next: string | null;
+                        /** @description The ids of parties that cannot be opened, and so are left out */
+                        unreadableParties?: string[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postVerifications: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** Format: uuid */
+                    id: string;
+                    /** @default null */
+                    party?: string | null;
+                    /** @enum {string} */
+                    method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
+                    level: number;
+                    /** @default null */
+                    evidenceHash?: string | null;
+                    /** @enum {string} */
+                    visibility: "private" | "party" | "global";
+                    verifiedDid: string;
+                    /**
+                     * @description Seen by whoever sees the verification, but not in its receipt
+                     * @default null
+                     */
+                    notes?: string | null;
+                    /** @description By default, now */
+                    dateVerified?: string | null;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        verifierDid: string;
+                        verifiedDid: string;
+                        party: string | null;
+                        /** @enum {string} */
+                        method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
+                        level: number;
+                        notes: string | null;
+                        evidenceHash: string | null;
+                        /** @enum {string} */
+                        visibility: "private" | "party" | "global";
+                        /** Format: date-time */
+                        dateVerified: string;
+                        /** @description A JWT signed by `verifierDid` */
+                        receipt: string;
+                    };
+                };
+            };
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        verifierDid: string;
+                        verifiedDid: string;
+                        party: string | null;
+                        /** @enum {string} */
+                        method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
+                        level: number;
+                        notes: string | null;
+                        evidenceHash: string | null;
+                        /** @enum {string} */
+                        visibility: "private" | "party" | "global";
+                        /** Format: date-time */
+                        dateVerified: string;
+                        /** @description A JWT signed by `verifierDid` */
+                        receipt: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postVerificationsBatch: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    verifications: {
+                        /** Format: uuid */
+                        id: string;
+                        /** @default null */
+                        party?: string | null;
+                        /** @enum {string} */
+                        method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
+                        level: number;
+                        /** @default null */
+                        evidenceHash?: string | null;
+                        /** @enum {string} */
+                        visibility: "private" | "party" | "global";
+                        verifiedDid: string;
+                        /**
+                         * @description Seen by whoever sees the verification, but not in its receipt
+                         * @default null
+                         */
+                        notes?: string | null;
+                        /** @description By default, now */
+                        dateVerified?: string | null;
+                    }[];
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        added: number;
+                        /** @description How many had been sent before */
+                        skipped: number;
+                        verifications: {
+                            id: string;
+                            verifierDid: string;
+                            verifiedDid: string;
+                            party: string | null;
+                            /** @enum {string} */
+                            method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
+                            level: number;
+                            notes: string | null;
+                            evidenceHash: string | null;
+                            /** @enum {string} */
+                            visibility: "private" | "party" | "global";
+                            /** Format: date-time */
+                            dateVerified: string;
+                            /** @description A JWT signed by `verifierDid` */
+                            receipt: string;
+                        }[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postVerificationsImport: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    receipt: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        verifierDid: string;
+                        verifiedDid: string;
+                        party: string | null;
+                        /** @enum {string} */
+                        method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
+                        level: number;
+                        notes: string | null;
+                        evidenceHash: string | null;
+                        /** @enum {string} */
+                        visibility: "private" | "party" | "global";
+                        /** Format: date-time */
+                        dateVerified: string;
+                        /** @description A JWT signed by `verifierDid` */
+                        receipt: string;
+                    };
+                };
+            };
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        verifierDid: string;
+                        verifiedDid: string;
+                        party: string | null;
+                        /** @enum {string} */
+                        method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
+                        level: number;
+                        notes: string | null;
+                        evidenceHash: string | null;
+                        /** @enum {string} */
+                        visibility: "private" | "party" | "global";
+                        /** Format: date-time */
+                        dateVerified: string;
+                        /** @description A JWT signed by `verifierDid` */
+                        receipt: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getTrustByDid: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                did: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description From 0 to 1 */
+                        score: number;
+                        /** @description The verifications, from one of the caller's identities on, whose weights multiply to the score */
+                        path: {
+                            id: string;
+                            verifierDid: string;
+                            verifiedDid: string;
+                            level: number;
+                            /** Format: date-time */
+                            dateVerified: string;
+                            weight: number;
+                        }[];
+                        /** @description The ids of parties that cannot be opened, and so are left out */
+                        unreadableParties?: string[];
                     };
                 };
             };
