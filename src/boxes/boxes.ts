@@ -1,8 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import type { BoxAccess } from './access.js';
-import { BoxQueue, type Order } from './box-queue.js';
+import type { Task } from './batch.js';
+import { BoxQueue } from './box-queue.js';
 import type { Credential } from './credential.js';
-import { closeFile } from './locked-box.js';
+import type { Role } from './holders.js';
 import type { Runtime } from './runtime.js';
 
 /** The boxes that are in use or were lately. A box's key leaves this cache when its file is closed. */
@@ -19,18 +20,22 @@ export class Boxes {
 
   accessWith(credential: Credential): BoxAccess {
     const id = credential.boxId;
+    const submit = <Result>(mode: Task['mode'], fresh: boolean, role: Role, work: Task['work']): Promise<Result> =>
+      new Promise((resolve, reject) =>
+        this.#queueOf(id).submit({ mode, credential, role, fresh, work, resolve, reject }),
+      );
     return {
       id,
-      read: (role, work) => this.#submit(id, { mode: 'read', fresh: false, credential, role, work }),
-      readFresh: (role, work) => this.#submit(id, { mode: 'read', fresh: true, credential, role, work }),
-      write: (role, work) => this.#submit(id, { mode: 'write', credential, role, work }),
-      exclusive: (role, work) => this.#submit(id, { mode: 'exclusive', credential, role, work }),
+      read: (role, work) => submit('read', false, role, work),
+      readFresh: (role, work) => submit('read', true, role, work),
+      write: (role, work) => submit('write', false, role, work),
+      exclusive: (role, work) => submit('exclusive', false, role, work),
     };
   }
 
   /** Closes a box, and keeps this process away from it while `work` runs. It needs no key, and takes no hold. */
   whileClosed<Result>(id: string, work: () => Promise<Result>): Promise<Result> {
-    return this.#submit(id, { mode: 'closed', work });
+    return new Promise((resolve, reject) => this.#queueOf(id).submit({ mode: 'closed', work, resolve, reject }));
   }
 
   /** Closes the boxes that have been idle for this long. Each may checkpoint, so requests get a turn in between. */
@@ -51,14 +56,14 @@ export class Boxes {
     }
   }
 
-  #submit<Result>(id: string, order: Order): Promise<Result> {
+  #queueOf(id: string): BoxQueue {
     let queue = this.#queues.get(id);
     if (!queue) this.#queues.set(id, (queue = new BoxQueue(this.runtime, id, this.#rest)));
-    return queue.submit(order);
+    return queue;
   }
 
   readonly #rest = (queue: BoxQueue): void => {
-    if (!queue.file) return this.#retire(queue);
+    if (!queue.shelf.file) return this.#retire(queue);
     this.#idleSince.delete(queue);
     this.#idleSince.set(queue, performance.now());
     if (this.#idleSince.size <= this.runtime.config.maxOpenBoxes) return;
@@ -71,6 +76,6 @@ export class Boxes {
     this.#idleSince.delete(queue);
     if (queue.isRunning) return;
     this.#queues.delete(queue.id);
-    closeFile(queue);
+    queue.shelf.close();
   }
 }

@@ -1,11 +1,11 @@
 // How a caller's claim becomes a box's key and a role.
 import type { Identity } from '../crypto/age.js';
 import type { SecretKey } from '../crypto/secrets.js';
-import type { Database } from '../crypto/sqlcipher.js';
 import { invalidToken, KeyloftError } from '../errors.js';
 import type { BoxKind, Claim, Standing } from '../store/catalog.js';
 import type { Scope } from '../store/store.js';
-import { allows, type Role, roleOfHolder } from './holders.js';
+import { allows, type Role } from './holders.js';
+import type { OpenFile } from './open-file.js';
 import { findSlot, openSlot } from './slots.js';
 
 export interface Credential extends Claim {
@@ -49,8 +49,8 @@ export function requireRole(role: Role, needed: Role): void {
 }
 
 /** The caller's role in the open box. Throws `forbidden` if it is less than `needed`. */
-export function roleIn(db: Database, credential: Credential, needed: Role): Role {
-  const held = roleOfHolder(db, credential.holderId);
+export function roleIn(file: OpenFile, credential: Credential, needed: Role): Role {
+  const held = file.roleOf(credential.holderId);
   if (!held) throw credential.refuse();
   const role = allows(credential.ceiling, held) ? held : credential.ceiling;
   requireRole(role, needed);

@@ -13,6 +13,7 @@ import { nextGeneration } from './next-generation.js';
 import { distrustIfDamaged, OpenFile } from './open-file.js';
 import { quotaExceeded, recordSize, SIZE_SLACK_BYTES, usageAround, usedBytes } from './quota.js';
 import type { Runtime } from './runtime.js';
+import type { Shelf } from './shelf.js';
 import { liveSlots, sealSlot } from './slots.js';
 import { switchGeneration } from './switch-generation.js';
 
@@ -20,17 +21,6 @@ import { switchGeneration } from './switch-generation.js';
 const INLINE_ROTATION_BYTES = 256 * 1024;
 
 const WHEN_DUE: Rotation = { action: 'rotate.due' };
-
-/** Where a box's open file is kept between holds. */
-export interface Shelf {
-  file: OpenFile | undefined;
-}
-
-export function closeFile(shelf: Shelf): void {
-  const { file } = shelf;
-  shelf.file = undefined;
-  file?.close();
-}
 
 /** A job's way to the store. The caller releases `drafts` once the catalog has had its chance to name them. */
 export function jobBlobs({ store }: Runtime, drafts: BlobDraft[]): JobBlobs {
@@ -44,24 +34,35 @@ export function jobBlobs({ store }: Runtime, drafts: BlobDraft[]): JobBlobs {
   };
 }
 
-/** One hold of a box's lock, with the key that an admitted caller brought. */
+/** A caller who was admitted, and the key that they brought. */
+export interface Entry {
+  credential: Credential;
+  key: SecretKey;
+  standing: Standing;
+  now: number;
+}
+
+/** One hold of a box's lock. */
 export class LockedBox {
   #row: Pick<BoxRow, 'id' | 'kind' | 'generation'>;
   #due: boolean;
+  private key: SecretKey;
+  private readonly opener: Credential;
+  private readonly now: number;
 
   constructor(
     private readonly runtime: Runtime,
     private readonly hold: Hold,
     private readonly shelf: Shelf,
     private readonly blobs: JobBlobs,
-    private readonly opener: Credential,
-    private key: SecretKey,
-    standing: Standing,
-    private readonly now: number,
+    { credential: opener, key, standing, now }: Entry,
   ) {
+    this.opener = opener;
+    this.key = key;
+    this.now = now;
     this.#row = { id: opener.boxId, kind: standing.kind, generation: standing.generation };
     this.#due = isDue(standing, now);
-    if (!shelf.file?.isAt(key, standing.version)) closeFile(shelf);
+    if (!shelf.file?.isAt(key, standing.version)) shelf.close();
   }
 
   async open(): Promise<OpenFile> {
@@ -75,7 +76,7 @@ export class LockedBox {
 
   /** Runs `work` as one synced transaction. It gets the way to make each writer's view of the box. */
   async commit<Result>(
-    work: (db: Database, writingOf: (actor: string, role: Role) => Writing) => Result,
+    work: (file: OpenFile, writingOf: (actor: string, role: Role) => Writing) => Result,
   ): Promise<Result> {
     await this.rotateIfDue();
     const file = await this.open();
@@ -87,7 +88,7 @@ export class LockedBox {
       quota.room -= bytes;
     };
     const result = await file.commit(this.hold, () =>
-      work(db, (actor, role) => ({
+      work(file, (actor, role) => ({
         db,
         role,
         now,
@@ -109,13 +110,13 @@ export class LockedBox {
       now: this.now,
       hold: this.hold,
       read: async (work) => work((await this.open()).db),
-      write: (work) => this.commit((_db, writingOf) => work(writingOf(actor, role))),
+      write: (work) => this.commit((_file, writingOf) => work(writingOf(actor, role))),
       readInWorker: (job, input) => this.#inWorker(job, input, false),
       writeInWorker: (job, input) => this.#inWorker(job, input, true),
       rotate: (rotation) => this.#rotate(credential, rotation),
       forgetCopy: () => {
         this.shelf.file?.copy.distrust();
-        closeFile(this.shelf);
+        this.shelf.close();
       },
       room: async () => (await this.#quota((await this.open()).db)).room,
       sealFor: async (holderId, recipient) => {
@@ -137,7 +138,7 @@ export class LockedBox {
   }
 
   async #whileClosed<Result>(work: (copy: LocalCopy) => Promise<Result>): Promise<Result> {
-    closeFile(this.shelf);
+    this.shelf.close();
     const copy = await this.hold.checkout(fileOfBox(this.#row));
     try {
       return await work(copy);

@@ -3,6 +3,7 @@ import { type Database, openEncrypted } from '../crypto/sqlcipher.js';
 import { explained, hasCode } from '../errors.js';
 import type { Migrations } from '../store/migrations.js';
 import type { FileRef, Hold, LocalCopy } from '../store/store.js';
+import { type Role, roleOfHolder } from './holders.js';
 import { pendingMigrations, type Schema } from './migrate.js';
 import { transact } from './statements.js';
 
@@ -16,6 +17,9 @@ export function distrustIfDamaged(copy: LocalCopy | undefined, error: unknown): 
 
 /** A box or session file, open on its local copy. */
 export class OpenFile {
+  /** The roles that have been read since the last commit. */
+  readonly #roles = new Map<string, Role | undefined>();
+
   private constructor(
     readonly db: Database,
     readonly key: SecretKey,
@@ -52,7 +56,12 @@ export class OpenFile {
 
   /** Runs `work` as one synced transaction. */
   commit<Result>(hold: Hold, work: () => Result): Promise<Result> {
-    return hold.commit(this.copy, this.db, () => transact(this.db, work));
+    return hold.commit(this.copy, this.db, () => transact(this.db, work)).finally(() => this.#roles.clear());
+  }
+
+  roleOf(holderId: string): Role | undefined {
+    if (!this.#roles.has(holderId)) this.#roles.set(holderId, roleOfHolder(this.db, holderId));
+    return this.#roles.get(holderId);
   }
 
   close(): void {

@@ -48,6 +48,9 @@ class DiskStore implements Store {
   readonly #standing: Sqlite.Statement<unknown[], Standing>;
   readonly #orphans: Orphans;
   readonly #holds = new Locks();
+  /** Only this process's transactions change the catalog, so an answer stays true until the next one begins. */
+  readonly #standings = new WeakMap<Claim, { transactions: number; standing: Standing | undefined }>();
+  #transactions = 0;
 
   constructor(
     private readonly layout: Layout,
@@ -68,6 +71,7 @@ class DiskStore implements Store {
 
   transaction<Result>(work: (catalog: Catalog, lock: RowLock) => Promise<Result>): Promise<Result> {
     return this.#catalog.connection().execute(async (catalog) => {
+      this.#transactions++;
       this.#db.exec('BEGIN');
       try {
         const result = await work(catalog, noLock);
@@ -85,7 +89,11 @@ class DiskStore implements Store {
   async standing(claim: Claim): Promise<Standing | undefined> {
     // The prepared statement shares the connection, and must not see a transaction that may yet fail.
     if (this.#db.inTransaction) return standingQuery(this.#catalog, claim).executeTakeFirst();
-    return this.#standing.get(claim.sessionId, claim.boxId, claim.holderId);
+    const known = this.#standings.get(claim);
+    if (known?.transactions === this.#transactions) return known.standing;
+    const standing = this.#standing.get(claim.sessionId, claim.boxId, claim.holderId);
+    this.#standings.set(claim, { transactions: this.#transactions, standing });
+    return standing;
   }
 
   async discard({ files = [], blobIds = [] }: Garbage): Promise<void> {
