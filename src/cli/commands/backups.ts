@@ -1,0 +1,120 @@
+import { type Command, Option } from 'commander';
+import type { Output, Row } from '../../integrations/client/index.js';
+import { type Act, type Cli, leaf } from '../action.js';
+import { boxLeaf, boxOf, type BoxOptions, spaceIdOf } from '../boxes.js';
+import { FORCE_OPTION, save, type Target } from '../downloads.js';
+import { readRecoveryKey, upload } from '../sources.js';
+import { CommandError } from '../terminal.js';
+
+const TYPES = ['full', 'contacts', 'seed'] as const;
+type Backup = Row<'/v1/backups'>;
+
+async function download(cli: Cli, backup: Backup, target: Target): Promise<void> {
+  await save(cli, await cli.client.download('/v1/backups/{id}', { path: { id: backup.id } }), target, backup);
+  cli.say(
+    `It opens with ${backup.stale ? 'an earlier' : 'your current'} recovery key; keep that as long as the backup.`,
+  );
+}
+
+interface BackupOptions extends BoxOptions {
+  type?: (typeof TYPES)[number];
+  device?: string;
+  download: boolean;
+  keep: boolean;
+  force?: boolean;
+}
+
+async function backUp(cli: Cli, path: string | undefined, options: BackupOptions): Promise<void> {
+  const { space, type, device, force } = options;
+  if (path !== undefined && !options.download)
+    throw new CommandError('--no-download saves nothing; leave out the path');
+  const ofSpace = space !== undefined && {
+    space: await spaceIdOf(cli, space),
+    password: await cli.prompts.secret('password'),
+  };
+  const backup = await cli.client.post('/v1/backups', { body: { type, device, ...ofSpace } });
+  if (!options.download) return cli.print(backup, backup.id);
+  if (options.keep) cli.say(`The server keeps this backup as ${backup.id}.`);
+  try {
+    await download(cli, backup, { path, force });
+  } finally {
+    if (!options.keep) await cli.client.delete('/v1/backups/{id}', { path: { id: backup.id } });
+  }
+}
+
+async function get(cli: Cli, id: string, path: string | undefined, { force }: { force?: boolean }): Promise<void> {
+  for await (const backup of cli.client.list('/v1/backups')) {
+    if (backup.id === id) return download(cli, backup, { path, force });
+  }
+  throw new CommandError(`there is no backup ${id}; see \`keyloft backups list\``);
+}
+
+function list(cli: Cli): Promise<void> {
+  return cli.printAll(cli.client.list('/v1/backups'), 'id', 'type', 'size', 'createdAt', 'stale');
+}
+
+async function remove(cli: Cli, id: string): Promise<void> {
+  await cli.client.delete('/v1/backups/{id}', { path: { id } });
+  cli.print({});
+}
+
+interface RestoreOptions extends BoxOptions {
+  stored?: string;
+  keyFile?: string;
+  replace?: boolean;
+  dryRun?: boolean;
+}
+
+function linesOf(report: Output<'post', '/v1/restore'>, dryRun?: boolean): string[] {
+  const { restored, conflicts, conflictCount, skipped, safetyBackup } = report;
+  const counts = Object.entries(restored).flatMap(([kind, count]) => (count > 0 ? `${kind} ${count}` : []));
+  return [
+    `${dryRun ? 'Nothing was changed. It would restore' : 'Restored'}: ${counts.join(', ') || 'nothing'}.`,
+    ...conflicts.map(({ kind, name }) => `Differs from the backup, and was kept (${kind}): ${name}`),
+    ...(conflictCount > conflicts.length ? [`And ${conflictCount - conflicts.length} more.`] : []),
+    ...(skipped.length > 0 ? [`Left out, because a space cannot hold them: ${skipped.join(', ')}.`] : []),
+    ...(safetyBackup ? [`What was replaced is in the stored backup ${safetyBackup}.`] : []),
+  ];
+}
+
+async function restore(cli: Cli, path: string | undefined, options: RestoreOptions): Promise<void> {
+  const { stored, keyFile, dryRun } = options;
+  if ((path === undefined) === (stored === undefined))
+    throw new CommandError("give either a backup's path or --stored ID");
+  if (path === '-' && (keyFile ?? '-') === '-') {
+    throw new CommandError('standard input carries the backup, so give the recovery key with --key-file');
+  }
+  const box = await boxOf(cli, options);
+  const headers = { 'keyloft-recovery-key': await readRecoveryKey(cli, keyFile, 'recovery key of the backup') };
+  const query = { mode: options.replace ? 'replace' : 'merge', dryRun, backup: stored } as const;
+  const { answer } =
+    path === undefined
+      ? { answer: await box.post('/v1/restore', { query, headers }) }
+      : await upload(cli, path, (bytes, length) =>
+          box.post('/v1/restore', { query, bytes, headers: { ...headers, ...length } }),
+        );
+  cli.print(answer, linesOf(answer, dryRun));
+}
+
+export function addBackupCommands(program: Command, act: Act): void {
+  boxLeaf(program, 'backup [path]', 'make a backup, and download it to a file, a directory, or -')
+    .addOption(new Option('--type <type>', 'full, the default, leaves out spaces').choices(TYPES).conflicts('space'))
+    .option('--device <name>', "a short hash of it joins the file's name")
+    .option('--no-download', 'only store it on the server, and print its id')
+    .addOption(new Option('--no-keep', 'only download it, and leave no copy on the server').conflicts('download'))
+    .option(...FORCE_OPTION)
+    .action(act(backUp));
+  boxLeaf(program, 'restore [path]', 'merge a backup into the keychain or a space, from a file or -')
+    .option('--stored <id>', 'a backup that the server keeps, in place of a file')
+    .option('--key-file <file>', "read the backup's recovery key from this file, in place of a prompt")
+    .option('--replace', 'replace what is there, after storing a backup of it')
+    .option('--dry-run', 'only say what would happen')
+    .action(act(restore));
+
+  const backups = program.command('backups').description('the backups that the server keeps');
+  leaf(backups, 'list', 'list them, newest first; a stale one needs an earlier recovery key').action(act(list));
+  leaf(backups, 'get <id> [path]', 'download one')
+    .option(...FORCE_OPTION)
+    .action(act(get));
+  leaf(backups, 'delete <id>', 'delete one').action(act(remove));
+}

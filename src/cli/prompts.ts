@@ -1,0 +1,62 @@
+// Secrets come from a hidden prompt, or else from standard input, one to a line. Never from an argument.
+import { createInterface, type Interface } from 'node:readline';
+import { setTimeout } from 'node:timers/promises';
+import { CommandError, printable, type Terminal } from './terminal.js';
+
+/** A paste arrives at once, and nobody types this fast. */
+const PASTE_MS = 50;
+
+export interface Prompts {
+  /** One line, untrimmed. `what` is such as "password". */
+  secret(what: string): Promise<string>;
+  /** As `secret`; a terminal asks twice, since a typo cannot be seen. */
+  newSecret(what: string): Promise<string>;
+  /** As `secret`, but refuses a paste of several lines, of which it would otherwise keep only the first. */
+  onlyLine(what: string): Promise<string>;
+  /** Gives the terminal back as it was. */
+  close(): void;
+}
+
+export function promptsOf({ stdin, stderr }: Terminal): Prompts {
+  let reader: Interface | undefined;
+  let lines: AsyncIterator<string>;
+  let unread = 0;
+
+  function open(): void {
+    // As a terminal without an output, readline edits the line and echoes nothing.
+    reader = createInterface({ input: stdin, terminal: stdin.isTTY ?? false, historySize: 0, crlfDelay: Infinity });
+    reader.on('line', () => unread++);
+    reader.on('SIGINT', () => {
+      stderr.write('\n');
+      process.kill(process.pid, 'SIGINT');
+    });
+    lines = reader[Symbol.asyncIterator]();
+  }
+
+  async function secret(what: string): Promise<string> {
+    if (!reader) open();
+    if (stdin.isTTY) stderr.write(printable(`${what.charAt(0).toUpperCase()}${what.slice(1)}: `));
+    const { done, value } = await lines.next();
+    if (stdin.isTTY) stderr.write('\n');
+    if (done)
+      throw new CommandError(`the input ended before the ${what}; type it, or give it as a line of standard input`);
+    unread--;
+    return value.replace(/^\ufeff/, '');
+  }
+
+  return {
+    secret,
+    async newSecret(what) {
+      const first = await secret(what);
+      if (!stdin.isTTY || first === (await secret(`${what}, again`))) return first;
+      throw new CommandError('the two differ, so nothing was changed; try again');
+    },
+    async onlyLine(what) {
+      const line = await secret(what);
+      await setTimeout(PASTE_MS);
+      if (unread === 0 && !reader?.line) return line;
+      throw new CommandError(`the prompt takes one line; for more, redirect a file to standard input`);
+    },
+    close: () => reader?.close(),
+  };
+}
