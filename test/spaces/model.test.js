@@ -1,7 +1,7 @@
 // Random histories, against a plain model of who may read what: through the API and, on a disk store, on the disk.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { copyDisk, DiskReader } from '../support/disk-reader.js';
+import { copyDisk, DiskReader, readDisks } from '../support/disk-reader.js';
 import { launch, ok, outcome } from '../support/keyloft.js';
 import { newSpace } from './team.js';
 
@@ -126,18 +126,22 @@ async function checkReads({ keyloft, people, spaces, tokens, ended }) {
   }
 }
 
-/** A person reads a value if they were in its space at any time since it was written. An ended secret reads no later one. */
+/**
+ * A person reads a value if they were in its space at any time since it was written. All the secrets that have ended,
+ * pooled, read no later value. Returns whether they read an earlier one.
+ */
 async function checkDisk({ people, ended, writes }, readers, copies) {
   for (const name of NAMES) {
     await readers[name].read(secretsOf(people[name]), copies);
     const seen = writes.filter(({ value }) => readers[name].sees(value));
     expect(seen, name).toEqual(writes.filter((write) => write.readers.has(name)));
   }
+  const pooled = await readDisks({}, copies);
   for (const { secrets, since } of ended) {
-    const reader = await new DiskReader().read(secrets, copies);
-    expect(reader.opened).not.toEqual([]);
-    expect(writes.slice(since).filter(({ value }) => reader.sees(value))).toEqual([]);
+    await pooled.read(secrets);
+    expect(writes.slice(since).filter(({ value }) => pooled.sees(value))).toEqual([]);
   }
+  return writes.some(({ value }) => pooled.sees(value));
 }
 
 const WEIGHTS = { grant: 5, remove: 4, write: 7, issue: 2, expire: 1, changePassword: 1, recover: 1, restart: 2 };
@@ -152,6 +156,7 @@ const step = fc.record({
 
 test('after any history, everyone reads just what the model says', async () => {
   const succeeded = new Set();
+  const controls = [];
 
   async function play(steps) {
     const keyloft = await launch();
@@ -169,7 +174,7 @@ test('after any history, everyone reads just what the model says', async () => {
         for (const name of NAMES) await readers[name].read(secretsOf(world.people[name]));
         if (!keyloft.place.settings.databaseUrl) copies.push(copyDisk(keyloft.dataDir));
       }
-      if (copies.length > 0) await checkDisk(world, readers, copies);
+      if (copies.length > 0) controls.push(await checkDisk(world, readers, copies));
     } finally {
       await keyloft.stop();
     }
@@ -179,4 +184,5 @@ test('after any history, everyone reads just what the model says', async () => {
   const { MODEL_SEED: seed = 3, MODEL_RUNS: runs = 2 } = process.env;
   await fc.assert(fc.asyncProperty(history, play), { seed: Number(seed), numRuns: Number(runs), endOnFailure: true });
   expect([...succeeded].sort()).toEqual(Object.keys(ACTIONS).sort());
+  if (controls.length > 0) expect(controls).toContain(true);
 });

@@ -18,8 +18,8 @@ import {
 
 const IDENTITY = /AGE-SECRET-KEY-1[0-9A-Z]{58}/g;
 const TOKEN = /kl_[\w-]{64}/g;
-const BASE64_KEY = /(?<=")[A-Za-z0-9+/]{43}=(?=")/g;
-const BASE64_AGE_FILE = /YWdlLWVuY3J5cHRpb24ub3JnL3Yx[A-Za-z0-9+/]{200,2000}/g;
+const BASE64_KEY = /"[A-Za-z0-9+/]{43}="/g;
+const BASE64_AGE_FILE = /YWdlLWVuY3J5cHRpb24ub3JnL3Yx[A-Za-z0-9+/]{200,360}/g;
 /** An age payload holds a nonce and a tag, around a box's key or an identity. */
 const SEALED_LENGTHS = [32, 74].map((length) => 16 + length + 16);
 
@@ -146,9 +146,9 @@ export class DiskReader {
   #harvest(text) {
     for (const identity of text.match(IDENTITY) ?? []) this.#addIdentity(bytesOfIdentity(identity));
     for (const token of text.match(TOKEN) ?? []) this.#addKey(Buffer.from(token.slice(3), 'base64url').subarray(16));
-    for (const key of text.match(BASE64_KEY) ?? []) this.#addKey(Buffer.from(key, 'base64'));
+    for (const key of text.match(BASE64_KEY) ?? []) this.#addKey(Buffer.from(JSON.parse(key), 'base64'));
     // A slot that was deleted may linger in a free page or an old frame, where nothing marks its end.
-    for (const found of text.match(BASE64_AGE_FILE) ?? []) {
+    for (const found of new Set(text.match(BASE64_AGE_FILE))) {
       const bytes = Buffer.from(found, 'base64');
       const start = bytes.indexOf('\n--- ') + 49;
       for (const length of SEALED_LENGTHS) {
