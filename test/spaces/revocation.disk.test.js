@@ -92,9 +92,12 @@ const LOSSES = {
     await ok(ada.post(`${space}/rotate`));
     return { tokens: [token], lose: () => keyloft.advance(600) && keyloft.sweep() };
   },
-  async "a member's old password, with the recovery key, session and token of that time"(team) {
-    const tokens = [team.bob.token, (await jobOf(team.bob, team)).token];
-    return { ...allOf(team.bob), tokens, lose: () => bobsChange(team) };
+  "a member's old password, with the recovery key and session of that time": (team) => ({
+    ...allOf(team.bob),
+    lose: () => bobsChange(team),
+  }),
+  async "a space token that ended with its issuer's password"(team) {
+    return { tokens: [(await jobOf(team.bob, team)).token], lose: () => bobsChange(team) };
   },
   "a member's password from before a recovery": ({ keyloft, bob }) => ({
     passwords: [BOBS_PASSWORD],
