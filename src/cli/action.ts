@@ -1,6 +1,6 @@
 // What every command that talks to a server builds on.
 import { type Command, InvalidArgumentError } from 'commander';
-import { KeyloftError, systemCodeOf } from '../errors.js';
+import { KeyloftError, StartupError, systemCodeOf } from '../errors.js';
 import { type Client, ClientError } from '../integrations/client/index.js';
 import { connect, tokenOf, whyUnreachable } from './connection.js';
 import { type Prompts, promptsOf } from './prompts.js';
@@ -85,6 +85,7 @@ interface Failure {
 
 /** Throws any error that is a bug. */
 function failureOf(error: unknown, env: Terminal['env']): Failure {
+  if (error instanceof StartupError) return { code: 'command_failed', detail: error.message };
   if (error instanceof CommandError) return { code: 'command_failed', detail: error.message, exitCode: error.exitCode };
   if (error instanceof KeyloftError) return { code: error.code, detail: error.message };
   if (!(error instanceof ClientError)) throw error;

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { actionsOn, JSON_OPTION } from './action.js';
 import { addAccountCommands } from './commands/account.js';
+import { addAdminCommands } from './commands/admin.js';
 import { addBackupCommands } from './commands/backups.js';
 import { addCheckCommands } from './commands/checks.js';
 import { addContactCommands } from './commands/contacts.js';
@@ -24,9 +25,10 @@ const GROUPS = {
   'Secrets:': [addItemCommands, addKeyCommands, addFileCommands, addRunCommand, addSpaceCommands],
   'Contacts and backups:': [addContactCommands, addBackupCommands],
   'Checks:': [addCheckCommands],
+  'Server:': [addAdminCommands],
 };
 
-/** Adds every command that talks to a server. */
+/** Adds every command but `serve`. */
 export function addClientCommands(program: Command, terminal: Terminal): void {
   // Options then belong to the command that they follow: `items get --version 2` is not the program's version.
   program

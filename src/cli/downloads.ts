@@ -84,21 +84,24 @@ function statOf(path: string): Stats | undefined {
   return statSync(path, { throwIfNoEntry: false });
 }
 
-/** Saves a response's body, and reports it with `facts`. With `sha256`, other bytes are refused. */
+/**
+ * Saves a response's body, and reports it with `facts`. With `sha256`, other bytes are refused. Gives the file's path,
+ * unless the bytes went to a pipe.
+ */
 export async function save(
   cli: Cli,
   response: Response,
   { path: given = '.', force }: Target,
   facts: { sha256?: string } & Record<string, unknown> = {},
-): Promise<void> {
+): Promise<string | undefined> {
   const bytes = bytesOf(cli, response, facts.sha256);
   let path = given;
   try {
-    if (path === '-') return await pipeline(bytes, cli.terminal.stdout, { end: false });
+    if (path === '-') return await pipeline(bytes, cli.terminal.stdout, { end: false }).then(() => undefined);
     if (path.endsWith('/') || statOf(path)?.isDirectory()) path = join(path, suggestedName(response));
     const existing = statOf(path);
     // A pipe or a device, such as /dev/stdout, is written to and never replaced.
-    if (existing && !existing.isFile()) return await pipeline(bytes, createWriteStream(path));
+    if (existing && !existing.isFile()) return await pipeline(bytes, createWriteStream(path)).then(() => undefined);
     await writeWhole(existing && force ? realpathSync(path) : path, force, bytes);
   } catch (error) {
     if (!response.bodyUsed) await response.body?.cancel();
@@ -108,4 +111,5 @@ export async function save(
   const { size } = statSync(path);
   cli.print({ ...facts, path, size }, path);
   cli.say(`Saved ${sizeText(size)}.`);
+  return path;
 }
