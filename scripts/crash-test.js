@@ -14,7 +14,7 @@ const answered = await crashRepeatedly({
   dataDir,
   rounds,
   command: FROM_BUILD,
-  delayOf: () => randomInt(50, 1500),
+  delayOf: () => randomInt(0, 600),
   afterKill: (round) => round % 20 === 0 && console.log(`${round} kills`),
 });
 

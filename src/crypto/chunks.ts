@@ -69,10 +69,20 @@ export async function* decryptChunks(
   if (blob.size !== sealedSizeOf(size)) throw damaged("a file's blob has the wrong length");
   const lastIndex = chunkCountOf(size) - 1;
   const endIndex = chunkCountOf(end);
-  for (let first = Math.floor(start / CHUNK_BYTES); first < endIndex; first += CHUNKS_PER_BLOCK) {
+  function readFrom(first: number): Promise<Buffer> | undefined {
+    if (first >= endIndex) return undefined;
+    const until = Math.min(Math.min(first + CHUNKS_PER_BLOCK, endIndex) * SEALED_CHUNK_BYTES, blob.size);
+    const reading = blob.read(first * SEALED_CHUNK_BYTES, until - first * SEALED_CHUNK_BYTES);
+    // A caller that stops early never awaits it.
+    reading.catch(() => {});
+    return reading;
+  }
+  let first = Math.floor(start / CHUNK_BYTES);
+  for (let reading = readFrom(first); reading; first += CHUNKS_PER_BLOCK) {
+    const block = await reading;
+    // The store reads the next block while this one is decrypted and sent.
+    reading = readFrom(first + CHUNKS_PER_BLOCK);
     const count = Math.min(CHUNKS_PER_BLOCK, endIndex - first);
-    const position = first * SEALED_CHUNK_BYTES;
-    const block = await blob.read(position, Math.min(count * SEALED_CHUNK_BYTES, blob.size - position));
     yield* Array.from({ length: count }, (_, n) => {
       const index = first + n;
       const sealed = block.subarray(n * SEALED_CHUNK_BYTES, (n + 1) * SEALED_CHUNK_BYTES);

@@ -88,7 +88,10 @@ function counters(people, { ada, bob, space, backup }) {
   ];
 }
 
-/** Returns how many writes were answered, by counter. `delayOf(round)` is how long each round's load lasts, in ms. */
+/**
+ * Each round's load lasts until one counter, in turn, has moved on, and `delayOf(round)` milliseconds more. Returns how
+ * far each counter came.
+ */
 export async function crashRepeatedly({ dataDir, rounds, delayOf, command, afterKill }) {
   const start = () => serveInProcess({ ...CHEAP_VARIABLES, KEYLOFT_DATA_DIR: dataDir }, { command });
   let server = await start();
@@ -113,6 +116,8 @@ export async function crashRepeatedly({ dataDir, rounds, delayOf, command, after
           }
         }),
       );
+      const awaited = all[(round - 1) % all.length];
+      for (const { n } = awaited; awaited.n === n;) await Promise.race([setTimeout(5), load]);
       await Promise.race([setTimeout(delayOf(round)), load]);
       isKilled = true;
       await server.stop('SIGKILL');

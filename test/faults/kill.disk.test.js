@@ -9,7 +9,7 @@ test('kill -9 under mixed load loses no write that was answered', slow, async ()
   const { dataDir, remove } = await newDiskPlace();
   onTestFinished(remove);
 
-  const answered = await crashRepeatedly({ dataDir, rounds: 4, delayOf: (round) => 700 + 300 * round });
+  const answered = await crashRepeatedly({ dataDir, rounds: 4, delayOf: (round) => 200 * round });
 
   expect(answered['/v1/items/one']).toBeGreaterThan(0);
 });
@@ -23,5 +23,5 @@ test('the check notices a store that did lose writes', slow, async () => {
     cpSync(`${root}/earlier`, dataDir, { recursive: true });
   }
 
-  await expect(crashRepeatedly({ dataDir, rounds: 2, delayOf: () => 2500, afterKill })).rejects.toThrow(/was answered/);
+  await expect(crashRepeatedly({ dataDir, rounds: 2, delayOf: () => 0, afterKill })).rejects.toThrow(/was answered/);
 });
