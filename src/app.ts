@@ -71,7 +71,11 @@ function createFastify({ runtime: { config, log } }: Core, https: ServerOptions 
 export async function buildApp(core: Core, https?: ServerOptions): Promise<FastifyInstance> {
   const { config, log } = core.runtime;
   const app = createFastify(core, https);
-  app.server.on('request', dropIfStalled);
+  // A hook, since for `localhost` Fastify listens with a second server too.
+  app.addHook('onRequest', (request, reply, done) => {
+    dropIfStalled(request.raw, reply.raw);
+    done();
+  });
   app.setErrorHandler((error, _request, reply) => sendProblem(reply, error, log));
   refuseUnknownRoutes(app, log);
   if (['trace', 'debug', 'info'].includes(config.logLevel)) logRequests(app, log);

@@ -83,7 +83,8 @@ export async function jsonBodyOf(request: FastifyRequest, source: Readable, limi
 
 /** Drops the rest of a refused body, for a while: closing at once could reset the connection before the answer is read. */
 export function dropRestOfBody(request: IncomingMessage): void {
-  if (request.complete || !request.socket) return void request.resume();
+  // A request from Fastify's `inject` has no `complete`, and no real socket.
+  if (request.complete !== false) return void request.resume();
   const timer = setTimeout(() => request.complete || request.socket.destroy(), LINGER_MS).unref();
   request.once('end', () => clearTimeout(timer)).resume();
 }

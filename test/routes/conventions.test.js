@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { gzipSync } from 'node:zlib';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { watchStore } from '../support/faults.js';
 import { launch, ok, outcome, startKeyloft } from '../support/keyloft.js';
 import { dial, exchange, headOf } from '../support/wire.js';
@@ -39,6 +39,13 @@ describe('a refusal', () => {
   test('is a problem for what is not HTTP, too', async () => {
     expect(await outcome(exchange(keyloft.url, 'GET /a b c\r\n\r\n'))).toBe('400 invalid_request');
     expect(await outcome(exchange(keyloft.url, headOf(`GET /${'a'.repeat(20_000)}`)))).toBe('413 too_large');
+  });
+
+  test('of an injected request leaves no timer to close a socket that it does not have', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    expect((await keyloft.app.inject({ method: 'POST', url: '/v1/sessions', body: {} })).statusCode).toBe(400);
+    expect(() => vi.runOnlyPendingTimers()).not.toThrow();
   });
 
   test('names each unknown or mistyped field', async () => {
