@@ -1,6 +1,6 @@
 import { lstatSync, readFileSync, rmSync } from 'node:fs';
 import type { ServerOptions } from 'node:https';
-import { connect } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import type { FastifyInstance } from 'fastify';
 import { openCore, type Parts } from './access/core.js';
@@ -10,6 +10,8 @@ import { StartupError, systemCodeOf } from './errors.js';
 
 /** How long a stopping server waits for slow uploads and downloads. Work inside a box is always finished. */
 const GRACE_MS = 25_000;
+/** How long it waits for the first byte of a connection that it has accepted. */
+const SILENCE_MS = 1000;
 /** Linux cuts a longer path short without a word, and macOS allows less than Linux. */
 const MAX_SOCKET_PATH_BYTES = 103;
 
@@ -74,19 +76,30 @@ async function listen(app: FastifyInstance, { listen: address }: Config): Promis
   }
 }
 
+/** Returns what closes the connections that have sent nothing. Browsers open those, and Node does not call them idle. */
+function watchConnections({ server }: FastifyInstance): () => void {
+  const sockets = new Set<Socket>();
+  const add = (socket: Socket): void => void sockets.add(socket.once('close', () => sockets.delete(socket)));
+  server.on('connection', add).on('secureConnection', add);
+  return () => sockets.forEach((socket) => socket.bytesRead === 0 && socket.destroy());
+}
+
 /** Opens the store and listens. Throws a StartupError that names the cause and the cure. */
 export async function startServer(config: Config, parts: Parts): Promise<Server> {
   const tls = readTls(config);
   const core = await openCore(config, parts);
   try {
     const app = await buildApp(core, tls);
+    const closeSilent = watchConnections(app);
     const address = await listen(app, config);
     const stop = async (): Promise<void> => {
       // A connection that was busy when the stop began would otherwise stay open for its keep-alive time.
       const idle = setInterval(() => app.server.closeIdleConnections(), 50);
+      const silent = setTimeout(closeSilent, SILENCE_MS);
       const slow = setTimeout(() => app.server.closeAllConnections(), GRACE_MS);
       await app.close();
       clearInterval(idle);
+      clearTimeout(silent);
       clearTimeout(slow);
       await core.close();
     };
