@@ -1,0 +1,87 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeEach, describe, expect, test } from 'vitest';
+import { readVariables } from '../src/cli/environment.js';
+import { configOf, configOfVariables } from '../src/config.js';
+import { temporaryDirectory } from './support/places.js';
+
+test('no configuration is needed, and an empty variable counts as unset', () => {
+  expect(configOfVariables({ KEYLOFT_LISTEN: ' ' })).toMatchObject({
+    listen: '127.0.0.1:7330',
+    dataDir: 'data',
+    signup: 'open',
+    passwordMinLength: 15,
+    sessionIdleSeconds: 86_400,
+    sessionMaxSeconds: 2_592_000,
+    argon2MemoryKib: 65_536,
+    argon2Passes: 3,
+    rateLimit: 'on',
+    corsOrigins: [],
+    logLevel: 'info',
+  });
+});
+
+test.each([
+  ['KEYLOFT_LISTEN', 'http://127.0.0.1:7331', 'HOST:PORT'],
+  ['KEYLOFT_LISTEN', '127.0.0.1:70000', '65535'],
+  ['KEYLOFT_SIGNUP', 'nope', 'open, closed'],
+  ['KEYLOFT_ARGON2_MEMORY_KIB', '64M', 'whole number'],
+  ['KEYLOFT_SESSION_IDLE_SECONDS', '-5', 'whole number'],
+  ['KEYLOFT_ADMIN_TOKEN_SHA256', 'hunter2', 'not the token'],
+  ['KEYLOFT_DATABASE_URL', 'mysql://me:hunter2@db/x', 'postgres://'],
+  ['KEYLOFT_CORS_ORIGINS', 'https://example.org/app', 'origins'],
+  ['KEYLOFT_TLS_KEY', 'key.pem', 'both or neither'],
+])('%s=%s is refused by name, with the cure and without the value', (name, value, cure) => {
+  const read = () => configOfVariables({ [name]: value });
+  expect(read).toThrow(new RegExp(`^[^\n]*${name}.*${cure}.*$`));
+  expect(read).toThrow(expect.objectContaining({ name: 'StartupError', message: expect.not.stringContaining(value) }));
+});
+
+test('a misspelled setting of the library is refused', () => {
+  expect(() => configOf({ datadir: 'x' })).toThrow('datadir is not a setting');
+});
+
+describe('.env', () => {
+  const text = '# KEYLOFT_SIGNUP open\nKEYLOFT_SIGNUP=closed\nKEYLOFT_DATA_DIR="/srv/données 1"\n';
+  let path;
+  beforeEach(() => {
+    const directory = temporaryDirectory();
+    path = join(directory, '.env');
+    return () => rmSync(directory, { recursive: true });
+  });
+
+  function read(contents, ofProcess = {}) {
+    writeFileSync(path, contents);
+    return readVariables(path, ofProcess);
+  }
+
+  test.each([
+    ['by Notepad', `\ufeff${text.replaceAll('\n', '\r\n')}`],
+    ['by PowerShell', Buffer.from(`\ufeff${text}`, 'utf16le')],
+    ['in Windows-1252', Buffer.from(text, 'latin1')],
+    ['for a shell', text.replace(/^K/gm, '  export K').replace('=closed', ' = closed # for now')],
+  ])('reads the same as it is saved %s', (_how, contents) => {
+    expect(read(contents)).toEqual({ KEYLOFT_SIGNUP: 'closed', KEYLOFT_DATA_DIR: '/srv/données 1' });
+  });
+
+  test.each([
+    'KEYLOFT_SIGNUP closed',
+    'keyloft_signup=closed',
+    'set KEYLOFT_SIGNUP=closed',
+    'KEYLOFT_DATA_DIR="/srv/keyloft',
+    'KEYLOFT_DATA_DIR=“/srv/keyloft”',
+  ])('with the line %s is refused, and not passed over', (line) => {
+    expect(() => read(`OTHER=1\n${line}\n`)).toThrow(/line 2 of \.env; write KEYLOFT_\w+=value/);
+  });
+
+  test('yields to a variable of the process, unless that is empty', () => {
+    const ofProcess = { KEYLOFT_SIGNUP: '', KEYLOFT_DATA_DIR: 'other' };
+    expect(read(text, ofProcess)).toEqual({ KEYLOFT_SIGNUP: 'closed', KEYLOFT_DATA_DIR: 'other' });
+  });
+
+  test("may be missing, or Python's directory", () => {
+    expect(readVariables(path, { A: '1' })).toEqual({ A: '1' });
+    mkdirSync(path);
+    expect(readVariables(path, { A: '1' })).toEqual({ A: '1' });
+  });
+});
