@@ -8,6 +8,8 @@ const watcher = watchStore();
 let keyloft;
 beforeAll(async () => {
   keyloft = await launch({}, { openStore: watcher.openStore });
+  // A sweep's step could be the one that is held.
+  await keyloft.core.upkeep.stop();
   return keyloft.stop;
 });
 
