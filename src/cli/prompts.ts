@@ -5,6 +5,8 @@ import { CommandError, printable, type Terminal } from './terminal.js';
 
 /** A paste arrives at once, and nobody types this fast. */
 const PASTE_MS = 50;
+/** Far more than a few passwords, so that a wrong file is not read to its end. */
+const MAX_INPUT_BYTES = 1024 ** 2;
 
 export interface Prompts {
   /** One line, untrimmed. `what` is such as "password". */
@@ -21,10 +23,14 @@ export function promptsOf({ stdin, stderr }: Terminal): Prompts {
   let reader: Interface | undefined;
   let lines: AsyncIterator<string>;
   let unread = 0;
+  let inputBytes = 0;
 
   function open(): void {
+    // Left to itself, readline drops a broken last character.
+    stdin.setEncoding('utf8');
     // As a terminal without an output, readline edits the line and echoes nothing.
     reader = createInterface({ input: stdin, terminal: stdin.isTTY ?? false, historySize: 0, crlfDelay: Infinity });
+    stdin.on('data', (piece: string) => (inputBytes += Buffer.byteLength(piece)) > MAX_INPUT_BYTES && reader?.close());
     reader.on('line', () => unread++);
     reader.on('SIGINT', () => {
       stderr.write('\n');
@@ -38,8 +44,11 @@ export function promptsOf({ stdin, stderr }: Terminal): Prompts {
     if (stdin.isTTY) stderr.write(printable(`${what.charAt(0).toUpperCase()}${what.slice(1)}: `));
     const { done, value } = await lines.next();
     if (stdin.isTTY) stderr.write('\n');
+    if (done && inputBytes > MAX_INPUT_BYTES) throw new CommandError(`the ${what} is far too long; check the input`);
     if (done)
       throw new CommandError(`the input ended before the ${what}; type it, or give it as a line of standard input`);
+    // The bytes that were not understood would silently become part of the secret.
+    if (value.includes('\ufffd')) throw new CommandError(`the ${what} is not UTF-8; give it in that encoding`);
     unread--;
     return value.replace(/^\ufeff/, '');
   }

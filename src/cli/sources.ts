@@ -82,7 +82,7 @@ async function readWhole(cli: Cli, path: string, maxBytes: number, cure: string)
       if ((length += piece.length) > maxBytes) {
         throw new CommandError(`${path === '-' ? 'the input' : path} is larger than ${sizeText(maxBytes)}; ${cure}`);
       }
-      all.push(piece);
+      all.push(Buffer.from(piece));
     }
   } finally {
     await close();

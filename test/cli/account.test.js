@@ -29,6 +29,8 @@ test('a password is one line, with its spaces and without its line end', async (
     'Failed logins since your last one: 1.\n',
   );
   expect(await shell.json('login ada', ` ${PASSWORD} é `)).toMatchObject({ failedLogins: 0 });
+  expect(await shell.refusal('signup bob', Buffer.from(`${PASSWORD}é`, 'latin1'))).toMatch(/not UTF-8/);
+  expect(await shell.refusal('login ada', Array(10_000).fill(Buffer.alloc(65_536)))).toMatch(/far too long/);
   expect(await shell.refusal('login ada')).toMatch(/the input ended before the password/);
   expect(JSON.parse(await shell.refusal('--json signup bob', 'short'))).toMatchObject({ code: 'weak_password' });
 });

@@ -14,7 +14,12 @@ import { FROM_BUILD } from './process.js';
 /** Runs `keyloft …args`. `input` is text, bytes, or an iterable of them. */
 export async function command(env, args, input = '') {
   const pieces = typeof input === 'string' || Buffer.isBuffer(input) ? [Buffer.from(input)] : input;
-  const terminal = { env, stdin: Readable.from(pieces), stdout: new PassThrough(), stderr: new PassThrough() };
+  const terminal = {
+    env,
+    stdin: Readable.from(pieces, { objectMode: false }),
+    stdout: new PassThrough(),
+    stderr: new PassThrough(),
+  };
   const output = Promise.all([buffer(terminal.stdout), buffer(terminal.stderr)]);
   const program = new Command('keyloft').version('0.0.0').exitOverride();
   program.configureOutput({
