@@ -25,8 +25,8 @@ export interface Operator {
 }
 
 export function operatorOf(runtime: Runtime): Operator {
-  const { store } = runtime;
   async function idOf(username: string): Promise<string> {
+    const { store } = runtime;
     const account = await findAccount(
       store,
       'name_hash',
@@ -43,6 +43,7 @@ export function operatorOf(runtime: Runtime): Operator {
     async endSessions(username, query = {}) {
       const { tokens } = parse(endSessionsQuery, query);
       const id = await idOf(username);
+      const { store } = runtime;
       const ended = await store.transaction(async (catalog, lock) => {
         await lock('accounts', [id]);
         const issued = await catalog.selectFrom('sessions').selectAll().where('account_id', '=', id).execute();

@@ -109,7 +109,7 @@ export class Attachment implements SocketSession {
     });
   }
 
-  /** Attaches the session of a live token, or else none. Returns whether it was live. */
+  /** Attaches the session of a token, if it is live. Returns whether it was. */
   resume(token: unknown): Promise<boolean> {
     return this.#inTurn(() => this.#resume(token));
   }
