@@ -13,6 +13,7 @@ const refusalOf = async (work) =>
 
 describe('the library and HTTP', () => {
   const ADMIN = { password: PASSWORD };
+  const JOIN = { joinCode: 'A'.repeat(22), name: 'Cy' };
   const tokens = {};
   let server, library, space, did;
 
@@ -77,6 +78,16 @@ describe('the library and HTTP', () => {
     ['post /v1/identities/#/reveal', ADMIN, (s) => s.identities.reveal(did, ADMIN)],
     ['post /v1/account/rotate', { password: 'wrong' }, (s) => s.account.rotate({ password: 'wrong' })],
     ['post /v1/tokens', { ...ADMIN, label: 'a' }, (s) => s.tokens.create({ ...ADMIN, label: 'a' })],
+    ['post /v1/account/recovery-key/check', { recoveryKey: 'a' }, (s) => s.account.checkRecoveryKey({ recoveryKey: 'a' })],
+    ['post /v1/backups', { space: 'none', ...ADMIN }, (s) => s.backups.create({ space: 'none', ...ADMIN })],
+    ['get /v1/backups/none', undefined, (s) => s.backups.open('none')],
+    ['post /v1/contacts/import?dryRun', 'name\nCy', (s) => s.contacts.import('name\nCy', { dryRun: true })],
+    ['get /v1/contacts/export?format=csv', undefined, (s) => s.contacts.export({ format: 'csv' })],
+    ['get /v1/identities/#/card', undefined, (s) => s.identities.card(did)],
+    ['post /v1/parties/join', JOIN, (s) => s.parties.join(JOIN)],
+    ['post /v1/verifications/batch', { verifications: [] }, (s) => s.verifications.batch({ verifications: [] })],
+    ['patch @', { name: 'team' }, (s) => s.space(space).update({ name: 'team' })],
+    ['delete @/tokens/none', undefined, (s) => s.space(space).tokens.delete('none')],
     ['delete /v1/backups/none', undefined, (s) => s.backups.delete('none')],
     ['delete /v1/sessions/none', undefined, (s) => s.sessions.end('none')],
   ];

@@ -56,6 +56,7 @@ async function storeBackup(box: HeldBox, type: BackupType, keeper: Keeper): Prom
 }
 
 async function backUpSpace(caller: Caller, id: string, password: string | undefined): Promise<string> {
+  await caller.require('admin');
   const space = caller.shared(id, 'space');
   await space.read('admin', () => {});
   // It takes out keys that are not exportable, so a stolen session is not enough.

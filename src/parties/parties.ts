@@ -148,7 +148,11 @@ export function partiesOf(caller: Caller): Parties {
       return { ...(await readInfo(caller.shared(id, 'party'))), joinCode };
     },
 
-    list: (query = {}) => listSharedBoxes(caller, 'party', query, readInfo),
+    async list(query = {}) {
+      // Throws for a space token, which has no account to be in a party with.
+      void caller.owner;
+      return listSharedBoxes(caller, 'party', query, readInfo);
+    },
 
     async join(input) {
       const { joinCode, name } = parse(joinSchema, input);
