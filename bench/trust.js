@@ -1,5 +1,6 @@
 // How a trust score grows from 1,000 verifications to 10,000: npm run build && node bench/trust.js
-// It calls the library, so that HTTP does not pad the smaller figure. Exits with 1 if a target is missed.
+// It calls the library, so that HTTP does not pad the smaller figure, and counts processor time, which a busy machine
+// disturbs less than the clock. Exits with 1 if a target is missed.
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -22,7 +23,7 @@ const GRAPHS = {
     const verifier = n % (size / 20);
     return [verifier, (verifier + 1 + draw(`to ${n}`, size / 20 - 1)) % (size / 20)];
   },
-  'all made by the caller': (n) => [CALLER, n + 1],
+  'nearly all made by the caller': (n) => (n < 2 ? [n + 2, n + 1] : [CALLER, n + 1]),
   'all renewals of one pair': () => [CALLER, TARGET],
   'all on a path to the target': (n, size) => {
     const width = size / 10;
@@ -53,17 +54,18 @@ async function scorerOf(keyloft, graph, size) {
   await store(session.caller.shared(party, 'party'), rows);
   const target = didOf(TARGET);
   return async () => {
-    const start = performance.now();
+    const start = process.cpuUsage();
     const { score } = await session.verifications.trust(target);
     if (!(score > 0)) throw new Error('the graph has no path to its target');
-    return performance.now() - start;
+    const { user, system } = process.cpuUsage(start);
+    return (user + system) / 1000;
   };
 }
 
 const dataDir = mkdtempSync(join(tmpdir(), 'keyloft-bench-'));
 const keyloft = await openKeyloft({ dataDir });
 try {
-  console.log('median of one score'.padEnd(34) + SIZES.map((size) => String(size).padStart(11)).join(''));
+  console.log('processor time of a score, median'.padEnd(34) + SIZES.map((size) => String(size).padStart(11)).join(''));
   for (const [name, graph] of Object.entries(GRAPHS)) {
     const scorers = [await scorerOf(keyloft, graph, SIZES[0]), await scorerOf(keyloft, graph, SIZES[1])];
     const times = [[], []];

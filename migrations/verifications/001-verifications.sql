@@ -15,6 +15,15 @@ CREATE TABLE verifications (
   UNIQUE (id, verifier_did)
 ) STRICT;
 CREATE INDEX verifications_by_date ON verifications (date_verified, id, verifier_did);
--- These two hold all that a trust score reads.
-CREATE INDEX verifications_by_verifier ON verifications (verifier_did, verified_did, date_verified, level, id);
-CREATE INDEX verifications_by_verified ON verifications (verified_did, verifier_did, date_verified, level, id);
+CREATE INDEX verifications_by_verifier ON verifications (verifier_did, date_verified);
+CREATE INDEX verifications_by_verified ON verifications (verified_did, date_verified);
+
+-- All that a trust score reads: the latest verification of each pair, and of those from one instant the lowest.
+CREATE TABLE trust_edges (
+  verified_did TEXT NOT NULL,
+  verifier_did TEXT NOT NULL,
+  id TEXT NOT NULL,
+  level INTEGER NOT NULL,
+  date_verified TEXT NOT NULL,
+  PRIMARY KEY (verified_did, verifier_did)
+) STRICT, WITHOUT ROWID;

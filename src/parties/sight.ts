@@ -6,8 +6,8 @@ import type { Did } from '../formats/did.js';
 import type { Caller } from '../keychain/caller.js';
 import { keyAfter, type Page, toPage } from '../resources/paging.js';
 import { readEach, sharedBoxIds } from '../spaces/shared-boxes.js';
-import { type Edge, trustScore } from './trust-score.js';
-import { edgesFrom, edgesInto, type Filter, listVerifications, sortKeyOf } from './verification-rows.js';
+import { type Edge, MAX_STEPS, trustScore } from './trust-score.js';
+import { edgesBetween, edgesInto, type Filter, listVerifications, sortKeyOf } from './verification-rows.js';
 import type { Trust, Verification } from './verification-shapes.js';
 
 export type VerificationPage = Page<Verification> & Pick<Trust, 'unreadableParties'>;
@@ -43,8 +43,8 @@ export async function visibleVerifications(
 }
 
 /**
- * A path has at most three edges: one that leaves the caller, one that reaches the target, and one that reaches
- * that last one's verifier. So only such edges are read, the ends first, and the rest of what the caller can see costs nothing.
+ * Reads only the edges that a path could use, walking back from the target: those into it, those into their verifiers,
+ * and those from the caller to the verifiers of these.
  */
 export async function visibleTrust(caller: Caller, target: Did): Promise<Trust> {
   const { sources, now } = await caller.keychain.read('reader', ({ db, now }) => ({
@@ -52,14 +52,22 @@ export async function visibleTrust(caller: Caller, target: Did): Promise<Trust> 
     now,
   }));
   const partyIds = await sharedBoxIds(caller, 'party');
-  const [first, middle, last]: [Edge[][], Edge[][], Edge[][]] = [[], [], []];
-  const unreadable = await visitBoxes(caller, partyIds, (db) => {
-    first.push(edgesFrom(db, sources));
-    last.push(edgesInto(db, [target]));
-  });
-  const vouching = [...new Set(last.flat().map(({ verifierDid }) => verifierDid))];
-  if (vouching.length > 0) {
-    unreadable.push(...(await visitBoxes(caller, partyIds, (db) => middle.push(edgesInto(db, vouching)))));
+  const edges: Edge[] = [];
+  const unreadable: string[] = [];
+  // No best path leads into one of the caller's own DIDs.
+  const reached = new Set([...sources, target]);
+  let frontier = [target];
+  for (let step = 1; step <= MAX_STEPS && frontier.length > 0; step++) {
+    const verified = frontier;
+    frontier = [];
+    const visit = (db: Database): void => {
+      for (const edge of step < MAX_STEPS ? edgesInto(db, verified) : edgesBetween(db, sources, verified)) {
+        edges.push(edge);
+        if (!reached.has(edge.verifierDid)) frontier.push(edge.verifierDid);
+        reached.add(edge.verifierDid);
+      }
+    };
+    unreadable.push(...(await visitBoxes(caller, partyIds, visit)));
   }
-  return { ...trustScore([first, middle, last].flat(2), sources, target, now), ...noting(unreadable) };
+  return { ...trustScore(edges, sources, target, now), ...noting(unreadable) };
 }

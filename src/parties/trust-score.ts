@@ -4,7 +4,7 @@ import type { Trust, Verification } from './verification-shapes.js';
 
 export type Edge = Pick<Verification, 'id' | 'verifierDid' | 'verifiedDid' | 'level' | 'dateVerified'>;
 
-const MAX_STEPS = 3;
+export const MAX_STEPS = 3;
 const TOP_LEVEL = 5;
 const HALF_LIFE_MS = 365 * 86_400_000;
 

@@ -7,9 +7,9 @@ import type { Draft, Verification } from './verification-shapes.js';
 
 const COLUMNS = `id, verifier_did AS verifierDid, verified_did AS verifiedDid, party, method, level, notes,
   evidence_hash AS evidenceHash, visibility, date_verified AS dateVerified, receipt`;
-const EDGES = `SELECT id, verifier_did AS verifierDid, verified_did AS verifiedDid, level, date_verified AS dateVerified
-  FROM verifications`;
 const AMONG = 'IN (SELECT value FROM json_each(?))';
+const EDGES_INTO = `SELECT id, verifier_did AS verifierDid, verified_did AS verifiedDid, level,
+  date_verified AS dateVerified FROM trust_edges WHERE verified_did ${AMONG}`;
 
 const FILTER_COLUMNS = { party: 'party', verifierDid: 'verifier_did', verifiedDid: 'verified_did' };
 export type Filter = Partial<Record<keyof typeof FILTER_COLUMNS, string>>;
@@ -41,6 +41,18 @@ export function insertVerification(db: Database, verification: Verification, imp
        @visibility, @dateVerified, @receipt, @imported)`,
     { ...verification, imported: Number(imported) },
   );
+  run(
+    db,
+    `INSERT INTO trust_edges VALUES (@verifiedDid, @verifierDid, @id, @level, @dateVerified)
+     ON CONFLICT DO UPDATE SET id = @id, level = @level, date_verified = @dateVerified
+     WHERE (@dateVerified, -@level) > (date_verified, -level)`,
+    verification,
+  );
+}
+
+export function clearVerifications(db: Database): void {
+  run(db, 'DELETE FROM verifications');
+  run(db, 'DELETE FROM trust_edges');
 }
 
 /** Whether two verifications attest the same. A draft without a date was given one when it was first sent. */
@@ -75,9 +87,10 @@ export function eachReceipt(db: Database): Iterable<{ receipt: string; notes: st
 }
 
 export function edgesInto(db: Database, verified: readonly Did[]): Edge[] {
-  return all(db, `${EDGES} WHERE verified_did ${AMONG}`, JSON.stringify(verified));
+  return all(db, EDGES_INTO, JSON.stringify(verified));
 }
 
-export function edgesFrom(db: Database, verifiers: readonly Did[]): Edge[] {
-  return all(db, `${EDGES} WHERE verifier_did ${AMONG}`, JSON.stringify(verifiers));
+/** The plus keeps SQLite from looking up every pair of the two lists, which would take their product in time. */
+export function edgesBetween(db: Database, verifiers: readonly Did[], verified: readonly Did[]): Edge[] {
+  return all(db, `${EDGES_INTO} AND +verifier_did ${AMONG}`, JSON.stringify(verified), JSON.stringify(verifiers));
 }

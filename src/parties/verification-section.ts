@@ -1,9 +1,14 @@
 import { z } from 'zod';
-import { run } from '../boxes/statements.js';
 import { unless } from '../errors.js';
 import type { Section } from '../resources/section.js';
 import { decodeReceipt } from './receipt.js';
-import { attestsSame, eachReceipt, findVerification, insertVerification } from './verification-rows.js';
+import {
+  attestsSame,
+  clearVerifications,
+  eachReceipt,
+  findVerification,
+  insertVerification,
+} from './verification-rows.js';
 import { notesSchema, receiptSchema } from './verification-shapes.js';
 
 function isReceipt(text: string): boolean {
@@ -32,7 +37,7 @@ export const verificationSection: Section<z.infer<typeof rowSchema>> = {
     for (const row of eachReceipt(db)) yield { ...row, imported: row.imported === 1 };
   },
 
-  clear: (db) => void run(db, 'DELETE FROM verifications'),
+  clear: clearVerifications,
 
   restore(db, { receipt, notes, imported }) {
     const verification = { ...decodeReceipt(receipt), notes };

@@ -109,6 +109,10 @@ test('trust halves in a year unless renewed, and the latest verification counts 
   expect(await scoreOf(ada, bob)).toBeCloseTo(1, 4);
   await ok(ada.post('/v1/verifications', draftOf(bob, null, { level: 1 })));
   expect(await scoreOf(ada, bob)).toBeCloseTo(0.2, 4);
+  const dateVerified = new Date(keyloft.now() + 1000).toISOString();
+  const verifications = [4, 2, 3].map((level) => draftOf(bob, null, { level, dateVerified }));
+  await ok(ada.post('/v1/verifications/batch', { verifications }));
+  expect(await scoreOf(ada, bob)).toBeCloseTo(0.4, 4);
   expect(await outcome(ada.get('/v1/trust/bob'))).toBe('400 invalid_request');
 });
 

@@ -272,6 +272,7 @@ test('a full backup carries what the account made and imported to another server
   await ok(verify(moved, stranger));
   await restore('replace');
   expect(await rowsOf(moved, '/v1/verifications')).toEqual(kept);
+  expect(await scoreOf(moved, stranger)).toBe(0);
 });
 
 test('a receipt forged into a keychain, as by a made-up backup, does not reach the party', async () => {
