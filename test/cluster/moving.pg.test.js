@@ -1,16 +1,19 @@
 // Moving between the stores by snapshot, with no key of any user.
+import { execFile } from 'node:child_process';
 import { appendFileSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { restoreSnapshot, takeSnapshot } from '../../src/accounts/snapshots.js';
 import { configOf } from '../../src/config.js';
 import { placeForTest } from '../store/stores.js';
 import { contentsOfBox, contentsOfKeychain, fillBox, fillKeychain } from '../support/contents.js';
 import { copyOfDisk } from '../support/faults.js';
-import { ok, outcome, startKeyloft } from '../support/keyloft.js';
+import { ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
 import { newDiskPlace, newPlace } from '../support/places.js';
+import { programOf } from '../support/postgres.js';
 import { valuesOf } from './nodes.js';
 
 const startIn = async (make) => startKeyloft({}, { place: await placeForTest(make) });
@@ -78,4 +81,38 @@ test('what was damaged or lost on the disk is reported in PostgreSQL, and stops 
   expect(await outcome(moved.as(ada.token).get('/v1/items'))).toBe('500 data_damaged');
   expect(await outcome(moved.as(bob.token).get('/v1/files/empty'))).toBe('500 data_damaged');
   expect(await outcome(moved.as(bob.token).get('/v1/items/db/password'))).toBe('200');
+});
+
+test('nodes that ran while a snapshot was restored stop serving, and work once they are restarted', async () => {
+  const disk = await startIn(newDiskPlace);
+  await disk.signUp('ada');
+  const place = await placeForTest();
+  const [writing, sweeping] = [await startKeyloft({}, { place }), await startKeyloft({}, { place })];
+
+  await restoreSnapshot(configOf(place.settings), takeSnapshot(disk.core.runtime));
+
+  const signUp = () => outcome(writing.anyone.post('/v1/accounts', { username: 'ada', password: PASSWORD }));
+  expect(await signUp()).toBe('503 store_unavailable');
+  await expect(sweeping.sweep()).rejects.toThrow('must restart it');
+  for (const node of [writing, sweeping])
+    expect(await outcome(node.anyone.get('/readyz'))).toBe('503 store_unavailable');
+  await writing.restart();
+  expect(await signUp()).toBe('409 already_exists');
+});
+
+test("PostgreSQL's own dump restores to a store that works", async () => {
+  const keyloft = await startKeyloft();
+  const ada = await keyloft.signUp('ada');
+  await fillBox(ada);
+  const before = await contentsOfBox(ada);
+  const { root, schema, settings } = keyloft.place;
+  const tool = (name, ...args) => promisify(execFile)(programOf(name), [...args, settings.databaseUrl], { cwd: root });
+  await tool('pg_dump', '--clean', '--schema', schema, '--file', 'dump');
+  await ok(ada.delete('/v1/files/empty'));
+
+  await keyloft.restart(() => tool('psql', '--set', 'ON_ERROR_STOP=1', '--file', 'dump'));
+
+  expect(await contentsOfBox(ada)).toEqual(before);
+  await ok(ada.upload('/v1/files/empty', 'no longer'));
+  expect(String(await ok(ada.download('/v1/files/empty')))).toBe('no longer');
 });

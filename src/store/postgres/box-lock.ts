@@ -11,6 +11,8 @@ const TURN_MS = 250;
 export interface BoxLock {
   /** The statement that begins each step. It fails if the lock has been lost. */
   readonly fence: string;
+  /** The store's salt when the lock was taken. */
+  readonly salt: string;
   /** Never throws. */
   release(): Promise<void>;
 }
@@ -27,20 +29,20 @@ export async function lockBox(pool: Connections, id: string): Promise<BoxLock> {
   const deadline = performance.now() + 2 * pool.timeoutMs;
   while (performance.now() < deadline) {
     const connection = await pool.take();
-    let isTaken = false;
+    let salt: string | undefined;
     try {
       // What is locked after a savepoint is released first, so the token is never held without the box.
-      const { rows } = await connection.begin<{ taken: boolean }>(`
+      const { rows } = await connection.begin<{ salt: string }>(`
         SELECT set_config('keyloft.taken', take_hold(${boxLock}, ${stepLock}, ${TURN_MS})::TEXT, true);
         SAVEPOINT token;
-        SELECT current_setting('keyloft.taken')::BOOLEAN AND pg_try_advisory_xact_lock(${token}) AS taken`);
-      isTaken = rows[0]?.taken === true;
+        SELECT salt FROM store WHERE current_setting('keyloft.taken')::BOOLEAN AND pg_try_advisory_xact_lock(${token})`);
+      salt = rows[0]?.salt;
     } finally {
-      if (!isTaken) await connection.release();
+      if (!salt) await connection.release();
     }
-    if (!isTaken) continue;
+    if (!salt) continue;
     connection.keepAlive();
-    return { fence: `SELECT enter_step(${stepLock}, ${token})`, release: () => connection.release() };
+    return { salt, fence: `SELECT enter_step(${stepLock}, ${token})`, release: () => connection.release() };
   }
   throw busy('another server has been working on this keychain or space for long');
 }

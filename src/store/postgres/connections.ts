@@ -98,6 +98,8 @@ export class Connection implements Sql {
 
 /** A bounded pool. Each `run` takes a connection for one statement. */
 export class Connections implements Sql {
+  /** Once set, the answer to everything. */
+  refusal: Error | undefined;
   readonly #pool: pg.Pool;
   #answeredAt = 0;
 
@@ -125,6 +127,7 @@ export class Connections implements Sql {
   }
 
   async take(): Promise<Connection> {
+    if (this.refusal) throw this.refusal;
     const askedAt = performance.now();
     try {
       return new Connection(await this.#pool.connect(), this.timeoutMs);

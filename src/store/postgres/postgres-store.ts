@@ -1,5 +1,5 @@
 import type { Config } from '../../config.js';
-import { explained } from '../../errors.js';
+import { explained, KeyloftError } from '../../errors.js';
 import type { Catalog } from '../catalog.js';
 import { Locks } from '../locks.js';
 import type { Migrations } from '../migrations.js';
@@ -7,7 +7,7 @@ import type { BlobDraft, BlobReader, Hold, SnapshotPart, Store } from '../store.
 import { Blobs } from './blobs.js';
 import { lockBox } from './box-lock.js';
 import { Cache } from './cache.js';
-import { Connections } from './connections.js';
+import { Connections, firstRow } from './connections.js';
 import { startupFailureOf } from './failures.js';
 import { PostgresHold } from './hold.js';
 import { sweepFiles } from './orphans.js';
@@ -62,7 +62,12 @@ class PostgresStore extends PostgresScope implements Store {
   hold<Result>(id: string, work: (hold: Hold) => Promise<Result>): Promise<Result> {
     return this.#holds.run(id, async () => {
       const lock = await lockBox(this.lockPool, id);
-      return new PostgresHold(this, lock.fence).run(work).finally(lock.release);
+      try {
+        this.#checkSalt(lock.salt);
+        return await new PostgresHold(this, lock.fence).run(work);
+      } finally {
+        await lock.release();
+      }
     });
   }
 
@@ -88,6 +93,7 @@ class PostgresStore extends PostgresScope implements Store {
 
   async sweep(limit: number): Promise<boolean> {
     this.cache.forgetIdle();
+    this.#checkSalt((await firstRow<{ salt: string }>(this.pool, 'SELECT salt FROM store'))?.salt);
     const batch = Math.min(limit, Number.MAX_SAFE_INTEGER);
     const { removed, isDone } = await sweepFiles(this.pool, batch);
     for (const file of removed) this.cache.forget(file);
@@ -97,5 +103,13 @@ class PostgresStore extends PostgresScope implements Store {
   async close(): Promise<void> {
     this.#blobs.close();
     await (this.#closing ??= Promise.all([this.pool.close(), this.lockPool.close(), this.cache.close()]));
+  }
+
+  /** A restore brings its own salt. With the former one, this node would find no account and make unfindable ones. */
+  #checkSalt(stored: string | undefined): void {
+    if (stored === this.salt.toString('base64')) return;
+    const cause = 'another store was restored into the database while this server ran; the operator must restart it';
+    this.pool.refusal = this.lockPool.refusal = new KeyloftError('store_unavailable', cause);
+    throw this.pool.refusal;
   }
 }
