@@ -48,6 +48,16 @@ test('what is replaced, ended, refused or deleted leaves the disk at once', asyn
   expect(counts()).toEqual([0, 0, 0, 0]);
 });
 
+test('a file that is kept aside takes its log along, since a failed checkpoint leaves commits only there', async () => {
+  const { keyloft, ada, at } = await filled();
+  const path = at(`users/${ada.accountId}.1.db`);
+  const log = readFileSync(`${path}-wal`);
+  const file = { kind: 'keychain', id: ada.accountId, generation: 1 };
+  await keyloft.core.runtime.store.hold(file.id, (hold) => hold.keepAside(file));
+  await keyloft.sweep();
+  expect([log.length > 0, readFileSync(`${path}.damaged-wal`).equals(log)]).toEqual([true, true]);
+});
+
 describe('the sweep', () => {
   test('takes expired sessions, and leaves live tokens', async () => {
     const { keyloft, job, counts } = await filled();
