@@ -61,9 +61,9 @@ export function findContact(db: Database, idOrDid: string): VersionedContact | u
   return row && { contact: contactOf(row), version: row.version };
 }
 
-export function hasEqualContact(db: Database, fields: ContactFields): boolean {
-  const sql = 'SELECT 1 FROM contacts WHERE fingerprint = ? AND uid IS ? AND fields = ?';
-  return one(db, sql, fingerprintOf(fields), uidOf(fields.extra) ?? null, JSON.stringify(fields)) !== undefined;
+export function countEqualContacts(db: Database, fields: ContactFields): number {
+  const sql = 'SELECT count(*) FROM contacts WHERE fingerprint = ? AND uid IS ? AND fields = ?';
+  return scalar(db, sql, fingerprintOf(fields), uidOf(fields.extra) ?? null, JSON.stringify(fields));
 }
 
 /** For a worker's own connection. Unless it can cache the indexes, every insert decrypts and encrypts their pages. */

@@ -1,12 +1,12 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { backupsQuery, newBackupSchema } from '../backups/backups.js';
-import { restoredSchema, restoreQuery } from '../backups/restore.js';
+import { restoredSchema, type RestoreOptions, restoreQuery } from '../backups/restore.js';
 import { backupSchema } from '../backups/stored.js';
 import type { Log } from '../boxes/runtime.js';
 import { invalidRequest } from '../errors.js';
 import { pageOf } from '../resources/paging.js';
-import { announcedSizeOf, bytesOf } from './bodies.js';
+import { announcedSizeOf, bytesOf, wholeBodyOf } from './bodies.js';
 import { bytesResponse, sendDownload } from './downloads.js';
 import { mounts } from './mounts.js';
 import { allow, type App, noContent, paramOf, sessionOf } from './route.js';
@@ -20,6 +20,14 @@ export const recoveryKeyHeader = z.looseObject({
 
 export function recoveryKeyOf(request: FastifyRequest): string | undefined {
   return request.headers['keyloft-recovery-key']?.toString();
+}
+
+/** An empty body counts as `{}`, and many clients send that for none. */
+async function uploadOf(request: FastifyRequest): Promise<Pick<RestoreOptions, 'bytes' | 'size'>> {
+  const size = announcedSizeOf(request);
+  if (size !== '{}'.length) return { bytes: bytesOf(request), size };
+  const bytes = await wholeBodyOf(request, size);
+  return bytes.toString() === '{}' ? {} : { bytes, size };
 }
 
 export function backupRoutes(app: App, log: Log): void {
@@ -91,8 +99,7 @@ export function backupRoutes(app: App, log: Log): void {
         return boxOf(request).restore({
           ...request.query,
           recoveryKey,
-          bytes: bytesOf(request),
-          size: announcedSizeOf(request),
+          ...(await uploadOf(request)),
         });
       },
     );

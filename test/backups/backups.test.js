@@ -199,3 +199,28 @@ test('a backup or a restore that would pass the quota is refused, and leaves not
   expect(await outcome(restore(user, '/v1/restore', roomy.recoveryKey, bytesOf(1_000_001)))).toBe('413 too_large');
   expect((await ok(user.get('/v1/account'))).usageBytes).toBe(usageBytes);
 });
+
+test('contacts that are equal in every field all come back, and only once', async () => {
+  const [user, empty, withOne] = await Promise.all(
+    ['twins', 'no twin', 'one twin'].map((name) => keyloft.signUp(name)),
+  );
+  for (const owner of [user, user, user, withOne]) await ok(owner.post('/v1/contacts', { name: 'Sam' }));
+  const idsOf = async (owner) => (await ok(owner.get('/v1/contacts'))).data.map(({ id }) => id);
+  const ids = await idsOf(user);
+  const { id } = await ok(user.post('/v1/backups', { type: 'contacts' }));
+  const bytes = await ok(user.download(`/v1/backups/${id}`));
+  const added = async (owner) => (await ok(restore(owner, '/v1/restore', user.recoveryKey, bytes))).restored.contacts;
+
+  expect([await added(empty), await added(empty), await idsOf(empty)]).toEqual([3, 0, ids]);
+  expect([await added(withOne), await added(withOne), (await idsOf(withOne)).length]).toEqual([2, 0, 3]);
+  await ok(user.delete(`/v1/contacts/${ids[0]}`));
+  expect([await added(user), await idsOf(user)]).toEqual([1, ids]);
+});
+
+test('a stored backup restores with `{}` for a body, and with no other', async () => {
+  const user = await keyloft.signUp('braces');
+  const { id } = await ok(user.post('/v1/backups'));
+  const send = (body) =>
+    outcome(user.post(`/v1/restore?backup=${id}`, body).set('keyloft-recovery-key', user.recoveryKey));
+  expect([await send({}), await send([])]).toEqual(['200', '400 invalid_request']);
+});
