@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Writing } from '../boxes/access.js';
-import { KeyloftError, notFound, parse } from '../errors.js';
-import { contactDraftSchema } from '../formats/contact.js';
+import { invalidRequest, KeyloftError, notFound, parse } from '../errors.js';
+import type { ContactDraft } from '../formats/contact.js';
 import { stringifyJson } from '../formats/strict-json.js';
 import type { Caller } from '../keychain/caller.js';
 import { keyAfter, type Page } from '../resources/paging.js';
@@ -18,9 +18,9 @@ import {
 } from './contact-rows.js';
 import { type ContactExport, exportContacts, exportQuery } from './export.js';
 import { checkImportSize, importContacts, importQuery, type ImportReport } from './import.js';
-import { contactsQuery } from './shapes.js';
+import { contactInputSchema, contactsQuery } from './shapes.js';
 
-export type ContactInput = z.input<typeof contactDraftSchema>;
+export type ContactInput = z.input<typeof contactInputSchema>;
 type ImportQuery = z.input<typeof importQuery>;
 
 /** An account's address book. A contact is named by its id or its DID. */
@@ -57,7 +57,10 @@ function existing({ db }: Pick<Writing, 'db'>, idOrDid: string, condition: Preco
 export function contactsOf(caller: Caller): Contacts {
   const { config } = caller.runtime;
   const keyOf = (given: string): string => parse(z.string(), given, 'idOrDid');
-  const asJson = (given: ContactInput): unknown => JSON.parse(stringifyJson(given, config, 'contact'));
+  const inputOf = (given: ContactInput): { id: string | undefined; draft: ContactDraft } => {
+    const { id, ...draft } = parse(contactInputSchema, JSON.parse(stringifyJson(given, config, 'contact')));
+    return { id, draft };
+  };
 
   const importAsJson: Contacts['importAsJson'] = async (file, given = {}) => {
     const query = parse(importQuery, given);
@@ -68,7 +71,7 @@ export function contactsOf(caller: Caller): Contacts {
 
   return {
     async create(given, precondition = {}) {
-      const contact = newContact(wholeContact(asJson(given)));
+      const contact = newContact(wholeContact(inputOf(given).draft));
       const condition = parse(preconditionSchema, precondition);
       return caller.keychain.write('writer', (box) => {
         checkPrecondition(condition, contact.did ? findContact(box.db, contact.did)?.version : undefined);
@@ -90,10 +93,12 @@ export function contactsOf(caller: Caller): Contacts {
 
     async update(given, changes, precondition = {}) {
       const key = keyOf(given);
-      const draft = parse(contactDraftSchema, asJson(changes));
+      const { id, draft } = inputOf(changes);
       const condition = parse(preconditionSchema, precondition);
       return caller.keychain.write('writer', (box) => {
         const { contact } = existing(box, key, condition);
+        if (id !== undefined && id !== contact.id)
+          throw invalidRequest('id', "is not this contact's, and cannot be changed; leave it out");
         box.audit('contact.update', contact.id);
         return save(box, changed(contact, draft));
       });

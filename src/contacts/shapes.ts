@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { contactDraftSchema } from '../formats/contact.js';
 import { pageQuery } from '../resources/paging.js';
 import { wellFormed } from '../resources/shapes.js';
 
@@ -17,6 +18,11 @@ export const contactSchema = z.object({
   seesMe: z.boolean(),
   registered: z.boolean(),
   extra: z.record(z.string(), z.unknown()).describe('Whatever an import brought that has no field'),
+});
+
+/** A contact that was read can be sent back whole. */
+export const contactInputSchema = contactDraftSchema.extend({
+  id: z.string().optional().describe('Read-only: a new contact gets its own, and a change must keep it'),
 });
 
 export const contactsQuery = pageQuery.extend({

@@ -100,6 +100,7 @@ export function markBackedUpAsOf(db: Database, time: number): void {
  * round. Throws `not_found` or `last_identity` before it changes anything. Returns the DID that became active, if any.
  */
 export function deleteIdentities(db: Database, dids: ReadonlySet<Did>, now: number): Did | undefined {
+  if (dids.size === 0) return undefined;
   for (const did of dids) getIdentity(db, did);
   const inOrder = listIdentities(db).map(({ did }) => did);
   const at = inOrder.indexOf(activePointer(db).did as Did);

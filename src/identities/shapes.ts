@@ -37,7 +37,7 @@ export const newIdentitySchema = z
     message: 'is needed to find a DID; send its words too',
   });
 
-export const didsSchema = z.strictObject({ dids: z.array(didSchema).min(1).max(1000) });
+export const didsSchema = z.strictObject({ dids: z.array(didSchema).max(1000) });
 export const activeIdentitySchema = z.object({ did: z.string().nullable(), lastUpdated: timeSchema.nullable() });
 export const revealedSchema = z.object({ mnemonic: z.string(), derivationPath: z.string() });
 

@@ -5,14 +5,7 @@ import { randomId } from '../crypto/secrets.js';
 import { KeyloftError } from '../errors.js';
 import { verifyJwt } from '../formats/jwt.js';
 import { isoTime } from '../resources/shapes.js';
-import {
-  notStarted,
-  participantByDid,
-  participantOf,
-  putParticipant,
-  shownParticipant,
-  termsUnlessEnded,
-} from './party-rows.js';
+import { participantByDid, participantOf, putParticipant, shownParticipant, termsUnlessEnded } from './party-rows.js';
 import type { Challenge, DidProof, Participant } from './party-shapes.js';
 
 const LIFETIME_MS = 5 * 60_000;
@@ -51,7 +44,7 @@ function useChallenge({ db, now }: Writing, accountId: string, challenge: unknow
 
 /**
  * Takes a signed challenge as an RSVP or a check-in. A participant's first proof settles their DID for this party.
- * Throws `invalid_jwt`, or `conflict` if the party is not at that stage. A refusal leaves the challenge unused.
+ * Throws `invalid_jwt`, or `conflict` if the party has ended. A refusal leaves the challenge unused.
  */
 export function acceptProof(
   box: Writing,
@@ -60,7 +53,7 @@ export function acceptProof(
   { jwt, name }: DidProof,
 ): Participant {
   const { db, now, audit } = box;
-  if (termsUnlessEnded(db).status === 'planned' && step === 'check-in') throw notStarted();
+  termsUnlessEnded(db);
   const { issuer, payload } = verifyJwt(jwt, { now: new Date(now), audience: partyId });
   useChallenge(box, accountId, payload.challenge);
   const participant = participantOf(db, accountId);

@@ -53,10 +53,6 @@ export function termsUnlessEnded(db: Database): Terms {
   throw new KeyloftError('conflict', `this party is ${terms.status}, and that is final; make a new one`);
 }
 
-export function notStarted(): KeyloftError {
-  return new KeyloftError('conflict', 'this party has not started; its organizer must first set its status to active');
-}
-
 function present(row: NamedParticipant | undefined): NamedParticipant {
   if (!row) throw damaged('a party has lost the row of a participant');
   return row;

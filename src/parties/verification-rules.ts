@@ -53,9 +53,8 @@ export function breachInKeychain(keychain: Database, draft: Draft, now: number):
 /** A completed party still takes what was made offline before its end. */
 export function breachInParty(party: Database, draft: Draft, accountId: string): Breach | undefined {
   const { status, endedAt } = termsOf(party);
-  if (status === 'planned' || status === 'cancelled') {
-    const cure = status === 'planned' ? 'its organizer must first set its status to active' : 'leave `party` out';
-    return { code: 'conflict', field: 'party', message: `this party is ${status}; ${cure}` };
+  if (status === 'cancelled') {
+    return { code: 'conflict', field: 'party', message: 'this party is cancelled; leave `party` out' };
   }
   if (endedAt !== null && (draft.dateVerified === null || isAfter(draft.dateVerified, endedAt))) {
     const message = `this party was completed at ${isoTime(endedAt)}; give a date before that, or leave \`party\` out`;

@@ -44,9 +44,20 @@ export const attestedFields = {
   visibility: visibilitySchema,
 };
 
+function asHex(hash: string): string {
+  return /^[A-Za-z0-9+/]{43}=$/.test(hash) ? Buffer.from(hash, 'base64').toString('hex') : hash;
+}
+
 export const newVerificationSchema = z
   .strictObject({
     ...attestedFields,
+    evidenceHash: z
+      .string()
+      .transform(asHex)
+      .nullable()
+      .default(null)
+      .pipe(attestedFields.evidenceHash.unwrap())
+      .describe('A SHA-256, in hex or base64'),
     verifiedDid: didSchema,
     notes: notesSchema
       .nullable()

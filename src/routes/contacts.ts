@@ -1,7 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import type { Contacts } from '../contacts/contacts.js';
-import { contactSchema, contactsQuery } from '../contacts/shapes.js';
-import { contactDraftSchema } from '../formats/contact.js';
+import { contactInputSchema, contactSchema, contactsQuery } from '../contacts/shapes.js';
 import { pageOf } from '../resources/paging.js';
 import { etagOf, isUnchanged, preconditionOf, sendUnchanged } from './conditions.js';
 import { allow, type App, noContent, paramOf, sessionOf } from './route.js';
@@ -20,7 +19,7 @@ export function contactRoutes(app: App): void {
     '/v1/contacts',
     {
       config: writes,
-      schema: { tags, summary: 'Add a contact', body: contactDraftSchema, response: { 201: contactSchema } },
+      schema: { tags, summary: 'Add a contact', body: contactInputSchema, response: { 201: contactSchema } },
     },
     async (request, reply) => {
       const created = await contactsOf(request).create(request.body, preconditionOf(request));
@@ -55,7 +54,7 @@ export function contactRoutes(app: App): void {
     path,
     {
       config: writes,
-      schema: { tags, summary: 'Change a contact', body: contactDraftSchema, response: { 200: contactSchema } },
+      schema: { tags, summary: 'Change a contact', body: contactInputSchema, response: { 200: contactSchema } },
     },
     async (request, reply) => {
       const updated = await contactsOf(request).update(

@@ -41,6 +41,16 @@ test('a contact is added, read by id or DID, changed and deleted', async () => {
   expect(data.map(({ action }) => action)).toEqual(['contact.delete', 'contact.update', 'contact.create']);
 });
 
+test('a contact that was read can be sent back whole, but its id cannot be changed', async () => {
+  const { user } = await start();
+  const contact = await ok(user.post('/v1/contacts', { name: 'Ada' }));
+  const path = `/v1/contacts/${contact.id}`;
+  expect(await ok(user.patch(path, { ...contact, notes: 'new' }))).toEqual({ ...contact, notes: 'new' });
+  const copy = await ok(user.post('/v1/contacts', contact));
+  expect(copy.id).not.toBe(contact.id);
+  expect((await user.patch(path, copy)).body.errors).toMatchObject([{ path: 'id' }]);
+});
+
 test('a DID belongs to one contact', async () => {
   const { user } = await start({ did: ada.did }, { did: didOf(1) });
   expect(await outcome(user.post('/v1/contacts', { did: ada.did.toLowerCase() }))).toBe('409 already_exists');

@@ -65,6 +65,14 @@ test.each([
   expect(await state()).toEqual(expected);
 });
 
+test.each([0, 2])('deleting none of %i identities changes nothing', async (count) => {
+  const user = await keyloft.newUser();
+  for (let made = 0; made < count; made++) await ok(user.post('/v1/identities'));
+  const before = await ok(user.get('/v1/identities'));
+  expect(await outcome(user.post('/v1/identities/delete', { dids: [] }))).toBe('204');
+  expect(await ok(user.get('/v1/identities'))).toEqual(before);
+});
+
 test('of two deletes at once, the one that would leave none is refused', async () => {
   const { user, dids, state } = await start(2);
   const answers = await Promise.all(dids.map((did) => outcome(user.delete(`/v1/identities/${did}`))));

@@ -10,7 +10,7 @@ async function meeting() {
   return { keyloft, ada, bob, party, checkIn: (proof) => bob.post(`${party.path}/check-in`, proof) };
 }
 
-test('an identity held elsewhere confirms and checks in, once the party has started', async () => {
+test('an identity held elsewhere confirms and checks in, even while the party is planned', async () => {
   const keyloft = await startKeyloft();
   const [[ada], bob] = [await people(keyloft, 'ada'), await keyloft.signUp('bob')];
   const party = await plan(ada);
@@ -18,8 +18,6 @@ test('an identity held elsewhere confirms and checks in, once the party has star
   const prove = async (step) => bob.post(`${party.path}/${step}`, await proofOf(bob, party, wallet));
 
   expect(await ok(prove('rsvp'))).toMatchObject({ did: wallet.did, status: 'confirmed' });
-  expect(await refusal(prove('check-in'))).toMatch(/^409 conflict.*has not started/);
-  await ok(ada.patch(party.path, { status: 'active' }));
   expect((await ok(prove('check-in'))).status).toBe('attended');
   expect((await ok(prove('rsvp'))).status).toBe('attended');
   expect(await outcome(verify(ada, wallet, party))).toBe('201');

@@ -46,7 +46,11 @@ test('the active identity signs, the receipt leaves the notes out, and a repeat 
   const first = await ada.post('/v1/verifications', draft);
   await ok(ada.put('/v1/active-identity', { did: ada.did }));
   await ok(ada.delete(`/v1/contacts/${wallet.did}`));
-  const again = await ada.post('/v1/verifications', { ...draft, id: draft.id.toUpperCase() });
+  const again = await ada.post('/v1/verifications', {
+    ...draft,
+    id: draft.id.toUpperCase(),
+    evidenceHash: Buffer.from(evidenceHash, 'hex').toString('base64'),
+  });
 
   expect([first.status, again.status, again.body]).toEqual([201, 200, first.body]);
   expect(first.body).toMatchObject({ verifierDid: second, verifiedDid: wallet.did, notes: 'Tall', evidenceHash });
@@ -96,7 +100,9 @@ test('a party takes verifications between its participants while it runs, and la
   const party = await gather(ada, bob);
   const dateVerified = inDays(0);
 
-  expect(await refusal(verify(ada, bob, await plan(ada)))).toMatch(/^409 conflict: party: this party is planned/);
+  const cancelled = await plan(ada);
+  await ok(ada.patch(cancelled.path, { status: 'cancelled' }));
+  expect(await refusal(verify(ada, bob, cancelled))).toMatch(/^409 conflict: party: this party is cancelled/);
   expect(await refusal(verify(eve, bob, party))).toMatch(/^404 not_found: party: /);
   expect(await refusal(verify(ada, eve, party))).toMatch(/^400 invalid_request.*not the DID of anyone in this party/);
   await ok(ada.patch(party.path, { status: 'completed' }));

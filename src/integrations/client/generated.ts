@@ -5246,6 +5246,8 @@ export interface operations {
                     extra?: {
                         [key: string]: unknown;
                     };
+                    /** @description Read-only: a new contact gets its own, and a change must keep it */
+                    id?: string;
                 };
             };
         };
@@ -5407,6 +5409,8 @@ export interface operations {
                     extra?: {
                         [key: string]: unknown;
                     };
+                    /** @description Read-only: a new contact gets its own, and a change must keep it */
+                    id?: string;
                 };
             };
         };
@@ -6794,7 +6798,7 @@ export interface operations {
                     /** @enum {string} */
                     method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
                     level: number;
-                    /** @default null */
+                    /** @description A SHA-256, in hex or base64 */
                     evidenceHash?: string | null;
                     /** @enum {string} */
                     visibility: "private" | "party" | "global";
@@ -6889,7 +6893,7 @@ export interface operations {
                         /** @enum {string} */
                         method: "qr_scan" | "manual_entry" | "photo_id" | "nfc";
                         level: number;
-                        /** @default null */
+                        /** @description A SHA-256, in hex or base64 */
                         evidenceHash?: string | null;
                         /** @enum {string} */
                         visibility: "private" | "party" | "global";
