@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { createJWT, ES256KSigner } from 'did-jwt';
 import { snapshotNameOf } from '../../src/store/snapshot.js';
-import { ok } from '../support/keyloft.js';
+import { ok } from '../support/client.js';
 
 export const DAY_MS = 86_400_000;
 

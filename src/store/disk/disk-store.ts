@@ -180,7 +180,11 @@ class DiskStore implements Store {
     if (this.#orphans.isPinned) throw busy('another snapshot is being taken');
     const unpin = this.#orphans.pin();
     try {
-      yield* snapshotParts(this.layout, this.#db, (id, work) => whileClosed(id, () => this.#holds.run(id, work)));
+      yield* snapshotParts(
+        this.layout,
+        (work) => this.#catalog.connection().execute(async () => work(this.#db)),
+        (id, work) => whileClosed(id, () => this.#holds.run(id, work)),
+      );
     } catch (error) {
       throw explained(error);
     } finally {

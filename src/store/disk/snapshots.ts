@@ -47,20 +47,24 @@ async function* partsOfFile(layout: Layout, file: FileRef, whileClosed: WhileClo
   for (const suffix of suffixes) yield { type: 'file', file, suffix, ...(await bytesAt(copy + suffix)) };
 }
 
+/** Runs `work` on the live catalog, between its transactions. */
+type OnLive = <Result>(work: (db: Sqlite.Database) => Result) => Promise<Result>;
+
 /** The caller defers all deletions, and runs one of these at a time. */
 export async function* snapshotParts(
   layout: Layout,
-  live: Sqlite.Database,
+  onLive: OnLive,
   whileClosed: WhileClosed,
 ): AsyncGenerator<SnapshotPart> {
   const pinnedPath = join(layout.scratch, 'catalog');
   let pinned: Sqlite.Database | undefined;
   try {
     // A box is copied later than the catalog, and may by then name files that came in between.
-    live.exec(`
+    const noteLateBlobs = `
       CREATE TEMP TABLE late_blobs AS SELECT * FROM main.blobs WHERE 0;
       CREATE TEMP TRIGGER note_late_blob AFTER INSERT ON main.blobs WHEN new.kind = 'file'
-      BEGIN INSERT INTO late_blobs SELECT * FROM blobs WHERE id = new.id; END`);
+      BEGIN INSERT INTO late_blobs SELECT * FROM blobs WHERE id = new.id; END`;
+    const live = await onLive((db) => db.exec(noteLateBlobs));
     await mkdir(layout.scratch, { recursive: true, mode: 0o700 });
     await live.backup(pinnedPath);
     await chmod(pinnedPath, 0o600);
@@ -72,7 +76,7 @@ export async function* snapshotParts(
     const addLate = pinned.prepare<[BlobRow]>(`
       INSERT OR IGNORE INTO blobs (id, box_id, kind, size, created_at)
       SELECT @id, id, @kind, @size, @created_at FROM boxes WHERE id = @box_id`);
-    for (const rows of batchesIn<BlobRow>(live, 'late_blobs')) rows.forEach((row) => addLate.run(row));
+    for (const row of await onLive((db) => db.prepare<[], BlobRow>('SELECT * FROM late_blobs').all())) addLate.run(row);
     for (const rows of batchesIn<BlobRow>(pinned, 'blobs')) {
       for (const { id } of rows) {
         const path = pathOf(layout, blobEntry(id));
@@ -83,7 +87,7 @@ export async function* snapshotParts(
       for (const rows of batchesIn(pinned, table)) yield { type: 'rows', table, rows };
   } finally {
     pinned?.close();
-    if (live.open) live.exec('DROP TRIGGER IF EXISTS note_late_blob; DROP TABLE IF EXISTS temp.late_blobs');
+    await onLive((db) => db.open && db.exec('DROP TRIGGER IF EXISTS note_late_blob; DROP TABLE IF EXISTS late_blobs'));
     await rm(layout.scratch, { recursive: true, force: true });
   }
 }

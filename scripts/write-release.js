@@ -1,0 +1,69 @@
+// Adds what the built version stores to test/fixtures/releases/, for every later release to open.
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { draftOf, gather, join as askToJoin, people, plan } from '../test/parties/gatherings.js';
+import { ok, PASSWORD, peopleOf } from '../test/support/client.js';
+import { backUp, bytesOf, contentsOfBox, contentsOfKeychain, fillKeychain } from '../test/support/contents.js';
+import { CHEAP_VARIABLES, FROM_BUILD, serveInProcess } from '../test/support/process.js';
+
+const { version } = JSON.parse(readFileSync('package.json'));
+const directory = join('test/fixtures/releases', version);
+if (existsSync(directory)) throw new Error(`${directory} exists, and what a release stored is never rewritten`);
+mkdirSync(directory, { recursive: true });
+
+const variables = {
+  ...CHEAP_VARIABLES,
+  KEYLOFT_DATA_DIR: join(directory, 'store'),
+  KEYLOFT_MONITOR_TOKEN_SHA256: createHash('sha256').update('monitor').digest('hex'),
+};
+const server = await serveInProcess(variables, { command: FROM_BUILD });
+try {
+  const keyloft = peopleOf(() => server.url);
+  const [ada, bob, cy] = await people(keyloft, 'Ada', 'bob', 'cy');
+  await fillKeychain(ada);
+  // Just over one chunk, since the fixtures hold each file five times.
+  await ok(ada.upload(`/v1/files/${encodeURIComponent('../../etc/pass wd')}`, bytesOf(66_000)));
+  await ok(ada.put('/v1/session/data/theme', { value: 'dark' }));
+  const space = `/v1/spaces/${(await ok(ada.post('/v1/spaces', { name: 'team' }))).id}`;
+  await ok(ada.put(`${space}/members/bob`, { role: 'writer' }));
+  await ok(bob.put(`${space}/items/shared`, { value: 'secret' }));
+  await ok(bob.put(`${space}/keys/shut`));
+  const [held, coming] = [await gather(ada, bob), await plan(ada)];
+  await ok(ada.post('/v1/verifications', draftOf(bob, held, { notes: 'met at the door' })));
+  await ok(askToJoin(cy, coming));
+  const plain = { plaintext: 'c2VjcmV0', context: 'row 7' };
+  const sealed = await ok(ada.post('/v1/keys/shut/encrypt', plain));
+  await ok(ada.post('/v1/account/rotate', { password: PASSWORD }));
+  const tokens = {
+    login: ada.token,
+    personal: (await ok(ada.post('/v1/tokens', { password: PASSWORD, label: 'cron' }))).token,
+    space: (await ok(ada.post(`${space}/tokens`, { label: 'job', role: 'reader' }))).token,
+  };
+  writeFileSync(join(directory, 'backup.tar.age'), (await backUp(ada)).bytes);
+
+  const paths = [
+    '/v1/backups',
+    '/v1/spaces',
+    `${space}/members`,
+    '/v1/session/data',
+    '/v1/verifications',
+    '/v1/audit',
+    '/v1/files',
+  ];
+  paths.push('/v1/items/db/password?version=1', held.path, `${held.path}/participants`, `${coming.path}/participants`);
+  const answers = {};
+  for (const path of paths) answers[path] = await ok(ada.get(path));
+  const expected = {
+    writtenAt: new Date().toISOString(),
+    ...{ username: 'Ada', password: PASSWORD, recoveryKey: ada.recoveryKey, tokens, space, plain, sealed, answers },
+    joinCode: coming.joinCode,
+    keychain: await contentsOfKeychain(ada),
+    shared: await contentsOfBox(ada, space),
+  };
+  writeFileSync(join(directory, 'expected.json'), `${JSON.stringify(expected, null, 2)}\n`);
+  writeFileSync(join(directory, 'snapshot.tar'), await ok(keyloft.as('monitor').download('/v1/admin/snapshot')));
+} finally {
+  await server.stop();
+}
+rmSync(join(directory, 'store/keyloft.lock'));

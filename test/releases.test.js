@@ -1,0 +1,65 @@
+// What each release stored opens whole in this one. The fixtures' secrets were made for them, and guard nothing.
+import { createReadStream, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { restoreSnapshot } from '../src/accounts/snapshots.js';
+import { configOf } from '../src/config.js';
+import { contentsOfBox, contentsOfKeychain, restore } from './support/contents.js';
+import { copyOfDisk } from './support/faults.js';
+import { NEW_PASSWORD, ok, outcome, startKeyloft } from './support/keyloft.js';
+import { newPlace } from './support/places.js';
+
+const releases = join(import.meta.dirname, 'fixtures/releases');
+
+test('this version has its fixtures', () => {
+  const { version } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url)));
+  expect(readdirSync(releases)).toContain(version);
+});
+
+describe.each(readdirSync(releases))('what release %s stored', (version) => {
+  const fixture = (name) => join(releases, version, name);
+  const expected = JSON.parse(readFileSync(fixture('expected.json')));
+  const { username, password, recoveryKey, tokens, space, plain, sealed } = expected;
+
+  async function expectKeychain(client) {
+    expect(await contentsOfKeychain(client)).toMatchObject(expected.keychain);
+    expect(await ok(client.get('/v1/verifications'))).toMatchObject(expected.answers['/v1/verifications']);
+    expect(await ok(client.post('/v1/keys/shut/decrypt', sealed))).toEqual(plain);
+    expect(await ok(client.post('/v1/verify'))).toMatchObject({ ok: true });
+  }
+
+  /** The clock starts at the time of writing, when the tokens were live. */
+  async function expectStore(place) {
+    onTestFinished(place.remove);
+    const offset = Date.parse(expected.writtenAt) - Date.now();
+    const keyloft = await startKeyloft({}, { place, now: () => Date.now() + offset });
+    await keyloft.sweep();
+    const ada = keyloft.as(tokens.login);
+    for (const [path, answer] of Object.entries(expected.answers))
+      expect(await ok(ada.get(path)), path).toMatchObject(answer);
+    await expectKeychain(keyloft.as(tokens.personal));
+    expect(await contentsOfBox(keyloft.as(tokens.space), space)).toEqual(expected.shared);
+    const bob = await keyloft.logIn('bob', password);
+    expect(await outcome(bob.post('/v1/parties/join', { joinCode: expected.joinCode, name: 'Bob' }))).toBe('202');
+
+    await keyloft.logIn(username, password);
+    await ok(keyloft.anyone.post('/v1/recovery', { username, recoveryKey, newPassword: NEW_PASSWORD }));
+    expect(await contentsOfBox(await keyloft.logIn(username, NEW_PASSWORD), space)).toEqual(expected.shared);
+  }
+
+  test('its store opens with its tokens, passwords and recovery key', async () => {
+    await expectStore(await copyOfDisk(fixture('store')));
+  });
+
+  test('its snapshot restores', async () => {
+    const place = await newPlace();
+    await restoreSnapshot(configOf(place.settings), createReadStream(fixture('snapshot.tar')), true);
+    await expectStore(place);
+  });
+
+  test('its backup restores', async () => {
+    const someone = await (await startKeyloft()).signUp('someone');
+    await ok(restore(someone, '/v1/restore', recoveryKey, readFileSync(fixture('backup.tar.age'))));
+    await expectKeychain(someone);
+  });
+});
