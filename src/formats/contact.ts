@@ -14,7 +14,7 @@ const line = (max: number): z.ZodString => text(max).trim();
 const orNull = <Schema extends z.ZodType<string>>(schema: Schema): z.ZodType<string | null, string | null> =>
   schema.nullable().overwrite((value) => value || null) as z.ZodType<string | null, string | null>;
 
-export const contactMethodSchema = z.strictObject({
+const contactMethodSchema = z.strictObject({
   label: line(200).default(''),
   type: line(64)
     .toUpperCase()

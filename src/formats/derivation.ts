@@ -7,7 +7,7 @@ import type { Mnemonic } from './mnemonic.js';
 
 /** Where TimeSafari derives identities, then where its predecessor did. */
 const KNOWN_ROOTS = ["m/84737769'/0'/0'", "m/7696500'/0'/0'"] as const;
-export const DEFAULT_PATH = `${KNOWN_ROOTS[0]}/0'`;
+const DEFAULT_PATH = `${KNOWN_ROOTS[0]}/0'`;
 
 /** How many identities under each root a search tries: BIP44's gap limit. */
 export const SEARCH_WIDTH = 20;

@@ -33,7 +33,7 @@ export interface Settings {
   patchFor(did: string, patch: JsonObject): Promise<JsonObject>;
 }
 
-export function ownSettings(db: Database, owner: SettingsOwner): JsonObject {
+function ownSettings(db: Database, owner: SettingsOwner): JsonObject {
   const row = one<{ value: string }>(db, 'SELECT value FROM settings WHERE owner = ?', owner);
   return row ? JSON.parse(row.value) : {};
 }

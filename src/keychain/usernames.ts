@@ -13,7 +13,7 @@ export const usernameSchema = z
   .meta({ minLength: 1, maxLength: 254 });
 
 /** Going through upper case joins the letters that lower case alone keeps apart, such as ß and ss. */
-export function foldUsername(username: string): string {
+function foldUsername(username: string): string {
   return username.trim().normalize('NFKC').toLowerCase().toUpperCase().toLowerCase().normalize('NFKC');
 }
 

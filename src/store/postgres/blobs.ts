@@ -29,7 +29,7 @@ export async function insertChunks(sql: Sql, id: string, pieces: Pieces): Promis
 }
 
 /** Bytes `start` up to `end` of a blob. They are fewer only if a chunk is missing or cut. */
-export async function readChunks(sql: Sql, id: string, start: number, end: number): Promise<Buffer> {
+async function readChunks(sql: Sql, id: string, start: number, end: number): Promise<Buffer> {
   const { rows } = await sql.run<{ part: Buffer }>(
     `SELECT substring(bytes FROM first + 1 FOR least($3 - offset_, ${CHUNK_BYTES})::INTEGER - first) AS part
      FROM chunks, LATERAL (SELECT number::BIGINT * ${CHUNK_BYTES} AS offset_) AS chunk,
