@@ -1,17 +1,26 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-const timeouts = { testTimeout: 120_000, hookTimeout: 120_000 };
+const shared = {
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  // Loading Keyloft takes longer than most test files run, so the files of one process share its modules and threads.
+  isolate: false,
+  restoreMocks: true,
+  unstubEnvs: true,
+};
 const ending = (...kinds) => kinds.map((kind) => `test/**/*.${kind}.test.js`);
 
 export default defineConfig({
   test: {
+    maxWorkers: Math.min(availableParallelism(), 8),
     projects: [
       // Needs nothing but Node.
-      { test: { ...timeouts, name: 'disk', include: ['test/**/*.test.js'], exclude: ending('pg', 'system') } },
+      { test: { ...shared, name: 'disk', include: ['test/**/*.test.js'], exclude: ending('pg', 'system') } },
       // The same tests on the PostgreSQL store, and those that only it has. Needs PostgreSQL's programs.
       {
         test: {
-          ...timeouts,
+          ...shared,
           name: 'postgres',
           include: ['test/**/*.test.js'],
           exclude: ending('disk', 'system'),
@@ -19,7 +28,7 @@ export default defineConfig({
         },
       },
       // Needs other programs, which .ci/run installs.
-      { test: { ...timeouts, name: 'system', include: ending('system') } },
+      { test: { ...shared, name: 'system', include: ending('system') } },
     ],
   },
 });

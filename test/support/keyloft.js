@@ -13,7 +13,7 @@ export { NEW_PASSWORD, ok, outcome, PASSWORD } from './client.js';
 /** Argon2id at its cheapest, so that a test can log in often. */
 export const CHEAP = { argon2MemoryKib: 64, argon2Passes: 1, rateLimit: 'off' };
 
-/** A thread takes seconds to load Keyloft from its source, so the servers of one test file share theirs. */
+/** A thread takes seconds to load Keyloft from its source, so the servers of one test process share theirs. */
 export const workers = new Workers(60_000);
 
 /**
