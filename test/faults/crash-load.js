@@ -112,7 +112,7 @@ export async function crashRepeatedly({ dataDir, rounds, delayOf, command, after
             for (; !isKilled; counter.n++) await counter.write(counter.n + 1);
           } catch (error) {
             // Only a broken connection is excused, and only once the server is gone.
-            if (!isKilled || !error.code) throw error;
+            if (!isKilled || !/^(ECONN|EPIPE)/.test(error.code ?? error.message)) throw error;
           }
         }),
       );
