@@ -14,6 +14,16 @@ export interface ClosedTask extends Pick<Task, 'resolve' | 'reject'> {
   work(): Promise<unknown>;
 }
 
+let turn: Promise<void> | undefined;
+
+/**
+ * Lets the other requests of this turn of the event loop arrive, to share a transaction or a question to the catalog.
+ * All boxes wait for the one promise, so that their answers go out in a burst, which takes far less processor time.
+ */
+function endOfTurn(): Promise<void> {
+  return (turn ??= setImmediate().then(() => void (turn = undefined)));
+}
+
 /** The lock of one box in this process: its tasks run in turn, and reads or writes that wait together run together. */
 export class BoxQueue {
   readonly shelf = new Shelf();
@@ -36,8 +46,7 @@ export class BoxQueue {
   async #drain(): Promise<void> {
     this.isRunning = true;
     for (let first; (first = this.#tasks.shift());) {
-      // Lets the other requests of this turn of the event loop join the transaction.
-      if (first.mode === 'write') await setImmediate();
+      if (first.mode === 'write' || first.mode === 'read') await endOfTurn();
       if (first.mode === 'closed') await this.#runClosed(first);
       else await new Batch(this.runtime, this.id, this.shelf).run(this.#gather(first));
     }
