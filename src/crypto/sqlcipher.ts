@@ -40,6 +40,8 @@ export function openEncrypted(path: string, key: SecretKey, cacheKib = 16_384): 
   const hasLog = sizeOf(`${path}-wal`) > 0;
   return connect(path, key, (db) => {
     db.exec(`PRAGMA synchronous = FULL; PRAGMA cache_size = -${cacheKib}; PRAGMA journal_size_limit = ${4 << 20};`);
+    // A short log is soon reused, and overwriting syncs faster than appending.
+    db.pragma('wal_autocheckpoint = 100');
     if (hasLog) db.pragma('wal_checkpoint(TRUNCATE)');
     // A short read skips the MAC, so a page that is cut would be served as data.
     if (sizeOf(path) % PAGE_BYTES !== 0) throw damaged('a database file is cut short');

@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs';
 import { copyFile, mkdir, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type Sqlite from 'better-sqlite3-multiple-ciphers';
-import { Kysely, SqliteDialect } from 'kysely';
+import { Kysely, type SqliteDatabase, SqliteDialect } from 'kysely';
+import { LRUCache } from 'lru-cache';
 import { busy, explained, systemCodeOf } from '../../errors.js';
 import { type Catalog, type Claim, type Standing, standingQuery } from '../catalog.js';
 import { Locks } from '../locks.js';
@@ -37,6 +38,12 @@ export async function openDiskStore(settings: DiskSettings, migrations: Migratio
   }
 }
 
+/** Kysely prepares each query anew, which costs more than running it. */
+function reusingStatements(db: Sqlite.Database): SqliteDatabase {
+  const statements = new LRUCache<string, Sqlite.Statement>({ max: 200, memoMethod: (sql) => db.prepare(sql) });
+  return { prepare: (sql) => statements.memo(sql), close: () => db.close() };
+}
+
 /** The catalog has one connection, so its transactions already run one at a time. */
 const noLock: RowLock = async () => {};
 
@@ -60,7 +67,7 @@ class DiskStore implements Store {
     this.salt = salt;
     this.isNew = isNew;
     this.#db = db;
-    this.#catalog = new Kysely({ dialect: new SqliteDialect({ database: db }) });
+    this.#catalog = new Kysely({ dialect: new SqliteDialect({ database: reusingStatements(db) }) });
     this.#standing = db.prepare(standingQuery(this.#catalog, { boxId: '', holderId: '', sessionId: '' }).compile().sql);
     this.#orphans = new Orphans(layout, this.#catalog);
   }
