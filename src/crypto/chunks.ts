@@ -52,6 +52,7 @@ export async function* encryptChunks(key: SecretKey, source: AsyncIterable<Uint8
 
 export interface SealedBytes {
   readonly size: number;
+  /** The buffer is the caller's to overwrite. */
   read(position: number, length: number): Promise<Buffer>;
 }
 
@@ -83,12 +84,15 @@ export async function* decryptChunks(
     // The store reads the next block while this one is decrypted and sent.
     reading = readFrom(first + CHUNKS_PER_BLOCK);
     const count = Math.min(CHUNKS_PER_BLOCK, endIndex - first);
-    yield* Array.from({ length: count }, (_, n) => {
-      const index = first + n;
+    // Each chunk's plaintext goes back into the block, so that the whole of it is sent in one write.
+    let length = 0;
+    for (let n = 0; n < count; n++) {
       const sealed = block.subarray(n * SEALED_CHUNK_BYTES, (n + 1) * SEALED_CHUNK_BYTES);
-      const chunk = decryptGcm(key, nonceOf(index, index === lastIndex), sealed);
+      const chunk = decryptGcm(key, nonceOf(first + n, first + n === lastIndex), sealed);
       if (!chunk) throw damaged("a file's blob failed its check");
-      return chunk.subarray(Math.max(0, start - index * CHUNK_BYTES), end - index * CHUNK_BYTES);
-    });
+      length += chunk.copy(block, length);
+    }
+    const offset = first * CHUNK_BYTES;
+    yield block.subarray(Math.max(0, start - offset), Math.min(length, end - offset));
   }
 }

@@ -76,7 +76,7 @@ export interface BlobDraft {
 /** An open blob. It stays readable if it is deleted meanwhile. */
 export interface BlobReader {
   readonly size: number;
-  /** Returns fewer bytes only at the blob's end. */
+  /** Returns fewer bytes only at the blob's end, in a buffer that is the caller's to overwrite. */
   read(position: number, length: number): Promise<Buffer>;
   close(): Promise<void>;
 }
