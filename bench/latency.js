@@ -21,10 +21,11 @@ async function p99During(work) {
   return quantile(latencies, 0.99);
 }
 
-/** 200 clients, each of which tries again as soon as it is told that it may. */
-async function flood() {
+/** 200 clients, which start `apartMs` after one another. Each tries again as soon as it is told that it may. */
+async function flood(apartMs) {
   const end = performance.now() + 10_000;
-  const client = async () => {
+  const client = async (index) => {
+    await setTimeout(index * apartMs);
     while (performance.now() < end) {
       const response = (
         await keyloft.as().send('POST', '/v1/sessions', { username: 'importer', password: PASSWORD })
@@ -41,7 +42,8 @@ const works = {
   'an import of 100,000 contacts': () => importer.call('POST', '/v1/contacts/import', csv),
   'the rotation of 100 MiB': () => heavy.call('POST', '/v1/account/rotate', { password: PASSWORD }),
   'a backup of that and a 256 MiB file': () => heavy.call('POST', '/v1/backups'),
-  'a flood of logins': flood,
+  'a flood of logins, arriving evenly': () => flood(5),
+  'a flood of logins, arriving in bursts': () => flood(0),
 };
 for (const [name, work] of Object.entries(works))
   report(`p99 during ${name}`, await p99During(work), 'ms', { atMost: Math.max(25, 5 * quiet) });
