@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { scratchDirectory } from './servers.js';
 
-const SECONDS = Number(process.env.BENCH_SECONDS ?? 5);
+const SECONDS = Number(process.env.BENCH_SECONDS ?? 3);
 const script = fileURLToPath(new URL('requests.lua', import.meta.url));
 
 /** Gives a function that measures requests a second over 32 connections. It throws if any request fails. */

@@ -15,7 +15,8 @@ import { sessionThrottles } from './throttle.js';
 
 /** Recording every use would make every read a synced write. */
 const MAX_TOUCH_INTERVAL_MS = 60_000;
-const KEPT_SPACE_KEYS = 32;
+/** More than one account may make by default, so that listing its spaces does not open every slot again. */
+const KEPT_SPACE_KEYS = 256;
 
 /** A member's slot did not open. Their keychain may have rotated since its sharing identity was read. */
 class SlotRefused extends KeyloftError {}
@@ -152,7 +153,7 @@ export class Caller {
   }
 
   async #asMember<Result>(id: string, kind: BoxKind, use: (box: BoxAccess) => Promise<Result>): Promise<Result> {
-    const memberships = (this.#memberships ??= new LRUCache({ max: KEPT_SPACE_KEYS }));
+    const memberships = (this.#memberships ??= new LRUCache({ maxSize: KEPT_SPACE_KEYS, sizeCalculation: () => 1 }));
     let identity = this.#sharingIdentity ?? (await this.#readSharingIdentity());
     for (;;) {
       let credential = memberships.get(id);
