@@ -50,7 +50,7 @@ function scan(text: string, maxDepth: number, path: string): void {
 const utf8 = new TextDecoder('utf-8', { fatal: true });
 
 /** Reads a request's body. Throws `invalid_request`, and quotes none of it. An empty body is `{}`. */
-export function parseJson(bytes: Uint8Array, maxDepth: number): unknown {
+export function parseExactJson(bytes: Uint8Array, maxDepth: number): unknown {
   try {
     const text = utf8.decode(bytes);
     scan(text, maxDepth, 'body');

@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { FastifyRequest } from 'fastify';
 import { invalidRequest, KeyloftError, tooLarge } from '../errors.js';
-import { type JsonLimits, parseJson } from '../formats/strict-json.js';
+import { type JsonLimits, parseExactJson } from '../formats/strict-json.js';
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 /** How long a client may go on sending a body that was refused. */
@@ -78,7 +78,7 @@ export async function jsonBodyOf(request: FastifyRequest, source: Readable, limi
   if (bytes.length > 0 && type !== undefined && !JSON_TYPE.test(type)) {
     throw new KeyloftError('unsupported_media_type', 'this route takes JSON; send "Content-Type: application/json"');
   }
-  return parseJson(bytes, limits.maxJsonDepth);
+  return parseExactJson(bytes, limits.maxJsonDepth);
 }
 
 /** Drops the rest of a refused body, for a while: closing at once could reset the connection before the answer is read. */

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Command } from 'commander';
 import { hasCode } from '../../errors.js';
-import { parseJson } from '../../formats/strict-json.js';
+import { parseExactJson } from '../../formats/strict-json.js';
 import { toNarrowBytes } from '../../formats/text.js';
 import { type Act, type Cli, positiveInteger } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
@@ -33,7 +33,7 @@ function valueOf(input: Buffer, { parse, exact }: PutOptions): unknown {
     throw new CommandError('the value is empty, so nothing was stored; to store an empty text, use --exact');
   }
   try {
-    return parse ? parseJson(bytes, MAX_JSON_DEPTH) : text;
+    return parse ? parseExactJson(bytes, MAX_JSON_DEPTH) : text;
   } catch (error) {
     throw hasCode(error, 'invalid_request') ? new CommandError(error.message.replace(/^body/, 'the value')) : error;
   }
