@@ -1,17 +1,12 @@
-// How a trust score grows from 1,000 verifications to 10,000: npm run build && node bench/trust.js
-// It calls the library, so that HTTP does not pad the smaller figure, and counts processor time, which a busy machine
-// disturbs less than the clock. Exits with 1 if a target is missed.
+// How a trust score grows from 1,000 verifications to 10,000. It calls the library, so that HTTP does not pad the
+// smaller figure.
 import { createHash, randomUUID } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { canonicalDid } from '../dist/formats/did.js';
 import { openKeyloft } from '../dist/index.js';
 import { insertVerification } from '../dist/parties/verification-rows.js';
+import { interleaved, report, timed } from './support/figures.js';
+import { PASSWORD, scratchDirectory } from './support/servers.js';
 
-const SIZES = [1000, 10_000];
-const MAX_RATIO = 12;
-const ROUNDS = 60;
 const [CALLER, TARGET] = [0, 1];
 
 const hashOf = (text) => createHash('sha256').update(text).digest();
@@ -19,13 +14,13 @@ const draw = (seed, below) => hashOf(seed).readUInt32BE() % below;
 
 /** Each gives the verifier and the verified of the nth of `size` verifications, as numbers of people. */
 const GRAPHS = {
-  'a community, 20 for each person': (n, size) => {
+  'A community, 20 for each person': (n, size) => {
     const verifier = n % (size / 20);
     return [verifier, (verifier + 1 + draw(`to ${n}`, size / 20 - 1)) % (size / 20)];
   },
-  'nearly all made by the caller': (n) => (n < 2 ? [n + 2, n + 1] : [CALLER, n + 1]),
-  'all renewals of one pair': () => [CALLER, TARGET],
-  'all on a path to the target': (n, size) => {
+  'Nearly all made by the caller': (n) => (n < 2 ? [n + 2, n + 1] : [CALLER, n + 1]),
+  'All renewals of one pair': () => [CALLER, TARGET],
+  'All on a path to the target': (n, size) => {
     const width = size / 10;
     const [known, vouching] = [2, 2 + width];
     if (n < width) return [CALLER, known + n];
@@ -36,7 +31,7 @@ const GRAPHS = {
 
 /** An account that sees a graph. The rows are stored directly, with filler for the receipts, which no score reads. */
 async function scorerOf(keyloft, graph, size) {
-  const { token } = await keyloft.signUp({ username: randomUUID(), password: 'plinth-marmot-ozone-quiver' });
+  const { token } = await keyloft.signUp({ username: randomUUID(), password: PASSWORD });
   const session = await keyloft.session(token);
   const { did } = await session.identities.create();
   const { id: party } = await session.parties.create({ name: 'Everyone' });
@@ -53,34 +48,17 @@ async function scorerOf(keyloft, graph, size) {
   await store(session.caller.keychain, own);
   await store(session.caller.shared(party, 'party'), rows);
   const target = didOf(TARGET);
-  return async () => {
-    const start = process.cpuUsage();
-    const { score } = await session.verifications.trust(target);
-    if (!(score > 0)) throw new Error('the graph has no path to its target');
-    const { user, system } = process.cpuUsage(start);
-    return (user + system) / 1000;
-  };
+  return () =>
+    timed(async () => {
+      const { score } = await session.verifications.trust(target);
+      if (!(score > 0)) throw new Error('the graph has no path to its target');
+    });
 }
 
-const dataDir = mkdtempSync(join(tmpdir(), 'keyloft-bench-'));
-const keyloft = await openKeyloft({ dataDir });
-try {
-  console.log('processor time of a score, median'.padEnd(34) + SIZES.map((size) => String(size).padStart(11)).join(''));
-  for (const [name, graph] of Object.entries(GRAPHS)) {
-    const scorers = [await scorerOf(keyloft, graph, SIZES[0]), await scorerOf(keyloft, graph, SIZES[1])];
-    const times = [[], []];
-    for (let round = 0; round < ROUNDS; round++) {
-      for (const [at, score] of scorers.entries()) times[at].push(await score());
-    }
-    const medians = times.map((some) => some.sort((a, b) => a - b)[ROUNDS / 2]);
-    const ratio = medians[1] / medians[0];
-    if (ratio > MAX_RATIO) process.exitCode = 1;
-    const figures = medians.map((ms) => `${ms.toFixed(2)} ms`.padStart(11)).join('');
-    console.log(
-      `${name.padEnd(34)}${figures}${ratio.toFixed(1).padStart(7)}x${ratio > MAX_RATIO ? `  over ${MAX_RATIO}x` : ''}`,
-    );
-  }
-} finally {
-  await keyloft.close();
-  rmSync(dataDir, { recursive: true });
+const keyloft = await openKeyloft({ dataDir: scratchDirectory() });
+for (const [name, graph] of Object.entries(GRAPHS)) {
+  const [small, large] = [await scorerOf(keyloft, graph, 1000), await scorerOf(keyloft, graph, 10_000)];
+  const ms = await interleaved({ small, large }, 61);
+  report(`${name}: 10,000 / 1,000 (${ms.small.toFixed(1)} ms)`, ms.large / ms.small, 'times', { atMost: 12 });
 }
+await keyloft.close();
