@@ -2,7 +2,7 @@
 import { type Identity, type Recipient, seal, unseal } from '../crypto/age.js';
 import { type SecretKey, sha256Hex } from '../crypto/secrets.js';
 import { damaged } from '../errors.js';
-import type { Catalog, SlotRow } from '../store/catalog.js';
+import { batchesOf, type Catalog, type SlotRow } from '../store/catalog.js';
 
 function checksumOf({ box_id, holder_id, sealed_key }: Omit<SlotRow, 'checksum'>): string {
   return sha256Hex(`${box_id}:${holder_id}:${sealed_key}`);
@@ -69,11 +69,12 @@ export async function liveSlots(catalog: Catalog, boxId: string, now: number): P
 
 /** Makes boxes rotate before their first write from `at` on, unless they are due sooner. */
 export async function markDue(catalog: Catalog, boxIds: readonly string[], at = 0): Promise<void> {
-  if (boxIds.length === 0) return;
-  await catalog
-    .updateTable('boxes')
-    .set({ rotation_due: at })
-    .where('id', 'in', boxIds)
-    .where((eb) => eb.or([eb('rotation_due', 'is', null), eb('rotation_due', '>', at)]))
-    .execute();
+  for (const batch of batchesOf(boxIds)) {
+    await catalog
+      .updateTable('boxes')
+      .set({ rotation_due: at })
+      .where('id', 'in', batch)
+      .where((eb) => eb.or([eb('rotation_due', 'is', null), eb('rotation_due', '>', at)]))
+      .execute();
+  }
 }
