@@ -132,6 +132,17 @@ describe('a start', () => {
     expect(await outcome(ada.get('/v1/files/f'))).toBe('200');
   });
 
+  test("is refused beside another store's catalog, and nothing is lost", async () => {
+    const [{ keyloft, ada, at }, other] = [await filled(), await filled()];
+    await Promise.all([keyloft.close(), other.keyloft.close()]);
+    const catalog = readFileSync(at('catalog.db'));
+    writeFileSync(at('catalog.db'), readFileSync(other.at('catalog.db')));
+    await expect(keyloft.open()).rejects.toThrow("another store's catalog");
+    writeFileSync(at('catalog.db'), catalog);
+    await keyloft.open();
+    expect(await outcome(ada.get('/v1/files/f'))).toBe('200');
+  });
+
   test('is refused on the directories of another store, running or not', async () => {
     const userDir = join((await scratch()).root, 'people');
     const { keyloft } = await filled({ userDir });

@@ -26,29 +26,47 @@ async function refuseDataWithoutCatalog(layout: Layout): Promise<void> {
   );
 }
 
-/** Marks each outlying directory with its store, since another store's sweep would empty it. */
+function markOn(directory: string): string {
+  const marker = join(directory, MARKER);
+  return existsSync(marker) ? readFileSync(marker, 'utf8') : '';
+}
+
+async function checkDataDirectory(layout: Layout): Promise<void> {
+  if (!markOn(layout.root) || !(await firstEntryIn(layout))) return;
+  throw new StartupError(
+    `${layout.catalog} is another store's catalog, and names none of the data beside it; put this store's own back`,
+  );
+}
+
+async function checkOutlyingDirectory(layout: Layout, db: Sqlite.Database, directory: string): Promise<void> {
+  const holdsKeychains = directory === layout.directories.keychain;
+  const inUse = await firstEntryIn(layout, [holdsKeychains ? 'keychain' : 'session']);
+  if (markOn(directory) && inUse) {
+    throw new StartupError(`${directory} belongs to another Keyloft store; give each store its own directories`);
+  }
+  if (holdsKeychains && !inUse && db.prepare('SELECT 1 FROM accounts LIMIT 1').get()) {
+    throw new StartupError(`${directory} holds none of this store's keychains; mount it, or correct KEYLOFT_USER_DIR`);
+  }
+}
+
+/** Marks each directory with its store, since another store's sweep would empty it. */
 async function markDirectories(layout: Layout, db: Sqlite.Database, salt: string): Promise<void> {
-  for (const directory of outlyingDirectories(layout)) {
-    const marker = join(directory, MARKER);
-    const mark = existsSync(marker) ? readFileSync(marker, 'utf8') : '';
-    if (mark === sha256Hex(salt)) continue;
-    const holdsKeychains = directory === layout.directories.keychain;
-    const inUse = await firstEntryIn(layout, [holdsKeychains ? 'keychain' : 'session']);
-    if (mark && inUse) {
-      throw new StartupError(`${directory} belongs to another Keyloft store; give each store its own directories`);
-    }
-    if (holdsKeychains && !inUse && db.prepare('SELECT 1 FROM accounts LIMIT 1').get()) {
-      throw new StartupError(
-        `${directory} holds none of this store's keychains; mount it, or correct KEYLOFT_USER_DIR`,
-      );
-    }
-    writeFileSync(marker, sha256Hex(salt), { mode: 0o600, flush: true });
+  const mark = sha256Hex(salt);
+  const isUnmarked = (directory: string): boolean => markOn(directory) !== mark;
+  const outlying = outlyingDirectories(layout);
+  if (isUnmarked(layout.root)) await checkDataDirectory(layout);
+  for (const directory of outlying.filter(isUnmarked)) await checkOutlyingDirectory(layout, db, directory);
+  for (const directory of [layout.root, ...outlying].filter(isUnmarked)) {
+    writeFileSync(join(directory, MARKER), mark, { mode: 0o600, flush: true });
   }
 }
 
 /** A store that loads a snapshot takes its salt, and is marked anew at its next start. */
-export function unmarkDirectories(layout: Layout): void {
-  for (const directory of outlyingDirectories(layout)) rmSync(join(directory, MARKER), { force: true });
+export async function unmarkDirectories(layout: Layout): Promise<void> {
+  for (const directory of [layout.root, ...outlyingDirectories(layout)]) {
+    rmSync(join(directory, MARKER), { force: true });
+    await sync(directory);
+  }
 }
 
 async function prepare(layout: Layout, db: Sqlite.Database, migrations: readonly string[]): Promise<CatalogFile> {

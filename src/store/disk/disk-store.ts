@@ -212,7 +212,7 @@ class DiskStore implements Store {
         }
         for (const directory of Object.values(this.layout.directories)) await sync(directory);
         await finish(catalog);
-        unmarkDirectories(this.layout);
+        await unmarkDirectories(this.layout);
       });
     } catch (error) {
       await this.sweep(Infinity);
