@@ -24,8 +24,11 @@ const starts = await interleaved({ empty: startUp(scratchDirectory()), full: sta
 report('Start-up with no sessions', starts.empty, 'ms');
 report('Start-up with 20,000 sessions / with none', starts.full / starts.empty, 'times', { atMost: 1.2 });
 
-const keyloft = await startKeyloft({ KEYLOFT_DATA_DIR: filling.dataDir });
 const shuffled = tokens.map((_, index) => tokens[(index * 7919) % SESSIONS]);
-report('Reads over 20,000 sessions, each cold', await wrk(`${keyloft.url}/v1/items/item`, shuffled)(0, 75), '/s');
-report('Peak memory meanwhile', keyloft.peakMib(), 'MiB', { atMost: 400 });
+for (const [name, limit] of Object.entries({ 'by default': '', 'with 512 open boxes': '512' })) {
+  const keyloft = await startKeyloft({ KEYLOFT_DATA_DIR: filling.dataDir, KEYLOFT_MAX_OPEN_BOXES: limit });
+  report(`Cold reads over 20,000 sessions, ${name}`, await wrk(`${keyloft.url}/v1/items/item`, shuffled)(0, 75), '/s');
+  report('Peak memory meanwhile', keyloft.peakMib(), 'MiB', { atMost: 400 });
+  await keyloft.stop();
+}
 process.exit();

@@ -39,7 +39,6 @@ export interface Space extends SharedSpace {
 export class Session {
   readonly #caller: Caller;
   readonly #forget: () => void;
-  #keychain: Keychain | undefined;
 
   /** @internal */
   constructor(caller: Caller, forget: () => void) {
@@ -68,11 +67,9 @@ export class Session {
   /** Throws `forbidden` for a space token. */
   get keychain(): Keychain {
     const caller = this.#caller;
+    // Not kept: its closures would double the size of every cached session.
     const box = caller.keychain;
-    return (this.#keychain ??= {
-      ...resourcesOf(caller.runtime, box, 'keychain'),
-      restore: restoreOf(caller, box, 'full'),
-    });
+    return Object.assign(resourcesOf(caller.runtime, box, 'keychain'), { restore: restoreOf(caller, box, 'full') });
   }
 
   space(id: string): Space {

@@ -39,7 +39,9 @@ export function openEncrypted(path: string, key: SecretKey, cacheKib = 16_384): 
   if (sizeOf(path) === 0) throw damaged('a database file is missing or empty');
   const hasLog = sizeOf(`${path}-wal`) > 0;
   return connect(path, key, (db) => {
-    db.exec(`PRAGMA synchronous = FULL; PRAGMA cache_size = -${cacheKib}; PRAGMA journal_size_limit = ${4 << 20};`);
+    db.exec(`PRAGMA synchronous = FULL; PRAGMA journal_size_limit = ${4 << 20};`);
+    // An empty cache reserves twenty pages at its first read, unless it is tiny then. That is a quarter of an open box.
+    db.exec(`PRAGMA cache_size = 2; PRAGMA shrink_memory; PRAGMA user_version; PRAGMA cache_size = -${cacheKib};`);
     // A short log is soon reused, and overwriting syncs faster than appending.
     db.pragma('wal_autocheckpoint = 100');
     if (hasLog) db.pragma('wal_checkpoint(TRUNCATE)');
