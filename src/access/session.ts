@@ -67,8 +67,8 @@ export class Session {
   /** Throws `forbidden` for a space token. */
   get keychain(): Keychain {
     const caller = this.#caller;
-    // Not kept: its closures would double the size of every cached session.
     const box = caller.keychain;
+    // Not kept: its closures would double the size of every cached session.
     return Object.assign(resourcesOf(caller.runtime, box, 'keychain'), { restore: restoreOf(caller, box, 'full') });
   }
 
