@@ -153,6 +153,7 @@ export class Caller {
   }
 
   async #asMember<Result>(id: string, kind: BoxKind, use: (box: BoxAccess) => Promise<Result>): Promise<Result> {
+    // With `max`, every session's cache would allocate all its places at once.
     const memberships = (this.#memberships ??= new LRUCache({ maxSize: KEPT_SPACE_KEYS, sizeCalculation: () => 1 }));
     let identity = this.#sharingIdentity ?? (await this.#readSharingIdentity());
     for (;;) {

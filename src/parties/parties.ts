@@ -62,7 +62,7 @@ export interface Party {
   /** Good once, for five minutes, and only for the caller. */
   challenge(): Promise<Challenge>;
   rsvp(proof: DidProof): Promise<Participant>;
-  /** Only while the party is active. It needs no RSVP before it. */
+  /** Until the party has ended. It needs no RSVP before it. */
   checkIn(proof: DidProof): Promise<Participant>;
   /** The audit trail, newest first. */
   log(query?: PageQuery): Promise<Page<AuditEvent>>;
