@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { run } from '../boxes/statements.js';
+import { sha256Hex } from '../crypto/secrets.js';
 import type { Database } from '../crypto/sqlcipher.js';
 import { completed, contactDraftSchema } from '../formats/contact.js';
 import type { Section } from '../resources/section.js';
@@ -33,7 +33,7 @@ const twinsSeen = new WeakMap<Database, Map<string, Twins>>();
 function missingTwin(db: Database, { id, ...fields }: Contact, isPresent: boolean): string | undefined {
   const seen = twinsSeen.get(db) ?? new Map<string, Twins>();
   twinsSeen.set(db, seen);
-  const key = createHash('sha256').update(JSON.stringify(fields)).digest('base64');
+  const key = sha256Hex(JSON.stringify(fields));
   const twins = seen.get(key) ?? { spare: countEqualContacts(db, fields) };
   seen.set(key, twins);
   if (--twins.spare < 0) return isPresent ? twins.passedOver?.pop() : id;

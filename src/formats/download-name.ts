@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { sha256Hex } from '../crypto/secrets.js';
 
 const MAX_NAME_LENGTH = 200;
 const DEVICE_HASH_LENGTH = 8;
@@ -20,7 +20,7 @@ export interface DownloadNameParts {
  */
 export function downloadName({ base, extension, at, device, counter }: DownloadNameParts): string {
   const time = at.toISOString().slice(0, 19).replace(/[T:]/g, '-');
-  const joint = device ? `_${createHash('sha256').update(device).digest('hex').slice(0, DEVICE_HASH_LENGTH)}_` : '-';
+  const joint = device ? `_${sha256Hex(device).slice(0, DEVICE_HASH_LENGTH)}_` : '-';
   const tail = `${joint}${time}${counter ? `_${counter}` : ''}.${extension}`;
   return base.replace(/[^\w.-]/g, '-').slice(0, MAX_NAME_LENGTH - tail.length) + tail;
 }

@@ -5,7 +5,7 @@ import { isObject, parseJson, type JsonObject } from './json.js';
 
 export const JWT_SHAPE = /^[\w-]+\.[\w-]+\.[\w-]*={0,2}$/;
 
-const SKEW_SECONDS = 300;
+export const SKEW_SECONDS = 300;
 /** Contact cards give times in milliseconds. As seconds, this would be the year 33658; as milliseconds it is 2001. */
 const MILLISECONDS_FROM = 1e12;
 const SIGNATURE_BYTES = new Map<unknown, number>([

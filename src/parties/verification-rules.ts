@@ -3,12 +3,10 @@ import { one } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
 import { KeyloftError } from '../errors.js';
 import { type Did, isEthrDid } from '../formats/did.js';
+import { SKEW_SECONDS } from '../formats/jwt.js';
 import { isoTime } from '../resources/shapes.js';
 import { participantByDid, termsOf } from './party-rows.js';
 import type { Draft } from './verification-shapes.js';
-
-/** As for a JWT: a device's clock may be this far ahead. */
-const SKEW_MS = 300_000;
 
 export interface Breach {
   code: 'invalid_request' | 'already_exists' | 'conflict' | 'not_found';
@@ -33,8 +31,9 @@ const ONESELF: Breach = {
   message: 'is your own DID, and nobody can verify themselves; ask someone else to',
 };
 
+/** Allows for a device's clock that runs ahead, as far as for a JWT. */
 export function isAfter(date: string, time: number): boolean {
-  return Date.parse(date) > time + SKEW_MS;
+  return Date.parse(date) > time + SKEW_SECONDS * 1000;
 }
 
 /** One key has a `did:ethr` by its address and one by its public key, on every network. */
