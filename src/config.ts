@@ -90,6 +90,7 @@ const configSchema = z.strictObject({
   signup: oneOf('open', 'invited', 'closed').default('open'),
   adminTokenSha256: tokenHash.optional(),
   monitorTokenSha256: tokenHash.optional(),
+  snapshotTokenSha256: tokenHash.optional(),
   operatorRecipient: z
     .string()
     .refine(isRecipient, 'give an age recipient, age1…, as `keyloft admin new-identity` prints it')

@@ -36,6 +36,7 @@ const TRANSLATIONS: Partial<Record<ErrorCode, (message: string) => Refusal>> = {
   invalid_token: () => denied('the token is missing, malformed, expired or revoked; log in again'),
   forbidden: denied,
   suspended: denied,
+  second_factor_required: denied,
   code_required: () => denied('this account has a second factor; send its code, as with `vault login -mfa=totp:CODE`'),
   invalid_code: denied,
   invalid_credentials: () => new Refusal(400, ['invalid username or password']),
@@ -43,6 +44,7 @@ const TRANSLATIONS: Partial<Record<ErrorCode, (message: string) => Refusal>> = {
   // Vault's clients take a 412 for a replica that lags, and try again.
   version_mismatch: (message) =>
     new Refusal(400, ['check-and-set parameter did not match the current version', message]),
+  choice_needed: (message) => new Refusal(400, [message]),
   conflict: (message) => new Refusal(400, [message]),
 };
 

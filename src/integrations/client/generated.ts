@@ -2509,7 +2509,7 @@ export interface components {
             title: string;
             status: number;
             /** @enum {string} */
-            code: "invalid_request" | "weak_password" | "invalid_mnemonic" | "invalid_file" | "invalid_link" | "invalid_jwt" | "decryption_failed" | "invalid_token" | "invalid_credentials" | "code_required" | "invalid_code" | "forbidden" | "not_exportable" | "signup_closed" | "suspended" | "wrong_password" | "not_found" | "method_not_allowed" | "already_exists" | "last_identity" | "last_admin" | "party_full" | "conflict" | "version_mismatch" | "too_large" | "unsupported_media_type" | "range_not_satisfiable" | "rate_limited" | "data_damaged" | "newer_format" | "internal" | "busy" | "store_unavailable" | "storage_full" | "quota_exceeded";
+            code: "invalid_request" | "weak_password" | "invalid_mnemonic" | "invalid_file" | "invalid_link" | "invalid_jwt" | "decryption_failed" | "invalid_token" | "invalid_credentials" | "code_required" | "invalid_code" | "forbidden" | "not_exportable" | "second_factor_required" | "signup_closed" | "suspended" | "wrong_password" | "not_found" | "method_not_allowed" | "already_exists" | "last_identity" | "last_admin" | "party_full" | "choice_needed" | "conflict" | "version_mismatch" | "too_large" | "unsupported_media_type" | "range_not_satisfiable" | "rate_limited" | "data_damaged" | "newer_format" | "internal" | "busy" | "store_unavailable" | "storage_full" | "quota_exceeded";
             /** @description The cause, and the cure */
             detail: string;
             /**
@@ -11011,7 +11011,7 @@ export interface operations {
                             index: number;
                             id: string | null;
                             /** @enum {string} */
-                            code: "invalid_request" | "weak_password" | "invalid_mnemonic" | "invalid_file" | "invalid_link" | "invalid_jwt" | "decryption_failed" | "invalid_token" | "invalid_credentials" | "code_required" | "invalid_code" | "forbidden" | "not_exportable" | "signup_closed" | "suspended" | "wrong_password" | "not_found" | "method_not_allowed" | "already_exists" | "last_identity" | "last_admin" | "party_full" | "conflict" | "version_mismatch" | "too_large" | "unsupported_media_type" | "range_not_satisfiable" | "rate_limited" | "data_damaged" | "newer_format" | "internal" | "busy" | "store_unavailable" | "storage_full" | "quota_exceeded";
+                            code: "invalid_request" | "weak_password" | "invalid_mnemonic" | "invalid_file" | "invalid_link" | "invalid_jwt" | "decryption_failed" | "invalid_token" | "invalid_credentials" | "code_required" | "invalid_code" | "forbidden" | "not_exportable" | "second_factor_required" | "signup_closed" | "suspended" | "wrong_password" | "not_found" | "method_not_allowed" | "already_exists" | "last_identity" | "last_admin" | "party_full" | "choice_needed" | "conflict" | "version_mismatch" | "too_large" | "unsupported_media_type" | "range_not_satisfiable" | "rate_limited" | "data_damaged" | "newer_format" | "internal" | "busy" | "store_unavailable" | "storage_full" | "quota_exceeded";
                             /** @description The field at fault, such as `verifications.3.party` */
                             path: string;
                             message: string;
