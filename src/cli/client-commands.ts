@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { type Act, actionsOn, JSON_OPTION, optionInto } from './action.js';
+import { refuseRepeatedOptions } from './repeated-options.js';
 import type { Terminal } from './terminal.js';
 
 const VARIABLES = `
@@ -84,4 +85,5 @@ export async function addClientCommands(program: Command, terminal: Terminal, ar
   const needsAll = named.length === 0 && wanted !== 'serve' && !['-V', '--version'].includes(args[0] ?? '');
   for (const { heading, load } of needsAll ? files : named) (await load())(program.commandsGroup(heading), act);
   addServerOption(program);
+  refuseRepeatedOptions(program);
 }

@@ -1,19 +1,19 @@
-// From items to the variables of `keyloft run`. Each layer is one prefix or one object, and a later one wins.
+// From items to the variables of `keyloft run` and `keyloft env pull`. Each layer is one prefix or one object, and a
+// later one wins.
+import { type Command, Option } from 'commander';
 import { envTextOf } from '../formats/env.js';
 import { isObject } from '../formats/json.js';
 import type { BoxRoutes } from '../integrations/client/index.js';
-import { allOf, type Cli } from './action.js';
+import { allOf, type Cli, optionInto } from './action.js';
 import { boxOf } from './boxes.js';
 import { unlessRefused } from './failures.js';
-import type { Place } from './places.js';
+import { type Place, placeOf } from './places.js';
+import { repeatable } from './repeated-options.js';
+import { isSteering } from './steering.js';
 import { CommandError } from './terminal.js';
 
 /** The names that a `.env` file can have. */
 const VARIABLE_NAME = /^[\w.-]+$/;
-
-/** The best-known variables that choose which code runs, or where it connects. Any writer of a space could set them. */
-const STEERING =
-  /^(PATH|HOME|SHELL|ENV|BASH_ENV|SHELLOPTS|PS4|IFS|ZDOTDIR|GCONV_PATH|CLASSPATH|NODE_(OPTIONS|PATH|EXTRA_CA_CERTS|TLS_REJECT_UNAUTHORIZED)|PYTHON(PATH|HOME|STARTUP|WARNINGS)|PERL5?(OPT|LIB)|RUBY(OPT|LIB)|(_?JAVA|JDK_JAVA|JAVA_TOOL)_OPTIONS|GIT_(SSH|CONFIG|EXEC|ASKPASS).*|(HTTPS?|ALL)_PROXY|(LD|DYLD|NPM_CONFIG|KEYLOFT)_.*)$/i;
 
 const MAX_READINGS = 5;
 
@@ -22,9 +22,14 @@ export interface Layer extends Place {
   item?: string;
 }
 
-export interface Choice {
+export interface LayerOptions {
+  space?: string[];
+  /** Each --prefix and --item, in the order in which they were given. */
+  parts?: Layer[];
+  from?: Layer[];
   only?: string[];
   allow?: string[];
+  allowEmpty?: boolean;
 }
 
 export interface Variable {
@@ -40,7 +45,52 @@ interface Item {
   value?: unknown;
 }
 
-/** The items under a prefix, or just those that are named. Only what is fetched counts as seen by the token. */
+/** Adds the options that choose layers. */
+export function withLayers(command: Command): Command {
+  const prefix = optionInto('parts', '--prefix <text>', 'only items whose names start with this, which is cut off');
+  const item = optionInto('parts', '--item <name>', 'the fields of this item, whose value is an object');
+  const from = new Option('--from <space:prefix>', 'a space and a prefix at once; :PREFIX is in your keychain');
+  return command
+    .addOption(repeatable(new Option('-s, --space <name>', 'the items of this space, by its name or id')))
+    .addOption(repeatable(prefix, (prefix) => [{ prefix }]))
+    .addOption(repeatable(item, (item) => [{ item }]))
+    .addOption(repeatable(from.conflicts(['space', 'parts']), (text) => [placeOf(text)]))
+    .addOption(namesOption('--allow <names>', 'pass these too, though they can change what code runs'))
+    .option('--allow-empty', 'go on though a space or a prefix gives no variable')
+    .addHelpText('after', '\n--space, --prefix, --item and --from may be repeated. A later one wins.');
+}
+
+export function namesOption(flags: string, description: string): Option {
+  return repeatable(new Option(flags, description), (text) => text.split(',').map((name) => name.trim()));
+}
+
+export function layersOf({ space: spaces, parts = [{}], from }: LayerOptions): Layer[] {
+  return from ?? (spaces ?? [undefined]).flatMap((space) => parts.map((part) => ({ ...part, space })));
+}
+
+/**
+ * A layer that gives nothing is most likely mistyped, and the program would get the values of the layers below it.
+ * With several spaces and several prefixes, a space need not have every prefix, as long as each of them gives something.
+ */
+export function refuseEmptyLayers(layers: Layer[], filled: Layer[], { from, allowEmpty }: LayerOptions): void {
+  const isExcused = ({ space, prefix, item }: Layer): boolean =>
+    !from &&
+    filled.some((other) => other.space === space) &&
+    filled.some((other) => other.prefix === prefix && other.item === item);
+  const empty = allowEmpty ? undefined : layers.find((layer) => !filled.includes(layer) && !isExcused(layer));
+  if (!empty) return;
+  const { space, prefix, item } = empty;
+  const where = (space === undefined ? '' : ` in ${space}`) + (prefix ? ` with the prefix "${prefix}"` : '');
+  const what = item === undefined ? `no item${where} gives a variable` : `the item "${item}"${where} gives no variable`;
+  throw new CommandError(`${what}; see \`keyloft items list\`, or add --allow-empty`);
+}
+
+export function refuseSteering({ name, text, origin }: Variable, { only = [], allow = [] }: LayerOptions): void {
+  if (!isSteering(name, text) || only.includes(name) || allow.includes(name)) return;
+  throw new CommandError(`the item ${origin} could change what code runs; delete it, or add --allow ${name}`);
+}
+
+/** The items under a prefix. With `only`, the others come without a value, since what is fetched counts as seen. */
 async function itemsIn(box: BoxRoutes, prefix: string, only: string[] | undefined): Promise<Item[]> {
   const list = (values: boolean): Promise<Item[]> =>
     allOf(box.list('/v1/items', { query: { prefix, values, limit: 1000 } }));
@@ -58,8 +108,9 @@ async function itemsIn(box: BoxRoutes, prefix: string, only: string[] | undefine
   }
   let before = await list(false);
   for (let reading = 0; reading < MAX_READINGS; reading++) {
-    const wanted = before.filter(({ name }) => names?.includes(name));
-    const items = names ? await Promise.all(wanted.map(({ name }) => get(name))) : await list(true);
+    const items = names
+      ? await Promise.all(before.map((item) => (names.includes(item.name) ? get(item.name) : item)))
+      : await list(true);
     const after = await list(false);
     if (stampsOf(before) === stampsOf(after) && items.every((item) => item !== undefined)) return items;
     before = after;
@@ -67,28 +118,21 @@ async function itemsIn(box: BoxRoutes, prefix: string, only: string[] | undefine
   throw new CommandError('the items kept changing while they were read; try again');
 }
 
-async function fieldsOf(box: BoxRoutes, name: string): Promise<Variable[]> {
+export async function objectAt(box: BoxRoutes, name: string): Promise<Record<string, unknown>> {
   const item = await box.get('/v1/items/{name}', { path: { name } }).catch(unlessRefused('not_found'));
   if (!item) throw new CommandError(`there is no item "${name}"; see \`keyloft items list\``);
-  if (!isObject(item.value))
-    throw new CommandError(`the item "${name}" is no object; store it with \`keyloft items put --parse\``);
-  return Object.entries(item.value).map(([field, value]) => ({
-    name: field,
-    text: envTextOf(value),
-    origin: `"${field}" of "${name}"`,
-  }));
+  if (isObject(item.value)) return item.value;
+  throw new CommandError(`the item "${name}" is no object; store it with \`keyloft items put --parse\``);
 }
 
-async function variablesIn(cli: Cli, layer: Layer, { only }: Choice): Promise<Variable[]> {
+async function variablesIn(cli: Cli, layer: Layer, only: string[] | undefined): Promise<Variable[]> {
   const box = await boxOf(cli, layer);
-  if (layer.item !== undefined) return fieldsOf(box, layer.item);
-  const prefix = layer.prefix?.normalize('NFC') ?? '';
-  const items = await itemsIn(box, prefix, only);
-  if (items.length === 0 && prefix && !only) {
-    const where = layer.space === undefined ? '' : ` in ${layer.space}`;
-    cli.say(`keyloft: no item${where} has the prefix "${prefix}"; see \`keyloft items list\``);
+  if (layer.item !== undefined) {
+    const fields = Object.entries(await objectAt(box, layer.item));
+    return fields.map(([name, value]) => ({ name, text: envTextOf(value), origin: `"${name}" of "${layer.item}"` }));
   }
-  return items.map(({ name, value }) => ({
+  const prefix = layer.prefix?.normalize('NFC') ?? '';
+  return (await itemsIn(box, prefix, only)).map(({ name, value = '' }) => ({
     name: name.slice(prefix.length),
     text: envTextOf(value),
     origin: `"${name}"`,
@@ -96,23 +140,24 @@ async function variablesIn(cli: Cli, layer: Layer, { only }: Choice): Promise<Va
 }
 
 /** Throws unless the program can be given everything that was asked for. */
-export async function variablesOf(cli: Cli, layers: Layer[], choice: Choice): Promise<Variable[]> {
-  const { only, allow = [] } = choice;
+export async function variablesOf(cli: Cli, layers: Layer[], options: LayerOptions): Promise<Variable[]> {
+  const { only } = options;
+  const found = await Promise.all(layers.map((layer) => variablesIn(cli, layer, only)));
   const variables = new Map<string, Variable>();
-  for (const variable of (await Promise.all(layers.map((layer) => variablesIn(cli, layer, choice)))).flat()) {
+  for (const variable of found.flat()) {
     const { name, origin } = variable;
     if (only && !only.includes(name)) continue;
     if (VARIABLE_NAME.test(name)) variables.set(name, variable);
     else cli.say(`keyloft: left out ${origin}: a variable's name has only letters, digits and _ . -; see --prefix`);
   }
-  for (const { name, text, origin } of variables.values()) {
-    if (STEERING.test(name) && !only && !allow.includes(name))
-      throw new CommandError(`the item ${origin} could change what code runs; delete it, or add --allow ${name}`);
-    if (text.includes('\0'))
-      throw new CommandError(`the item ${origin} holds a NUL, which no variable can; store it as base64`);
+  const filled = layers.filter((_, at) => found[at]?.some(({ name }) => VARIABLE_NAME.test(name)));
+  refuseEmptyLayers(layers, filled, options);
+  for (const variable of variables.values()) {
+    refuseSteering(variable, options);
+    if (variable.text.includes('\0'))
+      throw new CommandError(`the item ${variable.origin} holds a NUL, which no variable can; store it as base64`);
   }
   const missing = only?.filter((name) => !variables.has(name)) ?? [];
   if (missing.length > 0) throw new CommandError(`no item gives ${missing.join(', ')}; see \`keyloft items list\``);
-  if (variables.size === 0) cli.say('keyloft: there are no items to pass');
   return [...variables.values()];
 }

@@ -41,11 +41,39 @@ test('a pull is private, reads back the same, and replaces no file by mistake', 
   await ada.ok(pull);
 
   expect(await ada.refusal(pull)).toMatch(/--force/);
-  expect(await ada.refusal([...pull, '--force', '--prefix', 'typo/'])).toMatch(/no item with the prefix "typo\/"/);
+  expect(await ada.refusal([...pull, '--force', '--prefix', 'typo/'])).toMatch(
+    /no item in app with the prefix "typo\/"/,
+  );
   expect(dotenv.parse(readFileSync(at('.env')))).toEqual({ A: 'first-a', B: 'two\nlines', C: '$c' });
   expect(statSync(at('.env')).mode & 0o777).toBe(0o600);
   expect(await ada.ok('env pull -s app --format shell')).toContain("export C='$c'");
   expect((await ada.typing('env pull -s app')).stdout).toBe(readFileSync(at('.env'), 'utf8'));
+});
+
+test('a pull lays spaces and prefixes over each other, as run does', async () => {
+  const { ada } = await desk();
+  await ada.ok('spaces create top');
+  await ada.ok('env push - -s top', 'A=top-a\nPAGER=cat');
+  await ada.ok('env push - --prefix all/', 'A=all\nB=all');
+  await ada.ok('env push - --prefix prod/', 'B=prod');
+
+  expect(await ada.ok('env pull --prefix all/ --prefix prod/')).toBe('A=all\nB=prod');
+  expect(await ada.json('env pull -s app -s top')).toEqual({ A: 'top-a', B: 'two\nlines', C: '$c', PAGER: 'cat' });
+  expect(await ada.json('env pull --from top: --from :all/')).toEqual({ A: 'all', B: 'all', PAGER: 'cat' });
+  expect(await ada.refusal('env pull --prefix prd/ --prefix all/')).toMatch(/the prefix "prd\/"/);
+  expect(await ada.refusal('env pull -s top --format shell')).toMatch(/"PAGER" could change what code runs/);
+  expect(await ada.ok('env pull -s top --format shell --allow PAGER')).toContain("export PAGER='cat'");
+});
+
+test('an option that a command can use only once is refused the second time', async () => {
+  const { ada } = await desk();
+  const { KEYLOFT_URL: url } = ada.env;
+
+  expect(await ada.refusal('env push - --prefix a/ --prefix=b/', 'A=1')).toMatch(/--prefix is given more than once/);
+  expect(await ada.refusal('items put A -s other --space app', 'x')).toMatch(/--space is given more than once/);
+  expect(await ada.refusal(`--url ${url} items list --url ${url}/other`)).toMatch(/--url is given more than once/);
+  expect(await ada.refusal('keys create k --no-exportable --exportable')).toMatch(/not both/);
+  expect([await ada.json('items list'), await ada.json('keys list --json')]).toEqual([[], []]);
 });
 
 test('a diff compares files, prefixes and spaces', async () => {

@@ -1,11 +1,20 @@
 // `.env` files, to and from the items under a prefix. Only `pull` ever shows a value.
 import { type Command, Option } from 'commander';
 import { KeyloftError } from '../../errors.js';
-import { ENV_FORMATS, type EnvFormat, envTextOf, MAX_ENV_BYTES, parseEnv } from '../../formats/env.js';
+import { ENV_FORMATS, type EnvFormat, envTextOf, formatEnv, MAX_ENV_BYTES, parseEnv } from '../../formats/env.js';
 import type { Output } from '../../integrations/client/index.js';
-import type { Act, Cli } from '../action.js';
+import { type Act, type Cli, leaf } from '../action.js';
 import { boxLeaf, boxOf } from '../boxes.js';
 import { FORCE_OPTION, save } from '../downloads.js';
+import {
+  type Layer,
+  type LayerOptions,
+  layersOf,
+  objectAt,
+  refuseEmptyLayers,
+  refuseSteering,
+  withLayers,
+} from '../layers.js';
 import { type Place, placeOf, refuseWholeKeychain } from '../places.js';
 import { readWhole } from '../sources.js';
 import { CommandError, printableLines } from '../terminal.js';
@@ -68,27 +77,34 @@ async function push(cli: Cli, given: string | undefined, options: PushOptions): 
   cli.print(report, [...(lines.join() === shown ? [] : lines), `${outcome}: ${countsOf(report)}.`]);
 }
 
-interface PullOptions extends Place {
+/** The names and values of one layer, as of one instant. */
+async function valuesIn(cli: Cli, layer: Layer): Promise<[string, unknown][]> {
+  const box = await boxOf(cli, layer);
+  if (layer.item !== undefined) return Object.entries(await objectAt(box, layer.item));
+  await refuseWholeKeychain(cli, layer, WHOLE_KEYCHAIN);
+  return Object.entries(await box.get('/v1/env', { query: { prefix: layer.prefix, format: 'json' } }));
+}
+
+interface PullOptions extends LayerOptions {
   format?: EnvFormat;
   force?: boolean;
 }
 
 async function pull(cli: Cli, given: string | undefined, options: PullOptions): Promise<void> {
-  const { prefix, force } = options;
   const path = given ?? '-';
   const format = options.format ?? (path.endsWith('.json') || (cli.isJson && path === '-') ? 'json' : 'env');
-  await refuseWholeKeychain(cli, options, WHOLE_KEYCHAIN);
-  const box = await boxOf(cli, options);
-  // A mistyped prefix must not replace a good file with an empty one.
-  const { data } = await box.get('/v1/items', { query: { prefix, limit: 1 } });
-  if (data.length === 0)
-    throw new CommandError(
-      `there is no item${prefix ? ` with the prefix "${prefix}"` : ''}; see \`keyloft items list\``,
-    );
-  const response = await box.download('/v1/env', { query: { prefix, format } });
+  const layers = layersOf(options);
+  const found = await Promise.all(layers.map((layer) => valuesIn(cli, layer)));
+  const filled = layers.filter((_, at) => found[at]?.length);
+  refuseEmptyLayers(layers, filled, options);
+  const values = new Map(found.flat());
+  // The shell form is made for `eval`, which gives a writer of the space the same powers as `keyloft run` would.
+  for (const [name, value] of format === 'shell' ? values : [])
+    refuseSteering({ name, text: envTextOf(value), origin: `"${name}"` }, options);
+  const text = formatEnv(values, format, layers.length === 1 ? layers[0]?.prefix : '');
   const { stdout } = cli.terminal;
-  if (path === '-' && stdout.isTTY) stdout.write(printableLines(await new Response(response.body).text()));
-  else await save(cli, response, { path, force }, { format });
+  if (path === '-') return void stdout.write(stdout.isTTY ? printableLines(text) : text);
+  await save(cli, new Response(text), { path, force: options.force }, { format });
 }
 
 /** As in scp, a colon before any slash makes it a place on the server. A Windows drive's letter does not. */
@@ -97,11 +113,8 @@ function sideOf(text: string): Place | string {
 }
 
 async function variablesAt(cli: Cli, side: Place | string): Promise<Map<string, string>> {
-  if (typeof side !== 'string') {
-    await refuseWholeKeychain(cli, side, WHOLE_KEYCHAIN);
-    const values = await (await boxOf(cli, side)).get('/v1/env', { query: { prefix: side.prefix, format: 'json' } });
-    return new Map(Object.entries(values).map(([name, value]) => [name, envTextOf(value)]));
-  }
+  if (typeof side !== 'string')
+    return new Map((await valuesIn(cli, side)).map(([name, value]) => [name, envTextOf(value)]));
   const bytes = await readFile(cli, side);
   try {
     const { variables, warnings } = parseEnv(bytes);
@@ -154,7 +167,7 @@ export function addEnvCommands(program: Command, act: Act): void {
     .option('--dry-run', 'only say what would change')
     .option('-y, --yes', 'on a terminal, do not ask before changing a value')
     .action(act(push));
-  envLeaf('pull [file]', 'print the items as a .env file, or save them')
+  withLayers(leaf(env, 'pull [file]', 'print the items as a .env file, or save them'))
     .addOption(new Option('--format <format>', 'env by default, and json for a .json file').choices(ENV_FORMATS))
     .option(...FORCE_OPTION)
     .action(act(pull));

@@ -8,6 +8,7 @@ import { type Act, type Cli, leaf, positiveInteger } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
 import { FORCE_OPTION, save } from '../downloads.js';
 import { isRefusal } from '../failures.js';
+import { repeatable } from '../repeated-options.js';
 import { upload } from '../sources.js';
 import { CommandError, printableLines } from '../terminal.js';
 
@@ -245,7 +246,7 @@ export function addPasswordCommands(program: Command, act: Act): void {
     boxLeaf(passwords, 'add <name>', 'store a login, with a password from a hidden prompt or standard input')
       .option('--title <text>', 'by default the end of the name')
       .option('--username <text>', 'who logs in')
-      .option('--url <address>', 'where; may be repeated', (url, before: string[] = []) => [...before, url])
+      .addOption(repeatable(new Option('--url <address>', 'where; may be repeated')))
       .option('--totp', 'ask for a TOTP seed too')
       .option('--generate', 'make the password, and print it'),
   ).action(act(add));

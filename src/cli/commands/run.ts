@@ -1,27 +1,19 @@
 import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
 import { constants } from 'node:os';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { systemCodeOf } from '../../errors.js';
-import { type Act, type Cli, optionInto } from '../action.js';
+import type { Act, Cli } from '../action.js';
 import { inheritedDescriptors } from '../descriptors.js';
-import { type Choice, type Layer, type Variable, variablesOf } from '../layers.js';
-import { placeOf, refuseWholeKeychain } from '../places.js';
+import { type LayerOptions, layersOf, namesOption, type Variable, variablesOf, withLayers } from '../layers.js';
+import { refuseWholeKeychain } from '../places.js';
 import { CommandError, sizeText } from '../terminal.js';
 
 const FORWARDED = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP', 'SIGUSR1', 'SIGUSR2'] as const;
 /** The most that Linux takes for one variable, with its name. */
 const MAX_VARIABLE_BYTES = 128 * 1024;
 
-interface RunOptions extends Choice {
-  space?: string[];
-  /** Each --prefix and --item, in the order in which they were given. */
-  parts?: Layer[];
-  from?: Layer[];
+interface RunOptions extends LayerOptions {
   keepToken?: boolean;
-}
-
-function layersOf({ space: spaces, parts = [{}], from }: RunOptions): Layer[] {
-  return from ?? (spaces ?? [undefined]).flatMap((space) => parts.map((part) => ({ ...part, space })));
 }
 
 function whyTooLarge(variables: Variable[]): string {
@@ -81,7 +73,9 @@ async function run(cli: Cli, program: string, args: string[], options: RunOption
   const variables = await variablesOf(cli, layers, options);
   await connection.warnOfExpiry(cli.say);
 
-  const { KEYLOFT_TOKEN, ...withoutToken } = terminal.env;
+  // The token is often in other variables too, such as VAULT_TOKEN or a ready-made header.
+  const { token } = connection;
+  const withoutToken = Object.fromEntries(Object.entries(terminal.env).filter(([, text]) => !text?.includes(token)));
   const server = connection.addressSource === '--url' && { KEYLOFT_URL: connection.address };
   const env = {
     ...(options.keepToken ? { ...terminal.env, ...server } : withoutToken),
@@ -93,38 +87,13 @@ async function run(cli: Cli, program: string, args: string[], options: RunOption
   );
 }
 
-/** For an option that may be repeated. */
-function adding<Value>(read: (text: string) => Value[]): (text: string, earlier?: Value[]) => Value[] {
-  return (text, earlier = []) => [...earlier, ...read(text)];
-}
-
 export function addRunCommand(program: Command, act: Act): void {
   const fds = inheritedDescriptors();
-  const names = adding((text) => text.split(',').map((name) => name.trim()));
-  const part = (flags: string, description: string, read: (text: string) => Layer): Option =>
-    optionInto('parts', flags, description).argParser(adding((text) => [read(text)]));
-  program
-    .command('run <command> [arguments...]')
+  withLayers(program.command('run <command> [arguments...]'))
     .description('run a command with items as its environment variables')
     .usage('[options] -- <command> [arguments...]')
-    .option(
-      '-s, --space <name>',
-      'the items of this space, by its name or id',
-      adding((name) => [name]),
-    )
-    .addOption(
-      part('--prefix <text>', 'only items whose names start with this, which is cut off', (prefix) => ({ prefix })),
-    )
-    .addOption(part('--item <name>', 'the fields of this item, whose value is an object', (item) => ({ item })))
-    .addOption(
-      new Option('--from <space:prefix>', 'a space and a prefix at once; :PREFIX is in your keychain')
-        .argParser(adding((text) => [placeOf(text)]))
-        .conflicts(['space', 'parts']),
-    )
-    .option('--only <names>', 'only these, separated by commas; all must exist', names)
-    .option('--allow <names>', 'pass these too, though they can change what code runs', names)
-    .option('--keep-token', 'pass KEYLOFT_TOKEN on too')
-    .addHelpText('after', '\n--space, --prefix, --item and --from may be repeated. A later one wins.')
+    .addOption(namesOption('--only <names>', 'only these, separated by commas; all must exist'))
+    .option('--keep-token', 'pass on KEYLOFT_TOKEN too, and any other variable that holds your token')
     .passThroughOptions()
     .action(act((cli, name: string, args: string[], options: RunOptions) => run(cli, name, args, options, fds)));
 }
