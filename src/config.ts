@@ -161,8 +161,30 @@ export function configOf(settings: Settings, nameOf = (setting: string): string 
   return data;
 }
 
-/** Reads the KEYLOFT_* variables. An empty one counts as unset. */
+/** What the client commands read. They often share a shell, or a .env, with the server. */
+const CLIENT_VARIABLES = ['KEYLOFT_URL', 'KEYLOFT_TOKEN', 'KEYLOFT_SAVED_LOGIN'];
+
+/** Kubernetes gives each container such variables for every service near it, such as `keyloft` or `keyloft-db`. */
+function isFromKubernetes(name: string, value: string): boolean {
+  if (name.endsWith('_PORT') && /^(tcp|udp|sctp):\/\//.test(value)) return true;
+  return /_(SERVICE_(HOST|PORT(_\w+)?)|PORT_\d+_(TCP|UDP|SCTP)(_(PROTO|PORT|ADDR))?)$/.test(name);
+}
+
+/** A misspelled variable would leave its setting at the default: sign-up open, or an empty store somewhere else. */
+function refuseUnknown(variables: Record<string, string | undefined>): void {
+  const known = [...settingNames.map(variableOf), ...CLIENT_VARIABLES];
+  for (const [name, value] of Object.entries(variables)) {
+    if (!name.startsWith('KEYLOFT_') || !value?.trim() || known.includes(name) || isFromKubernetes(name, value))
+      continue;
+    const meant = known.find((other) => other.replaceAll('_', '') === name.replaceAll('_', ''));
+    const cure = meant ? `write ${meant}` : 'remove it, or correct it by docs/configuration.md';
+    throw new StartupError(`${name} is not a setting; ${cure}`);
+  }
+}
+
+/** Reads the KEYLOFT_* variables. An empty one counts as unset. Throws a StartupError for one that is unknown. */
 export function configOfVariables(variables: Record<string, string | undefined>): Config {
+  refuseUnknown(variables);
   const entries = settingNames.map((name) => [name, variables[variableOf(name)]?.trim()]);
   return configOf(Object.fromEntries(entries.filter(([, value]) => value)) as Settings, variableOf);
 }

@@ -25,6 +25,9 @@ test.each([
   ['KEYLOFT_LISTEN', 'http://127.0.0.1:7331', 'HOST:PORT'],
   ['KEYLOFT_LISTEN', '127.0.0.1:70000', '65535'],
   ['KEYLOFT_SIGNUP', 'nope', 'open, invited, closed'],
+  ['KEYLOFT_SIGN_UP', 'closed', 'not a setting; write KEYLOFT_SIGNUP'],
+  ['KEYLOFT_SINGUP', 'closed', 'not a setting; remove it'],
+  ['KEYLOFT_PORT', '8080', 'not a setting'],
   ['KEYLOFT_ARGON2_MEMORY_KIB', '64M', 'whole number'],
   ['KEYLOFT_SESSION_IDLE_SECONDS', '-5', 'whole number'],
   ['KEYLOFT_ADMIN_TOKEN_SHA256', 'hunter2', 'not the token'],
@@ -43,6 +46,22 @@ test.each([
   const read = () => configOfVariables({ [name]: value });
   expect(read).toThrow(new RegExp(`^[^\n]*${name}.*${cure}.*$`));
   expect(read).toThrow(expect.objectContaining({ name: 'StartupError', message: expect.not.stringContaining(value) }));
+});
+
+test("the client's variables, and those that Kubernetes adds for a service, are no misspellings", () => {
+  const ofService = (name) => ({
+    [`${name}_SERVICE_HOST`]: '10.0.0.11',
+    [`${name}_SERVICE_PORT`]: '7330',
+    [`${name}_SERVICE_PORT_HTTP_API`]: '7330',
+    [`${name}_PORT`]: 'tcp://10.0.0.11:7330',
+    [`${name}_PORT_7330_TCP`]: 'tcp://10.0.0.11:7330',
+    [`${name}_PORT_7330_TCP_PROTO`]: 'tcp',
+    [`${name}_PORT_7330_TCP_PORT`]: '7330',
+    [`${name}_PORT_7330_TCP_ADDR`]: '10.0.0.11',
+  });
+  const ofClient = { KEYLOFT_URL: 'unix:k.sock', KEYLOFT_TOKEN: 'kl_x', KEYLOFT_SAVED_LOGIN: 'off' };
+  const variables = { ...ofService('KEYLOFT'), ...ofService('KEYLOFT_DB'), ...ofClient, KEYLOFT_UNSET: '' };
+  expect(configOfVariables(variables)).toEqual(configOf({}));
 });
 
 test('a misspelled setting of the library is refused', () => {

@@ -75,9 +75,9 @@ describe('the real process', () => {
   });
 
   test('says what deserves a warning, and on SIGTERM answers what it has accepted', async () => {
-    const server = await serveInProcess({ ...CHEAP_VARIABLES, KEYLOFT_SINGUP: 'closed' }, { cwd: place.root });
+    const server = await serveInProcess(CHEAP_VARIABLES, { cwd: place.root });
     onTestFinished(() => server.stop('SIGKILL'));
-    expect(server.output.stdout).toMatch(/KEYLOFT_SINGUP is not a setting.*new store.*Argon2id is set below/s);
+    expect(server.output.stdout).toMatch(/new store.*Argon2id is set below/s);
     server.child.kill('SIGHUP');
     const { token } = await peopleOf(() => server.url).signUp('ada');
     const [silent, idle, upload] = await Promise.all([1, 2, 3].map(() => dial(server.url)));

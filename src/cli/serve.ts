@@ -1,12 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
-import { configOfVariables, settingNames, variableOf } from '../config.js';
+import { configOfVariables } from '../config.js';
 import { loggable } from '../errors.js';
 import { type Server, startServer } from '../server.js';
 import { loadVariables } from './environment.js';
 import { openLog, type ServerLog } from './log.js';
-
-/** What the client commands read. */
-const CLIENT_VARIABLES = ['KEYLOFT_URL', 'KEYLOFT_TOKEN', 'KEYLOFT_SAVED_LOGIN'];
 
 function reload(server: Server, log: ServerLog): void {
   try {
@@ -20,13 +17,8 @@ function reload(server: Server, log: ServerLog): void {
 export async function serve(): Promise<void> {
   // On a large machine V8 lets garbage grow to four times the live heap, which a few large answers soon fill.
   setFlagsFromString('--heap-growing-percent=50');
-  const variables = loadVariables();
-  const config = configOfVariables(variables);
+  const config = configOfVariables(loadVariables());
   const log = openLog(config.logLevel);
-  const known = [...settingNames.map(variableOf), ...CLIENT_VARIABLES];
-  for (const name of Object.keys(variables).filter((name) => name.startsWith('KEYLOFT_') && !known.includes(name))) {
-    log.warn(`${name} is not a setting, and is ignored; check its spelling`);
-  }
   // Node would print the error's message, which may quote a user's input.
   process.on('uncaughtException', (error) => {
     log.fatal({ error: loggable(error) }, 'stopping after an unexpected error');
