@@ -154,7 +154,10 @@ export function backupsOf(caller: Caller): Backups {
       return {
         backup,
         read: (start = 0, end = backup.size) =>
-          limits.download(caller.asker, checkedBlocks(blob, backup, start, Math.min(end, backup.size))),
+          limits.download(
+            { asker: caller.asker, sessionId: caller.id },
+            checkedBlocks(blob, backup, start, Math.min(end, backup.size)),
+          ),
         close: () => blob.close(),
       };
     },

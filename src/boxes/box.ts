@@ -52,6 +52,7 @@ export class Box {
     readonly id: string,
     readonly asker: string,
     private readonly submit: (task: Task) => Promise<unknown>,
+    readonly sessionId?: string,
   ) {}
 
   /** `work` is synchronous and brief. */

@@ -148,7 +148,7 @@ export class Caller {
 
   /** Every use of a box counts as a use of the session. */
   #box(id: string, run: (task: Task) => Promise<unknown>): Box {
-    return new Box(id, this.asker, (task) => this.#touch()?.then(() => run(task)) ?? run(task));
+    return new Box(id, this.asker, (task) => this.#touch()?.then(() => run(task)) ?? run(task), this.id);
   }
 
   #homeBox(id: string, kind: BoxKind): Box {

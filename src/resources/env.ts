@@ -169,7 +169,7 @@ export function envOf(box: Box, runtime: Runtime): Env {
   return {
     async push(file, given = {}) {
       const query = parse(pushQuery, given);
-      return limits.bodies.run(box.asker, async () => {
+      return limits.bodies.run(box, async () => {
         const bytes = await wholeFile(file);
         const { variables, warnings } = await limits.pacer.inTurn(box.asker, () => parseEnv(bytes));
         const push = { ...query, puts: putsOf(variables, query.prefix, config.maxJsonBytes) };

@@ -196,7 +196,7 @@ export function filesOf(box: Box, runtime: Runtime): Files {
       missing = row.blobId;
       if (!blob) continue;
       const read: FileReader['read'] = (start = 0, end = row.size) =>
-        limits.download(box.asker, decryptChunks(row.blobKey, blob, row.size, start, Math.min(end, row.size)));
+        limits.download(box, decryptChunks(row.blobKey, blob, row.size, start, Math.min(end, row.size)));
       return { reader: { file: fileInfoOf(row), read, close: () => blob.close() }, news };
     }
   }
@@ -204,7 +204,7 @@ export function filesOf(box: Box, runtime: Runtime): Files {
   const files: Files = {
     async put(given, bytes, options = {}) {
       const [name, terms, pieces] = [parse(nameSchema, given, 'name'), parse(uploadSchema, options), piecesOf(bytes)];
-      return limits.uploads.run(box.asker, () => upload(name, pieces, terms));
+      return limits.uploads.run(box, () => upload(name, pieces, terms));
     },
 
     async open(name) {

@@ -40,13 +40,14 @@ export interface SpoolReader {
  */
 export function withUpload<Result>(
   { store, limits, uploads, config }: Runtime,
-  { asker }: Box,
+  box: Box,
   bytes: Bytes,
   limit: SpoolLimit,
   work: (upload: Spool) => Promise<Result>,
 ): Promise<Result> {
   const pieces = piecesOf(bytes);
-  return limits.uploads.run(asker, async () => {
+  const { asker } = box;
+  return limits.uploads.run(box, async () => {
     const counted = uploads.begin(`in transit for ${asker}`, 2 * config.maxAccountBytes);
     let draft: BlobDraft | undefined;
     async function* measured(sealed: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
@@ -72,10 +73,10 @@ export function withUpload<Result>(
  */
 export async function asDownload<Reader extends Omit<SpoolReader, 'size'>>(
   { limits }: Runtime,
-  { asker }: Box,
+  box: Box,
   make: () => Promise<Reader>,
 ): Promise<Reader> {
-  let leave: (() => void) | undefined = await limits.exports.enter(asker);
+  let leave: (() => void) | undefined = await limits.exports.enter(box);
   const leaveOnce = (): void => {
     leave?.();
     leave = undefined;
@@ -86,7 +87,7 @@ export async function asDownload<Reader extends Omit<SpoolReader, 'size'>>(
   });
   return {
     ...reader,
-    read: (start?: number, end?: number) => limits.download(asker, reader.read(start, end)),
+    read: (start?: number, end?: number) => limits.download(box, reader.read(start, end)),
     close: () => reader.close().finally(leaveOnce),
   };
 }

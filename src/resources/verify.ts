@@ -67,7 +67,7 @@ export async function verifyBox(box: Box, files: Files, { store, limits }: Runti
     await check(`backup ${id}`, async () => {
       const blob = await store.openBlob(id);
       if (!blob) throw damaged('its blob is missing');
-      await checkHash(limits.download(box.asker, blocksOf(blob)), sha256).finally(() => blob.close());
+      await checkHash(limits.download(box, blocksOf(blob)), sha256).finally(() => blob.close());
     });
   }
   return { ok: problems.length === 0, problems };

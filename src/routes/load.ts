@@ -30,7 +30,8 @@ function whenClosed({ raw }: FastifyReply, release: () => void): void {
 /** A large JSON body stays on the client's side until the asker has a place for it, which lasts until the answer. */
 export async function admitBody({ limits }: Runtime, request: FastifyRequest, reply: FastifyReply): Promise<void> {
   const size = announcedSizeOf(request) ?? (request.headers['transfer-encoding'] ? Infinity : 0);
-  if (size > SMALL_BYTES) whenClosed(reply, await limits.bodies.enter(askerOf(request)));
+  if (size <= SMALL_BYTES) return;
+  whenClosed(reply, await limits.bodies.enter({ asker: askerOf(request), sessionId: request.keyloft?.caller.id }));
 }
 
 export type BodyOrder = JsonLimits & { bytes: Uint8Array };

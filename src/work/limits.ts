@@ -22,6 +22,45 @@ function perAsker(placesEach: number, what: string): Lane {
   return new Lane({ placesEach, maxWaitingEach: 4096, what });
 }
 
+/** Who is at the other end of a transfer. */
+export interface Client {
+  asker: string;
+  sessionId?: string | undefined;
+}
+
+/**
+ * Places that a client keeps for as long as it takes to send or to read. One session can fill only a part of its
+ * asker's places, so a token whose transfers have stalled does not stop the other tokens of the same account.
+ */
+class Transfers {
+  readonly #ofSession: Lane;
+  readonly #ofAsker: Lane;
+
+  constructor(perSession: number, inAll: number, what: string) {
+    this.#ofSession = perAsker(perSession, what);
+    this.#ofAsker = perAsker(inAll, what);
+  }
+
+  /** Waits for a place, and gives the way to leave it, which must be called once. Throws `busy`. */
+  async enter({ asker, sessionId = asker }: Client): Promise<() => void> {
+    const leaveSession = await this.#ofSession.enter(sessionId);
+    try {
+      const leaveAsker = await this.#ofAsker.enter(asker);
+      return () => {
+        leaveAsker();
+        leaveSession();
+      };
+    } catch (error) {
+      leaveSession();
+      throw error;
+    }
+  }
+
+  run<Result>({ asker, sessionId = asker }: Client, work: () => Promise<Result>): Promise<Result> {
+    return this.#ofSession.run(sessionId, () => this.#ofAsker.run(asker, work));
+  }
+}
+
 export class Limits {
   readonly pacer = new Pacer();
   /** Argon2id. It leaves a core for requests, and one of Node's four pool threads for files. */
@@ -46,14 +85,14 @@ export class Limits {
   /** Each use of a session's own data opens its file, which may be read whole. */
   readonly sessionFiles = perAsker(1, "requests for a session's data");
   /** Requests with a large JSON body, which is in memory until it is answered. */
-  readonly bodies = perAsker(4, 'large requests');
+  readonly bodies = new Transfers(4, 16, 'large requests');
   /** Pages of values that take several turns to read, and are in memory meanwhile. */
   readonly pages = perAsker(2, 'large pages');
   /** Each has a few mebibytes in buffers. They are apart, so that a download can be piped into an upload. */
-  readonly uploads = perAsker(8, 'uploads');
-  readonly #downloads = perAsker(8, 'downloads');
+  readonly uploads = new Transfers(8, 16, 'uploads');
+  readonly #downloads = new Transfers(8, 16, 'downloads');
   /** An export or a backup stays on the server's disk, counted by no quota, until its client has taken it. */
-  readonly exports = perAsker(2, 'exports');
+  readonly exports = new Transfers(2, 4, 'exports');
 
   constructor({ maxWaitingPasswords: maxWaiting }: Config) {
     const places = Math.max(1, Math.min(3, availableParallelism() - 1));
@@ -72,10 +111,10 @@ export class Limits {
   }
 
   /** Passes on stored bytes that go to a client, once the asker has a place for that, and in their turns. */
-  async *download(asker: string, source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-    const leave = await this.#downloads.enter(asker);
+  async *download(client: Client, source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    const leave = await this.#downloads.enter(client);
     try {
-      yield* this.pacer.paced(asker, source, DOWNLOAD_BYTES_PER_MS);
+      yield* this.pacer.paced(client.asker, source, DOWNLOAD_BYTES_PER_MS);
     } finally {
       leave();
     }

@@ -7,6 +7,7 @@ import { startTeam } from '../spaces/team.js';
 import { bytesOf, contentsOfBox, fillBox, restore } from '../support/contents.js';
 import { NEW_PASSWORD, ok, outcome, PASSWORD as password, startKeyloft, workers } from '../support/keyloft.js';
 import { serveSockets } from '../support/sockets.js';
+import { dial, headOf } from '../support/wire.js';
 
 const MIB = 2 ** 20;
 const csvOf = (rows) =>
@@ -52,6 +53,24 @@ test("a flood of one account's requests is refused, and another member of the sp
 
   expect((await adas.get('a')).value).toBe(1);
   expect((await flood).filter(({ reason }) => reason?.code === 'busy').length).toBeGreaterThan(0);
+});
+
+test.for([
+  ['JSON bodies', 'PUT /v1/items/a', (job) => job.put('/v1/items/b', { value: 'x'.repeat(50_000) })],
+  ['.env files', 'POST /v1/env', (job) => job.upload('/v1/env', 'A=1', 'post')],
+  ['uploads', 'PUT /v1/files/a', (job) => job.upload('/v1/files/b', 'text')],
+])("one token's stalled %s hold up no other token of the same account", async ([, line, send]) => {
+  const keyloft = await startKeyloft();
+  const ada = await keyloft.signUp('ada');
+  const issue = async (label) => keyloft.as((await ok(ada.post('/v1/tokens', { label, password }))).token);
+  const [stalled, job] = [await issue('stalled'), await issue('job')];
+  for (let n = 0; n < 20; n++) {
+    const { socket } = await dial(keyloft.url);
+    socket.write(`${headOf(line, stalled.token, { 'content-length': 100_000 })}{`);
+  }
+  await ok(stalled.get('/v1/items'));
+
+  expect(await outcome(send(job).timeout(20_000))).toMatch(/^20[01]$/);
 });
 
 test('uploads that are under way count against the quota together', async () => {
