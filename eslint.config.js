@@ -62,7 +62,7 @@ function consoleImports(files, folders) {
 const features = readdirSync(new URL('console/src/features', import.meta.url));
 
 export default tseslint.config(
-  { ignores: ['dist/', 'data/', 'src/integrations/client/generated.ts'] },
+  { ignores: ['dist/', '.compiled/', 'data/', 'src/integrations/client/generated.ts'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
   {

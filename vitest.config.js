@@ -1,5 +1,12 @@
+import { existsSync, statfsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { defineConfig } from 'vitest/config';
+import { configDefaults, defineConfig } from 'vitest/config';
+import { fromCompiled } from './test/support/compile.js';
+
+// The stores are kept in memory, if TMPDIR names no other place, since no test learns anything from waiting for a disk:
+// those of durability record the syncs, and simulate the power cut. A container's /dev/shm is too small for that.
+const memory = existsSync('/dev/shm') && statfsSync('/dev/shm');
+if (memory && memory.bavail * memory.bsize > 4 * 1024 ** 3) process.env.TMPDIR ??= '/dev/shm';
 
 const shared = {
   // These only end a test that hangs. On a slow machine, a party in three browsers takes minutes.
@@ -9,7 +16,10 @@ const shared = {
   isolate: false,
   restoreMocks: true,
   unstubEnvs: true,
+  // Node loads the compiled code itself, as it does for users.
+  server: { deps: { external: [/\/\.compiled\//] } },
 };
+const project = (test) => ({ plugins: [fromCompiled], test: { ...shared, ...test } });
 const ending = (...kinds) => kinds.map((kind) => `test/**/*.${kind}.test.js`);
 /** Each of these repeats an operation at every step where it can fail, which is too long for `npm test`. */
 const FAULTS = 'test/faults/**/*.test.js';
@@ -19,23 +29,20 @@ const FORMATS = 'test/formats/**';
 export default defineConfig({
   test: {
     maxWorkers: Math.min(availableParallelism(), 8),
+    globalSetup: 'test/support/compile.js',
+    forceRerunTriggers: [...configDefaults.forceRerunTriggers, '**/src/**'],
     projects: [
       // Needs nothing but Node.
-      {
-        test: { ...shared, name: 'disk', include: ['test/**/*.test.js'], exclude: [...ending('pg', 'system'), FAULTS] },
-      },
+      project({ name: 'disk', include: ['test/**/*.test.js'], exclude: [...ending('pg', 'system'), FAULTS] }),
       // The same tests on the PostgreSQL store, and those that only it has. Needs PostgreSQL's programs.
-      {
-        test: {
-          ...shared,
-          name: 'postgres',
-          include: ['test/**/*.test.js'],
-          exclude: [...ending('disk', 'system'), FORMATS],
-          globalSetup: 'test/support/postgres-setup.js',
-        },
-      },
+      project({
+        name: 'postgres',
+        include: ['test/**/*.test.js'],
+        exclude: [...ending('disk', 'system'), FORMATS],
+        globalSetup: 'test/support/postgres-setup.js',
+      }),
       // The faults on the disk store, and all that needs other programs, which .ci/run installs.
-      { test: { ...shared, name: 'system', include: [...ending('system'), FAULTS], exclude: ending('pg') } },
+      project({ name: 'system', include: [...ending('system'), FAULTS], exclude: ending('pg') }),
     ],
   },
 });

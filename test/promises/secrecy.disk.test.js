@@ -1,7 +1,6 @@
 // P1: nothing that a real server process writes holds a password, token, key, mnemonic, value or name.
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, watch } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, readdirSync, readFileSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { sha256Hex } from '../../src/crypto/secrets.js';
@@ -81,9 +80,6 @@ test('after a tour of the API and its refusals, no secret is in any name, file, 
   onTestFinished(remove);
   const temporary = join(root, 'tmp');
   mkdirSync(temporary);
-  // The TypeScript loader's cache, which would take long to fill again.
-  const cache = `tsx-${process.getuid()}`;
-  if (existsSync(join(tmpdir(), cache))) symlinkSync(join(tmpdir(), cache), join(temporary, cache));
   const variables = {
     KEYLOFT_LOG_LEVEL: 'trace',
     KEYLOFT_ADMIN_TOKEN_SHA256: sha256Hex(ADMIN_TOKEN),
@@ -115,7 +111,7 @@ test('after a tour of the API and its refusals, no secret is in any name, file, 
   const written = [...seen, ...copyDisk(dataDir), ...served, ['stdout', stdout], ['stderr', stderr]];
   expect(placesHolding([...tour.secrets, ...inner], written)).toEqual([]);
   const paths = [...new Set(written.map(([path]) => path))];
-  expect(paths.filter((path) => path.startsWith(temporary) && !path.endsWith(cache))).toEqual([]);
+  expect(paths.filter((path) => path.startsWith(temporary))).toEqual([]);
 
   // Controls: the secrets are there for whoever has the password, and the search saw what it should.
   expect([owner.sees(marked('long value')), owner.sees(marked('bytes')), inner.length > 5]).toEqual([true, true, true]);

@@ -13,7 +13,7 @@ export { NEW_PASSWORD, ok, outcome, PASSWORD } from './client.js';
 /** Argon2id at its cheapest, so that a test can log in often, and no reserve to write for each new store. */
 export const CHEAP = { argon2MemoryKib: 64, argon2Passes: 1, rateLimit: 'off', reserveBytes: 0 };
 
-/** A thread takes seconds to load Keyloft from its source, so the servers of one test process share theirs. */
+/** A thread takes longer to load Keyloft than most tests run, so the servers of one test process share theirs. */
 export const workers = new Workers(60_000);
 
 /**

@@ -1,15 +1,14 @@
 // The `keyloft` command as a process of its own. Scripts and benchmarks use this too.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { fileURLToPath } from 'node:url';
 import { freePort } from './ports.js';
 
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-const loader = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
 
-export const FROM_SOURCE = [process.execPath, '--import', loader, inProject('src/cli/main.ts')];
+/** What compile.js has made of the source, at the start of this run of the tests. */
+export const FROM_SOURCE = [process.execPath, inProject('.compiled/cli/main.js')];
 export const FROM_BUILD = [process.execPath, inProject('dist/cli/main.js')];
 
 /** Argon2id at its cheapest, so that a test can log in often. */
