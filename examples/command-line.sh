@@ -5,8 +5,8 @@ work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT
 cd "$work"
 
-# At a terminal you would type the password. A shell's own echo shows it to no other user.
-account=$(echo 'plinth marmot ozone quiver' | keyloft signup "example-$RANDOM$RANDOM" --json)
+# At a terminal you would type a password. This account is thrown away, so it gets a random one.
+account=$(keyloft passwords generate | keyloft signup "example-$RANDOM$RANDOM" --json)
 KEYLOFT_TOKEN=$(echo "$account" | jq -r .token)
 export KEYLOFT_TOKEN
 
@@ -19,7 +19,7 @@ KEYLOFT_TOKEN=$job_token keyloft run -- printenv DATABASE_URL
 # Lose a file, and get it back from a backup.
 echo 'my only copy' | keyloft files put - notes.txt
 keyloft backup backup.tar.age
-keyloft files delete notes.txt
+keyloft files delete notes.txt --yes
 echo "$account" | jq -r .recoveryKey | keyloft restore backup.tar.age
 keyloft files get notes.txt -
 

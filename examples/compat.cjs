@@ -2,13 +2,15 @@
 const sessions = require('keyloft/compat')();
 
 async function main() {
-  await sessions.CreateUser('ada', 'plinth-marmot-ozone-quiver');
-  console.log('wrong password:', JSON.stringify(await sessions.Create('ada', 'a guess')));
+  // The account outlives this run, so each run makes its own.
+  const [user, password] = [`ada-${Date.now()}`, crypto.randomUUID()];
+  await sessions.CreateUser(user, password);
+  console.log('wrong password:', JSON.stringify(await sessions.Create(user, 'a guess')));
 
-  const token = await sessions.Create('ada', 'plinth-marmot-ozone-quiver');
+  const token = await sessions.Create(user, password);
   await sessions.KeyAdd(token, 'mail');
   console.log('key bytes:', Buffer.from(await sessions.KeyLookup(token, 'mail'), 'base64').length);
-  console.log('user:', (await sessions.UserPassword(token)).user);
+  console.log('same user:', (await sessions.UserPassword(token)).user === user);
   console.log('destroyed:', await sessions.Destroy(token));
 }
 

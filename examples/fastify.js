@@ -22,7 +22,7 @@ const url = await app.listen({ host: '127.0.0.1', port: 0 });
 const signUp = await fetch(`${url}/keyloft/v1/accounts`, {
   method: 'POST',
   headers: { 'content-type': 'application/json' },
-  body: JSON.stringify({ username: 'ada', password: 'plinth-marmot-ozone-quiver' }),
+  body: JSON.stringify({ username: 'ada', password: crypto.randomUUID() }),
 });
 const { token } = await signUp.json();
 const [cookie] = signUp.headers.get('set-cookie').split(';');

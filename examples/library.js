@@ -6,7 +6,7 @@ import { openKeyloft } from 'keyloft';
 
 const dataDir = mkdtempSync(join(tmpdir(), 'keyloft-example-'));
 const keyloft = await openKeyloft({ dataDir });
-const ada = { username: 'ada', password: 'plinth-marmot-ozone-quiver' };
+const ada = { username: 'ada', password: crypto.randomUUID() };
 
 // A real program shows the recoveryKey that this returns: it is never given again.
 await keyloft.signUp(ada);

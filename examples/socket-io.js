@@ -11,7 +11,8 @@ import { io as connect } from 'socket.io-client';
 
 const dataDir = mkdtempSync(join(tmpdir(), 'keyloft-example-'));
 const keyloft = await openKeyloft({ dataDir });
-await keyloft.signUp({ username: 'ada', password: 'plinth-marmot-ozone-quiver' });
+const password = crypto.randomUUID();
+await keyloft.signUp({ username: 'ada', password });
 
 const http = createServer();
 const io = new Server(http);
@@ -32,7 +33,7 @@ await once(http.listen(0, '127.0.0.1'), 'listening');
 const client = connect(`http://127.0.0.1:${http.address().port}`);
 const [guest] = await once(client.emit('getToken', { token: '' }), 'gotToken');
 console.log(...(await once(client.emit('add', 'pears'), 'cart')));
-const [user] = await once(client.emit('login', 'ada', 'plinth-marmot-ozone-quiver'), 'gotToken');
+const [user] = await once(client.emit('login', 'ada', password), 'gotToken');
 console.log('new token:', user.token !== guest.token);
 console.log(...(await once(client.emit('add', 'figs'), 'cart')));
 

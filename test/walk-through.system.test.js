@@ -49,6 +49,7 @@ test('the page for teams prints what it says', async () => {
   }
 
   await follow('Move in', 'Bring people in', 'Change something, and undo it');
+  await shellOf(keyloft.url, bob.token).ok('spaces accept shop');
   await shellOf(keyloft.url, bob.token).ok('items get staging/STRIPE_KEY -s shop');
   await follow('Someone leaves', 'Tokens for machines');
 
@@ -63,6 +64,12 @@ test('the page for teams prints what it says', async () => {
   writeFileSync(at('app.js'), 'console.log(process.env.STRIPE_KEY, "KEYLOFT_TOKEN" in process.env)');
   const asService = { cwd, env: { ...env, KEYLOFT_TOKEN: '', CREDENTIALS_DIRECTORY: cwd, NO_COLOR: '1' } };
   expect(await outputOf('sh', ['-c', command], asService)).toBe('sk_test_new false\n');
+  // Stopping the unit ends the program by SIGTERM, which systemd must not count as a failure.
+  writeFileSync(at('app.js'), 'console.log("up"); setInterval(() => {}, 1000)');
+  const service = startProgram('sh', ['-c', `exec ${command}`], asService);
+  await service.prints(/up/);
+  service.child.kill('SIGTERM');
+  expect(unit).toContain(`\nSuccessExitStatus=${(await service.ended).status}\n`);
 });
 
 test("every request of the README's example with curl succeeds", async () => {
@@ -75,6 +82,10 @@ test("every request of the README's example with curl succeeds", async () => {
   expect(statuses).toHaveLength(script.match(/\bcurl /g).length);
   expect(statuses.filter((status) => status >= 300)).toEqual([]);
   expect(output).toMatch(/"recoveryKey":"AGE-SECRET-KEY-1.*"key":"[\w+/]{43}=".*"value":"hunter2".*my only copy/s);
+  // Whoever has read the README must not know the account's password.
+  const [, password] = /^The password is (\S+)$/m.exec(output);
+  expect(script).not.toContain(password);
+  await keyloft.logIn('grace', password);
 });
 
 test("the client's example runs", async () => {

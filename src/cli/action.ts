@@ -56,6 +56,14 @@ export function requireYes({ yes }: { yes?: boolean }, consequence: string): voi
   if (!yes) throw new CommandError(`${consequence}; add --yes if you mean it`);
 }
 
+export const YES_OPTION = ['-y, --yes', 'do not ask; a script must give this'] as const;
+
+/** As `requireYes`, but a person at a terminal is asked. */
+export async function confirmLoss(cli: Cli, options: { yes?: boolean }, consequence: string): Promise<void> {
+  if (options.yes || !cli.isInteractive) return requireYes(options, consequence);
+  await cli.prompts.confirm(`${consequence.charAt(0).toUpperCase()}${consequence.slice(1)}. Go on?`);
+}
+
 export async function allOf<Row>(rows: AsyncIterable<Row>): Promise<Row[]> {
   const all: Row[] = [];
   for await (const row of rows) all.push(row);

@@ -22,6 +22,7 @@ export class Connection {
   readonly isChosen: boolean;
   usesSavedLogin = false;
   readonly #env: Terminal['env'];
+  #token: string | undefined;
   #client: Client | undefined;
   #session: Promise<Session | undefined> | undefined;
   #hasWarned = false;
@@ -79,7 +80,7 @@ export class Connection {
 
   /** KEYLOFT_TOKEN, or else the saved login. Throws if there is neither. */
   get token(): string {
-    const token = this.givenToken ?? this.savedLogin.read();
+    const token = (this.#token ??= this.givenToken ?? this.savedLogin.read());
     if (!token) {
       throw new CommandError(
         `no login is saved for ${this.address}, and KEYLOFT_TOKEN is not set; log in with \`keyloft login USERNAME\``,

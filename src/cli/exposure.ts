@@ -52,9 +52,9 @@ export function toChange({ secrets }: Exposure): Secret[] {
 }
 
 /** How a command that is shown to be copied names a space: by its name, unless another of `spaces` has that too. */
-export function spaceWord({ id, name }: Space, spaces: Space[]): string {
+export function spaceWord({ id, name, accepted }: Space, spaces: Space[]): string {
   const isUnique = name !== undefined && spaces.filter((other) => other.name === name).length === 1;
-  return isUnique && !name.startsWith('-') ? shellWord(name) : id;
+  return accepted && isUnique && !name.startsWith('-') ? shellWord(name) : id;
 }
 
 /** `who` is such as "bob" or "the token ci", and `where` is the name of the space. */

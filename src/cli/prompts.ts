@@ -1,4 +1,6 @@
 // Secrets come from a hidden prompt, or else from standard input, one to a line. Never from an argument.
+// One reader holds the terminal from the first prompt to the command's end. Prompt libraries let go of it after each
+// line, so they cut a pasted key down to its first line unnoticed, and show a secret that is typed before its prompt.
 import type { Interface } from 'node:readline';
 import { CommandError, printable, type Terminal } from './terminal.js';
 

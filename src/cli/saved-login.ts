@@ -12,65 +12,69 @@ const fs = process.getBuiltinModule('node:fs');
 const IN_MEMORY = [0x01021994, 0x858458f6];
 const MAX_FILE_NAME = 200;
 
-/** A place for one server's token. Each call throws if the place cannot be used. */
+/** A place for one server's token. */
 interface Place {
   name: string;
-  description(): string;
+  /** What to do when the place is there, but will not give up its token. */
+  cure: string;
+  /** Throws if this machine or session has no such place. */
+  open(): OpenPlace;
+}
+
+interface OpenPlace {
+  description: string;
   read(): string | undefined;
   write(token: string): void;
   remove(): void;
 }
 
-function keyringPlace(env: Terminal['env'], server: string): Place {
-  function entry(): Entry {
-    if (process.platform === 'linux' && !env.DBUS_SESSION_BUS_ADDRESS) throw new Error('this session has no keyring');
-    const keyring = createRequire(import.meta.url)('@napi-rs/keyring') as { Entry: typeof Entry };
-    // Left to itself, the library silently falls back to the kernel's keyring, and we would name the wrong place.
-    return new keyring.Entry('keyloft', server, { linux: { store: 'secret-service' } });
-  }
+function openKeyring(env: Terminal['env'], server: string): OpenPlace {
+  if (process.platform === 'linux' && !env.DBUS_SESSION_BUS_ADDRESS) throw new Error('this session has no keyring');
+  const keyring = createRequire(import.meta.url)('@napi-rs/keyring') as { Entry: typeof Entry };
+  // Left to itself, the library silently falls back to the kernel's keyring, and we would name the wrong place.
+  const entry = new keyring.Entry('keyloft', server, { linux: { store: 'secret-service' } });
   return {
-    name: 'the keyring',
-    description: () => "the system's keyring",
-    read: () => entry().getPassword() ?? undefined,
-    write: (token) => entry().setPassword(token),
-    remove: () => void entry().deleteCredential(),
+    description: "the system's keyring",
+    read: () => entry.getPassword() ?? undefined,
+    write: (token) => entry.setPassword(token),
+    remove: () => void entry.deleteCredential(),
   };
 }
 
-function runtimePlace(env: Terminal['env'], server: string): Place {
-  function directory(): string {
-    const runtime = env.XDG_RUNTIME_DIR;
-    if (!runtime) throw new Error('XDG_RUNTIME_DIR is not set');
-    const { uid, mode } = fs.statSync(runtime);
-    if (uid !== process.getuid?.() || mode & 0o077) throw new Error('XDG_RUNTIME_DIR is not yours alone');
-    if (!IN_MEMORY.includes(fs.statfsSync(runtime).type)) throw new Error('XDG_RUNTIME_DIR is on a disk');
-    return join(runtime, 'keyloft');
-  }
-  function path(): string {
-    const name = encodeURIComponent(server);
-    const isShort = name.length <= MAX_FILE_NAME;
-    return join(directory(), isShort ? name : process.getBuiltinModule('node:crypto').hash('sha256', server));
-  }
+function openRuntimeFile({ XDG_RUNTIME_DIR: runtime }: Terminal['env'], server: string): OpenPlace {
+  if (!runtime) throw new Error('XDG_RUNTIME_DIR is not set');
+  const { uid, mode } = fs.statSync(runtime);
+  if (uid !== process.getuid?.() || mode & 0o077) throw new Error('XDG_RUNTIME_DIR is not yours alone');
+  if (!IN_MEMORY.includes(fs.statfsSync(runtime).type)) throw new Error('XDG_RUNTIME_DIR is on a disk');
+  const directory = join(runtime, 'keyloft');
+  const name = encodeURIComponent(server);
+  const isShort = name.length <= MAX_FILE_NAME;
+  const path = join(directory, isShort ? name : process.getBuiltinModule('node:crypto').hash('sha256', server));
   return {
-    name: 'XDG_RUNTIME_DIR',
-    description: () => `${directory()}, until this machine restarts`,
-    read: () => fs.readFileSync(path(), 'utf8').trim(),
+    description: `${directory}, until this machine restarts`,
+    read: () => (fs.statSync(path, { throwIfNoEntry: false }) ? fs.readFileSync(path, 'utf8').trim() : undefined),
     write(token) {
-      fs.mkdirSync(directory(), { recursive: true, mode: 0o700 });
+      fs.mkdirSync(directory, { recursive: true, mode: 0o700 });
       // A command that starts meanwhile must find a whole token.
-      const draft = `${path()}.${process.pid}`;
+      const draft = `${path}.${process.pid}`;
       fs.writeFileSync(draft, `${token}\n`, { mode: 0o600 });
-      fs.renameSync(draft, path());
+      fs.renameSync(draft, path);
     },
-    remove: () => fs.rmSync(path(), { force: true }),
+    remove: () => fs.rmSync(path, { force: true }),
   };
 }
 
-function attempt<Result>(work: () => Result): Result | undefined {
+const firstLineOf = (error: unknown): string => (error as Error).message.replace(/\n.*/s, '');
+
+/** A place that does not exist holds no login. One that is there but fails, as a locked keyring does, may hold a live one. */
+function ifPresent<Result>(place: Place, work: (open: OpenPlace) => Result): Result | undefined {
+  let open: OpenPlace | undefined;
   try {
-    return work();
-  } catch {
-    return undefined;
+    return work((open = place.open()));
+  } catch (error) {
+    if (!open) return undefined;
+    const cause = `${place.name} cannot be opened (${firstLineOf(error)})`;
+    throw new CommandError(`${cause}, and a login that is saved there has not ended; ${place.cure}, and try again`);
   }
 }
 
@@ -79,7 +83,12 @@ export class SavedLogin {
   readonly #places: Place[];
 
   constructor(env: Terminal['env'], server: string) {
-    const [keyring, runtime] = [keyringPlace(env, server), runtimePlace(env, server)];
+    const keyring = { name: 'the keyring', cure: 'unlock it', open: () => openKeyring(env, server) };
+    const runtime = {
+      name: 'XDG_RUNTIME_DIR',
+      cure: 'check its permissions',
+      open: () => openRuntimeFile(env, server),
+    };
     const choices = { auto: [keyring, runtime], keyring: [keyring], runtime: [runtime], off: [] };
     const choice = env.KEYLOFT_SAVED_LOGIN?.trim() || 'auto';
     if (!Object.hasOwn(choices, choice))
@@ -90,7 +99,7 @@ export class SavedLogin {
   /** The file is tried first: there is one only if the keyring was out of reach at the latest login. */
   read(): string | undefined {
     for (const place of this.#places.toReversed()) {
-      const token = attempt(place.read);
+      const token = ifPresent(place, (open) => open.read());
       if (token) return token;
     }
     return undefined;
@@ -101,18 +110,19 @@ export class SavedLogin {
     const obstacles = this.#places.length === 0 ? ['KEYLOFT_SAVED_LOGIN is off'] : [];
     for (const [at, place] of this.#places.entries()) {
       try {
-        place.write(token);
-        for (const other of this.#places.slice(at + 1)) attempt(other.remove);
-        return { place: place.description() };
+        const open = place.open();
+        open.write(token);
+        for (const other of this.#places.slice(at + 1)) ifPresent(other, ({ remove }) => remove());
+        return { place: open.description };
       } catch (error) {
         const code = systemCodeOf(error);
-        obstacles.push(code ? `${place.name} cannot be used (${code})` : (error as Error).message.replace(/\n.*/s, ''));
+        obstacles.push(code ? `${place.name} cannot be used (${code})` : firstLineOf(error));
       }
     }
     return { obstacles: obstacles.join(', and ') };
   }
 
   forget(): void {
-    for (const place of this.#places) attempt(place.remove);
+    for (const place of this.#places.toReversed()) ifPresent(place, ({ remove }) => remove());
   }
 }

@@ -103,9 +103,6 @@ async function idOf(caller: Caller, given: string): Promise<string> {
   const spaces: ListedSpace[] = await readEach(ids, (id) => readInfo(caller, caller.shared(id, 'space')));
   const { space, refusal } = chooseSpace(spaces, name);
   if (!space) throw new KeyloftError('not_found', refusal);
-  // A program names its space unattended. If that one is gone, a stranger's of the same name must not take its place.
-  if (!space.accepted)
-    throw new KeyloftError('not_found', `you have not accepted the space "${name}"; accept it, or give its id`);
   recent.ids.set(name, space.id);
   return space.id;
 }

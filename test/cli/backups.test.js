@@ -42,8 +42,21 @@ test("a space's stored backup replaces what is there, under the key of its day",
   expect((await ada.run(['backups', 'get', id, at('b')])).stderr).toMatch(/opens with an earlier recovery key/);
   expect(await ada.ok(`restore --stored ${id} -s team --replace`, ada.recoveryKey)).toMatch(/in the stored backup/);
   expect(await ada.ok('items get a -s team')).toBe('old');
-  await ada.ok(`backups delete ${id}`);
+  await ada.ok(`backups delete ${id} --yes`);
   expect(await ada.json('backups list')).toMatchObject([{ stale: false }]);
+});
+
+test('a full backup names the spaces that it leaves out', async () => {
+  const [keyloft, { at }] = [await startKeyloft(), scratch()];
+  const ada = await personOn(keyloft, 'ada');
+  const id = await ada.ok('spaces create team');
+
+  expect((await ada.run(['backup', at('a')])).stderr).toContain(
+    'leaves out the space team; run `keyloft backup --space team`',
+  );
+  for (const how of [[at('b')], [at('c'), '--no-keep'], ['--no-download']])
+    expect((await ada.json(['backup', ...how])).spacesLeftOut).toEqual([{ id, name: 'team' }]);
+  expect((await ada.run(['backup', at('d'), '-s', 'team'], PASSWORD)).stderr).not.toContain('leaves out');
 });
 
 test('a backup that arrives altered is not saved', async () => {
@@ -68,6 +81,6 @@ test('an account at its quota still gets its data out', async () => {
       .update(readFileSync(at('b')))
       .digest('hex'),
   );
-  await ada.ok('files delete big');
+  await ada.ok('files delete big --yes');
   expect(await ada.ok(['restore', at('a'), '--dry-run'], ada.recoveryKey)).toMatch(/files 1/);
 });

@@ -24,7 +24,7 @@ test('a damaged file is reported and not saved, and a damaged keychain is rebuil
   expect(readdirSync(directory)).toEqual([]);
   expect(await ada.run('verify')).toMatchObject({ status: 1, stdout: expect.stringContaining('big') });
 
-  await ada.ok('files delete big');
+  await ada.ok('files delete big --yes');
   await ada.ok('items put a', 'saved');
   await ada.ok('backup --no-download');
   const newKey = await ada.ok('recovery-key replace', PASSWORD);
@@ -55,7 +55,8 @@ test('the operator lists strays, purges them, and accepts an older copy', async 
   utimesSync(stray, 0, 0);
   expect(await shell('admin-secret').ok('admin strays')).toMatch(/Nothing accounts for 1 file, 5 B/);
   expect((await shell('admin-secret').typing('admin strays --purge', 'n')).status).toBe(1);
-  expect(await shell('admin-secret').ok('admin strays --purge')).toBe('Deleted 1 file, 5 B.');
+  expect(await shell('admin-secret').refusal('admin strays --purge')).toMatch(/only copy.*add --yes/);
+  expect(await shell('admin-secret').ok('admin strays --purge --yes')).toBe('Deleted 1 file, 5 B.');
   expect(existsSync(stray)).toBe(false);
 });
 
@@ -66,6 +67,7 @@ test('on a full disk, a removal says that access has ended and what to change, a
   const bob = shellOf(keyloft.url, (await keyloft.signUp('bob')).token);
   await ada.ok('spaces create deploy');
   await ada.ok('members add deploy bob --role writer');
+  await bob.ok('spaces accept deploy');
   await bob.ok('items put A -s deploy', 'known');
   watcher.onStep = ({ name }) => {
     if (['create', 'writeBlob'].includes(name)) throw Object.assign(new Error('full'), { code: 'ENOSPC' });
@@ -79,6 +81,6 @@ test('on a full disk, a removal says that access has ended and what to change, a
   expect(JSON.parse(await ada.refusal('members remove deploy bob --json')).accessEnded).toBe(true);
   expect(await ada.run(['backup', scratch().directory])).toMatchObject({
     status: 0,
-    stderr: expect.stringMatching(/^The server's disk is full/),
+    stderr: expect.stringMatching(/^The server's disk is full/m),
   });
 });

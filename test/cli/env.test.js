@@ -99,19 +99,36 @@ test('a wrong value is rolled back', async () => {
   expect(await ada.ok('items get A -s app')).toBe('wrong');
 });
 
-test('deleting erases in a script, and on a terminal offers the trash', async () => {
+test('deleting moves an item to the trash, and erases it only when told to', async () => {
   const { ada } = await desk();
   const names = async (group) => (await ada.json(`${group} list -s app`)).map(({ name }) => name).join('');
 
-  expect((await ada.typing('items delete A -s app', 'c')).status).toBe(1);
-  expect((await ada.typing('items delete A -s app', '')).stderr).toMatch(/keyloft trash restore A -s app/);
-  await ada.typing('items delete B -s app', 'e');
-  await ada.ok('items delete C -s app');
-  expect([await names('items'), await names('trash')]).toEqual(['', 'A']);
+  expect((await ada.typing('items delete A -s app')).stderr).toMatch(/keyloft trash restore A -s app/);
+  expect((await ada.typing('items delete B -s app --erase', 'n')).status).toBe(1);
+  await ada.ok('items delete B -s app --yes');
+  await ada.ok('items delete C -s app --erase');
+  expect([await names('items'), await names('trash')]).toEqual(['', 'AB']);
   await ada.ok('trash restore A -s app');
   expect(await ada.ok('items get A -s app')).toBe('first-a');
   await ada.ok('items delete A -s app --trash');
   expect(await ada.refusal('trash empty -s app')).toMatch(/--yes/);
   await ada.ok('trash empty -s app --yes');
   expect(await names('trash')).toBe('');
+});
+
+test('a file and a stored backup, which have no trash, go only after a yes', async () => {
+  const { ada } = await desk();
+  await ada.ok('files put - scan', 'bytes');
+  const id = await ada.ok('backup --no-download');
+
+  for (const [group, name] of [
+    ['files', 'scan'],
+    ['backups', id],
+  ]) {
+    expect(await ada.refusal(`${group} delete ${name}`)).toMatch(/gone for good.*add --yes/);
+    expect((await ada.typing(`${group} delete ${name}`, 'n')).status).toBe(1);
+    expect(await ada.json(`${group} list`)).toHaveLength(1);
+    await ada.typing(`${group} delete ${name}`, 'y');
+    expect(await ada.json(`${group} list`)).toEqual([]);
+  }
 });

@@ -10,6 +10,7 @@ async function team() {
   await ada.ok('spaces create deploy');
   await ada.ok('env push - -s deploy', 'A=value-a\nB=value-b\nC=value-c');
   await ada.ok('members add deploy bob --role admin');
+  await bob.ok('spaces accept deploy');
   await bob.ok('items get A -s deploy');
   const ci = shellOf(keyloft.url, await bob.ok('tokens create ci -s deploy --space-owned', PASSWORD));
   await ci.ok(['run', '--only', 'B', '--', '/bin/sh', '-c', ':']);

@@ -38,6 +38,18 @@ test('a login goes into the keyring, where another program finds it until logout
   expect(readdirSync(runtime)).not.toContain('keyloft');
 });
 
+test('a locked keyring is not taken for an empty one, and its login can be ended once it is unlocked', async () => {
+  const { stdout } = await inSession(`
+    unlock() { echo -n open | gnome-keyring-daemon --replace --unlock --components=secrets >/dev/null; }
+    unset DISPLAY WAYLAND_DISPLAY; unlock; keyloft login ada
+    dbus-send --session --print-reply --dest=org.freedesktop.secrets /org/freedesktop/secrets \\
+      org.freedesktop.Secret.Service.Lock array:objpath:/org/freedesktop/secrets/collection/login >/dev/null
+    keyloft logout; echo "status $?"; unlock; keyloft logout`);
+
+  expect(stdout).toMatch(/the keyring cannot be opened.*has not ended; unlock it.*status 1.*Logged out/s);
+  expect(stdout).not.toContain('no login is saved');
+});
+
 test("without a Secret Service it goes under XDG_RUNTIME_DIR, and not into the kernel's keyring", async () => {
   const { stdout, runtime } = await inSession(
     'export DBUS_SESSION_BUS_ADDRESS=unix:path=$HOME/no-bus; keyloft login ada; keyloft whoami',

@@ -101,7 +101,7 @@ describe('files', () => {
     expect(statSync(path).mode & 0o777).toBe(0o600);
     expect((await ada.run('files get piped -')).bytes.equals(bytes)).toBe(true);
     expect(await ada.json(['files', 'get', 'empty', there.at('e')])).toMatchObject({ size: 0 });
-    await ada.ok('files delete empty');
+    await ada.ok('files delete empty --yes');
     expect(await ada.json('files list')).toMatchObject([{ contentType: 'text/plain' }, { size: 3_000_000 }]);
   });
 
@@ -167,6 +167,7 @@ describe('spaces', () => {
     await ada.ok('spaces create deploy');
     await ada.ok('items put url --space deploy', 'postgres://db');
     await ada.ok(`members add deploy ${bob.username}`);
+    await bob.ok('spaces accept deploy');
     const job = shellOf(keyloft.url, await ada.ok('tokens create ci -s deploy'));
 
     expect(await bob.ok('items get url -s deploy')).toBe('postgres://db');

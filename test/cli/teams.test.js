@@ -53,6 +53,31 @@ test('of spaces that share a name, the accepted one wins', async () => {
   expect(await bob.ok('items get A -s deploy')).toBe('secret');
 });
 
+test("a stranger's space is not found by its name until it is accepted, and is by its id", async () => {
+  const { person, ada } = await team();
+  const eve = await person('eve');
+  const id = await eve.ok('spaces create prod');
+  await eve.ok('items put A -s prod', 'bait');
+  await eve.ok('members add prod ada --role admin');
+
+  for (const line of ['env push - -s prod', 'items put B -s prod', 'run --from prod: true', 'members list prod'])
+    expect(await ada.refusal(line, 'B=secret')).toContain(`accept it, or give its id: ${id} (made by eve`);
+  expect((await ada.ok(['__complete', '--', 'items', 'list', '-s', ''])).split('\n').sort()).toEqual(
+    ['deploy', id].sort(),
+  );
+  expect((await ada.typing('exposure eve --change', 'new secret')).stderr).toContain(`To change these, add -s ${id}`);
+  expect(await eve.json('env pull -s prod')).toEqual({ A: 'bait' });
+  expect(await ada.ok(`items get A -s ${id}`)).toBe('bait');
+
+  expect(await ada.typing('spaces accept prod', 'n')).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/eve added you/),
+  });
+  await ada.refusal('items get A -s prod');
+  await ada.ok('spaces accept prod');
+  expect(await ada.ok('items get A -s prod')).toBe('bait');
+});
+
 test("a space's own token outlives its issuer's password, and needs no --space", async () => {
   const { keyloft, ada } = await team();
   const ci = shellOf(keyloft.url, await ada.ok('tokens create ci -s deploy --space-owned', PASSWORD));
@@ -82,6 +107,7 @@ test('the audit trail is filtered, and says why access ended', async () => {
   const { person, ada } = await team();
   const bob = await person('bob');
   await ada.ok('members add deploy bob --role admin');
+  await bob.ok('spaces accept deploy');
   await bob.ok('items put B -s deploy', 'b');
   await bob.ok('tokens create job -s deploy');
   await ada.ok('members remove deploy bob');

@@ -58,6 +58,13 @@ test('a password is not shown, can be corrected, and is asked for twice', async 
   expect(control.stdout).toContain(PASSWORD);
 });
 
+test('a password that is pasted before its prompt is taken, and not shown', async () => {
+  const { onTerminal } = desk((await startKeyloft()).url);
+  const { stdout } = await onTerminal('keyloft signup ada', [/Password: /, `${PASSWORD}\r${PASSWORD}\r`]);
+  expect(stdout).toContain('AGE-SECRET-KEY-1');
+  expect(stdout).not.toContain(PASSWORD);
+});
+
 test('Ctrl-C at a prompt ends the command, and leaves the terminal echoing', async () => {
   const { onTerminal } = desk(`http://127.0.0.1:${await freePort()}`);
   const { stdout } = await onTerminal('keyloft login ada; echo "status $?"; stty -a', [/Password: /, 'abc\x03']);

@@ -52,7 +52,7 @@ test.each([
     'socket-io.js',
     ["guest [ 'pears' ]", 'new token: true', "ada [ 'pears', 'figs' ]", 'the logout reached the socket'],
   ],
-  ['compat.cjs', ['wrong password: ""', 'key bytes: 32', 'user: ada', 'destroyed: true']],
+  ['compat.cjs', ['wrong password: ""', 'key bytes: 32', 'same user: true', 'destroyed: true']],
 ])('examples/%s runs as written, twice', async (name, lines) => {
   const cwd = workDirectory();
   for (let run = 0; run < 2; run++) {

@@ -50,9 +50,9 @@ test('a password is added, found, shown, reported and exported', async () => {
   expect(await shell.ok('passwords report')).toMatch(/^3 checked.*\nWeak:[^]*passwords\/weak/);
 
   expect((await shell.run(['passwords', 'export', at('all.csv')], `${PASSWORD}\n`)).stderr).toMatch(/not encrypted/);
-  await shell.ok(['passwords', 'export', at('all.kdbx')], `${PASSWORD}\nkey\n`);
+  await shell.ok(['passwords', 'export', at('all')], `${PASSWORD}\nkey\n`);
   expect(statSync(at('all.csv')).mode & 0o077).toBe(0);
-  const [csv, kdbx] = [await read(readFileSync(at('all.csv'))), await read(readFileSync(at('all.kdbx')), 'key')];
+  const [csv, kdbx] = [await read(readFileSync(at('all.csv'))), await read(readFileSync(at('all')), 'key')];
   expect([csv.format, kdbx.format, kdbx.passwords.length]).toEqual(['keepassxc-csv', 'kdbx', 3]);
 });
 

@@ -74,6 +74,30 @@ test.for(['1', '2'])('it copies a mount of version %s, and a repeat copies only 
   expect((await ok(ada.get(`${space}/items/db/replica`))).version).toBe(1);
 });
 
+test('a repeat brings back nothing that was changed or deleted in Keyloft', async () => {
+  const write = await fillMount('1');
+  for (const name of ['erased', 'followed']) await write(name, { n: 1 });
+  const again = (more = '') => run(`${mount} --space shop${more}`);
+  await again();
+  for (const n of [2, 3]) {
+    await write('followed', { n });
+    expect(await again()).toMatchObject({ status: 0, stdout: expect.stringMatching(/^~ followed\n/) });
+  }
+  for (const name of ['db', 'followed']) await ok(ada.put(`${space}/items/${name}`, { value: { after: 'the leak' } }));
+  await ok(ada.delete(`${space}/items/db/replica?trash=true`));
+  await ok(ada.delete(`${space}/items/erased`));
+  await write('db', { ...SECRETS.db, port: 1 });
+  const before = await stored();
+
+  const { status, stdout } = await again();
+  expect([status, await stored()]).toEqual([1, before]);
+  expect(stdout).toMatch(
+    /^! db: it was changed.*\n! db\/replica: it was deleted.*\n! erased: it was deleted.*\n! followed: /,
+  );
+  expect((await again(' --overwrite')).status).toBe(0);
+  expect(await stored()).toMatchObject({ db: { port: 1 }, erased: { n: 1 }, followed: { n: 3 } });
+});
+
 test("it takes a folder, a prefix and OpenBao's variables, copies custom metadata, and leaves out what is deleted", async () => {
   await (
     await fillMount('2')

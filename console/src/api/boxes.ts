@@ -42,9 +42,16 @@ export function useSpaces(): UseQueryResult<Space[]> {
   });
 }
 
-/** The keychain, and every space that can be opened. */
+/**
+ * What a person can pick by its name: the keychain, and every space that they have accepted and that can be opened. A
+ * stranger can add them to a space of any name, so such a one is offered only while they are in its own views.
+ */
 export function useBoxes(): Box[] {
-  return [boxOf(), ...(useSpaces().data ?? []).filter(({ problem }) => !problem).map(boxOf)];
+  const present = useBox();
+  const spaces = (useSpaces().data ?? []).filter(
+    ({ id, problem, accepted }) => !problem && (accepted || id === present.id),
+  );
+  return [boxOf(), ...spaces.map(boxOf)];
 }
 
 /** The box that the URL names. */

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Command } from 'commander';
 import { sha256Hex } from '../../crypto/secrets.js';
-import { type Act, type Cli, leaf } from '../action.js';
+import { type Act, type Cli, leaf, requireYes, YES_OPTION } from '../action.js';
 import { saveText } from '../downloads.js';
 import { isRefusal } from '../failures.js';
 import { CommandError, countOf, sizeText, tableOf } from '../terminal.js';
@@ -60,7 +60,7 @@ async function strays(cli: Cli, options: { purge?: boolean; yes?: boolean }): Pr
   if (cli.isInteractive && !options.yes) {
     cli.print(found, [...lines, `Mind that ${risk}.`]);
     await cli.prompts.confirm('Delete them for good?');
-  }
+  } else requireYes(options, risk);
   const purged = await operator.delete('/v1/admin/strays');
   cli.print(purged, `Deleted ${totalOf(purged)}.`);
 }
@@ -96,7 +96,7 @@ export function addAdminCommands(program: Command, plainAct: Act): void {
   addSnapshotCommands(admin.commandsGroup('The store:'), act);
   leaf(admin, 'strays', 'list what is stored that nothing accounts for')
     .option('--purge', 'delete it for good; a terminal asks first')
-    .option('-y, --yes', 'do not ask')
+    .option(...YES_OPTION)
     .action(act(strays));
   leaf(admin, 'accept-older [id]', 'serve files that are older than the catalog expects: of one box, or of all').action(
     act(acceptOlder),

@@ -1,8 +1,9 @@
 import { type Command, Option } from 'commander';
 import type { Input, Output, Row } from '../../integrations/client/index.js';
-import { type Act, type Cli, leaf } from '../action.js';
-import { boxLeaf, boxOf, type BoxOptions, spaceIdOf } from '../boxes.js';
+import { type Act, type Cli, confirmLoss, leaf, YES_OPTION } from '../action.js';
+import { boxLeaf, boxOf, type BoxOptions, spaceIdOf, spacesOf } from '../boxes.js';
 import { FORCE_OPTION, save, suggestedName, type Target } from '../downloads.js';
+import { spaceWord } from '../exposure.js';
 import { isRefusal } from '../failures.js';
 import { readRecoveryKey, upload } from '../sources.js';
 import { CommandError } from '../terminal.js';
@@ -12,6 +13,18 @@ type Backup = Row<'/v1/backups'>;
 
 function sayWhichKey(cli: Cli, { stale }: { stale: boolean }): void {
   cli.say(`It opens with ${stale ? 'an earlier' : 'your current'} recovery key; keep that as long as the backup.`);
+}
+
+/** Spaces are backed up one by one. Someone whose secrets are all in spaces must not take a backup for a copy of them. */
+async function nameSpacesLeftOut(cli: Cli): Promise<{ id: string; name: string | undefined }[]> {
+  const spaces = await spacesOf(cli);
+  const leftOut = spaces.filter(({ accepted }) => accepted !== false);
+  for (const space of cli.isJson ? [] : leftOut) {
+    const cure = space.role === 'admin' ? 'run' : 'one of its admins can run';
+    const command = `keyloft backup --space ${spaceWord(space, spaces)}`;
+    cli.say(`This backup leaves out the space ${space.name ?? space.id}; ${cure} \`${command}\``);
+  }
+  return leftOut.map(({ id, name }) => ({ id, name }));
 }
 
 async function download(cli: Cli, backup: Backup, target: Target): Promise<void> {
@@ -30,7 +43,7 @@ interface BackupOptions extends BoxOptions {
 type Terms = Input<'post', '/v1/backups'>['body'] & object;
 
 /** Takes the data out without storing anything, which needs no quota and works on a full disk. */
-async function stream(cli: Cli, body: Terms, target: Target): Promise<void> {
+async function stream(cli: Cli, body: Terms, target: Target, more: object): Promise<void> {
   const response = await cli.client.download('/v1/backups/stream', { body });
   const type = body.space === undefined ? (body.type ?? 'full') : 'space';
   const facts = {
@@ -39,6 +52,7 @@ async function stream(cli: Cli, body: Terms, target: Target): Promise<void> {
     createdAt: new Date().toISOString(),
     fileName: suggestedName(response),
     stale: false,
+    ...more,
   };
   await save(cli, response, target, facts, { reportsHash: true });
   sayWhichKey(cli, facts);
@@ -53,17 +67,18 @@ async function backUp(cli: Cli, path: string | undefined, options: BackupOptions
     password: await cli.prompts.secret('password'),
   };
   const body = { type, device, ...ofSpace };
-  if (!options.keep) return stream(cli, body, { path, force });
+  const more = !ofSpace && (type ?? 'full') === 'full' ? { spacesLeftOut: await nameSpacesLeftOut(cli) } : {};
+  if (!options.keep) return stream(cli, body, { path, force }, more);
   const backup = await cli.client.post('/v1/backups', { body }).catch((error: unknown) => {
     if (!options.download || !isRefusal(error, 'quota_exceeded', 'storage_full')) throw error;
     const why =
       error.code === 'quota_exceeded' ? 'Your quota has no room for this backup' : "The server's disk is full";
     cli.say(`${why}, so the server keeps no copy. The download is the only one.`);
   });
-  if (!backup) return stream(cli, body, { path, force });
-  if (!options.download) return cli.print(backup, backup.id);
+  if (!backup) return stream(cli, body, { path, force }, more);
+  if (!options.download) return cli.print({ ...backup, ...more }, backup.id);
   cli.say(`The server keeps this backup as ${backup.id}.`);
-  await download(cli, backup, { path, force });
+  await download(cli, { ...backup, ...more }, { path, force });
 }
 
 async function get(cli: Cli, id: string, path: string | undefined, { force }: { force?: boolean }): Promise<void> {
@@ -77,7 +92,8 @@ function list(cli: Cli): Promise<void> {
   return cli.printAll(cli.client.list('/v1/backups'), 'id', 'type', 'size', 'createdAt', 'stale');
 }
 
-async function remove(cli: Cli, id: string): Promise<void> {
+async function remove(cli: Cli, id: string, options: { yes?: boolean }): Promise<void> {
+  await confirmLoss(cli, options, 'this backup would be gone for good, with whatever only it still holds');
   await cli.client.delete('/v1/backups/{id}', { path: { id } });
   cli.print({});
 }
@@ -140,5 +156,7 @@ export function addBackupCommands(program: Command, act: Act): void {
   leaf(backups, 'get <id> [path]', 'download one')
     .option(...FORCE_OPTION)
     .action(act(get));
-  leaf(backups, 'delete <id>', 'delete one').action(act(remove));
+  leaf(backups, 'delete <id>', 'delete one for good')
+    .option(...YES_OPTION)
+    .action(act(remove));
 }

@@ -82,7 +82,7 @@ async function namesOf(cli: Cli, kind: string, { values }: Position, prefix: str
   const { client } = cli;
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   const { data: spaces } = await client.get('/v1/spaces', { query: { limit: 1000 }, signal });
-  if (kind === 'space') return spaces.map(({ name, id }) => name ?? id);
+  if (kind === 'space') return spaces.map(({ name, id, accepted }) => (accepted && name) || id);
   const id = values.space === undefined ? await cli.connection.spaceOfToken() : spaceAmong(spaces, values.space).id;
   const box = id === undefined ? client : client.space(id);
   const { data } = await box.get(`/v1/${kind}` as '/v1/items', { query: { prefix, limit: 1000 }, signal });

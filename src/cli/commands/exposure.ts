@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { describeSpace } from '../../formats/space-names.js';
 import type { BoxRoutes } from '../../integrations/client/index.js';
 import type { Act, Cli } from '../action.js';
 import { boxLeaf, type BoxOptions, type Space, spaceAmong, spacesOf } from '../boxes.js';
@@ -62,13 +63,18 @@ async function exposure(cli: Cli, member: string | undefined, options: ExposureO
   if (isAboutAll && space === undefined) reports = reports.filter(({ secrets }) => secrets.length > 0);
   if (reports.length === 0) throw new CommandError(`nobody is recorded as having seen "${name}"; check the spelling`);
 
-  const whereOf = (report: Scene): string => report.space?.name ?? 'your keychain';
+  const whereOf = (report: Scene): string =>
+    report.space?.accepted === false
+      ? `${describeSpace(report.space)}, which you have not accepted`
+      : (report.space?.name ?? 'your keychain');
   const hasWork = (): boolean => reports.some((report) => toChange(report).length > 0);
   if (change && hasWork()) {
     cli.say('Make each new secret where it is issued, and end the old one there. Then enter it here.');
     for (const report of reports.filter((found) => toChange(found).length > 0)) {
       cli.say(`In ${whereOf(report)}:`);
-      await changeSecrets(cli, report.box, toChange(report), report.option);
+      // A stranger can make anyone the admin of a space, in order to be given the new secrets.
+      if (space === undefined && report.space?.accepted === false) cli.say(`To change these, add${report.option}.`);
+      else await changeSecrets(cli, report.box, toChange(report), report.option);
     }
     reports = await reportsOn(reports, query);
   }

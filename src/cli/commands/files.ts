@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import type { Act, Cli } from '../action.js';
+import { type Act, type Cli, confirmLoss, YES_OPTION } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
 import { FORCE_OPTION, save } from '../downloads.js';
 import { upload } from '../sources.js';
@@ -43,7 +43,8 @@ async function list(cli: Cli, prefix: string | undefined, options: BoxOptions): 
   await cli.printAll(files, 'name', 'size', 'contentType', 'updatedAt');
 }
 
-async function remove(cli: Cli, name: string, options: BoxOptions): Promise<void> {
+async function remove(cli: Cli, name: string, options: BoxOptions & { yes?: boolean }): Promise<void> {
+  await confirmLoss(cli, options, `files have no trash, so "${name}" would be gone for good`);
   await (await boxOf(cli, options)).delete('/v1/files/{name}', { path: { name } });
   cli.print({});
 }
@@ -58,5 +59,7 @@ export function addFileCommands(program: Command, act: Act): void {
     .option(...FORCE_OPTION)
     .action(act(get));
   boxLeaf(files, 'list [prefix]', 'list files').action(act(list));
-  boxLeaf(files, 'delete <name>', 'delete a file').action(act(remove));
+  boxLeaf(files, 'delete <name>', 'delete a file for good')
+    .option(...YES_OPTION)
+    .action(act(remove));
 }

@@ -1,5 +1,5 @@
-import type { Command } from 'commander';
-import { type Act, type Cli, positiveInteger } from '../action.js';
+import { type Command, Option } from 'commander';
+import { type Act, type Cli, confirmLoss, positiveInteger } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
 import { readInput } from '../sources.js';
 import { CommandError, shellWord, tableOf } from '../terminal.js';
@@ -57,22 +57,11 @@ async function rollBack(cli: Cli, name: string, options: BoxOptions & { version?
   cli.print(stamp, `${stamp.name} has the value of version ${version} again, as version ${stamp.version}.`);
 }
 
-async function asksForTrash(cli: Cli, name: string): Promise<boolean> {
-  const answer = await cli.prompts.ask(
-    `Move "${name}" to the [t]rash, [e]rase it with its history, or [c]ancel? [T/e/c]`,
-  );
-  if (/^(t|trash|y|yes|)$/.test(answer)) return true;
-  if (/^(e|erase)$/.test(answer)) return false;
-  throw new CommandError('nothing was changed');
-}
-
-async function remove(cli: Cli, name: string, options: BoxOptions & { trash?: true; yes?: true }): Promise<void> {
+async function remove(cli: Cli, name: string, options: BoxOptions & { erase?: true; yes?: true }): Promise<void> {
   const box = await boxOf(cli, options);
-  const asks = cli.isInteractive && !options.trash && !options.yes;
-  // Nobody is asked about an item that does not exist. Its history shows that, without counting as a read of it.
-  if (asks) await box.get('/v1/history/{name}', { path: { name } });
-  const trash = options.trash ?? (asks && (await asksForTrash(cli, name)));
-  await box.delete('/v1/items/{name}', { path: { name }, query: trash ? { trash } : {} });
+  const trash = !options.erase;
+  if (options.erase && cli.isInteractive) await confirmLoss(cli, options, `"${name}" would be gone, with its history`);
+  await box.delete('/v1/items/{name}', { path: { name }, query: { trash } });
   cli.print({});
   if (!trash || !cli.isInteractive) return;
   const where = options.space === undefined ? '' : ` -s ${shellWord(options.space)}`;
@@ -102,8 +91,9 @@ export function addItemCommands(program: Command, act: Act): void {
   boxLeaf(items, 'rollback <name>', 'make an earlier value current again, as a new version')
     .option('--version <number>', 'by default, the one before', positiveInteger)
     .action(act(rollBack));
-  boxLeaf(items, 'delete <name>', 'erase an item, with its earlier values; a terminal asks first')
-    .option('--trash', 'move it to the trash instead')
-    .option('-y, --yes', 'do not ask')
+  boxLeaf(items, 'delete <name>', 'move an item to the trash')
+    .option('--trash', 'say so outright')
+    .addOption(new Option('--erase', 'erase it for good instead, with its earlier values').conflicts('trash'))
+    .option('-y, --yes', 'on a terminal, do not ask before erasing')
     .action(act(remove));
 }

@@ -14,7 +14,7 @@ import { CommandError, printableLines } from '../terminal.js';
 
 const FORMATS = ['bitwarden', 'csv', 'kdbx'] as const;
 type Format = (typeof FORMATS)[number];
-const FORMAT_OF_EXTENSION: Record<string, Format> = { '.csv': 'csv', '.kdbx': 'kdbx' };
+const FORMAT_OF_EXTENSION: Record<string, Format> = { '.csv': 'csv', '.json': 'bitwarden' };
 const PARTS = ['password', 'username', 'totp', 'notes', 'title', 'url'] as const;
 const MASK = '********';
 
@@ -75,7 +75,7 @@ interface ExportOptions extends BoxOptions {
 
 async function exportFile(cli: Cli, path: string | undefined, options: ExportOptions): Promise<void> {
   const { prefix, force } = options;
-  const format = options.format ?? FORMAT_OF_EXTENSION[extname(path ?? '').toLowerCase()] ?? 'bitwarden';
+  const format = options.format ?? FORMAT_OF_EXTENSION[extname(path ?? '').toLowerCase()] ?? 'kdbx';
   const box = await boxOf(cli, options);
   const password = await cli.prompts.secret("account's password");
   const filePassword = format === 'kdbx' ? await cli.prompts.newSecret('password for the file') : undefined;
@@ -229,7 +229,9 @@ export function addPasswordCommands(program: Command, act: Act): void {
     .action(act(importFile));
   boxLeaf(passwords, 'export [path]', 'export to a file, a directory, or - for standard output')
     .addOption(
-      new Option('--format <format>', "by default that of the path's extension, else bitwarden").choices(FORMATS),
+      new Option('--format <format>', 'kdbx, which is encrypted, unless the path ends in .json or .csv').choices(
+        FORMATS,
+      ),
     )
     .option('--prefix <text>', 'only those whose names start so')
     .option(...FORCE_OPTION)

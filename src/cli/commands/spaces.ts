@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
+import { describeSpace } from '../../formats/space-names.js';
 import { type Act, type Cli, leaf, requireYes } from '../action.js';
-import { spaceIdOf, spacesOf } from '../boxes.js';
+import { spaceAmong, spaceIdOf, spacesOf } from '../boxes.js';
 import { tableOf } from '../terminal.js';
 
 async function pathOf(cli: Cli, space: string): Promise<{ id: string }> {
@@ -21,8 +22,16 @@ async function list(cli: Cli): Promise<void> {
   cli.print(spaces, tableOf(rows, ['id', 'name', 'role', 'createdBy', 'problem', 'note']));
 }
 
-async function accept(cli: Cli, space: string): Promise<void> {
-  const accepted = await cli.client.post('/v1/spaces/{id}/accept', { path: await pathOf(cli, space) });
+/** The one command in which a name finds a space that is not accepted yet. It must be the only one of that name. */
+async function accept(cli: Cli, nameOrId: string): Promise<void> {
+  const spaces = await spacesOf(cli);
+  const [named, namesake] = spaces.filter(({ id, name }) => id === nameOrId || name === nameOrId.normalize('NFC'));
+  const space = named && !namesake ? named : spaceAmong(spaces, nameOrId);
+  if (!space.accepted && space.id !== nameOrId) {
+    if (!cli.isJson) cli.say(`That is ${describeSpace(space)}.`);
+    if (cli.isInteractive) await cli.prompts.confirm('Accept it?');
+  }
+  const accepted = await cli.client.post('/v1/spaces/{id}/accept', { path: { id: space.id } });
   cli.print(accepted, `You are in ${accepted.name} as ${accepted.role}.`);
 }
 

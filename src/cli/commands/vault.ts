@@ -7,7 +7,7 @@ import { systemCodeOf } from '../../errors.js';
 import { isObject, type JsonObject } from '../../formats/json.js';
 import { parseExactJson } from '../../formats/strict-json.js';
 import type { Act, Cli } from '../action.js';
-import { boxLeaf, spaceIdOf } from '../boxes.js';
+import { boxLeaf, boxOf, spaceIdOf } from '../boxes.js';
 import { type Place, refuseWholeKeychain } from '../places.js';
 import { progressLine } from '../progress.js';
 import { CommandError, countOf, type Terminal } from '../terminal.js';
@@ -17,6 +17,8 @@ import { VaultRefusal, VaultServer } from '../vault-server.js';
 const LANES = 8;
 /** These refusals are about one secret. Any other failure ends the import. */
 const STATUSES_OF_ONE = [400, 403, 413];
+/** In a secret's custom metadata: the version that an import wrote last. Without it, that is version 1. */
+const IMPORTED_VERSION = 'keyloft_imported_version';
 
 /** The server that Vault's own command line would talk to, or else OpenBao's. One's token is never sent to the other. */
 function sourceOf({ env }: Terminal): VaultServer {
@@ -95,6 +97,11 @@ async function readSecret({ server, mount, path, isVersioned }: Folder, name: st
   };
 }
 
+interface ImportOptions extends Place {
+  dryRun?: boolean;
+  overwrite?: boolean;
+}
+
 type Outcome = 'added' | 'updated' | 'unchanged' | 'deleted';
 type Report = Record<Outcome, string[]> & { verified: number; problems: { name: string; detail: string }[] };
 
@@ -145,11 +152,15 @@ class Import {
     return names.sort();
   }
 
-  #readBoth(name: string): Promise<[Secret, Secret]> {
-    return Promise.all([readSecret(this.from, name), readSecret(this.to, name)]);
+  async #readBoth(name: string): Promise<[Secret, Secret]> {
+    const [wanted, present] = await Promise.all([readSecret(this.from, name), readSecret(this.to, name)]);
+    // The source may be another Keyloft, whose versions are not ours.
+    delete wanted.metadata[IMPORTED_VERSION];
+    return [wanted, present];
   }
 
-  async copy(names: string[], isTrial: boolean): Promise<void> {
+  /** `deletedHere` names the items that the trail shows as deleted, since an erased one looks like a new one. */
+  async copy(names: string[], deletedHere: Set<string>, { dryRun: isTrial, overwrite }: ImportOptions): Promise<void> {
     const { server, mount, path } = this.to;
     const owners = new Map(names.map((name) => [name.normalize('NFC'), name]));
     await this.#forEach(isTrial ? 'Reading' : 'Copying', names, async (name) => {
@@ -157,13 +168,28 @@ class Import {
         throw new VaultRefusal(400, 'another name is the same but for how its accents are encoded; rename one');
       const [wanted, present] = await this.#readBoth(name);
       if (!wanted.data) return void this.report.deleted.push(name);
-      const writes = Object.entries({
-        data: !isDeepStrictEqual(wanted.data, present.data) && { data: wanted.data, options: { cas: present.version } },
-        metadata: lacksMetadata(present, wanted) && { custom_metadata: { ...present.metadata, ...wanted.metadata } },
-      });
-      for (const [route, body] of writes)
-        if (body && !isTrial) await server.ask('POST', `${mount}${route}/${path}${name}`, { body });
-      this.report[!present.data ? 'added' : writes.some(([, body]) => body) ? 'updated' : 'unchanged'].push(name);
+      const differs = !isDeepStrictEqual(wanted.data, present.data);
+      // Someone may have replaced or deleted the value because it leaked. An item's versions never start again.
+      const isUntouched = present.data
+        ? present.version === Number(present.metadata[IMPORTED_VERSION] ?? 1)
+        : present.version === 0 && !deletedHere.has((path + name).normalize('NFC'));
+      if (differs && !isUntouched && !overwrite) {
+        const what = present.data ? 'changed' : 'deleted';
+        throw new VaultRefusal(
+          400,
+          `it was ${what} in Keyloft, and is left so; do the same at the source, or add --overwrite`,
+        );
+      }
+      const metadata = { ...present.metadata, ...wanted.metadata };
+      if (differs && !isTrial) {
+        const body = { data: wanted.data, options: { cas: present.version } };
+        const { version } = (await server.ask('POST', `${mount}data/${path}${name}`, { body })).data;
+        if (version !== 1) metadata[IMPORTED_VERSION] = String(version);
+      }
+      if (!isDeepStrictEqual(metadata, present.metadata) && !isTrial)
+        await server.ask('POST', `${mount}metadata/${path}${name}`, { body: { custom_metadata: metadata } });
+      const isUpdated = differs || lacksMetadata(present, wanted);
+      this.report[!present.data ? 'added' : isUpdated ? 'updated' : 'unchanged'].push(name);
     });
   }
 
@@ -182,7 +208,15 @@ function lacksMetadata(present: Secret, wanted: Secret): boolean {
   return Object.entries(wanted.metadata).some(([name, text]) => present.metadata[name] !== text);
 }
 
-async function importMount(cli: Cli, path: string, options: Place & { dryRun?: boolean }): Promise<void> {
+async function deletedItems(cli: Cli, place: Place): Promise<Set<string>> {
+  const names = new Set<string>();
+  const trail = (await boxOf(cli, place)).list('/v1/audit', { query: { kind: 'change', limit: 1000 } });
+  for await (const { action, target } of trail)
+    if (target && /^item\.(trash|delete|hide|destroy)$/.test(action)) names.add(target);
+  return names;
+}
+
+async function importMount(cli: Cli, path: string, options: ImportOptions): Promise<void> {
   const { prefix = '', dryRun = false } = options;
   const source = sourceOf(cli.terminal);
   await refuseWholeKeychain(
@@ -196,7 +230,7 @@ async function importMount(cli: Cli, path: string, options: Place & { dryRun?: b
   const names = await run.list();
   if (names.length === 0)
     throw new CommandError(problems[0]?.detail ?? `there is no secret under ${path}; name a mount or a folder`);
-  await run.copy(names, dryRun);
+  await run.copy(names, await deletedItems(cli, options), options);
   if (!dryRun) await run.verify();
 
   for (const list of [added, updated, unchanged, deleted]) list.sort();
@@ -219,6 +253,7 @@ export function addVaultCommands(program: Command, act: Act): void {
   const vault = program.command('vault').description('move in from Vault or OpenBao');
   boxLeaf(vault, 'import <path>', 'copy a KV mount, or a folder of one, and compare every value')
     .option('--prefix <text>', "starts each item's name, as in app/")
+    .option('--overwrite', 'also replace what has been changed or deleted in Keyloft')
     .option('--dry-run', 'only say what would change')
     .addHelpText(
       'after',
