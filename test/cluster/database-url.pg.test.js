@@ -1,5 +1,6 @@
 // Each URL goes to psql and to Keyloft, on a real server with TLS. Needs openssl.
 import { execFile } from 'node:child_process';
+import dns from 'node:dns';
 import { appendFileSync, copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -29,7 +30,7 @@ beforeAll(async () => {
   };
   await Promise.all([certify('ca', 'authority'), certify('other', 'stranger')]);
   const signed = ['-CA', 'ca.crt', '-CAkey', 'ca.key'];
-  await certify('server', 'db', ...signed, '-addext', 'subjectAltName=DNS:localhost');
+  await certify('server', 'db', ...signed, '-addext', 'subjectAltName=DNS:localhost,DNS:db.example.test');
   await certify('client', 'certified', ...signed);
   const files = `ssl_cert_file = '${root}/server.crt'\nssl_key_file = '${root}/server.key'\nssl_ca_file = '${root}/ca.crt'`;
   appendFileSync(join(directory, 'postgresql.conf'), `ssl = on\n${files}\n`);
@@ -49,6 +50,7 @@ beforeAll(async () => {
   await server.start();
   const plain = new URL(inject('postgresUrl')).host;
   names = { NAME: `localhost:${port}`, ADDRESS: `127.0.0.1:${port}`, PORT: port, PLAIN: plain, ROOT: root };
+  names.BARE = new URL(inject('postgresUrl')).port;
   names.DOWN = `127.0.0.1:${await freePort()}`;
   return server.remove;
 });
@@ -80,7 +82,6 @@ test.each([
   ['secure@ADDRESS/postgres?sslmode=allow', 'secure tls'],
   ['keyloft@ADDRESS/postgres?sslmode=prefer&sslrootcert=ROOT/other.crt', 'keyloft plain'],
   ['keyloft@ADDRESS/postgres?sslmode=require', 'keyloft tls'],
-  ['keyloft@ADDRESS/postgres?ssl=true', 'keyloft tls'],
   ['keyloft@PLAIN/postgres?sslmode=require', /offers no TLS/],
   ['keyloft@ADDRESS/postgres?sslmode=require&sslrootcert=ROOT/other.crt', /not trusted/],
   ['keyloft@ADDRESS/postgres?sslmode=verify-ca&sslrootcert=ROOT/ca.crt', 'keyloft tls'],
@@ -113,6 +114,27 @@ test.each(['hostaddr=127.0.0.1', 'target_session_attrs=prefer-standby', 'ssl_min
     expect(await byKeyloft(text)).toMatch(new RegExp(`does not support .*${parameter.split('=')[0]};`));
   },
 );
+
+test.each([
+  ['ADDRESS/postgres?ssl=true', /not trusted/],
+  ['NAME/postgres?ssl=1', /not trusted/],
+  ['ADDRESS/postgres?ssl=true&sslrootcert=ROOT/ca.crt', /not trusted/],
+  ['NAME/postgres?ssl=true&sslrootcert=ROOT/ca.crt', /^keyloft tls$/],
+  ['ADDRESS/postgres?ssl=true&sslmode=require', /^keyloft tls$/],
+  ['db.example.test:PORT/postgres', /not trusted/],
+  ['db.example.test:PORT/postgres?sslrootcert=ROOT/ca.crt', /^keyloft tls$/],
+  ['other.example.test:PORT/postgres?sslrootcert=ROOT/ca.crt', /not trusted/],
+  ['DOWN,db.example.test:PORT/postgres', /not trusted/],
+  ['db.example.test:BARE/postgres', /offers no TLS.*sslmode=disable/],
+  ['db.example.test:PORT/postgres?sslmode=require', /^keyloft tls$/],
+  ['db.example.test:BARE/postgres?sslmode=prefer', /^keyloft plain$/],
+  ['db.example.test:BARE/postgres?sslmode=disable', /^keyloft plain$/],
+])('unless sslmode says otherwise, ssl=true or a host elsewhere is verified: %s', async (text, expected) => {
+  // Every name leads to this machine.
+  const { lookup } = dns;
+  vi.spyOn(dns, 'lookup').mockImplementation((_name, ...rest) => lookup('127.0.0.1', ...rest));
+  expect(await byKeyloft(`keyloft@${text}`)).toMatch(expected);
+});
 
 test("a client's certificate logs in", async () => {
   expect(await byKeyloft('certified@ADDRESS/postgres?sslcert=ROOT/client.crt&sslkey=ROOT/client.key')).toBe(

@@ -1,5 +1,7 @@
-// Reads a database URL as psql does ("Connection Strings" in libpq's manual). The driver's own reader knows only one host,
-// and passes over what it does not know, so a URL that protects psql could leave Keyloft unprotected.
+// Reads a database URL as psql does ("Connection Strings" in libpq's manual). The driver's own reader, pg-connection-string,
+// cannot take its place. It refuses a list of hosts with ports, which is how a node finds a new primary, and
+// sslrootcert=system. It turns a + in a password into a space, and passes over a parameter that it does not know, so a
+// URL that protects psql could leave Keyloft unprotected.
 import { existsSync } from 'node:fs';
 import { StartupError } from '../../errors.js';
 
@@ -106,7 +108,7 @@ function readQuery(query: string): Parameters {
     if (name === 'options') parameters.options = decoded(value.replaceAll('+', ' '));
     else if (Object.hasOwn(VARIABLES, name)) parameters[name as keyof Parameters] = decoded(value);
     else if (name === 'ssl' && ['true', '1', '0', 'no-verify'].includes(value))
-      parameters.sslmode ??= value === '0' ? 'disable' : value === 'no-verify' ? value : 'require';
+      parameters.sslmode ??= value === '0' ? 'disable' : value === 'no-verify' ? value : 'verify-full';
     else if (!IGNORED.test(name) && pair !== 'schema=public')
       throw badUrl(`Keyloft does not support the parameter ${name}; remove it`);
   }

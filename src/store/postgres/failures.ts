@@ -54,11 +54,17 @@ const CURES: [RegExp, string][] = [
   [/^25006/, 'it is a standby, or read-only; name the primary server, or list all hosts in the URL'],
   [/^53300/, 'it has no connection to spare; raise max_connections, or lower KEYLOFT_DATABASE_CONNECTIONS'],
   [/^55000/, 'a publication covers a table that has no primary key; leave it out of the publication for this start'],
-  [/^NO_TLS/, 'it offers no TLS, which sslmode demands; turn on ssl in postgresql.conf'],
+  [
+    /^NO_TLS/,
+    'it offers no TLS; turn on ssl in postgresql.conf or, on a private network, add sslmode=disable to the URL',
+  ],
   [/^NO_PASSWORD/, 'it asks for a password; set PGPASSWORD, or put one in the URL'],
   [/^NO_CHANNEL_BINDING/, 'it offers no channel_binding; that needs TLS, and scram-sha-256 in pg_hba.conf'],
   [/^OPTIONS_REFUSED/, 'its pooler takes no options but search_path in the URL; set the others on the role'],
-  [/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/, 'its certificate is not trusted; check the host name, and sslrootcert'],
+  [
+    /CERT|SELF_SIGNED|UNABLE_TO_VERIFY/,
+    'its certificate is not trusted; check the host name, and give its authority as sslrootcert in the URL',
+  ],
   [
     /^(?!08|57P)[0-9][0-9A-Z]{4}$/,
     "it refused a statement or an option with that SQLSTATE; PostgreSQL's own log says why",

@@ -32,12 +32,12 @@ function requireChannelBinding({ connection }: pg.Client): void {
 
 /** The class of the connections to one host, with TLS or without. */
 function clientFor(host: Host, useTls: boolean, parameters: Parameters, timeoutMs: number): new () => pg.Client {
-  let ssl: ConnectionOptions | false = useTls && tlsOptionsOf(parameters);
+  let ssl: ConnectionOptions | false = useTls && tlsOptionsOf(parameters, host.host);
   const mustBind = parameters.channel_binding === 'require';
   return class extends pg.Client {
     constructor() {
       try {
-        if (useTls) ssl = tlsOptionsOf(parameters);
+        if (useTls) ssl = tlsOptionsOf(parameters, host.host);
       } catch {
         // The certificates are read for each connection, since they get renewed. In the middle of that, the last ones do.
       }

@@ -16,7 +16,11 @@ const DEFAULT_FILES = {
   sslkey: 'postgresql.key',
 };
 
-function modeOf({ sslmode, sslrootcert, sslcert, sslnegotiation, channel_binding }: Parameters): string {
+function isLocal(host: string): boolean {
+  return host.startsWith('/') || /^(localhost|127(\.\d+){3}|::1)$/i.test(host);
+}
+
+function modeOf({ sslmode, sslrootcert, sslcert, sslnegotiation, channel_binding }: Parameters, host: string): string {
   if (sslrootcert === 'system' && (sslmode ?? 'verify-full') !== 'verify-full')
     throw badUrl(
       'sslrootcert=system needs sslmode=verify-full, since anyone can get a certificate from a public authority',
@@ -25,15 +29,16 @@ function modeOf({ sslmode, sslrootcert, sslcert, sslnegotiation, channel_binding
   if (needsTls && sslmode === 'disable')
     throw badUrl('sslnegotiation=direct and channel_binding=require need TLS; use sslmode=require or stronger');
   if (needsTls && ['allow', 'prefer'].includes(sslmode ?? '')) return 'require';
+  if (sslmode) return sslmode;
+  // By default psql trusts whoever answers. But whoever poses as the database can delete or roll back everything.
+  if (sslrootcert === 'system' || !isLocal(host)) return 'verify-full';
   // psql would still fall back to no TLS here, but whoever names a certificate does not mean that.
-  return (
-    sslmode ?? (sslrootcert === 'system' ? 'verify-full' : sslrootcert || sslcert || needsTls ? 'require' : 'prefer')
-  );
+  return sslrootcert || sslcert || needsTls ? 'require' : 'prefer';
 }
 
 /** For each attempt to reach a host, in order: whether it uses TLS. */
 export function attemptsOf(parameters: Parameters, host: string): boolean[] {
-  const mode = modeOf(parameters);
+  const mode = modeOf(parameters, host);
   if (mode === 'disable' || host.startsWith('/')) return [false];
   return mode === 'allow' ? [false, true] : mode === 'prefer' ? [true, false] : [true];
 }
@@ -53,8 +58,8 @@ function readFile(parameters: Parameters, name: keyof typeof DEFAULT_FILES): Buf
 }
 
 /** Reads the files as they are now. Throws a StartupError for one that is of no use. */
-export function tlsOptionsOf(parameters: Parameters): ConnectionOptions {
-  const mode = modeOf(parameters);
+export function tlsOptionsOf(parameters: Parameters, host: string): ConnectionOptions {
+  const mode = modeOf(parameters, host);
   const ca = readFile(parameters, 'sslrootcert');
   const cert = readFile(parameters, 'sslcert');
   const files = { ca, crl: ca && readFile(parameters, 'sslcrl'), cert, key: cert && readFile(parameters, 'sslkey') };
