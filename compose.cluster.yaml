@@ -2,47 +2,33 @@
 name: keyloft-cluster
 
 x-node: &node
-  build: .
-  restart: unless-stopped
+  extends:
+    file: compose.yaml
+    service: keyloft
   depends_on:
     postgres:
       condition: service_healthy
   environment:
-    KEYLOFT_DATABASE_URL: postgres://keyloft@postgres/keyloft
+    # This connection stays on the containers' own network. A database anywhere else needs TLS.
+    KEYLOFT_DATABASE_URL: postgres://keyloft@postgres/keyloft?sslmode=disable
     # Apart from the URL, so that it needs no percent-encoding.
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
-    # Each is taken from the shell or from .env, if it is set there.
-    KEYLOFT_SIGNUP:
-    KEYLOFT_ADMIN_TOKEN_SHA256:
-    KEYLOFT_MONITOR_TOKEN_SHA256:
-    KEYLOFT_CORS_ORIGINS:
-    KEYLOFT_TRUST_PROXY:
-  volumes:
-    # Only a cache: it may go with the container.
-    - /data
-  stop_grace_period: 40s
-  read_only: true
-  tmpfs:
-    - /tmp
-  cap_drop:
-    - ALL
-  security_opt:
-    - no-new-privileges:true
-  ulimits:
-    # A core dump would hold the keys of every open box.
-    core: 0
+    KEYLOFT_PUBLIC_URL: ${KEYLOFT_PUBLIC_URL:-http://localhost:7331}
 
 services:
   node1:
     <<: *node
-    ports:
-      # This host only. Put a TLS proxy in front of both before others use them.
-      - '127.0.0.1:7331:7330'
+    image: keyloft-node1
+    # Only a cache: it may go with the container.
+    volumes: !override [/data]
+    # This host only. Put a TLS proxy in front of both before others use them.
+    ports: !override ['127.0.0.1:7331:7330']
 
   node2:
     <<: *node
-    ports:
-      - '127.0.0.1:7332:7330'
+    image: keyloft-node2
+    volumes: !override [/data]
+    ports: !override ['127.0.0.1:7332:7330']
 
   postgres:
     image: postgres:15-bookworm
@@ -58,6 +44,10 @@ services:
       test: ['CMD', 'pg_isready', '--host=127.0.0.1', '--username=keyloft']
       interval: 5s
       retries: 12
+
+secrets:
+  pepper:
+    file: ${KEYLOFT_PEPPER_FILE:-/dev/null}
 
 volumes:
   postgres:

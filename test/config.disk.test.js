@@ -1,8 +1,8 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readVariables } from '../src/cli/environment.js';
-import { configOf, configOfVariables } from '../src/config.js';
+import { configOf, configOfVariables, settingNames, variableOf } from '../src/config.js';
 import { temporaryDirectory } from './support/places.js';
 
 test('no configuration is needed, and an empty variable counts as unset', () => {
@@ -62,6 +62,11 @@ test("the client's variables, and those that Kubernetes adds for a service, are 
   const ofClient = { KEYLOFT_URL: 'unix:k.sock', KEYLOFT_TOKEN: 'kl_x', KEYLOFT_SAVED_LOGIN: 'off' };
   const variables = { ...ofService('KEYLOFT'), ...ofService('KEYLOFT_DB'), ...ofClient, KEYLOFT_UNSET: '' };
   expect(configOfVariables(variables)).toEqual(configOf({}));
+});
+
+test('compose.yaml passes every setting on', () => {
+  const passed = readFileSync(new URL('../compose.yaml', import.meta.url), 'utf8').match(/(?<=^ {6})KEYLOFT_\w+/gm);
+  expect(settingNames.map(variableOf).filter((name) => !passed.includes(name))).toEqual([]);
 });
 
 test('a misspelled setting of the library is refused', () => {
