@@ -62,7 +62,7 @@ export class WriteAheadLog {
   #file: number | undefined;
   #log: number | undefined;
   #bytes = 0;
-  #changes: { get(): unknown } | undefined;
+  #probe: { get(): unknown } | undefined;
 
   constructor(
     readonly db: Database,
@@ -78,10 +78,10 @@ export class WriteAheadLog {
     if (!this.#isNamed) await syncDirectory(dirname(this.path));
     this.#isNamed = true;
     const log = this.#openLog();
-    const changes = this.#countChanges();
+    const frames = this.#countFrames();
     const result = await this.#unsynced(transact);
     const { size } = fstatSync(log);
-    if (size !== this.#bytes || this.#countChanges() !== changes) await this.#sync(log);
+    if (size !== this.#bytes || this.#countFrames() !== frames) await this.#sync(log);
     this.#bytes = size;
     return result;
   }
@@ -154,7 +154,11 @@ export class WriteAheadLog {
     }
   }
 
-  #countChanges(): unknown {
-    return (this.#changes ??= this.db.prepare('SELECT total_changes()').pluck()).get();
+  /**
+   * How many committed pages the log holds. Its length does not tell, since a commit is written over what an undone
+   * transaction has left there. NOOP, which needs SQLite 3.51, only reports.
+   */
+  #countFrames(): number {
+    return ((this.#probe ??= this.db.prepare('PRAGMA wal_checkpoint(NOOP)')).get() as { log: number }).log;
   }
 }
