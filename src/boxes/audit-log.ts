@@ -2,8 +2,10 @@
 import type { Database } from '../crypto/sqlcipher.js';
 import { run, scalar } from './statements.js';
 
-/** How many changes are kept, and how many entries about access are kept of each actor and action. */
+/** How many changes are kept at least, and how many entries about access are kept of each actor and action. */
 const KEPT_ENTRIES = 10_000;
+/** Counting the changes reads all of them, so that is done only once in this many entries. */
+const COUNT_EVERY = 256;
 
 /** An action is a change if it starts with one of these nouns, and does not take data out. Any other concerns access. */
 const CHANGE =
@@ -27,6 +29,16 @@ export function revisionOf(db: Database): number {
   );
 }
 
+/** Drops the changes that are no longer kept, after the entries with ids past `before`, up to `last`, were added. */
+function dropOldChanges(db: Database, before: number, last: number): void {
+  const edge = last - KEPT_ENTRIES;
+  if (edge <= 0) return;
+  // If no entry about access has taken one of the latest ids, those are exactly the changes to keep.
+  run(db, 'DELETE FROM audit WHERE id <= @edge AND NOT EXISTS (SELECT 1 FROM access_audit WHERE id > @edge)', { edge });
+  if (Math.floor(before / COUNT_EVERY) === Math.floor(last / COUNT_EVERY)) return;
+  run(db, `DELETE FROM audit WHERE id <= (SELECT id FROM audit ORDER BY id DESC LIMIT 1 OFFSET ${KEPT_ENTRIES})`);
+}
+
 /** Adds entries that are all about changes, and were made together. */
 export function appendChanges(
   db: Database,
@@ -34,7 +46,8 @@ export function appendChanges(
   actor: string,
   changes: Pick<AuditEntry, 'action' | 'target'>[],
 ): void {
-  let id = revisionOf(db);
+  const before = revisionOf(db);
+  let id = before;
   for (const { action, target } of changes)
     run(
       db,
@@ -45,7 +58,7 @@ export function appendChanges(
       action,
       target,
     );
-  if (id > KEPT_ENTRIES) run(db, 'DELETE FROM audit WHERE id <= ?', id - KEPT_ENTRIES);
+  dropOldChanges(db, before, id);
 }
 
 export function appendAudit(db: Database, { at, actor, action, target, reason = null }: AuditEntry): void {
@@ -60,4 +73,5 @@ export function appendAudit(db: Database, { at, actor, action, target, reason = 
   const same = 'FROM access_audit WHERE actor = @actor AND action = @action';
   const oldest = `SELECT id ${same} ORDER BY id DESC LIMIT 1 OFFSET ${KEPT_ENTRIES}`;
   if (id > KEPT_ENTRIES) run(db, `DELETE ${same} AND id <= (${oldest})`, { actor, action });
+  dropOldChanges(db, id - 1, id);
 }
