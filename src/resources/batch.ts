@@ -5,7 +5,7 @@ import type { Box } from '../boxes/box.js';
 import { defineBoxJob } from '../boxes/jobs.js';
 import { scalar } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
-import { invalidRequest, KeyloftError, notFound, parse } from '../errors.js';
+import { hasCode, invalidRequest, KeyloftError, notFound, parse } from '../errors.js';
 import { type JsonLimits, stringifyJson } from '../formats/strict-json.js';
 import { eraseItem, type Head, headOf, moveToTrash, storedJson, writeItem } from './item-rows.js';
 import { forgetUnkept } from './marks.js';
@@ -152,7 +152,14 @@ export async function runBatch(box: Box, limits: JsonLimits, batch: Batch): Prom
     return results;
   });
   if (brief) return { results: brief };
-  return box.long('writer', async (locked) => ({
-    results: await locked.writeInWorker(batchJob, { writer: await witnessIn(locked), changes }),
-  }));
+  return box.long('writer', async (locked) => {
+    const writer = await witnessIn(locked);
+    const results = await locked.writeInWorker(batchJob, { writer, changes }).catch((error: unknown) => {
+      // No job may write to a disk that is nearly full, or past a quota, but deleting is the way to make room.
+      const onlyDeletes = changes.every(({ json }) => json === undefined);
+      if (!onlyDeletes || !hasCode(error, 'storage_full', 'quota_exceeded')) throw error;
+      return locked.write(({ db }) => applyChanges(db, writer, changes, true));
+    });
+    return { results };
+  });
 }

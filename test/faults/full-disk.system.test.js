@@ -88,6 +88,23 @@ test('a full disk with no reserve gives storage_full, loses nothing, and service
   for (const attempt of Object.values(attempts)) await ok(attempt());
 });
 
+test('on a full disk, a large upload is told so, and a large batch of deletes goes through', async () => {
+  const place = await newDiskPlace();
+  onTestFinished(place.remove);
+  const server = await serveOnSmallDisk(place);
+  const ada = await server.signUp('ada');
+  const names = ['a', 'b', 'c', 'd', 'e'];
+  for (const name of names) await ok(ada.put(`/v1/items/${name}`, { value: 'x'.repeat(450_000) }));
+  const deletes = names.map((name) => ({ delete: name }));
+  server.fill();
+
+  expect(await outcome(ada.upload('/v1/files/large', bytesOf(3_000_000)))).toBe('507 storage_full');
+  const mixed = ada.post('/v1/batch', { changes: [...deletes, { put: 'f', value: 1 }] });
+  expect(await outcome(mixed)).toBe('507 storage_full');
+  await ok(ada.post('/v1/batch', { changes: deletes }));
+  expect((await ok(ada.get('/v1/items'))).data).toEqual([]);
+});
+
 test.for([
   ['while it runs', (server) => server.fill()],
   ['after a stop', (server) => server.restartFull('SIGTERM')],
