@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
+import { request } from 'node:http';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { inProject } from './support/documents.js';
@@ -46,11 +47,26 @@ async function listItemsOn(page, url) {
   return page.locator('pre:not(:empty)').textContent();
 }
 
-test('/docs loads from the server alone, and makes a call with a token', async () => {
+/** A proxy that serves Keyloft under /keys, and nothing else. */
+async function underPrefix({ url: target }) {
+  const origin = await serveHttp((incoming, response) => {
+    const { url, method, headers } = incoming;
+    if (!url.startsWith('/keys/')) return void response.writeHead(404).end();
+    const pass = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+    incoming.pipe(request(target + url.slice('/keys'.length), { method, headers }, pass));
+  });
+  return `${origin}/keys`;
+}
+
+test.for([
+  ['at the root', ({ url }) => url],
+  ["under a proxy's prefix", underPrefix],
+])('/docs loads from the server alone, and makes a call with a token, %s', async ([, addressOf]) => {
   const keyloft = await startKeyloft();
   const ada = await keyloft.signUp('ada');
   await ok(ada.put('/v1/items/db/password', { value: 'hunter2' }));
-  const { page, origins, errors } = await open(`${keyloft.url}/docs`);
+  const address = await addressOf(keyloft);
+  const { page, origins, errors } = await open(`${address}/docs`);
 
   await page.locator('.auth-wrapper button.authorize').click();
   const form = page.locator('.auth-container', { hasText: 'A session, personal or space token' });
@@ -66,7 +82,7 @@ test('/docs loads from the server alone, and makes a call with a token', async (
   const answer = operation.locator('.live-responses-table .response');
   expect(await answer.locator('.response-col_status').textContent()).toBe('200');
   expect(await answer.textContent()).toContain('"value": "hunter2"');
-  expect([...origins]).toEqual([keyloft.url]);
+  expect([...origins]).toEqual([new URL(address).origin]);
   expect(errors).toEqual([]);
 });
 

@@ -108,7 +108,10 @@ export async function describeApi(app: App): Promise<void> {
 export async function serveDocs(app: App): Promise<void> {
   await app.register(swaggerUi, {
     routePrefix: '/docs',
-    indexPrefix: app.prefix,
+    // A proxy may serve all this under a prefix that never arrives here, so the page finds everything from its own address.
+    indexPrefix: '.',
+    transformSpecification: (document) => ({ ...document, servers: [{ url: '..' }] }),
+    transformSpecificationClone: false,
     staticCSP: "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'",
     theme: { title: 'Keyloft' },
     // With every group open, the page draws only the rows in view, and the browser's search finds no others.

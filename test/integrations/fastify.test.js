@@ -24,7 +24,7 @@ describe('the mounted API', () => {
     expect((await ada.patch('/v1/keys')).headers.allow).toBe('GET, HEAD');
     expect((await site.anyone.get('/nothing')).body.message).toBe('Route GET:/nothing not found');
     const script = /src="([^"]*swagger-initializer.js)"/.exec((await api.anyone.get('/docs')).text)[1];
-    expect(await outcome(site.anyone.get(script.replace(/^\./, '')))).toBe('200');
+    expect(await outcome(api.anyone.get(script.replace(/^\./, '')))).toBe('200');
   });
 
   test("keeps users' names out of the app's log, and leaves the app's own lines alone", async () => {
