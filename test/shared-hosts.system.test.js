@@ -210,6 +210,9 @@ test('auth_request lets only accounts reach the app, and tells it who they are',
 
 const ROOT_LOCATION = /location \/ \{[^}]*\}/.exec(NGINX_CONF)[0];
 const ODD_NAMES = ['https://x', 'a/../b', '/root', './here', 'folder/', '../keys/mail', '100%2F?#;', 'db/é 1.txt'];
+/** What a write answers if its name has arrived as it was sent. */
+const arrived = (name) =>
+  name.split('/').includes('') ? expect.stringContaining(`"${name}" has an empty path`) : name;
 
 /** Ada's client and command line, behind an nginx that has this location in place of its first. */
 async function behind(location) {
@@ -228,7 +231,7 @@ async function behind(location) {
 
 test('under a prefix, every name reaches its own item', async () => {
   const { put } = await behind(blocksIn(PAGE, 'Under a prefix', 'nginx')[0]);
-  expect(await Promise.all(ODD_NAMES.map(put))).toEqual(ODD_NAMES);
+  expect(await Promise.all(ODD_NAMES.map(put))).toEqual(ODD_NAMES.map(arrived));
 });
 
 test('behind a proxy_pass with a path, a name is kept or refused, and never becomes another', async () => {
@@ -238,13 +241,16 @@ test('behind a proxy_pass with a path, a name is kept or refused, and never beco
   await ada.put('/v1/keys/{name}', { path: { name: 'mail' }, body: {} });
 
   const [refused, kept] = [ODD_NAMES.slice(0, 4), [ODD_NAMES[4], ...ODD_NAMES.slice(6)]];
-  expect(await Promise.all([...refused, ...kept].map(put))).toEqual([...refused.map(() => changed), ...kept]);
+  expect(await Promise.all([...refused, ...kept].map(put))).toEqual([
+    ...refused.map(() => changed),
+    ...kept.map(arrived),
+  ]);
   for (const command of ['get a/../b', 'delete a/../b', 'delete ../keys/mail', 'get ../nowhere']) {
     expect(await keyloft(['items', ...command.split(' ')])).toMatchObject({ status: 1, stdout: '', stderr: changed });
   }
   await expect(ada.get('/v1/session/data/{key}', { path: { key: 'a/b' } })).rejects.toThrow('a proxy changed');
 
-  expect((await ada.get('/v1/items')).data.map(({ name }) => name)).toEqual(['b', ...kept].sort());
+  expect((await ada.get('/v1/items')).data.map(({ name }) => name)).toEqual(['b', ...kept.slice(1)].sort());
   expect((await ada.get('/v1/keys')).data).toHaveLength(1);
 });
 

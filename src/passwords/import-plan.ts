@@ -2,6 +2,7 @@
 // absent, so an entry is known by what it holds.
 import { sha256Hex } from '../crypto/secrets.js';
 import { hostOf, type Password } from '../formats/passwords/password.js';
+import { checkNewName } from '../resources/shapes.js';
 import type { CheckedEntry } from './import-file.js';
 import { folderPathOf, leavesOf, nameGiver } from './names.js';
 import type { StoredPassword } from './stored.js';
@@ -66,6 +67,8 @@ export function planImport(
     if (step) return step;
     const [leaf, withUsername] = leavesOf(entry.password);
     const nameOf = (last: string): string => (prefix + entry.folder + last).normalize('NFC');
-    return { entry, name: giveName(nameOf(leaf), nameOf(withUsername)), match: 'new' };
+    const name = giveName(nameOf(leaf), nameOf(withUsername));
+    checkNewName(name, 'prefix');
+    return { entry, name, match: 'new' };
   });
 }

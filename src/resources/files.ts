@@ -15,7 +15,7 @@ import type { BlobDraft } from '../store/store.js';
 import { browse, type BrowseQuery, browseQuery, type Listing, untilFound } from './browsing.js';
 import { type Bytes, piecesOf } from './bytes.js';
 import { addMarks, dropMarks, forgetUnkept, marksOf, type Value } from './marks.js';
-import { isoTime, nameSchema, timeSchema } from './shapes.js';
+import { checkNewName, isoTime, nameSchema, timeSchema } from './shapes.js';
 import { addSightings, type News, newsAmong, record, type Witness, witnessOf } from './sightings.js';
 import { checkPrecondition, firstVersion, type Precondition, preconditionSchema, retireVersion } from './versions.js';
 
@@ -147,6 +147,7 @@ export function filesOf(box: Box, runtime: Runtime): Files {
     const { payerId, room } = await box.exclusive('writer', async (locked) => {
       const old = await locked.read((db) => findFile(db, name));
       checkPrecondition(condition, old?.version);
+      if (!old) checkNewName(name);
       const { payerId, room } = await locked.quota();
       return { payerId, room: room + (old ? sealedSizeOf(old.size) : 0) };
     });

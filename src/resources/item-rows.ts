@@ -6,6 +6,7 @@ import type { Database } from '../crypto/sqlcipher.js';
 import { KeyloftError } from '../errors.js';
 import { checkUnconditional, DEFAULT_SETTINGS, findSettings, type ItemSettings, KEPT_VALUES } from './item-settings.js';
 import { addMarks, dropMarks, type Mark, marksOf } from './marks.js';
+import { checkNewName } from './shapes.js';
 import { addSightings, type Witness } from './sightings.js';
 import { firstVersion, retireVersion } from './versions.js';
 
@@ -82,6 +83,7 @@ export function writeItem(db: Database, writer: Witness, write: Write, dropped: 
   if (!write.isConditional) checkUnconditional(name, settings);
   if (head.trashed) takeFromTrash(db, name);
   const newest = head.live ?? head.trashed;
+  if (!newest) checkNewName(name);
   const version = newest ? newest + 1 : firstVersion(db, 'item', name);
   const row = { name, version, json, updatedAt: writer.now, updatedBy: writer.actor };
   addSightings(db, writer, insertItem(db, row, dropped, settings.keptVersions || KEPT_VALUES));

@@ -32,7 +32,7 @@ import {
 import { parsed, type Stored } from './item-values.js';
 import { forgetUnkept } from './marks.js';
 import type { NameQuery, Page } from './paging.js';
-import { isoTime, nameSchema } from './shapes.js';
+import { checkNewName, isoTime, nameSchema } from './shapes.js';
 import { reveal, witnessOf } from './sightings.js';
 
 export interface VersionState {
@@ -225,6 +225,7 @@ function configure(
   const before = { keptVersions, needsCondition, metadata };
   const asked = typeof change === 'function' ? change(stored || firstWrite ? before : undefined) : change;
   if (!asked) return;
+  if (!stored && !firstWrite) checkNewName(name);
   const given = Object.entries(asked).filter(([, value]) => value !== undefined);
   const after = parse(itemSettingsSchema, { ...before, ...Object.fromEntries(given) });
   claim(Buffer.byteLength(name + JSON.stringify(after.metadata)));

@@ -1,5 +1,6 @@
 // Shapes that several features share. Each accepts its own output, so a value may be checked twice.
 import { z } from 'zod';
+import { invalidRequest } from '../errors.js';
 
 /** Counts as people do: a character outside the first plane is one, not two. */
 export function hasLength(text: string, min: number, max: number): boolean {
@@ -22,6 +23,16 @@ export function textOf(min: number, max: number): z.ZodString {
 
 export const MAX_NAME_LENGTH = 512;
 export const nameSchema = textOf(1, MAX_NAME_LENGTH);
+
+/**
+ * Vault's clients tidy a path before they send it, so they could never read such a name, and would list its folder
+ * without end. One that is stored already can still be read, changed, deleted and restored from a backup.
+ */
+export function checkNewName(name: string, field = 'name'): void {
+  if (!name.split('/').includes('')) return;
+  throw invalidRequest(field, `${JSON.stringify(name)} has an empty path segment; use no / at either end, and no //`);
+}
+
 export const labelSchema = textOf(1, 200);
 export const timeSchema = z.string().meta({ format: 'date-time' });
 export const jsonValue = z

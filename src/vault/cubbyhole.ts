@@ -1,6 +1,7 @@
 // `cubbyhole/`, which is the session's own data.
 import { invalidRequest, unless } from '../errors.js';
 import { JsonText } from '../formats/strict-json.js';
+import { checkNewName } from '../resources/shapes.js';
 import { workOnBody } from '../routes/load.js';
 import { type Answer, by, type Call, type Endpoint } from './endpoint.js';
 import { folderOf, listAll } from './lists.js';
@@ -8,6 +9,7 @@ import { asObject, readObject } from './values.js';
 
 async function write({ core, request, bytes, session, name }: Call): Promise<Answer> {
   if (name.endsWith('/')) throw invalidRequest('path', 'must name a secret, and not end in a /');
+  checkNewName(name, 'path');
   const { json } = await workOnBody(core.runtime, request, bytes, readObject);
   return void (await session.data.put(name, new JsonText(json)));
 }

@@ -4,6 +4,7 @@ import { createClient } from '../../src/integrations/client/index.js';
 import { newSpace, teamIn } from '../spaces/team.js';
 import { backUp, restore } from '../support/contents.js';
 import { launch, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
+import { renameAsOfOld } from '../support/old-names.js';
 
 let keyloft, ada, bob, box;
 
@@ -255,7 +256,10 @@ describe('a list', () => {
     ['q=c&delimiter=/', ['[a/]', '[b/]']],
     ['q=%25', []],
   ])('with %s gives each name and folder once, on pages of any size', async (query, expected) => {
-    await fill(Object.fromEntries(tree.map((name) => [name, 1])));
+    await fill(Object.fromEntries(tree.map((name) => [name.replace(/\/(?=\/|$)/, '/-'), 1])));
+    const space = (await keyloft.core.session(ada.token)).caller.shared(box.split('/').at(-1), 'space');
+    await renameAsOfOld(space, 'a/-', 'a/');
+    await renameAsOfOld(space, 'b/-/c', 'b//c');
     await put('a0', 2);
     expect(await pages(`items?${query}&limit=1`)).toEqual(expected);
     expect((await pages(`items?${query}&values`)).sort()).toEqual(expected.toSorted());

@@ -198,7 +198,7 @@ describe.each(['keys', 'items', 'files'])('the names of %s', (kind) => {
 
   test('stay text, in NFC, with their case', async () => {
     const odd = ["'; DROP TABLE items; --", '%2F%25 +?#&=;*', '__proto__', 'A', 'a', ' a ', '𠮷'.repeat(512)];
-    for (const name of kind === 'keys' ? odd : [...odd, '../../etc', '/a//b/']) {
+    for (const name of kind === 'keys' ? odd : [...odd, '../../etc', 'a/./b']) {
       const path = encodeURIComponent(name);
       expect(await put(kind, path)).toMatchObject({ status: 201, body: { name } });
       expect(await outcome(ada.get(`/v1/${kind}/${path}`))).toBe('200');
@@ -251,4 +251,25 @@ test('the audit trail keeps its last 10,000 changes', async () => {
     cursor = next;
   }
   expect([targets.length, targets[0], targets.at(-1)]).toEqual([10_000, '10005', '6']);
+});
+
+test('entries about access push no change out of the audit trail, and do not let it grow without end', async () => {
+  const { caller, keychain } = await keyloft.core.session((await keyloft.signUp('watched')).token);
+  const repeat = (times, ...actions) =>
+    caller.keychain.write('writer', ({ audit }) => {
+      for (let n = 0; n < times; n++) for (const action of actions) audit(action, 'other');
+    });
+  await keychain.items.put('first', 1);
+  await repeat(10_000, 'contacts.export');
+  await keychain.items.put('second', 1);
+  expect((await keychain.audit({ kind: 'change' })).data.map(({ target }) => target)).toEqual(['second', 'first']);
+
+  await repeat(11_000, 'item.put', 'backup.download');
+  let count = 0;
+  for (let cursor = ''; cursor !== null;) {
+    const { data, next } = await keychain.audit({ limit: 1000, cursor, kind: 'change' });
+    [count, cursor] = [count + data.length, next];
+  }
+  expect(count).toBeGreaterThanOrEqual(10_000);
+  expect(count).toBeLessThan(10_256);
 });
