@@ -109,7 +109,7 @@ export function loggable(error: unknown): { type: string; code: string; at: stri
 
 const NO_DESCRIPTORS = 'the server has too many files open';
 
-/** SQLite does not say why it could not open a file, and Keyloft asks it only for those that exist. */
+/** SQLite does not say why it could not open a file. Every other cause of that is ruled out in crypto/sqlcipher.ts. */
 export function isOutOfDescriptors(error: unknown): boolean {
   if (error instanceof KeyloftError) return error.message.startsWith(NO_DESCRIPTORS);
   return ['EMFILE', 'ENFILE', 'SQLITE_CANTOPEN', 'ERR_WORKER_INIT_FAILED'].includes(systemCodeOf(error));

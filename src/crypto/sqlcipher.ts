@@ -1,7 +1,8 @@
 import { createHmac, pbkdf2Sync } from 'node:crypto';
-import { closeSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
+import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import Sqlite from './sqlite.js';
-import { damaged } from '../errors.js';
+import { damaged, systemCodeOf } from '../errors.js';
 import { KEY_BYTES, type SecretKey } from './secrets.js';
 
 export type Database = Sqlite.Database;
@@ -54,17 +55,25 @@ const keepPrivate = standardPragmas({
 });
 const syncCommits = standardPragmas(SYNCED);
 
+/** SQLite does not say why it could not open a closed database. This throws the system's own error, such as EACCES. */
+function tryOpening(path: string): void {
+  for (const file of [path, `${path}-wal`].filter(existsSync)) closeSync(openSync(file, 'r+'));
+  accessSync(dirname(path), constants.W_OK);
+}
+
 /** Connects and runs `prepare`, closing the connection if that throws. */
 function connect(path: string, key: SecretKey, prepare: (db: Database) => void): Database {
-  const db = new Sqlite(path, { fileMustExist: true, timeout: 0 });
+  let db: Database | undefined;
   try {
+    db = new Sqlite(path, { fileMustExist: true, timeout: 0 });
     chooseCipher(db);
     db.exec(`PRAGMA key = ${rawKey(key)}`);
     keepPrivate(db);
     prepare(db);
     return db;
   } catch (error) {
-    db.close();
+    db?.close();
+    if (systemCodeOf(error).startsWith('SQLITE_CANTOPEN')) tryOpening(path);
     throw error;
   }
 }

@@ -1,12 +1,13 @@
 // Reading request bodies. Nothing is held in memory past its limit.
-import type { IncomingMessage } from 'node:http';
+import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import type { FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { invalidRequest, KeyloftError, tooLarge } from '../errors.js';
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
-/** How long a client may go on sending a body that was refused. */
-const LINGER_MS = 2000;
+/** How long a client may go on sending a body that was refused, and how long it may pause in that. */
+const LINGER_MS = 30_000;
+const PAUSE_MS = 2000;
 
 const declaredTypes = new WeakMap<FastifyRequest, string>();
 
@@ -39,6 +40,17 @@ export function refusePartialBody(request: FastifyRequest): void {
     'Content-Range',
     'an upload cannot be resumed or sent in parts; send all of it, without this header',
   );
+}
+
+/**
+ * For a route that needs no token. Any site's page can make its visitors' browsers post here, and so guess passwords
+ * from their addresses, or inside their network. A browser names the page's origin, and asks the server first (CORS) only
+ * for some requests, such as those that say they are JSON. Other clients name no origin, and pass.
+ */
+export function refuseCrossSite({ headers }: FastifyRequest): void {
+  if (headers.origin === undefined || headers['sec-fetch-site'] === 'same-origin') return;
+  if (JSON_TYPE.test(headers['content-type'] ?? '')) return;
+  throw new KeyloftError('unsupported_media_type', 'a web page must send "Content-Type: application/json" here');
 }
 
 /** Hides a raw body's Content-Type from Fastify, which refuses one that it cannot parse. */
@@ -96,10 +108,28 @@ export async function jsonBytesOf(request: FastifyRequest, source: Readable, max
   return bytes;
 }
 
-/** Drops the rest of a refused body, for a while: closing at once could reset the connection before the answer is read. */
-export function dropRestOfBody(request: IncomingMessage): void {
+/**
+ * Drops the rest of a refused body, for a while. Many clients read the answer only once they have sent everything, and
+ * would see a broken connection in its place if the server closed first.
+ */
+export function dropRestOfBody({ raw: response, request: { raw: request } }: FastifyReply): void {
+  request.resume();
   // A request from Fastify's `inject` has no `complete`, and no real socket.
-  if (request.complete !== false) return void request.resume();
-  const timer = setTimeout(() => request.complete || request.socket.destroy(), LINGER_MS).unref();
-  request.once('end', () => clearTimeout(timer)).resume();
+  if (request.complete !== false) return;
+  const { socket } = request;
+  const deadline = performance.now() + LINGER_MS;
+  let { bytesRead } = socket;
+  const timer = setInterval(() => {
+    if (request.complete) return clearInterval(timer);
+    if (socket.bytesRead === bytesRead || performance.now() > deadline) {
+      clearInterval(timer);
+      socket.destroy();
+    }
+    ({ bytesRead } = socket);
+  }, PAUSE_MS).unref();
+
+  // If the client has sent "Connection: close", Node calls this as soon as the answer is written.
+  if (response.shouldKeepAlive !== false || !(socket instanceof Socket)) return;
+  const close = socket.destroySoon.bind(socket);
+  socket.destroySoon = () => void (request.complete ? close() : request.once('end', close));
 }

@@ -8,7 +8,7 @@ import { invalidRequest } from '../errors.js';
 import { type JsonLimits, parseExactJson } from '../formats/strict-json.js';
 import { networkOf } from '../keychain/throttle.js';
 import type { Job } from '../work/jobs.js';
-import { announcedSizeOf, jsonBytesOf } from './bodies.js';
+import { announcedSizeOf, jsonBytesOf, refuseCrossSite } from './bodies.js';
 import { isDense, parseDenseBody, withTexts } from './dense-body.js';
 import { sendJson } from './route.js';
 
@@ -63,8 +63,9 @@ export function parseBody(
 }
 
 export async function jsonBodyOf(runtime: Runtime, request: FastifyRequest, source: Readable): Promise<unknown> {
-  const bytes = await jsonBytesOf(request, source, runtime.config.maxJsonBytes);
   const rules = request.routeOptions.config.keyloft;
+  if (rules?.access === 'open') refuseCrossSite(request);
+  const bytes = await jsonBytesOf(request, source, runtime.config.maxJsonBytes);
   if (rules?.storesValues && isDense(bytes))
     return withTexts(await workOnBody(runtime, request, bytes, parseDenseBody));
   return parseBody(runtime, request, bytes, rules?.access === 'open');

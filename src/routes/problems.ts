@@ -7,6 +7,7 @@ import {
   type ErrorCode,
   explained,
   invalidRequest,
+  isOutOfDescriptors,
   KeyloftError,
   loggable,
   statusOfCode,
@@ -36,6 +37,13 @@ export function asKeyloftError(thrown: unknown): KeyloftError {
       return invalidRequest('url', 'is not valid percent-encoded UTF-8; write a % as %25');
     case 'FST_ERR_MAX_PARAM_LENGTH':
       return invalidRequest('url', 'holds a name that is too long');
+    case 'EACCES':
+    case 'EPERM':
+    case 'EROFS':
+      return new KeyloftError(
+        'internal',
+        'the server has no permission for one of its files; the operator must correct its owner or mode',
+      );
     default:
       return new KeyloftError('internal', 'the server failed; its log says where, and the operator can look there');
   }
@@ -58,12 +66,14 @@ export function problemOf({ code, message, details }: KeyloftError): z.infer<typ
 export function prepareRefusal(reply: FastifyReply, thrown: unknown, log: Log): KeyloftError {
   const error = asKeyloftError(thrown);
   const status = error.statusCode;
-  if (status >= 500 && !['busy', 'quota_exceeded'].includes(error.code)) {
+  if (isOutOfDescriptors(error) || (status >= 500 && !['busy', 'quota_exceeded'].includes(error.code))) {
     log.error({ route: reply.request.routeOptions.url, code: error.code, error: loggable(thrown) }, 'a request failed');
   }
   for (const name of ['connection', 'content-length', 'content-disposition', 'etag']) reply.removeHeader(name);
+  // Once that header has been removed, Node no longer announces by itself that it is going to close the connection.
+  if (reply.raw.shouldKeepAlive === false) reply.header('connection', 'close');
   if (status === 429 || status === 503) reply.header('retry-after', error.details.retryAfterSeconds ?? 1);
-  dropRestOfBody(reply.request.raw);
+  dropRestOfBody(reply);
   reply.header('cache-control', 'no-store');
   return error;
 }

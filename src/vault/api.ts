@@ -4,7 +4,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from
 import type { Core } from '../access/core.js';
 import type { Keychain, Session } from '../access/session.js';
 import { hasCode } from '../errors.js';
-import { refusePartialBody, setTypeAside, wholeBodyOf } from '../routes/bodies.js';
+import { refuseCrossSite, refusePartialBody, setTypeAside, wholeBodyOf } from '../routes/bodies.js';
 import { refuseConditions } from '../routes/conditions.js';
 import { bearerOf } from '../routes/guard.js';
 import { admitBody, meter } from '../routes/load.js';
@@ -17,7 +17,7 @@ import type { Answer, Call, Endpoint, Operation, Verb } from './endpoint.js';
 import { isTrue } from './fields.js';
 import { kvEndpoints } from './kv.js';
 import { boxAt, roleAt, spaceIdOf } from './namespaces.js';
-import { Refusal, sendRefusal, sendVaultJson } from './refusals.js';
+import { isVaultClient, Refusal, sendRefusal, sendVaultJson } from './refusals.js';
 import { sysEndpoints } from './sys.js';
 import { transitEndpoints } from './transit.js';
 import { transitKeyEndpoints } from './transit-keys.js';
@@ -113,6 +113,8 @@ async function admit(core: Core, endpoint: Endpoint, request: FastifyRequest, re
     } else await session.caller.require(role);
   }
   if (VERB_OF[request.method] === 'read') return;
+  // A browser sends the headers of Vault's clients only once it has asked.
+  if (role === 'open' && !isVaultClient(request)) refuseCrossSite(request);
   refusePartialBody(request);
   refuseConditions(request);
   // Every body is JSON, whatever type it is said to have.
