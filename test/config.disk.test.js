@@ -113,10 +113,15 @@ describe('.env', () => {
   test.each([
     ['by Notepad', `\ufeff${text.replaceAll('\n', '\r\n')}`],
     ['by PowerShell', Buffer.from(`\ufeff${text}`, 'utf16le')],
-    ['in Windows-1252', Buffer.from(text, 'latin1')],
+    ['with a final ;', text.replace('1"', '1";')],
     ['for a shell', text.replace(/^K/gm, '  export K').replace('=closed', ' = closed # for now')],
   ])('reads the same as it is saved %s', (_how, contents) => {
     expect(read(contents)).toEqual({ KEYLOFT_SIGNUP: 'closed', KEYLOFT_DATA_DIR: '/srv/données 1' });
+  });
+
+  test('in an older encoding is refused only if a setting would be a guess', () => {
+    expect(() => read(Buffer.from(text, 'latin1'))).toThrow(/line 3 of \.env; save the file as UTF-8/);
+    expect(read(Buffer.from('# é\nOTHER=é\nKEYLOFT_SIGNUP=closed', 'latin1')).KEYLOFT_SIGNUP).toBe('closed');
   });
 
   test.each([
@@ -131,7 +136,8 @@ describe('.env', () => {
 
   test.each(['KEYLOFT_DATA_DIR=/srv/vault#2', 'export KEYLOFT_USER_DIR = /srv/my c#/x', 'PGPASSWORD=#hunter2'])(
     'with the line %s is refused, and not cut short',
-    (line) => expect(() => read(`KEYLOFT_DATABASE_URL=postgres://db\n${line}\n`)).toThrow(/# in line 2 .* in quotes/),
+    (line) =>
+      expect(() => read(`KEYLOFT_DATABASE_URL=postgres://db\n${line}\n`)).toThrow(/line 2 of .*'value' if it has a #/),
   );
 
   test('may have a # inside quotes, before a comment, or in the variable of another program', () => {

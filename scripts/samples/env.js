@@ -3,18 +3,19 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import dotenv from 'dotenv';
-import { formatEnv, parseEnv } from '../../src/formats/env.js';
+import { parseEnv } from '../../src/formats/env-file.js';
+import { ENV_FORMATS, formatEnv } from '../../src/formats/env.js';
 
 export async function checkEnvSamples(folder, check) {
   const expected = JSON.parse(readFileSync(join(folder, 'expected.json')));
   for (const [file, { values, refused, line }] of Object.entries(expected)) {
     await check(file, () => {
-      const read = () => parseEnv(readFileSync(join(folder, file))).variables;
+      const read = () => parseEnv(readFileSync(join(folder, file)), { dialect: 'dotenv' }).variables;
       if (refused) return assert.throws(read, { code: refused, message: new RegExp(`^line ${line}:`) });
       assert.deepEqual(Object.fromEntries(read()), values);
-      const written = formatEnv(read(), 'env');
-      assert.deepEqual(Object.fromEntries(parseEnv(written).variables), values);
-      assert.deepEqual(dotenv.parse(written), values);
+      for (const format of ENV_FORMATS)
+        assert.deepEqual(Object.fromEntries(parseEnv(Buffer.from(formatEnv(read(), format))).variables), values);
+      assert.deepEqual(dotenv.parse(formatEnv(read(), 'env')), values);
     });
   }
 }

@@ -1,50 +1,44 @@
 import { readFileSync } from 'node:fs';
-import dotenv from 'dotenv';
 import { StartupError, systemCodeOf } from '../errors.js';
-import { decodeText } from '../formats/text.js';
+import { type Statement, statementsOf } from '../formats/env-syntax.js';
+import { decodeText, isAscii, isUnicode } from '../formats/text.js';
 
 type Variables = Record<string, string | undefined>;
 
-function readText(path: string): string {
+function readBytes(path: string): Buffer {
   try {
-    return decodeText(readFileSync(path));
+    return readFileSync(path);
   } catch (error) {
     // A directory of that name is a Python environment.
-    if (['ENOENT', 'EISDIR'].includes(systemCodeOf(error))) return '';
+    if (['ENOENT', 'EISDIR'].includes(systemCodeOf(error))) return Buffer.alloc(0);
     throw new StartupError(`cannot read .env (${systemCodeOf(error)}); make it a readable text file, or remove it`);
   }
 }
 
-/** dotenv passes over a line that it cannot read, which could leave sign-up open, or start an empty store elsewhere. */
-function checkLine(line: string, index: number): void {
-  const name = /^\s*(?:export\s+|set\s+|\$env:)?(keyloft_\w+)/i.exec(line)?.[1]?.toUpperCase();
-  if (!name) return;
-  const value = dotenv.parse(line)[name];
-  if (value !== undefined && !/^["'“”„‘’]/.test(value)) return;
-  throw new StartupError(`cannot read line ${index + 1} of .env; write ${name}=value, or ${name}="value"`);
-}
-
-/** The variables in which a `#` may well be part of the value. */
-const FREE_TEXT = /^(KEYLOFT_(\w+_(DIR|FILE|URL)|TLS_\w+|LISTEN)|PG[A-Z]+)$/;
-
-/** dotenv ends a value that has no quotes at any `#`, where a shell does so only after a space. */
-function checkComment(line: string, index: number, usesPostgres: boolean): void {
-  const name = /^\s*(?:export\s+)?(\w+)\s*[=:]\s*(?!["'`\s])(?:[^#]*[^#\s])?(?<!\s)#/.exec(line)?.[1] ?? '';
-  if (!FREE_TEXT.test(name) || (name.startsWith('PG') && !usesPostgres)) return;
-  throw new StartupError(
-    `the # in line ${index + 1} of .env would cut ${name} short; put the value in quotes, or a space before a comment`,
-  );
+/**
+ * A setting that was passed over or misread could leave sign-up open, or start an empty store elsewhere. The lines of
+ * other programs that share the file are theirs to judge.
+ */
+function check({ row, name, value, fault }: Statement, isExact: boolean, usesPostgres: boolean): void {
+  const setting = /^(?:export\s+|set\s+|\$env:)?(keyloft_\w+)/i.exec(name ?? value)?.[1]?.toUpperCase();
+  const own = setting ?? (usesPostgres ? name?.match(/^PG[A-Z]+$/)?.[0] : undefined);
+  if (!own) return;
+  const refuse = (cure: string): StartupError => new StartupError(`cannot read line ${row} of .env; ${cure}`);
+  if (!isExact && !isAscii(value)) throw refuse('save the file as UTF-8');
+  if (name === own && !fault && !/^[“”„‘’]|[\r\n]/.test(value)) return;
+  throw refuse(`write ${own}=value, or ${own}='value' if it has a #, a quote or a backslash`);
 }
 
 /** The process's variables, over those of `.env` in the current directory. An empty one counts as unset. */
 export function readVariables(path = '.env', ofProcess: Variables = process.env): Variables {
-  const text = readText(path);
-  const ofFile = dotenv.parse(text);
-  const variables = { ...ofFile, ...Object.fromEntries(Object.entries(ofProcess).filter(([, value]) => value)) };
-  text.split(/\r\n?|\n/).forEach((line, index) => {
-    checkLine(line, index);
-    checkComment(line, index, Boolean(variables.KEYLOFT_DATABASE_URL));
-  });
+  const bytes = readBytes(path);
+  const statements = [...statementsOf(decodeText(bytes))];
+  const variables: Variables = Object.fromEntries([
+    ...statements.flatMap(({ name, value }) => (name ? [[name, value]] : [])),
+    ...Object.entries(ofProcess).filter(([, value]) => value),
+  ]);
+  const isExact = isUnicode(bytes);
+  for (const statement of statements) check(statement, isExact, Boolean(variables.KEYLOFT_DATABASE_URL));
   return variables;
 }
 

@@ -12,6 +12,11 @@ const MAX_KEY_FILE_BYTES = 64 * 1024;
 /** The most that a server can be set to take. It applies its own limit. */
 const MAX_JSON_DEPTH = 512;
 
+export const CHARSET_OPTION = [
+  '--charset <name>',
+  "the file's encoding if it is not Unicode, as in windows-1251",
+] as const;
+
 interface Source {
   /** Unknown for a pipe. */
   size: number | undefined;

@@ -1,7 +1,7 @@
 // A JSON value as it is typed or piped in, and as it is printed.
 import { isUtf8 } from 'node:buffer';
 import { envTextOf } from '../formats/env.js';
-import { toNarrowBytes } from '../formats/text.js';
+import { decodeText, isUnicode } from '../formats/text.js';
 import type { Cli } from './action.js';
 import { jsonIn } from './sources.js';
 import { CommandError, printableLines } from './terminal.js';
@@ -14,7 +14,7 @@ export interface ValueOptions {
 export function valueOf(input: Buffer, { parse, exact }: ValueOptions): unknown {
   // An encoding is never guessed: a wrong guess would change a secret.
   const hasMark = /^(fffe|feff|efbbbf)/.test(input.toString('hex', 0, 3));
-  const bytes = hasMark && !exact ? toNarrowBytes(input) : input;
+  const bytes = hasMark && !exact && isUnicode(input) ? Buffer.from(decodeText(input)) : input;
   if (!isUtf8(bytes)) throw new CommandError('the value is not UTF-8 text; store it with `keyloft files put`');
   const text = exact ? bytes.toString() : bytes.toString().replace(/\r?\n$/, '');
   // Most likely the command before the pipe failed, and the old value should stay.

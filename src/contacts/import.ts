@@ -5,6 +5,7 @@ import { defineBoxJob } from '../boxes/jobs.js';
 import type { LockedBox } from '../boxes/locked-box.js';
 import type { Database } from '../crypto/sqlcipher.js';
 import { invalidRequest, unless } from '../errors.js';
+import { charsetSchema } from '../formats/charsets.js';
 import { type ContactFile, IMPORT_FORMATS, openContactFile } from '../formats/contact-file.js';
 import { badRows, type CheckedRow, invalidFile, type RowMessage } from '../formats/contact-rows.js';
 import { completed } from '../formats/contact.js';
@@ -29,6 +30,7 @@ export const importQuery = z.strictObject({
   dryRun: flagSchema.default(false),
   partial: flagSchema.default(false).describe('Import the good rows, and list the bad ones in `errors`'),
   rows: rowsSchema.optional().describe('Import only these rows, numbered as in a preview: `2,5,7-9`'),
+  charset: charsetSchema,
 });
 export const rowMessageSchema = z.object({ row: z.int().describe('0 for the file as a whole'), message: z.string() });
 const stepSchema = z.object({
@@ -41,6 +43,7 @@ const stepSchema = z.object({
 });
 export const importReportSchema = z.object({
   format: z.enum(IMPORT_FORMATS),
+  charset: z.string().describe('The encoding that the file was read in'),
   added: z.int(),
   updated: z.int(),
   skipped: z.int(),
@@ -94,7 +97,12 @@ function rulesOf({ format }: ContactFile, { onDuplicate, rows }: Order): ImportR
 }
 
 /** Ends an import whose rows have all been taken. Throws if it must not commit. */
-function conclude(db: Database, { format, warnings }: ContactFile, importer: Importer, order: Order): ImportReport {
+function conclude(
+  db: Database,
+  { format, charset, warnings }: ContactFile,
+  importer: Importer,
+  order: Order,
+): ImportReport {
   const { counts, errors, nameless } = importer;
   const hasContacts = counts.add + counts.update + counts.skip > nameless;
   if (errors.count > 0 && !(order.partial && hasContacts)) {
@@ -114,6 +122,7 @@ function conclude(db: Database, { format, warnings }: ContactFile, importer: Imp
   }
   return {
     format,
+    charset,
     added: counts.add,
     updated: counts.update,
     skipped: counts.skip,
@@ -126,7 +135,7 @@ function conclude(db: Database, { format, warnings }: ContactFile, importer: Imp
 export const importJob = defineBoxJob(import.meta.url, 'importJob', async (db, order: Order, blobs): Promise<Spool> => {
   prepareForBulk(db);
   const source = await openSpool(order.spool, blobs.open);
-  const file = await openContactFile(source, { now: new Date(order.now), maxContacts: order.maxContacts });
+  const file = await openContactFile(source, { ...order, now: new Date(order.now) });
   const importer = new Importer(db, { ...rulesOf(file, order), room: order.room });
   async function* report(): AsyncGenerator<Uint8Array> {
     let count = 0;
@@ -143,7 +152,7 @@ export const importJob = defineBoxJob(import.meta.url, 'importJob', async (db, o
 async function importIfSmall(box: LockedBox, order: Order): Promise<Spool | undefined> {
   const { spool, dryRun } = order;
   if (!('bytes' in spool) || spool.size > INLINE_BYTES) return undefined;
-  const options = { now: new Date(order.now), maxContacts: Math.min(order.maxContacts, INLINE_CONTACTS) };
+  const options = { ...order, now: new Date(order.now), maxContacts: Math.min(order.maxContacts, INLINE_CONTACTS) };
   const file = await openContactFile({ read: () => [spool.bytes] }, options);
   const rows = await allOf(file.rows()).catch(unless('too_large'));
   const contacts = rows?.flatMap((row) => ('contact' in row ? completed(row.contact) : [])) ?? [];

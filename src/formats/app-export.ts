@@ -44,8 +44,8 @@ const MAX_ROWS = 1000;
  * Reads a whole Dexie export, deriving every identity again. Accounts whose words are absent or encrypted are only
  * warned of. Throws `invalid_file`.
  */
-export async function readAppExport(source: Source, { now, maxContacts }: ReadOptions): Promise<AppExport> {
-  const file = await openTextFile(source);
+export async function readAppExport(source: Source, { now, maxContacts, charset }: ReadOptions): Promise<AppExport> {
+  const file = await openTextFile(source, charset);
   const tables = /^\s*\{/.test(file.head) ? tablesOf(await outlineJson(file.texts, [TABLE_ROWS])) : undefined;
   if (!tables) {
     throw invalidFile(

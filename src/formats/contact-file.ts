@@ -32,10 +32,13 @@ export interface ReadOptions {
   /** Contact cards are checked against this time. */
   now: Date;
   maxContacts: number;
+  /** By default it is found from the bytes. */
+  charset?: string | undefined;
 }
 
 export interface ContactFile {
   format: ImportFormat;
+  charset: string;
   /** What concerns the file as a whole. */
   warnings: RowMessage[];
   /** Reads the rows, good and bad, anew each time. Throws `invalid_file`, or `too_large` past `maxContacts`. */
@@ -59,9 +62,14 @@ const WRONG_FILES: [RegExp, string][] = [
 
 /** Finds out which format a file has. Throws `invalid_file` if it has none that holds contacts. */
 export async function openContactFile(source: Source, options: ReadOptions): Promise<ContactFile> {
-  const file = await openTextFile(source);
+  const file = await openTextFile(source, options.charset);
   const { format, rows, warnings = [] } = await recognise(file, options);
-  return { format, warnings: [...file.warnings, ...warnings], rows: () => checkRows(rows(), options.maxContacts) };
+  return {
+    format,
+    charset: file.charset,
+    warnings: [...file.warnings, ...warnings],
+    rows: () => checkRows(rows(), options.maxContacts),
+  };
 }
 
 /** Whether a file begins as a file of contacts does, for pointing someone to the right route. Never throws. */

@@ -1,7 +1,9 @@
 // JSON of any size whose bulk is in a few arrays. A first reading gives all the rest, and a second one gives the
-// elements of an array one at a time. This only finds where each element ends; JSON.parse still does the parsing.
+// elements of an array one at a time.
+import { JSONParser, TokenType } from '@streamparser/json';
+import { KeyloftError } from '../errors.js';
 import { invalidFile, MAX_ROW_CHARACTERS, rowTooLarge } from './contact-rows.js';
-import { parseJson } from './json.js';
+import { excessOf } from './json.js';
 
 export interface LongArray {
   length: number;
@@ -9,7 +11,7 @@ export interface LongArray {
 }
 
 export interface JsonOutline {
-  /** The JSON, with a short array standing in for each long one. */
+  /** The JSON, with an empty array standing in for each long one. */
   value: unknown;
   /** The array that one in `value` stands for. */
   arrayOf(standIn: unknown): LongArray;
@@ -17,131 +19,100 @@ export interface JsonOutline {
 
 type Texts = () => AsyncIterable<string>;
 
-/** A piece of the outline, or a whole element of the long array with this number. */
-type Part = { outline: string } | { array: number; element: string; line: number };
-
 /** The file is read again for each long array that is used, so their number needs a bound. */
 const MAX_ARRAYS = 200;
-/** No path is this deep, or has a longer key. */
-const MAX_PATH_DEPTH = 8;
-const MAX_KEY_LENGTH = 100;
-/** An error names its line if that is among this many. */
-const MAX_NAMED_LINE = 10_000_000;
 
 /** `paths` name the long arrays, as in `.data.data[].rows`; that of the root is empty. Throws `invalid_file`. */
 export async function outlineJson(texts: Texts, paths: string[]): Promise<JsonOutline> {
-  const lengths: number[] = [];
-  let outline = '';
-  for await (const part of partsOf(texts, paths)) {
-    if ('array' in part) lengths[part.array] = (lengths[part.array] ?? 0) + 1;
-    else if ((outline += part.outline).length > MAX_ROW_CHARACTERS) throw rowTooLarge('this JSON, besides its rows,');
-  }
-  const { value, problem } = parseJson(outline);
-  // The outline lacks the lines of the long arrays, so it cannot tell which line is at fault.
-  if (problem) throw notJson(lengths.length > 0 ? problem.replace(/ \(line \d+\)$/, '') : problem);
+  const whole = new Reading(paths);
+  for await (const text of texts()) whole.take(text);
+  whole.end();
   const arrayOf = (standIn: unknown): LongArray => {
-    const [array] = standIn as [number];
-    return {
-      length: lengths[array] ?? 0,
-      async *elements() {
-        for await (const part of partsOf(texts, paths)) {
-          if (!('array' in part)) continue;
-          if (part.array > array) return;
-          if (part.array === array) yield parseElement(part.element, part.line);
-        }
-      },
-    };
-  };
-  return { value, arrayOf };
-}
-
-function notJson(problem: string): Error {
-  return invalidFile(`the file ${problem}; export it again`);
-}
-
-function parseElement(text: string, line: number): unknown {
-  const { value, problem } = parseJson(text);
-  if (!problem) return value;
-  throw notJson((line <= MAX_NAMED_LINE && parseJson('\n'.repeat(line - 1) + text).problem) || problem);
-}
-
-async function* partsOf(texts: Texts, paths: string[]): AsyncGenerator<Part> {
-  const splitter = new Splitter(paths);
-  for await (const text of texts()) yield* splitter.split(text);
-}
-
-class Splitter {
-  /** For each container that is open, the step of the path that leads into its current value. */
-  readonly #steps: string[] = [];
-  #depth = 0;
-  #line = 1;
-  #isInString = false;
-  #isEscaped = false;
-  /** The start of the last string outside a long array, which is a key if a colon follows. */
-  #string = '';
-  #arrayCount = 0;
-  /** The long array that is open, and what earlier blocks held of its current element. */
-  #open: { depth: number; isFirst: boolean; element: string; line: number } | undefined;
-
-  constructor(private readonly paths: string[]) {}
-
-  *split(text: string): Generator<Part> {
-    let from = 0;
-    for (let at = 0; at < text.length; at++) {
-      const character = text[at];
-      const open = this.#open;
-      if (this.#isInString) {
-        at = this.#skipString(text, at);
-      } else if (character === '"') {
-        this.#isInString = true;
-        this.#string = '';
-      } else if (character === '\n') {
-        this.#line++;
-      } else if (open?.depth === this.#depth && (character === ',' || character === ']')) {
-        const element = open.element + text.slice(from, at);
-        const isEmptyArray = character === ']' && open.isFirst && element.trim() === '';
-        if (!isEmptyArray) yield { array: this.#arrayCount - 1, element, line: open.line };
-        from = character === ',' ? at + 1 : at;
-        this.#open = character === ',' ? { ...open, isFirst: false, element: '', line: this.#line } : undefined;
-        if (character === ']') this.#depth--;
-      } else if (character === ']' || character === '}') {
-        if (open?.depth === this.#depth--) throw notJson(`is not valid JSON (line ${this.#line})`);
-      } else if (character === '[' && !open && this.#isAtPath()) {
-        if (this.#arrayCount === MAX_ARRAYS) throw invalidFile(`the file has over ${MAX_ARRAYS} tables; remove some`);
-        yield { outline: `${text.slice(from, at + 1)}${this.#arrayCount++}` };
-        from = at + 1;
-        this.#open = { depth: ++this.#depth, isFirst: true, element: '', line: this.#line };
-      } else if (character === '[' || character === '{') {
-        if (++this.#depth <= MAX_PATH_DEPTH) this.#steps[this.#depth] = character === '[' ? '[]' : '.';
-      } else if (character === ':' && !open && this.#depth > 0 && this.#depth <= MAX_PATH_DEPTH) {
-        const key = this.#string.includes('\\') ? String(parseJson(`"${this.#string}"`).value) : this.#string;
-        this.#steps[this.#depth] = /^\w+$/.test(key) ? `.${key}` : '.';
+    const { number, length } = whole.arrays.get(standIn) ?? { number: -1, length: 0 };
+    async function* elements(): AsyncGenerator<unknown> {
+      const again = new Reading(paths, number);
+      let left = length;
+      for await (const text of left > 0 ? texts() : []) {
+        const taken = again.take(text);
+        yield* taken;
+        if ((left -= taken.length) === 0) return;
       }
     }
-    const open = this.#open;
-    if (!open) yield { outline: text.slice(from) };
-    else if ((open.element += text.slice(from)).length > MAX_ROW_CHARACTERS) throw rowTooLarge(`line ${open.line}`);
+    return { length, elements };
+  };
+  return { value: whole.value, arrayOf };
+}
+
+/** One pass over a file, which lets go of each element of a long array as soon as it is whole. */
+class Reading {
+  value: unknown;
+  readonly arrays = new Map<unknown, { number: number; length: number }>();
+  readonly #parser = new JSONParser({ stringBufferSize: 64 * 1024 });
+  readonly #wanted: unknown[] = [];
+  /** How far the file has been given to the parser, how far that has understood it, and how much it has let go of. */
+  readonly #given = { bytes: 0, lines: 1 };
+  readonly #read = { bytes: 0, containers: 0, depth: 0 };
+  readonly #dropped = { bytes: 0, containers: 0 };
+
+  /** `take` returns the elements of the long array that has the number `wanted`. */
+  constructor(paths: string[], wanted?: number) {
+    const [read, dropped] = [this.#read, this.#dropped];
+    // The parser's own decoder takes a U+FEFF inside a string for a byte order mark, and drops it.
+    this.#parser['tokenizer'].bufferedString.decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+    /** For each container that is open, how much had been read when its current value began. */
+    const starts: (typeof dropped)[] = [];
+    this.#parser.onToken = ({ token, offset }) => {
+      read.bytes = offset;
+      if (token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET) read.depth--;
+      if (token !== TokenType.LEFT_BRACE && token !== TokenType.LEFT_BRACKET) return;
+      const excess = excessOf(++read.depth, ++read.containers - dropped.containers);
+      if (excess) throw invalidFile(`the file ${excess}; export it again`);
+      starts[read.depth] = { bytes: offset, containers: read.containers };
+    };
+    this.#parser.onValue = ({ value, parent, stack }) => {
+      if (stack.length === 0) this.value = value;
+      if (!Array.isArray(parent)) return;
+      let array = this.arrays.get(parent);
+      if (!array) {
+        const path = stack.slice(1).map(({ key }) => (typeof key === 'number' ? '[]' : `.${key?.replace(/\W/, '?')}`));
+        if (!paths.includes(path.join(''))) return;
+        if (this.arrays.size === MAX_ARRAYS) throw invalidFile(`the file has over ${MAX_ARRAYS} tables; remove some`);
+        this.arrays.set(parent, (array = { number: this.arrays.size, length: 0 }));
+      }
+      parent.pop();
+      array.length++;
+      if (array.number === wanted) this.#wanted.push(value);
+      const start = starts[stack.length] as typeof dropped;
+      dropped.bytes += read.bytes - start.bytes;
+      dropped.containers += read.containers - start.containers;
+      [start.bytes, start.containers] = [read.bytes, read.containers];
+    };
   }
 
-  #isAtPath(): boolean {
-    const depth = this.#depth;
-    return depth >= 0 && depth <= MAX_PATH_DEPTH && this.paths.includes(this.#steps.slice(1, depth + 1).join(''));
-  }
-
-  /** Returns the place of the closing quote, or the end of the text if the string goes on in the next block. */
-  #skipString(text: string, start: number): number {
-    let end = start;
-    for (let from = this.#isEscaped ? start + 1 : start; ; from = end + 1) {
-      end = text.indexOf('"', from);
-      if (end < 0) end = text.length;
-      let backslashes = 0;
-      while (end - backslashes > from && text[end - backslashes - 1] === '\\') backslashes++;
-      this.#isEscaped = backslashes % 2 === 1;
-      if (end === text.length || !this.#isEscaped) break;
+  take(text: string): unknown[] {
+    const given = this.#given;
+    const bytes = Buffer.from(text);
+    try {
+      this.#parser.write(bytes);
+    } catch (error) {
+      // The parser's message is not passed on, since it quotes the file.
+      if (error instanceof KeyloftError) throw error;
+      const line = given.lines + lineBreaksIn(bytes.subarray(0, Math.max(0, this.#read.bytes - given.bytes)));
+      throw invalidFile(`the file is not valid JSON (near line ${line}); export it again`);
     }
-    if (!this.#open && this.#string.length < MAX_KEY_LENGTH)
-      this.#string += text.slice(start, Math.min(end, start + MAX_KEY_LENGTH));
-    this.#isInString = end === text.length;
-    return end;
+    given.bytes += bytes.length;
+    given.lines += lineBreaksIn(bytes);
+    if (given.bytes - this.#dropped.bytes > MAX_ROW_CHARACTERS) throw rowTooLarge(`the JSON at line ${given.lines}`);
+    return this.#wanted.splice(0);
   }
+
+  end(): void {
+    if (!this.#parser.isEnded) throw invalidFile('the file is not valid JSON, or is cut short; export it again');
+  }
+}
+
+function lineBreaksIn(bytes: Buffer): number {
+  let count = 0;
+  for (let at = bytes.indexOf(0x0a); at >= 0; at = bytes.indexOf(0x0a, at + 1)) count++;
+  return count;
 }

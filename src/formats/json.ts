@@ -11,7 +11,7 @@ export function isObject(value: unknown): value is JsonObject {
 
 /** Parses JSON from outside. A `problem` completes the sentence "the text …", and quotes none of it. */
 export function parseJson(text: string): { value: unknown; problem?: never } | { value?: never; problem: string } {
-  const problem = excessOf(text);
+  const problem = excessIn(text);
   if (problem) return { problem };
   try {
     return { value: JSON.parse(text) };
@@ -33,7 +33,13 @@ export function mergePatch(target: JsonObject, patch: JsonObject): JsonObject {
   return Object.fromEntries(merged);
 }
 
-function excessOf(text: string): string | undefined {
+/** The problem of JSON that has reached this depth, or this many objects and arrays. */
+export function excessOf(depth: number, containers: number): string | undefined {
+  if (depth > MAX_DEPTH) return `is nested more than ${MAX_DEPTH} levels deep`;
+  return containers > MAX_CONTAINERS ? `holds more than ${MAX_CONTAINERS} objects and arrays` : undefined;
+}
+
+function excessIn(text: string): string | undefined {
   let depth = 0;
   let containers = 0;
   let inString = false;
@@ -43,8 +49,8 @@ function excessOf(text: string): string | undefined {
     else if (inString) at += character === '\\' ? 1 : 0;
     else if (character === ']' || character === '}') depth--;
     else if (character === '[' || character === '{') {
-      if (++depth > MAX_DEPTH) return `is nested more than ${MAX_DEPTH} levels deep`;
-      if (++containers > MAX_CONTAINERS) return `holds more than ${MAX_CONTAINERS} objects and arrays`;
+      const excess = excessOf(++depth, ++containers);
+      if (excess) return excess;
     }
   }
   return undefined;

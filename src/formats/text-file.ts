@@ -1,8 +1,9 @@
 // A text file of any size, read a block at a time in whichever encoding it was saved.
 import { isUtf8 } from 'node:buffer';
-import { guessCharset } from './charsets.js';
+import { guessCharset } from './charset-guess.js';
+import { decodeLines, strictDecoder } from './charsets.js';
 import type { RowMessage } from './contact-rows.js';
-import { decodeNarrow, toNarrowBytes, utf16OrderOf } from './text.js';
+import { markedCharsetOf } from './text.js';
 
 /** Bytes that can be read more than once, each time from their start. */
 export interface Source {
@@ -14,11 +15,11 @@ export interface TextFile {
   start: Buffer;
   /** The first of the text, which is enough to tell its format by. */
   head: string;
-  /** The encoding of lines that are not UTF-8, if there are any. */
-  charset: string | undefined;
+  /** The encoding that it is read in. */
+  charset: string;
   /** Says so if the encoding was a guess. */
   warnings: RowMessage[];
-  /** The file as `toNarrowBytes` gives it. No block ends inside a character or a line break. */
+  /** The file in UTF-8, but for lines in a guessed `charset`. No block ends inside a character or a line break. */
   blocks(): AsyncGenerator<Buffer>;
   /** Those blocks, decoded. */
   texts(): AsyncGenerator<string>;
@@ -28,29 +29,32 @@ const BLOCK_BYTES = 256 * 1024;
 const SAMPLE_BYTES = 32 * 1024;
 const [CR, LF] = [0x0d, 0x0a];
 
-/** Reads the file through once, since the first byte that is not UTF-8 may come anywhere. */
-export async function openTextFile(source: Source): Promise<TextFile> {
+/** With no encoding `given`, this reads the file through once, since the first byte that is not UTF-8 may be anywhere. */
+export async function openTextFile(source: Source, given?: string): Promise<TextFile> {
   let start: Buffer = Buffer.alloc(0);
   for await (start of evenBlocks(source)) break;
-  const blocks = (): AsyncGenerator<Buffer> => withoutFence(wholeLines(narrowBlocks(source, start)));
+  const marked = markedCharsetOf(start);
+  // A mark of UTF-8 speaks only for the first of several files that were joined.
+  const known = marked === 'utf-8' && !given ? undefined : (marked ?? given);
+  const blocks = (): AsyncGenerator<Buffer> => unwrapped(wholeLines(transcoded(evenBlocks(source), known)));
   const head: Buffer[] = [];
   let sample = '';
   for await (const block of blocks()) {
     if (head.length < 2) head.push(block);
     if (!isUtf8(block)) sample += legacyLinesOf(block);
-    if (sample.length >= SAMPLE_BYTES && head.length === 2) break;
+    if ((known || sample.length >= SAMPLE_BYTES) && head.length === 2) break;
   }
   const guess = sample ? guessCharset(Buffer.from(sample.slice(0, SAMPLE_BYTES), 'latin1')) : undefined;
-  const charset = guess?.name;
-  const message = `the file is not UTF-8, and was read as ${charset}; if names look wrong, save it as UTF-8`;
+  const charset = known ?? guess?.name ?? 'utf-8';
+  const message = `the file is not UTF-8, and was read as ${charset}; if names look wrong, give its charset`;
   return {
     start,
-    head: decodeNarrow(Buffer.concat(head), charset),
+    head: decodeLines(Buffer.concat(head), charset),
     charset,
     warnings: guess && !guess.certain ? [{ row: 0, message }] : [],
     blocks,
     async *texts() {
-      for await (const block of blocks()) yield decodeNarrow(block, charset);
+      for await (const block of blocks()) yield decodeLines(block, charset);
     },
   };
 }
@@ -74,15 +78,10 @@ async function* evenBlocks(source: Source): AsyncGenerator<Buffer> {
   yield rest;
 }
 
-async function* narrowBlocks(source: Source, start: Buffer): AsyncGenerator<Buffer> {
-  const order = utf16OrderOf(start);
-  const decoder = order && new TextDecoder(order);
-  let isFirst = true;
-  for await (const block of evenBlocks(source)) {
-    const narrow = decoder ? Buffer.from(decoder.decode(block, { stream: block.length === BLOCK_BYTES })) : block;
-    yield isFirst ? toNarrowBytes(narrow) : narrow;
-    isFirst = false;
-  }
+async function* transcoded(blocks: AsyncIterable<Buffer>, charset: string | undefined): AsyncGenerator<Buffer> {
+  if (!charset) return yield* blocks;
+  const decode = strictDecoder(charset);
+  for await (const block of blocks) yield Buffer.from(decode(block) + (block.length < BLOCK_BYTES ? decode() : ''));
 }
 
 /** Moves the end of each block back to the end of a line or, in a very long line, to that of a character. */
@@ -107,16 +106,19 @@ function safeEndOf(block: Buffer): number {
   return end > 0 ? end : block.length;
 }
 
-/** Text that was copied from a chat or a README may come inside a Markdown code fence. */
-async function* withoutFence(blocks: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
+/**
+ * Drops what is around the text: byte order marks, the Markdown code fence of text that was copied from a chat or a
+ * README, and the NUL or Ctrl-Z with which old programs end a file.
+ */
+async function* unwrapped(blocks: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
   let held: Buffer | undefined;
-  let opening: string | undefined;
+  let opening = '';
   for await (const block of blocks) {
     if (held) yield held;
-    else opening = /^\s*```[\w ]*\r?\n/.exec(block.toString('latin1', 0, 100))?.[0];
-    held = held ? block : block.subarray(opening?.length);
+    else opening = /^(?:\xef\xbb\xbf)*(?:\s*```[\w ]*\r?\n)?/.exec(block.toString('latin1', 0, 100))?.[0] ?? '';
+    held = held ? block : block.subarray(opening.length);
   }
   if (!held) return;
-  const closing = opening ? /```\s*$/.exec(held.subarray(-100).toString('latin1'))?.[0] : undefined;
+  const closing = (opening.includes('```') ? /```\s*$/ : /[\0\cZ]$/).exec(held.subarray(-100).toString('latin1'))?.[0];
   yield closing ? held.subarray(0, -closing.length) : held;
 }

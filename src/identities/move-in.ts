@@ -8,6 +8,7 @@ import { rowMessageSchema, type Upload, withImport } from '../contacts/import.js
 import type { Database } from '../crypto/sqlcipher.js';
 import { parse } from '../errors.js';
 import { type AppExport, readAppExport } from '../formats/app-export.js';
+import { charsetSchema } from '../formats/charsets.js';
 import { badRows, type RowMessage } from '../formats/contact-rows.js';
 import type { JsonLimits } from '../formats/strict-json.js';
 import type { Caller } from '../keychain/caller.js';
@@ -17,7 +18,7 @@ import { openSpool } from '../resources/spool.js';
 import { addIdentity, findIdentity, setActive } from './identity-rows.js';
 import { DEFAULTS, fillSettings } from './settings.js';
 
-export const moveInQuery = z.strictObject({ dryRun: flagSchema.default(false) });
+export const moveInQuery = z.strictObject({ dryRun: flagSchema.default(false), charset: charsetSchema });
 const countsSchema = z.object({ identities: z.int(), settings: z.int(), contacts: z.int() });
 export const moveInReportSchema = z.object({
   identities: z.int().describe('How many were added'),
@@ -30,7 +31,7 @@ export const moveInReportSchema = z.object({
 export type MoveInQuery = z.input<typeof moveInQuery>;
 export type MoveInReport = z.infer<typeof moveInReportSchema>;
 
-type Order = Upload & { limits: JsonLimits };
+type Order = Upload & { limits: JsonLimits; charset: string | undefined };
 
 function addSettings(db: Database, found: AppExport, limits: JsonLimits, warnings: RowMessage[]): number {
   let count = 0;
@@ -59,8 +60,12 @@ export const moveInJob = defineBoxJob(
   import.meta.url,
   'moveInJob',
   async (db, order: Order, blobs): Promise<MoveInReport> => {
-    const { now, actor, room, maxContacts, limits } = order;
-    const app = await readAppExport(await openSpool(order.spool, blobs.open), { now: new Date(now), maxContacts });
+    const { now, actor, room, maxContacts, limits, charset } = order;
+    const app = await readAppExport(await openSpool(order.spool, blobs.open), {
+      now: new Date(now),
+      maxContacts,
+      charset,
+    });
     prepareForBulk(db);
     const importer = new Importer(db, { onDuplicate: 'skip', room });
     for (const steps = importer.takeEach(app.contacts); !(await steps.next()).done;);
@@ -98,10 +103,10 @@ export async function moveIn(
   query: MoveInQuery = {},
   size?: number,
 ): Promise<MoveInReport> {
-  const { dryRun } = parse(moveInQuery, query);
+  const { dryRun, charset } = parse(moveInQuery, query);
   const { maxJsonBytes, maxJsonDepth } = caller.runtime.config;
   return withImport(caller, file, { size, dryRun }, (box, upload) => {
-    const order = { ...upload, limits: { maxJsonBytes, maxJsonDepth } };
+    const order = { ...upload, charset, limits: { maxJsonBytes, maxJsonDepth } };
     return dryRun ? box.readInWorker(moveInJob, order) : box.writeInWorker(moveInJob, order);
   });
 }

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { badRows, invalidFile, type RowMessage } from '../formats/contact-rows.js';
 import { type Password, wholePassword } from '../formats/passwords/password.js';
-import { findEntries, type ImportFormat } from '../formats/passwords/read-file.js';
+import { type FileOptions, findEntries, type ImportFormat } from '../formats/passwords/read-file.js';
 import {
   type Entry,
   MAX_ATTACHMENTS,
@@ -42,8 +42,7 @@ export interface PasswordFile {
   errors: RowMessage[];
 }
 
-interface ReadOptions {
-  filePassword: string | undefined;
+interface ReadOptions extends FileOptions {
   maxJsonBytes: number;
   maxFileBytes: number;
 }
@@ -68,9 +67,9 @@ function charactersOf({ title, username, password, urls, totp, notes, fields }: 
  */
 export async function readPasswordFile(
   bytes: Uint8Array,
-  { filePassword, maxJsonBytes, maxFileBytes }: ReadOptions,
+  { filePassword, charset, maxJsonBytes, maxFileBytes }: ReadOptions,
 ): Promise<{ file: PasswordFile; attachments: Uint8Array[] }> {
-  const { format, entries, warnings = [] } = await findEntries(bytes, filePassword);
+  const { format, entries, warnings = [] } = await findEntries(bytes, { filePassword, charset });
   const file: PasswordFile = { format, entries: [], inTrash: 0, warnings: [], errors: [] };
   const attachments: Uint8Array[] = [];
   const totals = { entries: 0, entryBytes: 0, attachments: 0, attachmentBytes: 0 };

@@ -7,6 +7,7 @@ import type { LockedBox } from '../boxes/locked-box.js';
 import type { Runtime } from '../boxes/runtime.js';
 import { capped, rowMessageSchema } from '../contacts/import.js';
 import type { Database } from '../crypto/sqlcipher.js';
+import { charsetSchema } from '../formats/charsets.js';
 import { IMPORT_FORMATS } from '../formats/passwords/read-file.js';
 import { MAX_UNPACKED_BYTES } from '../formats/passwords/reader.js';
 import type { Bytes } from '../resources/bytes.js';
@@ -28,6 +29,7 @@ export const importQuery = z.strictObject({
   onDuplicate: z.enum(['skip', 'update']).default('skip'),
   dryRun: flagSchema.default(false),
   partial: flagSchema.default(false).describe('Import the good entries, and list the bad ones in `errors`'),
+  charset: charsetSchema,
 });
 export const importOptions = importQuery.extend({
   filePassword: filePasswordSchema.optional(),
@@ -139,7 +141,14 @@ export async function importPasswords(
   return withUpload(runtime, box, bytes, limit, (upload) =>
     runtime.limits.passwordFiles.run(box.asker, async () => {
       const { maxJsonBytes, maxFileBytes } = config;
-      const reading = { upload, filePassword, maxJsonBytes, maxFileBytes, partial: query.partial };
+      const reading = {
+        upload,
+        filePassword,
+        charset: query.charset,
+        maxJsonBytes,
+        maxFileBytes,
+        partial: query.partial,
+      };
       const { fileJson, attachments } = await workers.run(readFileJob, reading, blobs);
       return box.long(
         'writer',

@@ -5,30 +5,36 @@ import { defineBoxJob } from '../boxes/jobs.js';
 import type { Runtime } from '../boxes/runtime.js';
 import { all } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
-import { invalidRequest, parse, tooLarge } from '../errors.js';
+import { invalidRequest, parse } from '../errors.js';
+import { charsetSchema } from '../formats/charsets.js';
+import { type EnvFile, parseEnv } from '../formats/env-file.js';
+import { ENV_DIALECTS, isVariableName } from '../formats/env-syntax.js';
 import {
   ENV_FORMATS,
   type EnvFormat,
   formatEnv,
   MAX_ENV_BYTES,
   MAX_ENV_VARIABLES,
-  parseEnv,
   tooManyVariables,
+  withinLimits,
 } from '../formats/env.js';
+import { type JsonLimits, stringifyJson } from '../formats/strict-json.js';
 import { applyChanges, areBrief, type Change, claimFor, MAX_CHANGES } from './batch.js';
 import { type Bytes, piecesOf } from './bytes.js';
 import { headOf, storedJson } from './item-rows.js';
 import { type Sized, withValues } from './item-values.js';
 import { listItems } from './items.js';
 import { NAME_RANGE, nameRange } from './paging.js';
-import { flagSchema, hasLength, MAX_NAME_LENGTH, textOf } from './shapes.js';
+import { flagSchema, hasLength, MAX_NAME_LENGTH, nameSchema, textOf } from './shapes.js';
 import { newsAmong, record, recordKnown, type Shown, type Witness, witnessIn, witnessOf } from './sightings.js';
 
 const prefixSchema = textOf(0, MAX_NAME_LENGTH).default('').describe('Starts the name of each item, such as `app/`');
 export const pushQuery = z.strictObject({
   prefix: prefixSchema,
-  prune: flagSchema.default(false).describe('Move what the file lacks under the prefix to the trash'),
+  prune: flagSchema.default(false).describe('Move the variables that the file lacks to the trash. Folders stay'),
   dryRun: flagSchema.default(false),
+  dialect: z.enum(ENV_DIALECTS).optional().describe('Without it, a line on which the dialects differ may be refused'),
+  charset: charsetSchema,
 });
 export const pullQuery = z.strictObject({ prefix: prefixSchema, format: z.enum(ENV_FORMATS).default('env') });
 const names = z.array(z.string()).describe("Items' names, with the prefix");
@@ -51,6 +57,7 @@ export interface Env {
 interface Push extends z.output<typeof pushQuery> {
   /** Each has its `json`. */
   puts: Change[];
+  isJson: boolean;
 }
 
 interface Plan {
@@ -60,21 +67,28 @@ interface Plan {
   same: Shown[];
 }
 
-/** What a pruning push would remove, or the first `limit` of that. */
-function removalsOf(db: Database, { prefix, prune, puts }: Push, limit: number): Change[] {
-  if (!prune) return [];
-  const kept = new Set(puts.map(({ name }) => name));
+/** The first `limit` names under the prefix, if the push prunes. */
+function namesToWeigh(db: Database, { prefix, prune }: Push, limit: number): string[] {
   const select = `SELECT DISTINCT name FROM items WHERE ${NAME_RANGE} ORDER BY name LIMIT @limit`;
-  const rows = all<{ name: string }>(db, select, nameRange({ prefix, limit: puts.length + limit }));
-  return rows.filter(({ name }) => !kept.has(name)).map(({ name }) => ({ name, trash: true }));
+  return prune ? all<{ name: string }>(db, select, nameRange({ prefix, limit })).map(({ name }) => name) : [];
+}
+
+/** That a file lacks a name says nothing if it could not have held it, as with the items of a folder. */
+function removalsAmong(names: string[], { prefix, puts }: Push): Change[] {
+  const kept = new Set(puts.map(({ name }) => name));
+  return names
+    .filter((name) => !kept.has(name) && isVariableName(name.slice(prefix.length)))
+    .map((name) => ({ name, trash: true }));
 }
 
 function isBrief(db: Database, push: Push): boolean {
-  return push.puts.length <= MAX_CHANGES && areBrief(db, [...push.puts, ...removalsOf(db, push, MAX_CHANGES)]);
+  if (push.puts.length > MAX_CHANGES) return false;
+  const names = namesToWeigh(db, push, 2 * MAX_CHANGES);
+  return names.length <= 2 * MAX_CHANGES && areBrief(db, [...push.puts, ...removalsAmong(names, push)]);
 }
 
 function planOf(db: Database, push: Push): Plan {
-  const changes = removalsOf(db, push, 2 ** 31);
+  const changes = removalsAmong(namesToWeigh(db, push, 2 ** 31), push);
   const report: Plan['report'] = { added: [], updated: [], unchanged: [], removed: changes.map(({ name }) => name) };
   const same: Shown[] = [];
   for (const { name, json } of push.puts) {
@@ -82,7 +96,8 @@ function planOf(db: Database, push: Push): Plan {
     const version = head.live;
     const content = version && storedJson(db, 'items', name, version);
     // A number or an object is pulled as its JSON. Pushing that back must not turn it into text.
-    const isSame = content && (content === json || (!content.startsWith('"') && JSON.stringify(content) === json));
+    const isSame =
+      content && (content === json || (!push.isJson && !content.startsWith('"') && JSON.stringify(content) === json));
     if (isSame) same.push({ kind: 'item', name, version, content });
     else changes.push({ name, json, head, isForced: true });
     report[isSame ? 'unchanged' : version ? 'updated' : 'added'].push(name);
@@ -137,14 +152,16 @@ async function wholeFile(file: Bytes): Promise<Buffer> {
   return Buffer.concat(pieces);
 }
 
-function putsOf(variables: Map<string, string>, prefix: string, maxJsonBytes: number): Change[] {
-  return Array.from(variables, ([variable, value]) => {
-    const [name, json] = [prefix + variable, JSON.stringify(value)];
-    if (!hasLength(name, 1, MAX_NAME_LENGTH))
+function putsOf({ variables }: EnvFile, prefix: string, limits: JsonLimits): Change[] {
+  const puts = new Map<string, Change>();
+  for (const [variable, value] of variables) {
+    if (variable && !hasLength(prefix + variable, 1, MAX_NAME_LENGTH))
       throw invalidRequest('prefix', `with it, ${variable.slice(0, 40)} is longer than ${MAX_NAME_LENGTH} characters`);
-    if (Buffer.byteLength(json) > maxJsonBytes) throw tooLarge(`the value of ${variable}`, maxJsonBytes);
-    return { name, json };
-  });
+    // A key of a JSON file may be any text.
+    const name = isVariableName(variable) ? prefix + variable : parse(nameSchema, prefix + variable, 'name');
+    puts.set(name, { name, json: stringifyJson(value, limits, `value of ${variable}`) });
+  }
+  return [...puts.values()];
 }
 
 function listVariables(db: Database, prefix: string): { data: Sized[] } {
@@ -156,12 +173,12 @@ function listVariables(db: Database, prefix: string): { data: Sized[] } {
 
 function fileOf(items: Sized[], prefix: string, format: EnvFormat): string {
   const variables = items.map(({ name, json }) => [name.slice(prefix.length), json as string] as const);
-  if (format === 'json')
-    return `{${variables.map(([name, json]) => `\n  ${JSON.stringify(name)}: ${json}`).join()}\n}\n`;
+  if (format === 'json') {
+    const text = `{${variables.map(([name, json]) => `\n  ${JSON.stringify(name)}: ${json}`).join()}\n}\n`;
+    return withinLimits(text, variables.length);
+  }
   const texts = variables.map(([name, json]) => [name, json.startsWith('"') ? JSON.parse(json) : json] as const);
-  const text = formatEnv(texts, format, prefix);
-  if (Buffer.byteLength(text) > MAX_ENV_BYTES) throw tooManyVariables('give a longer prefix');
-  return text;
+  return formatEnv(texts, format, prefix);
 }
 
 export function envOf(box: Box, runtime: Runtime): Env {
@@ -171,9 +188,9 @@ export function envOf(box: Box, runtime: Runtime): Env {
       const query = parse(pushQuery, given);
       return limits.bodies.run(box, async () => {
         const bytes = await wholeFile(file);
-        const { variables, warnings } = await limits.pacer.inTurn(box.asker, () => parseEnv(bytes));
-        const push = { ...query, puts: putsOf(variables, query.prefix, config.maxJsonBytes) };
-        return { ...(await (query.dryRun ? preview(runtime, box, push) : store(box, push))), warnings };
+        const read = await limits.pacer.inTurn(box.asker, () => parseEnv(bytes, query));
+        const push = { ...query, isJson: read.isJson, puts: putsOf(read, query.prefix, config) };
+        return { ...(await (query.dryRun ? preview(runtime, box, push) : store(box, push))), warnings: read.warnings };
       });
     },
 

@@ -21,7 +21,7 @@ export function envRoutes(app: App, { base, scope, tags, boxOf }: Mount): void {
       schema: {
         tags,
         summary: 'Store the variables of a .env file as items',
-        description: 'The body is the file. It is one transaction.',
+        description: 'The body is the file, or what a pull gave in any format. It is one transaction.',
         querystring: pushQuery,
         response: { 200: pushReportSchema },
       },

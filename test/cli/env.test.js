@@ -87,6 +87,22 @@ test('a diff compares files, prefixes and spaces', async () => {
   expect(await ada.refusal('env diff - app:', 'A="open')).toMatch(/-: line 1/);
 });
 
+test('a push and a diff take a dialect and a charset, and both leave folders alone', async () => {
+  const { ada } = await desk();
+  await ada.ok('items put db/URL -s app', 'nested');
+  const [file, options] = [Buffer.from('A=p\xe4ss#w0rd\n', 'latin1'), '--dialect shell --charset windows-1252'];
+
+  for (const command of ['env push - -s app', 'env diff - -s app']) {
+    expect(await ada.refusal(`${command} --charset windows-1252`, file)).toMatch(/line 1: .* # inside a word.*dialect/);
+    expect(await ada.refusal(`${command} --dialect shell`, file)).toMatch(/line 1: .*not Unicode.*charset/);
+    expect(await ada.refusal(`${command} --charset klingon`, file)).toMatch(/charset.*not a known encoding/);
+  }
+  expect(await ada.ok(`env diff - -s app ${options}`, file)).toBe('~ A\n- B\n- C');
+  expect(await ada.ok(`env push - -s app --prune ${options}`, file)).toMatch(/^~ A\n- B\n- C\nPushed/);
+  expect(await ada.json('env pull -s app')).toEqual({ A: 'päss#w0rd', 'db/URL': 'nested' });
+  expect(await ada.ok(`env diff - -s app --exit-code ${options}`, file)).toBe('');
+});
+
 test('a wrong value is rolled back', async () => {
   const { ada } = await desk();
   expect(await ada.refusal('items rollback A -s app')).toMatch(/no earlier version/);

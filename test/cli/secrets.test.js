@@ -208,7 +208,10 @@ describe('contacts', () => {
   test('an export of one account imports into another, in the format of its extension', async () => {
     const [ada, bob, { at, directory }] = [await person(), await person(), scratch()];
     expect(await ada.ok('contacts import - --dry-run', card)).toMatch(/1 added.*nothing was changed/);
-    expect(await ada.ok('contacts import -', card)).toBe('Read as vcard: 1 added, 0 updated, 0 skipped, 0 refused.');
+    expect(await ada.ok('contacts import -', card)).toBe(
+      'Read as vcard in utf-8: 1 added, 0 updated, 0 skipped, 0 refused.',
+    );
+    expect(await ada.ok('contacts import - --charset cp852 --dry-run', card)).toMatch(/^Read as vcard in cp852/);
 
     await ada.ok(['contacts', 'export', at('all.CSV')]);
     expect(await bob.json(['contacts', 'import', at('all.CSV')])).toMatchObject({ format: 'csv', added: 1 });

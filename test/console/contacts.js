@@ -121,6 +121,18 @@ test('an import shows old beside new, takes only the chosen rows, and resets not
   expect(await ok(ada.get(`/v1/contacts/${didOf(1)}`))).toMatchObject({ seesMe: true, registered: true });
 });
 
+test('a preview names the encoding that it guessed, and another can be chosen', async () => {
+  const ada = await signUp('ada');
+  const tab = await visitAs(ada, '/contacts/import', PHONE);
+  await tab.pick('Choose a file', fileOf('old.csv', Buffer.from('name\nRen\x8e\nBo\n', 'latin1')));
+  await tab.sees('Read as windows-1252');
+  await tab.field('Encoding').selectOption('macintosh');
+  await tab.role('checkbox', 'René').waitFor();
+  await tab.press('Import 2 contacts');
+  await tab.role('link', 'René').waitFor();
+  expect(await namesOf(ada)).toEqual(['Bo', 'René']);
+});
+
 test("a phone's file of 5,000 contacts is previewed and imported, on a page that does not grow with it", async () => {
   const ada = await signUp('ada');
   const cards = Array.from({ length: 5000 }, (_, at) =>

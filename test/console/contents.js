@@ -3,6 +3,23 @@ import { expect, test } from 'vitest';
 import { ok, PASSWORD } from '../support/keyloft.js';
 import { fileOf, listOf, signUp, valueOf, visitAs } from './browser.js';
 
+test('a password in an older encoding waits until that is chosen', async () => {
+  const ada = await signUp('ada');
+  const tab = await visitAs(ada, '/keychain/passwords');
+  await tab.press('Import passwords');
+  await tab.pick(
+    'Choose a file',
+    fileOf('old.csv', Buffer.from('name,username,password\nMill,edda,p\xe5ss\n', 'latin1')),
+  );
+  await tab.press('Preview');
+  await tab.sees('the file is not Unicode');
+  await tab.field('Encoding').selectOption('windows-1252');
+  await tab.press('Preview');
+  await tab.press('Import 1 password');
+  await tab.press('Done');
+  expect((await valueOf(ada, 'passwords/Mill')).password).toBe('påss');
+});
+
 test('passwords are imported, copied, edited, judged and exported', async () => {
   const ada = await signUp('ada');
   const tab = await visitAs(ada, '/keychain/passwords');

@@ -63,6 +63,25 @@ test('two tabs that edit one item see both values, and lose neither', async () =
   expect(data.map(({ value }) => value)).toEqual(['mine', 'theirs', 'old']);
 });
 
+test('a .env file is read by no guess, but by the encoding and dialect that are chosen', async () => {
+  const ada = await signUp('ada');
+  const tab = await visitAs(ada);
+  await tab.choose('More for these items', 'Import a .env file');
+  const buffer = Buffer.from('A=p\xe4ss#w0rd\n', 'latin1');
+  await tab.pick('Choose a file', { name: 'old.env', mimeType: 'text/plain', buffer });
+  await tab.sees('old.env is not UTF-8');
+  await tab.field('Encoding').selectOption('windows-1252');
+  await tab.press('Preview');
+  await tab.sees('# inside a word');
+  await tab.field('Dialect').selectOption('raw');
+  await tab.press('Preview');
+  await tab.sees('1 new');
+  await tab.check('env-dialect');
+  await tab.press('Import');
+  await tab.sees('Imported 1 item');
+  expect(await valueOf(ada, 'A')).toBe('päss#w0rd');
+});
+
 test('a .env file is previewed, imported, compared and downloaded', async () => {
   const ada = await signUp('ada');
   await put(ada, 'staging/PORT', '80');

@@ -55,3 +55,14 @@ test('an import past the quota stores nothing, and a search works without room f
   expect(await outcome(user.upload('/v1/contacts/import', csvOf(301), 'post'))).toBe('507 quota_exceeded');
   expect((await ok(user.get('/v1/contacts?q=p29&limit=1000'))).data).toHaveLength(11);
 });
+
+test.each([1, 200])('an import of %i rows and its preview name the charset, and take another', async (count) => {
+  const user = await keyloft.newUser();
+  const file = Buffer.from(`name\n${Array.from({ length: count }, (_, n) => `Ren\xe9 ${n}\n`).join('')}`, 'latin1');
+  const send = (query) => ok(user.upload(`/v1/contacts/import?${query}`, file, 'post'));
+
+  const { charset, preview } = await send('dryRun');
+  expect([charset, preview[0].contact.name]).toEqual(['windows-1252', 'René 0']);
+  expect(await send('charset=Windows-1251')).toMatchObject({ charset: 'windows-1251', added: count });
+  expect((await ok(user.get('/v1/contacts'))).data[0].name).toBe('Renй 0');
+});

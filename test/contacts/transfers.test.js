@@ -25,7 +25,7 @@ const card = (...lines) => `BEGIN:VCARD\nVERSION:3.0\n${lines.join('\n')}\nEND:V
 describe.each([3, 300])('a file of %i contacts', (count) => {
   test('is previewed by a dry run, imported once, and exported whole', async () => {
     const user = await start();
-    const report = { format: 'csv', added: count, updated: 0, skipped: 0, warnings: [], errors: [] };
+    const report = { format: 'csv', charset: 'utf-8', added: count, updated: 0, skipped: 0, warnings: [], errors: [] };
     const { preview, ...dry } = await ok(user.importing(csvOf(count), '?dryRun=true'));
     expect([dry, preview.length, await user.contacts()]).toEqual([report, count, []]);
     expect(preview[1]).toMatchObject({ row: 3, action: 'add', contact: { name: 'Person 1', did: didOf(1) } });

@@ -126,6 +126,11 @@ test.each(['timesafari', 'vcard', 'csv'])('a %s file reads the same wherever its
   }
 });
 
+test.each(['timesafari', 'csv'])('a U+FEFF in a %s file is text', async (format) => {
+  const all = [completed({ name: 'a\ufeffb', did: didOf(1), extra: { '\ufeffkey': ['\ufeff'] } })];
+  expect(await contactsIn(written(format, all).text)).toEqual(all);
+});
+
 test('the keys of a JSON export may come in any order and spelling', async () => {
   const file = `{"data":{"d\\u0061ta":[{"rows":[[1]],"tableName":"logs"},{"rows":[{"did":"${didOf(1)}"}],"tableName":"contacts"}]},"formatName":"dexie"}`;
   expect(await read(file)).toMatchObject({ format: 'dexie', rows: [{ contact: { did: didOf(1) } }] });

@@ -1,20 +1,9 @@
 // Contact files in other languages than English, and in other encodings than UTF-8.
+import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { contactsIn, read, written } from './examples.js';
+import { contactsIn, read, readOptions, written } from './examples.js';
 
-/** Encodes by looking each character up among all that the encoding's one or two bytes decode to. */
-function encoded(text, charset) {
-  const decoder = new TextDecoder(charset);
-  const wanted = new Map([...text].map((character) => [character, undefined]));
-  const offer = (...bytes) => {
-    const character = decoder.decode(Uint8Array.from(bytes));
-    if (wanted.has(character) && !wanted.get(character)) wanted.set(character, bytes);
-  };
-  for (let byte = 0; byte < 256; byte++) offer(byte);
-  for (let pair = 0x8140; pair < 0xffff && [...wanted.values()].includes(undefined); pair++)
-    offer(pair >> 8, pair & 255);
-  return Buffer.from([...text].flatMap((character) => wanted.get(character)));
-}
+const encoded = iconv.encode;
 
 const namesIn = async (file) => (await contactsIn(file)).map(({ name }) => name);
 
@@ -38,15 +27,17 @@ describe('old encodings', () => {
     const csv = `Name|Phone\n${names.map((name) => `${name}|1\n`).join('')}`;
     const cards = names.map((name) => `BEGIN:VCARD\nVERSION:3.0\nFN:${name}\nEND:VCARD\n`).join('');
     for (const text of [csv, cards, JSON.stringify(names.map((name) => ({ name })))]) {
-      const { rows, warnings } = await read(encoded(text, charset));
+      const { rows, warnings, charset: used } = await read(encoded(text, charset));
       expect(rows.map(({ contact }) => contact.name)).toEqual(names);
-      expect(warnings).toEqual([{ row: 0, message: expect.stringContaining(charset) }]);
+      expect([used, warnings]).toEqual([charset.toLowerCase(), [{ row: 0, message: expect.stringContaining(used) }]]);
     }
   });
 
   test.each([
     [['José Núñez', 'Søren Kjær', 'Zoë Müller', 'João', 'Þórður']],
     [['Émile à Paris']],
+    [['José García', 'María Pérez']],
+    [['André Gonçalves', 'Raúl Ibáñez']],
     [['Bo n° 5', 'Flat 1º', '80 m³']],
     [['Åsa', 'MÜLLER', 'Maaß']],
     [['O\x92Brien \x93Bob\x94', '\x805']],
@@ -54,6 +45,21 @@ describe('old encodings', () => {
     const file = Buffer.from(`Name\n${names.join('\n')}`, 'latin1');
     const expected = names.join().replace(/[\x80\x92-\x94]/g, (byte) => '€’“”'['\x80\x92\x93\x94'.indexOf(byte)]);
     expect([(await namesIn(file)).join(), (await read(file)).warnings]).toEqual([expected, []]);
+  });
+
+  test('a charset overrides the guess, and a byte order mark overrides that', async () => {
+    const readAs = (bytes, charset) => read(bytes, { ...readOptions, charset });
+    for (const text of ['Name\nŠárka', 'BEGIN:VCARD\nFN:Šárka\nEND:VCARD', '[{"name":"Šárka"}]']) {
+      const rows = [{ contact: { name: 'Šárka' } }];
+      expect(await readAs(encoded(text, 'cp852'), 'cp852')).toMatchObject({ charset: 'cp852', rows, warnings: [] });
+      expect(await readAs(`\ufeff${text}`, 'cp852')).toMatchObject({ charset: 'utf-8', rows });
+      await expect(readAs(encoded(text, 'cp852'), 'utf-8')).rejects.toThrow('not valid utf-8');
+    }
+  });
+
+  test('one Windows-1252 line does not spoil the UTF-8 lines around it', async () => {
+    const file = Buffer.concat([Buffer.from('\ufeffName\nZoë\n'), encoded('René\n', 'cp1252'), Buffer.from('李')]);
+    expect(await namesIn(file)).toEqual(['Zoë', 'René', '李']);
   });
 
   test('the encoding is found even if its first letter comes late', async () => {

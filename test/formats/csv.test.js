@@ -19,7 +19,8 @@ describe('reading', () => {
     ['a sep= line', `sep=;\r\n${clean.replaceAll(',', ';')}`],
     ['a title', `Phone list, June\n\nContact,,\n${clean}`],
     ['shouted headers', clean.replace('Name,Email,Notes', 'NAME,E_MAIL,NOTES')],
-    ['padded cells', clean.replaceAll(',', ' , ').replace('two"', 'two" ')],
+    ['padded cells', clean.replaceAll(',', ' , ').replace('two"', 'two"   ')],
+    ['a final Ctrl-Z', `${clean}\x1a`],
     ['empty rows', `\n,,\n${clean.replace('Bo', '\n , ,\nBo')},,\n\n`],
     ['missing and spare cells', clean.replace('Bo,,', 'Bo').replace('two"', 'two",,')],
     ['a Markdown fence', `\`\`\`csv\n${clean}\`\`\`\n`],
@@ -105,8 +106,9 @@ describe('reading', () => {
 
   test.each([
     ['Name,Notes\nBo,\nAl,"open\nCy,', 'row 3: a quote is opened'],
+    [`Name\nBo${','.repeat(20_000)}`, 'row 2 has over 16384 columns'],
     ['Item,Price\nTea,3', 'whose header has a column such as'],
-  ])('%j is refused with its cause', async (file, cause) => {
+  ])('file %# is refused with its cause', async (file, cause) => {
     expect(await refusalOf(file)).toMatchObject({ code: 'invalid_file', message: expect.stringContaining(cause) });
   });
 });

@@ -68,7 +68,7 @@ export async function sortRows(checked) {
 export async function read(input, options = readOptions) {
   const file = await openContactFile(sourceOf(input), options);
   const { rows, warnings, errors } = await sortRows(file.rows());
-  return { format: file.format, rows, warnings: [...file.warnings, ...warnings], errors };
+  return { format: file.format, charset: file.charset, rows, warnings: [...file.warnings, ...warnings], errors };
 }
 
 /** The whole contacts of a file that must have no bad row. */

@@ -15,14 +15,6 @@ test.each([
   expect(decodeText(bytes)).toBe(text);
 });
 
-test('Windows-1252 keeps its quotes and its euro sign', () => {
-  expect(decodeText(Buffer.from('Zo\xeb \x93\x805\x94 \x9f', 'latin1'))).toBe('Zoë “€5” Ÿ');
-});
-
-test('one Windows-1252 line does not spoil the UTF-8 lines around it', () => {
-  expect(decodeText(Buffer.concat([Buffer.from('Zoë\n'), Buffer.from('Ren\xe9', 'latin1')]))).toBe('Zoë\nRené');
-});
-
 test('a stray zero byte does not make a file UTF-16', () => {
   expect(decodeText(Buffer.from('name,email\nAda,ada@example.test\0'))).toContain('ada@example.test');
   expect(decodeText(new Uint8Array())).toBe('');

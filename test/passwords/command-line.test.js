@@ -26,6 +26,15 @@ test('an import says to delete a plain file, and asks for the password of an enc
   });
 });
 
+test('a password in an older encoding waits for --charset, even with --partial', async () => {
+  const shell = await newShell();
+  const file = Buffer.from(chromeCsv('Mill,,edda,plain,', 'Bank,,edda,p\xe5ss,'), 'latin1');
+  expect(await shell.refusal('passwords import - --partial', file)).toMatch(/row 3: the file is not Unicode/);
+  expect(await shell.json('items list')).toEqual([]);
+  await shell.ok('passwords import - --charset windows-1252', file);
+  expect(await shell.ok('passwords show Bank --field password')).toBe('påss');
+});
+
 test('a password is added, found, shown, reported and exported', async () => {
   const [shell, { at }] = [await newShell(), scratch()];
   await shell.ok(

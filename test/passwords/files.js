@@ -14,9 +14,10 @@ export const passwordWith = (parts) => ({
 });
 
 /** The file as an import sees it, with each entry's `password` also in `passwords`. */
-export async function read(bytes, filePassword) {
+export async function read(bytes, filePassword, charset) {
   const { file, attachments } = await readPasswordFile(Buffer.from(bytes), {
     filePassword,
+    charset,
     maxJsonBytes: 1024 ** 2,
     maxFileBytes: 1024 ** 3,
   });

@@ -80,7 +80,25 @@ describe('CSV', () => {
     for (const bytes of [`\ufeff${saved}`, Buffer.from(`\ufeff${saved}`, 'utf16le'), Buffer.from(saved, 'latin1')]) {
       expect((await read(bytes)).passwords).toEqual(clean.passwords);
     }
-    expect((await read(Buffer.from(saved, 'latin1'))).warnings[0].message).toMatch(/encoding was guessed/);
+    expect((await read(Buffer.from(saved, 'latin1'))).warnings[0].message).toMatch(/read as windows-1252/);
+  });
+
+  const legacy = (text) => Buffer.from(text, 'latin1');
+  test.each([
+    ['a password in CSV', legacy(chromeCsv('Mill,,edda,plain,', 'Bank,,edda,hunter\xe5,')), 3],
+    ['a hidden field', legacy('name,username,password,PIN\nMill,edda,plain,hunter\xe5\n'), 2],
+    [
+      'a secure note',
+      legacy('{"encrypted":false,"folders":[],"items":[{"type":2,"name":"a","notes":"hunter\xe5"}]}'),
+      1,
+    ],
+    ['a password in an archive', zipOf({ 'Passwords.csv': legacy(chromeCsv('Bank,,edda,hunter\xe5,')) }), 2],
+  ])('%s is never read in a guessed encoding', async (_, bytes, row) => {
+    const { code, message } = await read(bytes).catch((error) => error);
+    expect([code, message]).toEqual(['invalid_file', expect.stringMatching(`^row ${row}: .*not Unicode.*charset`)]);
+    expect(message).not.toContain('hunter');
+    const { passwords, warnings } = await read(bytes, undefined, 'windows-1251');
+    expect([JSON.stringify(passwords), warnings]).toEqual([expect.stringContaining('hunterе'), []]);
   });
 
   test('a table that was typed by hand reads as it was meant, with a warning about its spaces', async () => {

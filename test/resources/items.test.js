@@ -113,6 +113,36 @@ describe('a .env file', () => {
     expect(await ok(push('prune', text))).toMatchObject({ added: [], updated: [], removed: [], warnings: [] });
   });
 
+  test('prunes no folder, nor any other name that it could not hold', async () => {
+    const kept = { 'app/db/URL': 'x', 'app/my note': 'x', 'passwords/Mill': 'x' };
+    await fill({ ...kept, 'app/GONE': 'x', GONE: 'x' });
+    expect((await ok(push('prefix=app/&prune', 'A=1'))).removed).toEqual(['app/GONE']);
+    expect((await ok(push('prune', 'B=1'))).removed).toEqual(['GONE']);
+    expect(await values()).toEqual({ ...kept, 'app/A': '1', B: '1' });
+  });
+
+  test.each(['env', 'shell', 'json'])('that was pulled as %s is pushed elsewhere with no option', async (format) => {
+    const texts = { A: "it's #1", B: 'a\r\nb\n', C: 'C:\\dir\\', D: '# "x";', E: '' };
+    const given = format === 'json' ? { ...texts, 'db/PORT': 80, F: { a: [null] } } : texts;
+    await fill(given);
+    const { text } = await ada.get(`${box}/env?format=${format}`);
+    box = await newSpace(ada);
+    if (format === 'json') await put('db/PORT', '80');
+    expect((await ok(push('', text))).warnings).toEqual([]);
+    expect(await values()).toEqual(given);
+  });
+
+  test('is not read by a guess, but by its dialect and charset', async () => {
+    const file = Buffer.from('A=p\xe4ss#w0rd', 'latin1');
+    for (const query of ['', 'dialect=raw', 'charset=windows-1252'])
+      expect(await outcome(push(query, file))).toBe('400 invalid_file');
+    for (const query of ['dialect=bash', 'charset=klingon', 'charset=base64'])
+      expect(await outcome(push(query, file))).toBe('400 invalid_request');
+    expect(await values()).toEqual({});
+    await ok(push('dialect=raw&charset=Windows-1252', file));
+    expect(await values()).toEqual({ A: 'päss#w0rd' });
+  });
+
   test('that cannot be read stores nothing, and an item that it cannot hold is named', async () => {
     expect((await push('', 'A=1\nB="open\n')).body).toMatchObject({ code: 'invalid_file', errors: [{ row: 2 }] });
     expect(await outcome(push(`prefix=${'p'.repeat(512)}`, 'A=1'))).toBe('400 invalid_request');

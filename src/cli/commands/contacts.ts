@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
 import { type Act, type Cli, leaf } from '../action.js';
 import { FORCE_OPTION, save } from '../downloads.js';
-import { upload } from '../sources.js';
+import { CHARSET_OPTION, upload } from '../sources.js';
 
 const FORMATS = ['vcard', 'csv', 'timesafari'] as const;
 type Format = (typeof FORMATS)[number];
@@ -13,18 +13,20 @@ interface ImportOptions {
   partial?: boolean;
   dryRun?: boolean;
   rows?: string;
+  charset?: string;
 }
 
-async function importContacts(cli: Cli, path: string, { update, partial, dryRun, rows }: ImportOptions): Promise<void> {
+async function importContacts(cli: Cli, path: string, options: ImportOptions): Promise<void> {
+  const { update, partial, dryRun, rows, charset } = options;
   const { client } = cli;
-  const query = { onDuplicate: update ? 'update' : 'skip', partial, dryRun, rows } as const;
+  const query = { onDuplicate: update ? 'update' : 'skip', partial, dryRun, rows, charset } as const;
   const { answer } = await upload(cli, path, (bytes, headers) =>
     client.post('/v1/contacts/import', { query, bytes, headers }),
   );
   const counts = `${answer.added} added, ${answer.updated} updated, ${answer.skipped} skipped, ${answer.errors.length} refused`;
   cli.print(
     answer,
-    `Read as ${answer.format}: ${counts}.${dryRun ? ' This was a dry run, and nothing was changed.' : ''}`,
+    `Read as ${answer.format} in ${answer.charset}: ${counts}.${dryRun ? ' This was a dry run, and nothing was changed.' : ''}`,
   );
   if (cli.isJson) return;
   for (const [kind, faults] of [
@@ -63,6 +65,7 @@ export function addContactCommands(program: Command, act: Act): void {
     .option('--update', 'update duplicates, in place of skipping them')
     .option('--partial', 'import the good rows of a file that has bad ones')
     .option('--rows <list>', 'import only these rows, as in 2,5,7-9')
+    .option(...CHARSET_OPTION)
     .option('--dry-run', 'only say what would happen')
     .action(act(importContacts));
   leaf(contacts, 'export [path]', 'export to a file, a directory, or - for standard output')

@@ -1,7 +1,9 @@
 // `.env` files, to and from the items under a prefix. Only `pull` ever shows a value.
 import { type Command, Option } from 'commander';
-import { KeyloftError } from '../../errors.js';
-import { ENV_FORMATS, type EnvFormat, envTextOf, formatEnv, MAX_ENV_BYTES, parseEnv } from '../../formats/env.js';
+import { KeyloftError, parse } from '../../errors.js';
+import type { EnvFile, EnvOptions } from '../../formats/env-file.js';
+import { ENV_DIALECTS, isVariableName } from '../../formats/env-syntax.js';
+import { ENV_FORMATS, type EnvFormat, envTextOf, formatEnv, MAX_ENV_BYTES } from '../../formats/env.js';
 import type { Output } from '../../integrations/client/index.js';
 import { type Act, type Cli, leaf } from '../action.js';
 import { boxLeaf, boxOf } from '../boxes.js';
@@ -16,7 +18,7 @@ import {
   withLayers,
 } from '../layers.js';
 import { type Place, placeOf, refuseWholeKeychain } from '../places.js';
-import { readWhole } from '../sources.js';
+import { CHARSET_OPTION, readWhole } from '../sources.js';
 import { CommandError, printableLines } from '../terminal.js';
 
 type Report = Output<'post', '/v1/env'>;
@@ -26,6 +28,18 @@ const WHOLE_KEYCHAIN = 'that would mix the variables with all else in your keych
 
 function readFile(cli: Cli, path: string): Promise<Buffer> {
   return readWhole(cli, path, MAX_ENV_BYTES, 'split it');
+}
+
+async function parseFile(path: string, bytes: Buffer, { dialect, charset }: EnvOptions): Promise<EnvFile> {
+  // Loaded late, so that the other commands start sooner.
+  const { charsetSchema } = await import('../../formats/charsets.js');
+  const { parseEnv } = await import('../../formats/env-file.js');
+  const options = { dialect, charset: parse(charsetSchema, charset, '--charset') };
+  try {
+    return parseEnv(bytes, options);
+  } catch (error) {
+    throw error instanceof KeyloftError ? new KeyloftError(error.code, `${path}: ${error.message}`) : error;
+  }
 }
 
 function warn(cli: Cli, path: string, warnings: Report['warnings']): void {
@@ -42,24 +56,24 @@ function countsOf({ added, updated, removed, unchanged }: Changes): string {
   return `${added.length} new, ${updated.length} changed${trashed}, ${unchanged.length} unchanged`;
 }
 
-interface PushOptions extends Place {
+interface PushOptions extends Place, EnvOptions {
   prune?: boolean;
   dryRun?: boolean;
   yes?: boolean;
 }
 
 async function push(cli: Cli, given: string | undefined, options: PushOptions): Promise<void> {
-  const { prefix, prune, dryRun } = options;
+  const { prefix, prune, dryRun, dialect, charset } = options;
   const path = given ?? '.env';
   await refuseWholeKeychain(cli, options, WHOLE_KEYCHAIN);
   const box = await boxOf(cli, options);
   // It is read once, so that what is pushed is what was shown.
   const bytes = await readFile(cli, path);
   // Most likely the command before the pipe failed.
-  if (prune && parseEnv(bytes).variables.size === 0)
+  if (prune && (await parseFile(path, bytes, options)).variables.size === 0)
     throw new CommandError(`${path} has no variables, so --prune would remove them all; nothing was changed`);
   const send = (isTrial: boolean | undefined): Promise<Report> =>
-    box.post('/v1/env', { query: { prefix, prune, dryRun: isTrial }, bytes });
+    box.post('/v1/env', { query: { prefix, prune, dialect, charset, dryRun: isTrial }, bytes });
 
   let shown = '';
   const plan = cli.isInteractive && !dryRun && !options.yes && path !== '-' ? await send(true) : undefined;
@@ -112,24 +126,20 @@ function sideOf(text: string): Place | string {
   return /^[^/\\]*:/.test(text) && !/^[A-Za-z]:\\/.test(text) ? placeOf(text) : text;
 }
 
-async function variablesAt(cli: Cli, side: Place | string): Promise<Map<string, string>> {
-  if (typeof side !== 'string')
-    return new Map((await valuesIn(cli, side)).map(([name, value]) => [name, envTextOf(value)]));
-  const bytes = await readFile(cli, side);
-  try {
-    const { variables, warnings } = parseEnv(bytes);
-    warn(cli, side, warnings);
-    return variables;
-  } catch (error) {
-    throw error instanceof KeyloftError ? new KeyloftError(error.code, `${side}: ${error.message}`) : error;
-  }
+async function variablesAt(cli: Cli, side: Place | string, options: EnvOptions): Promise<Map<string, string>> {
+  const asTexts = (values: Iterable<[string, unknown]>): Map<string, string> =>
+    new Map(Array.from(values, ([name, value]) => [name, envTextOf(value)]));
+  if (typeof side !== 'string') return asTexts(await valuesIn(cli, side));
+  const { variables, warnings } = await parseFile(side, await readFile(cli, side), options);
+  warn(cli, side, warnings);
+  return asTexts(variables);
 }
 
 async function diff(
   cli: Cli,
   first: string | undefined,
   second: string | undefined,
-  options: Place & { exitCode?: boolean },
+  options: Place & EnvOptions & { exitCode?: boolean },
 ): Promise<void> {
   const stored = { space: options.space, prefix: options.prefix };
   if (second !== undefined && (stored.space ?? stored.prefix) !== undefined)
@@ -137,10 +147,13 @@ async function diff(
   // With one side, it reads as a push of that side would.
   const given = sideOf(first ?? '.env');
   const [from, to] = second === undefined ? [stored, given] : [given, sideOf(second)];
-  const [before, after] = [await variablesAt(cli, from), await variablesAt(cli, to)];
+  const [before, after] = [await variablesAt(cli, from, options), await variablesAt(cli, to, options)];
 
   const changes: Changes = { added: [], updated: [], unchanged: [], removed: [] };
   for (const name of [...new Set([...before.keys(), ...after.keys()])].sort()) {
+    // As for --prune, a file does not lack what no `.env` file could hold.
+    const lacking = !before.has(name) ? from : !after.has(name) ? to : undefined;
+    if (typeof lacking === 'string' && !isVariableName(name)) continue;
     if (!before.has(name)) changes.added.push(name);
     else if (!after.has(name)) changes.removed.push(name);
     else changes[before.get(name) === after.get(name) ? 'unchanged' : 'updated'].push(name);
@@ -161,9 +174,12 @@ async function diff(
 export function addEnvCommands(program: Command, act: Act): void {
   const env = program.command('env').description('.env files, to and from items');
   const envLeaf = (usage: string, description: string): Command =>
-    boxLeaf(env, usage, description).option('--prefix <text>', "starts each item's name, as in app/");
+    boxLeaf(env, usage, description)
+      .option('--prefix <text>', "starts each item's name, as in app/")
+      .addOption(new Option('--dialect <name>', 'how to read a line on which programs differ').choices(ENV_DIALECTS))
+      .option(...CHARSET_OPTION);
   envLeaf('push [file]', 'store the variables of a file, .env by default, all or none')
-    .option('--prune', 'move the items that the file lacks to the trash')
+    .option('--prune', 'move the variables that the file lacks to the trash; folders stay')
     .option('--dry-run', 'only say what would change')
     .option('-y, --yes', 'on a terminal, do not ask before changing a value')
     .action(act(push));

@@ -9,7 +9,7 @@ import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
 import { FORCE_OPTION, save } from '../downloads.js';
 import { isRefusal } from '../failures.js';
 import { repeatable } from '../repeated-options.js';
-import { upload } from '../sources.js';
+import { CHARSET_OPTION, upload } from '../sources.js';
 import { CommandError, printableLines } from '../terminal.js';
 
 const FORMATS = ['bitwarden', 'csv', 'kdbx'] as const;
@@ -26,12 +26,13 @@ interface ImportOptions extends BoxOptions {
   update?: boolean;
   partial?: boolean;
   dryRun?: boolean;
+  charset?: string;
 }
 
 async function importFile(cli: Cli, path: string, options: ImportOptions): Promise<void> {
-  const { prefix, update, partial, dryRun } = options;
+  const { prefix, update, partial, dryRun, charset } = options;
   const box = await boxOf(cli, options);
-  const query = { prefix, onDuplicate: update ? 'update' : 'skip', partial, dryRun } as const;
+  const query = { prefix, onDuplicate: update ? 'update' : 'skip', partial, dryRun, charset } as const;
   const send = async (filePassword = ''): Promise<Output<'post', '/v1/passwords/import'>> => {
     const key = { 'keyloft-file-password': encodeURIComponent(filePassword) };
     const sent = await upload(cli, path, (bytes, headers) =>
@@ -225,6 +226,7 @@ export function addPasswordCommands(program: Command, act: Act): void {
     .option('--prefix <text>', `starts each name; ${DEFAULT_PREFIX} by default`)
     .option('--update', 'update those that have changed, in place of skipping them')
     .option('--partial', 'import the good entries of a file that has bad ones')
+    .option(...CHARSET_OPTION)
     .option('--dry-run', 'only say what would happen')
     .action(act(importFile));
   boxLeaf(passwords, 'export [path]', 'export to a file, a directory, or - for standard output')

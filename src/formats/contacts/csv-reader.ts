@@ -5,7 +5,7 @@ import type { TextFile } from '../text-file.js';
 import { dateOrderOf, isAmbiguous, parseBirthday, type DateOrder } from './birthdays.js';
 import { CARRIED_EXTRA, columnOf, RESTATED, unguardCell, type Column, type MethodKind } from './csv-columns.js';
 import { SEPARATOR_LINE, type Layout } from './csv-layout.js';
-import { readRecords, type CsvRecord } from './csv-records.js';
+import { readRecords, unpadded, type CsvRecord } from './csv-records.js';
 import { detailsOf, NAME_PARTS } from './details.js';
 
 interface Heading {
@@ -52,9 +52,9 @@ export async function* readCsv(file: TextFile, layout: Layout): AsyncGenerator<R
   const { headings, isOwn } = sheet;
   const birthdays = headings.findIndex(({ column }) => column.role === 'detail' && column.detail === 'Birthday');
   let hasSoughtOrder = isOwn;
-  for await (const { row, cells } of bodyOf(file, layout)) {
-    if (!hasSoughtOrder && isAmbiguous(cells[birthdays] ?? '')) {
-      sheet.dateOrder = await dateOrderOf(cellsAt(birthdays, bodyOf(file, layout)));
+  for await (const { row, cells } of bodyOf(file, layout, isOwn)) {
+    if (!hasSoughtOrder && isAmbiguous(tidyCell(cells[birthdays] ?? ''))) {
+      sheet.dateOrder = await dateOrderOf(cellsAt(birthdays, bodyOf(file, layout, isOwn)));
       hasSoughtOrder = true;
     }
     if (cells.slice(headings.length).some((cell) => cell.trim() !== '')) {
@@ -69,7 +69,7 @@ export async function* readCsv(file: TextFile, layout: Layout): AsyncGenerator<R
 }
 
 /** The records below the header. Files that were joined have it again, and those repeats are left out. */
-async function* bodyOf(file: TextFile, { delimiter, header, skip }: Layout): AsyncGenerator<CsvRecord> {
+async function* bodyOf(file: TextFile, { delimiter, header, skip }: Layout, isOwn: boolean): AsyncGenerator<CsvRecord> {
   async function* texts(): AsyncGenerator<string> {
     let isFirst = true;
     for await (const text of file.texts()) {
@@ -77,13 +77,14 @@ async function* bodyOf(file: TextFile, { delimiter, header, skip }: Layout): Asy
       isFirst = false;
     }
   }
-  for await (const record of readRecords(texts(), delimiter)) {
-    if (record.row > skip && !header.every((cell, index) => cell.trim() === record.cells[index]?.trim())) yield record;
+  for await (const record of readRecords(texts(), { delimiter, rtrim: isOwn })) {
+    const isHeader = header.every((cell, index) => cell.trim() === unpadded(record.cells[index] ?? '').trim());
+    if (record.row > skip && !isHeader) yield record;
   }
 }
 
 async function* cellsAt(index: number, records: AsyncIterable<CsvRecord>): AsyncGenerator<string> {
-  for await (const { cells } of records) yield cells[index] ?? '';
+  for await (const { cells } of records) yield tidyCell(cells[index] ?? '');
 }
 
 function sheetOf(header: string[]): Sheet {
@@ -117,7 +118,11 @@ function sheetOf(header: string[]): Sheet {
 /** `="+47…"` is how people keep a spreadsheet from reading a cell as a number. */
 function tidyCell(cell: string): string {
   if (!/^[\s=']|\s$|\r/.test(cell)) return cell;
-  return unguardCell(cell.trim().replace(/^="([^"]*)"$/, '$1')).replace(/\r{0,2}\n|\r/g, '\n');
+  return unguardCell(
+    unpadded(cell)
+      .trim()
+      .replace(/^="([^"]*)"$/, '$1'),
+  ).replace(/\r{0,2}\n|\r/g, '\n');
 }
 
 function rowOf(row: number, cells: string[], sheet: Sheet): RawRow {

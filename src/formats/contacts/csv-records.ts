@@ -1,5 +1,7 @@
-// Splits CSV into records as it arrives. It is as forgiving as a spreadsheet: any line ends, spaces around cells, and
-// quotes in the middle of one.
+// The records of a CSV file, as forgivingly as a spreadsheet reads them: any line ends, and quotes inside a cell.
+import { finished } from 'node:stream/promises';
+import { CsvError, type Info, parse } from 'csv-parse';
+import { parse as parseWhole } from 'csv-parse/sync';
 import { badRows, invalidFile, MAX_ROW_CHARACTERS, rowTooLarge } from '../contact-rows.js';
 
 export interface CsvRecord {
@@ -10,77 +12,64 @@ export interface CsvRecord {
 
 /** As many as a spreadsheet can have. */
 const MAX_COLUMNS = 16_384;
-const LINE_BREAK = /\r{0,2}\n|\r/y;
 
-type Scan = { cells: string[]; end: number } | 'unfinished' | 'too wide';
+const DIALECT = {
+  record_delimiter: ['\r\r\n', '\r\n', '\n', '\r'],
+  relax_column_count: true,
+  relax_quotes: true,
+  ltrim: true,
+  // The rest of a wider row becomes one cell, so that a line of nothing but commas cannot fill the memory.
+  ignore_last_delimiters: MAX_COLUMNS + 1,
+};
+
+/** Trims a cell. csv-parse leaves the quotes on one whose closing quote has spaces after it. */
+export function unpadded(cell: string): string {
+  const text = cell.trim();
+  return text !== cell && /^".*"$/s.test(text) ? text.slice(1, -1) : text;
+}
 
 /** The first records of a text that may be cut short. Never throws. */
 export function firstRecords(text: string, delimiter: string, count: number): string[][] {
-  const records: string[][] = [];
-  for (let at = 0; at < text.length && records.length < count;) {
-    const scan = scanRecord(text, at, delimiter, true);
-    if (typeof scan === 'string') break;
-    records.push(scan.cells);
-    at = scan.end;
-  }
-  return records;
+  const records = parseWhole(text, { ...DIALECT, delimiter, to: count, skip_records_with_error: true });
+  return records.map((cells) => cells.map(unpadded));
 }
 
-/** The records that hold anything. Throws `invalid_file`. */
-export async function* readRecords(texts: AsyncIterable<string>, delimiter: string): AsyncGenerator<CsvRecord> {
-  let rest = '';
-  let row = 1;
-  function* takeRecords(isLast: boolean): Generator<CsvRecord> {
-    let at = 0;
-    for (; at < rest.length; row++) {
-      const scan = scanRecord(rest, at, delimiter, isLast);
-      if (scan === 'too wide') throw invalidFile(`row ${row} has over ${MAX_COLUMNS} columns; remove some`);
-      if (scan === 'unfinished') break;
-      if (scan.cells.some((cell) => cell.trim() !== '')) yield { row, cells: scan.cells };
-      at = scan.end;
-    }
-    rest = rest.slice(at);
-  }
-  // A record that spans blocks is scanned again from its start, so each attempt waits for twice as much of it.
-  let awaited = 0;
+/**
+ * The records that hold anything. With `rtrim`, the spaces after a cell go while those inside its quotes stay, but text
+ * after a closing quote, as in `"Bob" Smith`, is refused. Throws `invalid_file`.
+ */
+export async function* readRecords(
+  texts: AsyncIterable<string>,
+  options: { delimiter: string; rtrim: boolean },
+): AsyncGenerator<CsvRecord> {
+  const found: CsvRecord[] = [];
+  const keep = (cells: string[], { records, empty_lines }: Info): null => {
+    const row = records + empty_lines;
+    if (cells.length > MAX_COLUMNS) throw invalidFile(`row ${row} has over ${MAX_COLUMNS} columns; remove some`);
+    if (cells.some((cell) => cell.trim() !== '')) found.push({ row, cells });
+    return null;
+  };
+  const limits = { max_record_size: MAX_ROW_CHARACTERS, skip_empty_lines: true };
+  const parser = parse({ ...DIALECT, ...options, ...limits, on_record: keep });
+  // csv-parse builds an error for each row whose width is not the expected one, even to ignore it. That takes several
+  // times as long as the parsing, so it is told to expect whatever it finds.
+  const { state } = parser as unknown as { state: { record: string[] } };
+  Object.defineProperty(state, 'expectedRecordLength', { get: () => state.record.length, set: () => {} });
+  const ended = finished(parser.resume()).catch((error: unknown) => error);
   for await (const text of texts) {
-    if ((rest += text).length < awaited) continue;
-    yield* takeRecords(false);
-    if (rest.length > MAX_ROW_CHARACTERS) throw rowTooLarge(`row ${row}, where a quote may be left open,`);
-    awaited = Math.min(2 * rest.length, MAX_ROW_CHARACTERS);
+    if (await new Promise((resolve) => parser.write(text, resolve))) break;
+    yield* found.splice(0);
   }
-  // Old programs end a file with one of these.
-  rest = rest.replace(/[\0\cZ]$/, '');
-  yield* takeRecords(true);
-  if (rest)
-    throw badRows([{ row, message: 'a quote is opened and never closed' }], 'close it, or export the file again');
+  parser.end();
+  const error = await ended;
+  yield* found;
+  if (error) throw error instanceof CsvError ? refusalOf(error) : error;
 }
 
-function scanRecord(text: string, start: number, delimiter: string, isLast: boolean): Scan {
-  const cells: string[] = [];
-  const isEnd = (character: string | undefined): boolean =>
-    character === delimiter || character === '\n' || character === '\r' || character === undefined;
-  for (let at = start; cells.length < MAX_COLUMNS; at++) {
-    while (text[at] !== delimiter && (text[at] === ' ' || text[at] === '\t')) at++;
-    const from = at;
-    const quote = text[at] === '"' ? closingQuoteOf(text, at) : undefined;
-    if (quote === -1) return 'unfinished';
-    at = quote === undefined ? at : quote + 1;
-    while (!isEnd(text[at])) at++;
-    // Text after the closing quote, as in `"Bob" Smith`, shows that the quotes are part of the cell.
-    const isQuoted = quote !== undefined && text.slice(quote + 1, at).trim() === '';
-    cells.push(isQuoted ? text.slice(from + 1, quote).replaceAll('""', '"') : text.slice(from, at).trim());
-    if (at === text.length) return isLast ? { cells, end: at } : 'unfinished';
-    if (text[at] === delimiter) continue;
-    LINE_BREAK.lastIndex = at;
-    LINE_BREAK.test(text);
-    return { cells, end: LINE_BREAK.lastIndex };
-  }
-  return 'too wide';
-}
-
-function closingQuoteOf(text: string, opening: number): number {
-  let at = text.indexOf('"', opening + 1);
-  while (at >= 0 && text[at + 1] === '"') at = text.indexOf('"', at + 2);
-  return at;
+function refusalOf({ code, records, empty_lines }: CsvError): Error {
+  const row = Number(records) + Number(empty_lines) + 1;
+  if (code === 'CSV_MAX_RECORD_SIZE') return rowTooLarge(`row ${row}, where a quote may be left open,`);
+  const message =
+    code === 'CSV_QUOTE_NOT_CLOSED' ? 'a quote is opened and never closed' : 'text follows a closing quote';
+  return badRows([{ row, message }], 'correct it, or export the file again');
 }

@@ -32,7 +32,9 @@ const END = /^ *END *: *VCARD((?:\xef\xbb\xbf)?BEGIN:VCARD)?[\s\0\cZ]*$/i;
 const FOLD = '\n';
 
 /** Splits a file into cards of unfolded and decoded properties. */
-export async function* splitCards({ blocks, charset }: TextFile): AsyncGenerator<Card> {
+export async function* splitCards({ blocks, charset: ofFile }: TextFile): AsyncGenerator<Card> {
+  // That a file is Unicode says nothing of the bytes that its quoted-printable values spell.
+  const charset = ofFile.startsWith('utf') ? undefined : ofFile;
   let card: OpenCard | undefined;
   let inAgent = false;
   for await (const lines of unfoldedLines(blocks())) {

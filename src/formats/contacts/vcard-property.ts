@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeInCharset } from '../text.js';
+import { decodeInCharset } from '../charsets.js';
 
 /** One line of a vCard, as vCard 3.0 would have it whichever version it came from. */
 export interface Property {

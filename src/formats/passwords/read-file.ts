@@ -1,11 +1,12 @@
 // From a file's bytes to its entries, whichever manager wrote it. To add a manager, write a reader that gives `Found`
 // and list it here, or for CSV add a row to the tables in csv-header.ts.
-import { isUtf8 } from 'node:buffer';
 import { KeyloftError } from '../../errors.js';
+import { guessCharset } from '../charset-guess.js';
+import { decodeExactly, decodeLines, NEEDS_CHARSET } from '../charsets.js';
 import { looksLikeContacts } from '../contact-file.js';
-import { invalidFile } from '../contact-rows.js';
+import { badRows, invalidFile } from '../contact-rows.js';
 import { parseJson } from '../json.js';
-import { decodeText, toNarrowBytes } from '../text.js';
+import { decodeText, isAscii } from '../text.js';
 import { read1Password } from './1password.js';
 import { decryptBitwarden, isEncryptedBitwarden } from './bitwarden-protected.js';
 import { readBitwarden } from './bitwarden.js';
@@ -36,10 +37,39 @@ const BOOKKEEPING = /(^|\/)(export\.attributes|files\/[a-z0-9]{26}\.\w+|\.DS_Sto
 
 const ENCRYPTED_PROTON = 'this Proton Pass export is encrypted with PGP; export it again as a ZIP archive without that';
 
-/** A password's own zero bytes could make UTF-8 pass for UTF-16, so text that starts as UTF-8 does is taken for it. */
-function textOf(bytes: Uint8Array): string {
-  const isPlain = bytes[0] !== 0 && bytes[1] !== 0 && isUtf8(bytes);
-  return isPlain ? new TextDecoder().decode(bytes) : decodeText(bytes);
+/** What the sender says of a file. */
+export interface FileOptions {
+  filePassword?: string | undefined;
+  charset?: string | undefined;
+}
+
+const SAMPLE_BYTES = 256 * 1024;
+
+/** `guess` names the encoding if nothing settles it. That will do for titles and the like, but never for a secret. */
+function textOf(bytes: Uint8Array, charset: string | undefined): { text: string; guess?: string } {
+  const text = decodeExactly(bytes, charset);
+  if (text !== undefined) return { text };
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const guess = guessCharset(buffer.subarray(0, SAMPLE_BYTES)).name;
+  return { text: decodeLines(buffer, guess).replace(/^\ufeff+/, ''), guess };
+}
+
+function secretsOf({ kind, password, totp, notes, fields = [] }: Entry): (string | undefined)[] {
+  const hidden = fields.filter(({ hidden }) => hidden).map(({ value }) => value);
+  return [password, totp, kind === 'note' ? notes : '', ...hidden];
+}
+
+/** Throws at the first entry with a secret that depends on the `guess`. */
+function* withoutGuessedSecrets(entries: Iterable<Entry>, guess: string | undefined): Generator<Entry> {
+  let count = 0;
+  for (const entry of entries) {
+    const { row = ++count, inTrash } = entry;
+    if (guess && !inTrash && !secretsOf(entry).every((secret = '') => isAscii(secret))) {
+      const message = 'the file is not Unicode, and a password or another secret here has bytes past ASCII';
+      throw badRows([{ row, message }], NEEDS_CHARSET);
+    }
+    yield entry;
+  }
 }
 
 /** Text that was copied from a chat or a README may come inside a Markdown code fence. */
@@ -55,13 +85,12 @@ async function readJson(text: string, filePassword: string | undefined, siblings
   if (isEncryptedBitwarden(file)) {
     // Layers of encryption would each cost a key derivation, so what is inside gets no password.
     if (filePassword === undefined) return undefined;
-    return readJson(textOf(await decryptBitwarden(file, filePassword)), undefined, siblings);
+    return readJson(decodeText(await decryptBitwarden(file, filePassword)), undefined, siblings);
   }
   return JSON_READERS.map((read) => read(file, siblings)).find(Boolean);
 }
 
-async function readText(bytes: Uint8Array, filePassword: string, siblings: Siblings): Promise<Recognised> {
-  const text = withoutFence(textOf(bytes));
+async function readText(text: string, filePassword: string, siblings: Siblings): Promise<Recognised> {
   const container = containerOf(Buffer.from(text.slice(0, 1024)));
   if (container === 'json') return readJson(text, filePassword, siblings);
   if (container === 'xml') {
@@ -73,28 +102,29 @@ async function readText(bytes: Uint8Array, filePassword: string, siblings: Sibli
   return header && readCsv(text, header);
 }
 
-async function readTextWithWarning(bytes: Uint8Array, filePassword: string, siblings: Siblings): Promise<Recognised> {
-  const found = await readText(bytes, filePassword, siblings);
-  if (!found || isUtf8(toNarrowBytes(bytes))) return found;
-  const warning =
-    'the file is not in Unicode, so its encoding was guessed; check each password that is not plain ASCII';
-  return { ...found, warnings: [...(found.warnings ?? []), warning] };
+async function readBytes(bytes: Uint8Array, options: FileOptions, siblings: Siblings): Promise<Recognised> {
+  const { text, guess } = textOf(bytes, options.charset);
+  const found = await readText(withoutFence(text), options.filePassword ?? '', siblings);
+  if (!found || !guess) return found;
+  const warning = `the file is not UTF-8, and was read as ${guess}; if titles or usernames look wrong, give its charset`;
+  const warnings = [...(found.warnings ?? []), warning];
+  return { ...found, entries: withoutGuessedSecrets(found.entries, guess), warnings };
 }
 
-function* withDashlaneExtras(logins: Iterable<Entry>, siblings: Siblings): Generator<Entry> {
+function* withDashlaneExtras(logins: Iterable<Entry>, siblings: Siblings, { charset }: FileOptions): Generator<Entry> {
   yield* logins;
   for (const [path, bytes] of siblings) {
     const kind = DASHLANE_KINDS.get(path.toLowerCase());
     if (!kind) continue;
-    const text = textOf(bytes);
+    const { text, guess } = textOf(bytes, charset);
     const [names = ['']] = firstRows(text, ',');
     const header = { format: 'csv', delimiter: ',', row: 1, names } as const;
-    for (const entry of readCsv(text, header).entries) yield { ...entry, kind };
+    for (const entry of readCsv(text, header).entries) yield* withoutGuessedSecrets([{ ...entry, kind }], guess);
   }
 }
 
 /** An archive holds one export, which is found by its name or else by trying the few files that could be it. */
-async function readArchive(bytes: Uint8Array, filePassword: string): Promise<Recognised> {
+async function readArchive(bytes: Uint8Array, options: FileOptions): Promise<Recognised> {
   const members = await (await import('./zip.js')).unzip(bytes);
   const paths = [...members.keys()].filter((path) => !/(^|\/)(files|attachments)\//.test(path));
   if (paths.some((path) => path.endsWith('data.pgp'))) throw invalidFile(ENCRYPTED_PROTON);
@@ -109,7 +139,7 @@ async function readArchive(bytes: Uint8Array, filePassword: string): Promise<Rec
   const folder = path.slice(0, path.lastIndexOf('/') + 1);
   const beside = [...members].filter(([other]) => other.startsWith(folder));
   const siblings = new Map(beside.map(([other, contents]) => [other.slice(folder.length), contents]));
-  const found = await readTextWithWarning(members.get(path) as Buffer, filePassword, siblings);
+  const found = await readBytes(members.get(path) as Buffer, options, siblings);
   if (!found) return undefined;
   const isDashlane = found.format === 'dashlane-csv';
   const warnings = found.warnings ?? [];
@@ -126,7 +156,7 @@ async function readArchive(bytes: Uint8Array, filePassword: string): Promise<Rec
       warnings.push(`${JSON.stringify(other.slice(0, 200))} in the archive was not imported`);
     }
   }
-  const all = isDashlane ? withDashlaneExtras(found.entries, siblings) : found.entries;
+  const all = isDashlane ? withDashlaneExtras(found.entries, siblings, options) : found.entries;
   return { format: found.format, entries: entries(all), warnings };
 }
 
@@ -149,15 +179,13 @@ function unknownFile(bytes: Uint8Array): KeyloftError {
 }
 
 /** Reads a file in whichever format it turns out to be. Throws `invalid_file`, `decryption_failed` or `too_large`. */
-export async function findEntries(bytes: Uint8Array, filePassword = ''): Promise<Found<ImportFormat>> {
+export async function findEntries(bytes: Uint8Array, options: FileOptions = {}): Promise<Found<ImportFormat>> {
   if (bytes.length > MAX_UNPACKED_BYTES) throw unpacksTooLarge();
   const container = containerOf(bytes);
   if (container === 'kdbx') {
-    return { format: 'kdbx', entries: await (await import('./kdbx.js')).readKdbx(bytes, filePassword) };
+    return { format: 'kdbx', entries: await (await import('./kdbx.js')).readKdbx(bytes, options.filePassword ?? '') };
   }
-  const found = await (container === 'zip'
-    ? readArchive(bytes, filePassword)
-    : readTextWithWarning(bytes, filePassword, new Map()));
+  const found = await (container === 'zip' ? readArchive(bytes, options) : readBytes(bytes, options, new Map()));
   if (!found) throw unknownFile(bytes);
   return found;
 }

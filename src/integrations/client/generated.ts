@@ -918,7 +918,7 @@ export interface paths {
         put?: never;
         /**
          * Store the variables of a .env file as items
-         * @description The body is the file. It is one transaction.
+         * @description The body is the file, or what a pull gave in any format. It is one transaction.
          */
         post: operations["postEnv"];
         delete?: never;
@@ -1335,7 +1335,7 @@ export interface paths {
         put?: never;
         /**
          * Store the variables of a .env file as items
-         * @description The body is the file. It is one transaction.
+         * @description The body is the file, or what a pull gave in any format. It is one transaction.
          */
         post: operations["postSpacesByIdEnv"];
         delete?: never;
@@ -5881,9 +5881,13 @@ export interface operations {
             query?: {
                 /** @description Starts the name of each item, such as `app/` */
                 prefix?: string;
-                /** @description Move what the file lacks under the prefix to the trash */
+                /** @description Move the variables that the file lacks to the trash. Folders stay */
                 prune?: boolean;
                 dryRun?: boolean;
+                /** @description Without it, a line on which the dialects differ may be refused */
+                dialect?: "dotenv" | "shell" | "raw";
+                /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
+                charset?: string;
             };
             header?: never;
             path?: never;
@@ -6150,6 +6154,8 @@ export interface operations {
                 dryRun?: boolean;
                 /** @description Import the good entries, and list the bad ones in `errors` */
                 partial?: boolean;
+                /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
+                charset?: string;
             };
             header?: {
                 /** @description Opens an encrypted file. Percent-encoded UTF-8 */
@@ -7447,9 +7453,13 @@ export interface operations {
             query?: {
                 /** @description Starts the name of each item, such as `app/` */
                 prefix?: string;
-                /** @description Move what the file lacks under the prefix to the trash */
+                /** @description Move the variables that the file lacks to the trash. Folders stay */
                 prune?: boolean;
                 dryRun?: boolean;
+                /** @description Without it, a line on which the dialects differ may be refused */
+                dialect?: "dotenv" | "shell" | "raw";
+                /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
+                charset?: string;
             };
             header?: never;
             path: {
@@ -7724,6 +7734,8 @@ export interface operations {
                 dryRun?: boolean;
                 /** @description Import the good entries, and list the bad ones in `errors` */
                 partial?: boolean;
+                /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
+                charset?: string;
             };
             header?: {
                 /** @description Opens an encrypted file. Percent-encoded UTF-8 */
@@ -9241,6 +9253,8 @@ export interface operations {
                 partial?: boolean;
                 /** @description Import only these rows, numbered as in a preview: `2,5,7-9` */
                 rows?: string | (string | number)[];
+                /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
+                charset?: string;
             };
             header?: never;
             path?: never;
@@ -9261,6 +9275,8 @@ export interface operations {
                     "application/json": {
                         /** @enum {string} */
                         format: "timesafari" | "dexie" | "vcard" | "csv" | "json" | "card" | "link";
+                        /** @description The encoding that the file was read in */
+                        charset: string;
                         added: number;
                         updated: number;
                         skipped: number;
@@ -9371,6 +9387,8 @@ export interface operations {
         parameters: {
             query?: {
                 dryRun?: boolean;
+                /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
+                charset?: string;
             };
             header?: never;
             path?: never;

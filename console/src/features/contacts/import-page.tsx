@@ -2,6 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useEffect, useState } from 'react';
 import { SECRET } from '../../api/queries';
 import { LinkButton } from '../../components/buttons';
+import { CharsetField } from '../../components/charset-field';
 import { FileField } from '../../components/file-picking';
 import { PageHead } from '../../components/layout';
 import { Loaded } from '../../components/states';
@@ -12,12 +13,15 @@ import { dropped, preview, type Source } from './importing';
 
 const texts = contactTexts.import;
 
-function Previewed({ source }: { source: Source }): ReactNode {
+function Previewed({ bytes }: Pick<Source, 'bytes'>): ReactNode {
   // A file has no name that says what is in it, so each one that is chosen gets a query of its own.
   const [key] = useState(Math.random);
-  const report = useQuery({ queryKey: ['contacts preview', key], queryFn: () => preview(source), ...SECRET });
+  const [charset, setCharset] = useState('');
+  const source = { bytes, charset: charset || undefined };
+  const report = useQuery({ queryKey: ['contacts preview', key, charset], queryFn: () => preview(source), ...SECRET });
   return (
     <>
+      {bytes instanceof File && <CharsetField value={charset} used={report.data?.charset} onChange={setCharset} />}
       <Loaded query={report}>{(found) => <ImportPreview source={source} report={found} />}</Loaded>
       {report.error && (
         <div className="actions">
@@ -33,7 +37,7 @@ export default function ImportPage(): ReactNode {
   const { link } = useView().query;
   const [{ file, attempt }, setChoice] = useState({ file: dropped.get(), attempt: 0 });
   useEffect(() => dropped.set(undefined), []);
-  const source = link ?? file;
+  const bytes = link ?? file;
   return (
     <div className="stack narrow">
       <PageHead title={link ? texts.cardTitle : texts.title} text={texts.intro} />
@@ -44,7 +48,7 @@ export default function ImportPage(): ReactNode {
           onChange={(next) => setChoice({ file: next, attempt: attempt + 1 })}
         />
       )}
-      {source && <Previewed key={link ?? attempt} source={source} />}
+      {bytes && <Previewed key={link ?? attempt} bytes={bytes} />}
     </div>
   );
 }

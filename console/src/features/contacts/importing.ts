@@ -5,8 +5,11 @@ import { createStore } from '../../session/store';
 
 export type Preview = Output<'post', '/v1/contacts/import'>;
 export type Step = NonNullable<Preview['preview']>[number];
-/** A file, or the text of a card or a link. */
-export type Source = File | string;
+export interface Source {
+  /** A file, or the text of a card or a link. */
+  bytes: File | string;
+  charset: string | undefined;
+}
 
 /** A file that was dropped on the list, on its way to the page that previews it. */
 export const dropped = createStore<File | undefined>(undefined);
@@ -15,8 +18,8 @@ export const dropped = createStore<File | undefined>(undefined);
 const MAX_RANGES_A_REQUEST = 400;
 const RULES = { onDuplicate: 'update', partial: true } as const;
 
-export const preview = (bytes: Source): Promise<Preview> =>
-  api().post('/v1/contacts/import', { bytes, query: { ...RULES, dryRun: true } });
+export const preview = ({ bytes, charset }: Source): Promise<Preview> =>
+  api().post('/v1/contacts/import', { bytes, query: { ...RULES, charset, dryRun: true } });
 
 /** The chosen rows as ranges. A range may run over a row whose contact is here already, since that one does nothing. */
 function rangesOf(steps: Step[], isChosen: (step: Step) => boolean): string[] {
@@ -32,7 +35,7 @@ function rangesOf(steps: Step[], isChosen: (step: Step) => boolean): string[] {
 
 /** One transaction, unless the choice is too scattered for one request. Either way it is safe to repeat. */
 export async function importChosen(
-  bytes: Source,
+  { bytes, charset }: Source,
   steps: Step[],
   isChosen: (step: Step) => boolean,
 ): Promise<{ added: number; updated: number }> {
@@ -40,7 +43,7 @@ export async function importChosen(
   const total = { added: 0, updated: 0 };
   for (let at = 0; at < ranges.length; at += MAX_RANGES_A_REQUEST) {
     const rows = ranges.slice(at, at + MAX_RANGES_A_REQUEST).join();
-    const { added, updated } = await api().post('/v1/contacts/import', { bytes, query: { ...RULES, rows } });
+    const { added, updated } = await api().post('/v1/contacts/import', { bytes, query: { ...RULES, charset, rows } });
     total.added += added;
     total.updated += updated;
   }

@@ -3,6 +3,7 @@ import type { Output } from 'keyloft/client';
 import { type ReactNode, useState } from 'react';
 import type { Box } from '../../api/boxes';
 import { saveBlob } from '../../api/saving';
+import { CharsetField } from '../../components/charset-field';
 import { Dialog, FormDialog } from '../../components/dialogs';
 import { Check, Field, Select } from '../../components/fields';
 import { DropArea, PickButton, type Picked } from '../../components/file-picking';
@@ -17,20 +18,21 @@ import { discardDrafts, useDraft } from '../../session/drafts';
 import { t } from '../../texts/texts';
 
 type Report = Output<'post', '/v1/env'>;
+type Dialect = keyof typeof t.dialects | '';
 const MAX_FILE_BYTES = 16 * 1024 ** 2;
 const MAX_LISTED = 200;
 
 export const asFolder = (text: string): string => (text === '' || text.endsWith('/') ? text : `${text}/`);
 
-/** Windows saves some text as UTF-16. Bytes that are not valid are refused, since replacing them would change a secret. */
-export async function readEnvFile(file: File): Promise<string> {
+/** The text, to edit. A file that is not Unicode stays as it is, since a wrong guess would change a secret. */
+export async function readEnvFile(file: File): Promise<string | File> {
   if (file.size > MAX_FILE_BYTES) throw new Error(t.thisIsTooLargeForEnv);
   const bytes = new Uint8Array(await file.arrayBuffer());
   const encoding = { '255,254': 'utf-16le', '254,255': 'utf-16be' }[bytes.subarray(0, 2).join()] ?? 'utf-8';
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    throw new Error(t.thisFileIsNotUtfText);
+    return file;
   }
 }
 
@@ -67,44 +69,57 @@ function EnvPreview({ report }: { report: Report }): ReactNode {
 export function EnvImport({
   box,
   prefix,
-  text,
+  source,
   onClose,
 }: {
   box: Box;
   prefix: string;
-  text: string;
+  source: string | File;
   onClose: () => void;
 }): ReactNode {
-  const [draft, change] = useDraft(`${box.id} env`, { text, prefix, prune: false });
+  const [draft, change] = useDraft(`${box.id} env`, {
+    source,
+    prefix,
+    prune: false,
+    dialect: '' as Dialect,
+    charset: '',
+  });
   const [previewed, setPreviewed] = useState<{ draft: object; report: Report }>();
   const report = previewed?.draft === draft ? previewed.report : undefined;
   const view = useView();
   async function submit(): Promise<void> {
     const folder = asFolder(draft.prefix);
-    const result = await box
-      .routes()
-      .post('/v1/env', { query: { prefix: folder, prune: draft.prune, dryRun: !report }, bytes: draft.text });
+    const reading = { dialect: draft.dialect || undefined, charset: draft.charset || undefined };
+    const query = { ...reading, prefix: folder, prune: draft.prune, dryRun: !report };
+    const result = await box.routes().post('/v1/env', { query, bytes: draft.source });
     if (!report) return setPreviewed({ draft, report: result });
     discardDrafts();
     toast(t.importedItems(t.count.items(result.added.length + result.updated.length)));
     view.open({ env: undefined, folder });
   }
   const onPick = ([picked]: Picked[]): void =>
-    void (picked && readEnvFile(picked.file).then((text) => change({ text }), toastProblem));
+    void (picked && readEnvFile(picked.file).then((source) => change({ source, charset: '' }), toastProblem));
   return (
     <Dialog isSheet title={t.importEnvFile} onClose={onClose}>
       <Form submit={report ? t.import : t.preview} onSubmit={submit} onCancel={onClose}>
         <DropArea hint={t.dropEnvFileToPreviewIt} onPick={onPick}>
-          <Field
-            label={t.contents}
-            placeholder="NAME=value"
-            rows={7}
-            value={draft.text}
-            onChange={(text) => change({ text })}
-            isCode
-            isRequired
-            autoFocus
-          />
+          {typeof draft.source === 'string' ? (
+            <Field
+              label={t.contents}
+              placeholder="NAME=value"
+              rows={7}
+              value={draft.source}
+              onChange={(source) => change({ source })}
+              isCode
+              isRequired
+              autoFocus
+            />
+          ) : (
+            <div className="stack">
+              <Notice tone="warning">{t.fileIsNotUtfText(draft.source.name)}</Notice>
+              <CharsetField value={draft.charset} onChange={(charset) => change({ charset })} />
+            </div>
+          )}
           <div className="actions">
             <PickButton onPick={onPick}>{t.chooseAFile}</PickButton>
           </div>
@@ -116,6 +131,13 @@ export function EnvImport({
           value={draft.prefix}
           onChange={(prefix) => change({ prefix })}
           isCode
+        />
+        <Select
+          label={t.dialect}
+          name="dialect"
+          value={draft.dialect}
+          options={[['', t.automatic], ...Object.entries(t.dialects)]}
+          onChange={(dialect) => change({ dialect: dialect as Dialect })}
         />
         <Check label={t.moveWhatFileLacksToTrash} checked={draft.prune} onChange={(prune) => change({ prune })} />
         {report && <EnvPreview report={report} />}

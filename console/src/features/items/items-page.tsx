@@ -80,12 +80,12 @@ export default function ItemsPage(): ReactNode {
   const pages = usePages([box.id, 'items', browsing], (cursor) =>
     box.routes().get('/v1/items', { query: { ...browsing, cursor } }),
   );
-  const [droppedText, setDroppedText] = useState('');
+  const [dropped, setDropped] = useState<string | File>('');
   const close = (): void => view.open({ edit: undefined, add: undefined, env: undefined });
   // An edit that a checklist began leads back to that checklist.
   const closeEdit = (): void => (view.query.back ? go(view.query.back) : close());
-  function importEnv(text: string): void {
-    setDroppedText(text);
+  function importEnv(source: string | File): void {
+    setDropped(source);
     view.open({ env: 'import' });
   }
   const onDrop = ([picked]: Picked[]): void => void (picked && readEnvFile(picked.file).then(importEnv, toastProblem));
@@ -145,7 +145,7 @@ export default function ItemsPage(): ReactNode {
           <ItemEditor box={box} prefix={prefix} onClose={close} />
         </Dialog>
       )}
-      {box.mayWrite && env && <EnvImport box={box} prefix={prefix} text={droppedText} onClose={close} />}
+      {box.mayWrite && env && <EnvImport box={box} prefix={prefix} source={dropped} onClose={close} />}
     </>
   );
 }

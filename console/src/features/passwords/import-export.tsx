@@ -2,6 +2,7 @@ import type { Output } from 'keyloft/client';
 import { type ReactNode, useState } from 'react';
 import type { Box } from '../../api/boxes';
 import { saveResponse } from '../../api/saving';
+import { CharsetField } from '../../components/charset-field';
 import { Dialog, FormDialog, Outcome, useClose } from '../../components/dialogs';
 import { Check, ConfirmingPassword, MaskedField, Select } from '../../components/fields';
 import { FileField } from '../../components/file-picking';
@@ -26,8 +27,9 @@ function Findings({ report }: { report: Report }): ReactNode {
 
 export function ImportDialog({ box }: { box: Box }): ReactNode {
   const close = useClose();
-  const [choice, setChoice] = useState<{ file?: File; password: string; updates: boolean }>({
+  const [choice, setChoice] = useState<{ file?: File; password: string; charset: string; updates: boolean }>({
     password: '',
+    charset: '',
     updates: false,
   });
   const [last, setLast] = useState<{ choice: object; report: Report; isDone: boolean }>();
@@ -43,7 +45,12 @@ export function ImportDialog({ box }: { box: Box }): ReactNode {
   async function submit(): Promise<void> {
     const result = await box.routes().post('/v1/passwords/import', {
       bytes: choice.file,
-      query: { dryRun: !report, partial: true, onDuplicate: choice.updates ? 'update' : 'skip' },
+      query: {
+        dryRun: !report,
+        partial: true,
+        onDuplicate: choice.updates ? 'update' : 'skip',
+        charset: choice.charset || undefined,
+      },
       headers: { 'Keyloft-File-Password': choice.password ? encodeURIComponent(choice.password) : undefined },
     });
     setLast({ choice, report: result, isDone: !!report });
@@ -60,7 +67,7 @@ export function ImportDialog({ box }: { box: Box }): ReactNode {
         <FileField
           file={choice.file}
           hint={t.exportFromAnotherManagerOrBrowser}
-          onChange={(file) => setChoice({ ...choice, file })}
+          onChange={(file) => setChoice({ ...choice, file, charset: '' })}
         />
         <MaskedField
           label={t.passwordOfFile}
@@ -68,6 +75,7 @@ export function ImportDialog({ box }: { box: Box }): ReactNode {
           value={choice.password}
           onChange={(password) => setChoice({ ...choice, password })}
         />
+        <CharsetField value={choice.charset} onChange={(charset) => setChoice({ ...choice, charset })} />
         <Check
           label={t.updatePasswordsThatAreHereAlready}
           checked={choice.updates}
