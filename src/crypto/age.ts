@@ -1,7 +1,7 @@
 import { bech32 } from '@scure/base';
 import { Decrypter, Encrypter } from 'age-encryption';
 import { type Branded, KEY_BYTES, randomKey } from './secrets.js';
-import { CHUNK_BYTES, decryptSmall, encryptSmall, publicKeyOf } from './small-age.js';
+import { publicKeyOf, x25519Identity, x25519Recipient } from './x25519.js';
 
 /** An age X25519 secret key, `AGE-SECRET-KEY-1…`. */
 export type AgeIdentity = Branded<string, 'AgeIdentity'>;
@@ -29,31 +29,25 @@ export async function recipientOf(identity: AgeIdentity): Promise<Recipient> {
 
 export function encrypterTo(recipient: Recipient): Encrypter {
   const encrypter = new Encrypter();
-  encrypter.addRecipient(recipient);
+  encrypter.addRecipient(x25519Recipient(Buffer.from(bech32.decodeToBytes(recipient).bytes)));
   return encrypter;
 }
 
 export function decrypterWith(identity: AgeIdentity): Decrypter {
   const decrypter = new Decrypter();
-  decrypter.addIdentity(identity);
+  decrypter.addIdentity(x25519Identity(bech32.decodeToBytes(identity).bytes));
   return decrypter;
 }
 
 /** Encrypts a small secret to a recipient. The result is an age file, in base64. */
 export async function seal(secret: Uint8Array | string, recipient: Recipient): Promise<string> {
-  const bytes = Buffer.from(secret);
-  const key = /^age1[0-9a-z]{58}$/.test(recipient) && Buffer.from(bech32.decodeToBytes(recipient).bytes);
-  const file =
-    key && bytes.length <= CHUNK_BYTES ? encryptSmall(bytes, key) : await encrypterTo(recipient).encrypt(bytes);
-  return Buffer.from(file).toString('base64');
+  return Buffer.from(await encrypterTo(recipient).encrypt(secret)).toString('base64');
 }
 
 /** Undoes `seal`. Undefined if the file was sealed to someone else, or altered. */
 export async function unseal(sealed: string, identity: AgeIdentity): Promise<Buffer | undefined> {
   try {
-    const file = Buffer.from(sealed, 'base64');
-    const small = decryptSmall(file, bech32.decodeToBytes(identity).bytes);
-    return small ?? Buffer.from(await decrypterWith(identity).decrypt(file));
+    return Buffer.from(await decrypterWith(identity).decrypt(Buffer.from(sealed, 'base64')));
   } catch {
     return undefined;
   }

@@ -1,11 +1,9 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { inflateSync } from 'node:zlib';
-import { bech32 } from '@scure/base';
 import { Decrypter, Encrypter, identityToRecipient } from 'age-encryption';
 import * as testkit from 'cctv-age';
 import { expect, test } from 'vitest';
 import { newIdentity, recipientOf, seal, unseal } from '../../src/crypto/age.js';
-import { decryptSmall } from '../../src/crypto/small-age.js';
 import { flipped } from '../support/archives.js';
 
 /** The public test vectors of C2SP's CCTV that have one X25519 identity and no armor. */
@@ -30,31 +28,6 @@ test('each public vector opens to its payload, or is refused, as it says', async
   expect(opened).toEqual(
     Object.fromEntries(small.map((vector) => [vector.name, vector.expect === 'success' ? vector.payload : undefined])),
   );
-});
-
-test("the vectors of a slot's shape are decided by our own reader, and not by the library", () => {
-  const outcomes = {};
-  for (const { name, file, identity } of vectors) {
-    try {
-      outcomes[name] = decryptSmall(file, bech32.decodeToBytes(identity).bytes) && 'opened';
-    } catch {
-      outcomes[name] = 'refused';
-    }
-  }
-
-  expect(outcomes).toMatchObject({
-    x25519: 'opened',
-    stream_empty_payload: 'opened',
-    stream_last_chunk_full: 'opened',
-    x25519_no_match: 'refused',
-    x25519_bad_tag: 'refused',
-    x25519_identity: 'refused',
-    x25519_low_order: 'refused',
-    x25519_not_canonical_share: 'refused',
-    x25519_not_canonical_body: 'refused',
-    hmac_bad: 'refused',
-    stream_no_final: 'refused',
-  });
 });
 
 test.for([0, 32, 65_536, 65_537])('%i bytes that we seal open in the library, and the reverse', async (length) => {
