@@ -1,3 +1,5 @@
+// Its version is pinned. 1.1 cuts a name at a backslash, and 2 leaves out the quotes that our clients look for.
+import attachment from 'content-disposition';
 import { sha256Hex } from '../crypto/secrets.js';
 
 const MAX_NAME_LENGTH = 200;
@@ -25,17 +27,7 @@ export function downloadName({ base, extension, at, device, counter }: DownloadN
   return base.replace(/[^\w.-]/g, '-').slice(0, MAX_NAME_LENGTH - tail.length) + tail;
 }
 
-/**
- * A `Content-Disposition` value (RFC 6266) that is printable ASCII whatever the name holds. `filename` is a harmless
- * stand-in, and `filename*` carries the exact name where the two differ.
- */
+/** A `Content-Disposition` value. `filename` is a harmless stand-in in ASCII, and `filename*` has the exact name. */
 export function contentDisposition(fileName: string): string {
-  const standIn = fileName.replace(/[^\x20-\x7e]|["\\/%;]/gu, '_');
-  const header = `attachment; filename="${standIn}"`;
-  if (standIn === fileName) return header;
-  const encoded = encodeURIComponent(fileName.toWellFormed()).replace(
-    /['()*]/g,
-    (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,
-  );
-  return `${header}; filename*=UTF-8''${encoded}`;
+  return attachment(fileName, { fallback: fileName.replace(/[^\x20-\x7e]|["\\/%;]/gu, '_') });
 }

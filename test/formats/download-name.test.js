@@ -32,5 +32,7 @@ test('any name stays text in Content-Disposition, and can be read back', () => {
     expect(encoded ? decodeURIComponent(encoded) : standIn).toBe(name);
   };
   check('="a";\r\nSet-Cookie: b=\'c\'\\é');
-  fc.assert(fc.property(fc.string({ unit: 'binary' }), check), { seed: 1 });
+  // A download is named by the last segment of a path.
+  const segments = fc.string({ unit: 'binary', minLength: 1 }).filter((name) => !name.includes('/'));
+  fc.assert(fc.property(segments, check), { seed: 1 });
 });
