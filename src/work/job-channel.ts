@@ -1,5 +1,6 @@
 // The line between a job in a worker and the store, which stays on the main thread.
 import type { MessagePort } from 'node:worker_threads';
+import { createBirpc } from 'birpc';
 import { type ErrorCode, type ErrorDetails, explained, KeyloftError, systemCodeOf } from '../errors.js';
 import type { BlobReader } from '../store/store.js';
 import type { JobBlobs } from './jobs.js';
@@ -29,37 +30,22 @@ export function valueOf<Value>(outcome: Outcome): Value {
   });
 }
 
-type Message = { id: number; method: string; args: never[] } | { id: number; outcome: Outcome };
 type Call = <Value>(method: string, ...args: unknown[]) => Promise<Value>;
 
 /** Answers calls from the other end with `methods`, and returns the way to call that end. */
 function connect(port: MessagePort, methods: Record<string, (...args: never[]) => unknown>): Call {
-  const waiting = new Map<number, (outcome: Outcome) => void>();
-  const cutOff = { error: new Error('the job ended'), code: '' };
-  let lastId = 0;
-  let closed = false;
-  port.on('message', (message: Message) => {
-    const { id } = message;
-    if ('outcome' in message) waiting.get(id)?.(message.outcome);
-    else
-      void outcomeOf(() => methods[message.method]?.(...message.args)).then((outcome) =>
-        port.postMessage({ id, outcome }),
-      );
+  const other = createBirpc<Record<string, (...args: unknown[]) => Outcome>, typeof methods>(methods, {
+    post: (message) => port.postMessage(message),
+    on: (listener) => void port.on('message', listener),
+    resolver:
+      (_name, method) =>
+      (...args) =>
+        outcomeOf(() => method(...args)),
+    // Writing a blob takes as long as its job does.
+    timeout: -1,
   });
-  port.on('close', () => {
-    closed = true;
-    waiting.forEach((answer) => answer(cutOff));
-  });
-  return async (method, ...args) => {
-    const id = ++lastId;
-    const outcome = await new Promise<Outcome>((resolve) => {
-      if (closed) return resolve(cutOff);
-      waiting.set(id, resolve);
-      port.postMessage({ id, method, args });
-    });
-    waiting.delete(id);
-    return valueOf(outcome);
-  };
+  port.on('close', () => other.$close());
+  return async (method, ...args) => valueOf(await other.$call(method, ...args));
 }
 
 /** The main thread's end. Closing the port closes what the job left open. */
