@@ -3,6 +3,7 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type Sqlite from 'better-sqlite3-multiple-ciphers';
+import { LRUCache } from 'lru-cache';
 import { type Database, setPragmas } from '../../crypto/sqlcipher.js';
 import { StartupError } from '../../errors.js';
 import { tryLock, unwritable } from '../disk/directories.js';
@@ -78,8 +79,13 @@ async function claimFolder(root: string): Promise<{ directory: string; lock: Sql
 }
 
 export class Cache {
-  /** Least recently used first. */
-  readonly #idle = new Map<string, { copy: Copy; since: number }>();
+  /** The lent copies count towards the bound on bytes too, so `makeRoom` keeps that. */
+  readonly #idle = new LRUCache<string, Copy>({
+    ttl: MAX_IDLE_MS,
+    ttlAutopurge: true,
+    // A copy that has been lent again stays.
+    dispose: (copy) => void (this.#lent.has(copy) || this.#remove(copy)),
+  });
   readonly #lent = new Set<Copy>();
   readonly #sizes = new Map<Copy, number>();
   #bytes = 0;
@@ -102,10 +108,10 @@ export class Cache {
 
   /** Lends the copy that was last given back, however old, or else a blank one. */
   lend(file: FileRef): Copy {
-    const copy = this.#idle.get(nameOf(file))?.copy;
+    const copy = this.#idle.get(nameOf(file));
     if (!copy) return this.lendBlank(file);
-    this.#idle.delete(nameOf(file));
     this.#lent.add(copy);
+    this.#idle.delete(nameOf(file));
     // Closing may have failed to checkpoint, or a cleaner of temporary files may have come by.
     if (sizeOf(copy.path) === copy.stored?.size && !sizeOf(`${copy.path}-wal`)) return copy;
     this.#remove(copy);
@@ -123,9 +129,7 @@ export class Cache {
   takeBack(copy: Copy): void {
     if (!this.#lent.delete(copy)) return;
     if (!copy.stored) return this.#remove(copy);
-    const other = this.#idle.get(nameOf(copy.file));
-    if (other) this.#remove(other.copy);
-    this.#idle.set(nameOf(copy.file), { copy, since: performance.now() });
+    this.#idle.set(nameOf(copy.file), copy);
     this.makeRoom(copy, copy.stored.size);
   }
 
@@ -133,32 +137,22 @@ export class Cache {
   makeRoom(copy: Copy, size: number): void {
     this.#bytes += size - (this.#sizes.get(copy) ?? 0);
     this.#sizes.set(copy, size);
-    for (const { copy: oldest } of this.#idle.values()) {
-      if (this.#bytes <= this.maxBytes || oldest === copy) return;
-      this.#remove(oldest);
-    }
+    const spared = this.#lent.has(copy) ? 0 : 1;
+    while (this.#bytes > this.maxBytes && this.#idle.size > spared) this.#idle.pop();
   }
 
   /** Removes the copies of a file that is gone: at once, or as they are given back. */
   forget(file: FileRef): void {
-    const idle = this.#idle.get(nameOf(file));
-    if (idle) this.#remove(idle.copy);
+    this.#idle.delete(nameOf(file));
     for (const copy of this.#lent) if (copy.file.id === file.id && nameOf(copy.file) === nameOf(file)) copy.distrust();
   }
 
-  forgetIdle(): void {
-    for (const { copy, since } of this.#idle.values()) {
-      if (performance.now() - since < MAX_IDLE_MS) return;
-      this.#remove(copy);
-    }
-  }
-
   async close(): Promise<void> {
+    this.#idle.clear();
     await rm(this.directory, { recursive: true, force: true }).finally(() => this.lock.close());
   }
 
   #remove(copy: Copy): void {
-    if (this.#idle.get(nameOf(copy.file))?.copy === copy) this.#idle.delete(nameOf(copy.file));
     this.#lent.delete(copy);
     this.#bytes -= this.#sizes.get(copy) ?? 0;
     this.#sizes.delete(copy);

@@ -95,7 +95,6 @@ class PostgresStore extends PostgresScope implements Store {
   }
 
   async sweep(limit: number): Promise<boolean> {
-    this.cache.forgetIdle();
     this.#checkSalt((await firstRow<{ salt: string }>(this.pool, 'SELECT salt FROM store'))?.salt);
     const batch = Math.min(limit, Number.MAX_SAFE_INTEGER);
     const removed = await sweepFiles(this.pool, batch);
