@@ -37,32 +37,8 @@ export function run(db: Database, sql: string, ...values: unknown[]): number {
   return statementOf(db, sql).run(...values).changes;
 }
 
-/** An open box remembers no more answers than this, and none whose JSON is longer than this. */
-const MAX_REMEMBERED = { count: 32, length: 1024 };
-const answers = new WeakMap<Database, Map<string, unknown>>();
-
-/**
- * What `read` gave for this question before, unless the box has changed since. With a thousand boxes open, none of SQLite's
- * memory is in the processor's cache, and a query costs several times what it does for one. Do not change the answer.
- */
-export function remembered<Answer extends { json?: string }>(
-  db: Database,
-  question: string,
-  read: () => Answer,
-): Answer {
-  let known = answers.get(db);
-  if (known?.has(question)) return known.get(question) as Answer;
-  const answer = read();
-  const isLong = (text = ''): boolean => text.length > MAX_REMEMBERED.length;
-  if (db.inTransaction || isLong(answer.json) || isLong(JSON.stringify(answer))) return answer;
-  if (!known || known.size === MAX_REMEMBERED.count) answers.set(db, (known = new Map()));
-  known.set(question, answer);
-  return answer;
-}
-
-/** Runs `work` as one transaction. Every change to a box that stays open is made through here. */
+/** Runs `work` as one transaction. */
 export function transact<Result>(db: Database, work: () => Result): Result {
-  answers.delete(db);
   run(db, 'BEGIN');
   try {
     const result = work();

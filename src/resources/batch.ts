@@ -1,7 +1,7 @@
 // Changes to items, any number of them in one transaction. A single write or delete is a batch of one.
 import { z } from 'zod';
 import { appendChanges } from '../boxes/audit-log.js';
-import type { Box } from '../boxes/box.js';
+import type { Box, Writing } from '../boxes/box.js';
 import { defineBoxJob } from '../boxes/jobs.js';
 import { scalar } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
@@ -55,14 +55,16 @@ export interface Change extends Precondition {
   trash?: boolean | undefined;
   /** Makes a version even if the value is the same. */
   isForced?: boolean;
+  /** The writer has named the version that this replaces, in some other way than by a precondition. */
+  isConditional?: boolean;
   /** Where the name stands, if this transaction has looked that up already. */
   head?: Head;
 }
 
 const AUDIT_ACTIONS = { added: 'item.put', updated: 'item.put', trashed: 'item.trash', deleted: 'item.delete' };
 
-function applyChange(db: Database, writer: Witness, change: Change, dropped: string[]): ChangeResult {
-  const { name, json, head = headOf(db, name) } = change;
+function changeRows(db: Database, writer: Witness, change: Change, dropped: string[]): ChangeResult {
+  const { name, json, head = headOf(db, name), isConditional = namesVersion(change) } = change;
   const { live } = head;
   checkPrecondition(change, live);
   if (json === undefined) {
@@ -76,7 +78,7 @@ function applyChange(db: Database, writer: Witness, change: Change, dropped: str
     recordKnown(db, writer, { kind: 'item', name, version: live, content: json });
     return { name, version: live, action: 'unchanged' };
   }
-  const version = writeItem(db, writer, { name, json, head, isConditional: namesVersion(change) }, dropped);
+  const version = writeItem(db, writer, { name, json, head, isConditional }, dropped);
   return { name, version, action: live ? 'updated' : 'added' };
 }
 
@@ -92,7 +94,7 @@ export function applyChanges(db: Database, writer: Witness, changes: Change[], i
   const dropped: string[] = [];
   const results = changes.map((change, index) => {
     try {
-      return applyChange(db, writer, change, dropped);
+      return changeRows(db, writer, change, dropped);
     } catch (error) {
       throw isBatch ? naming(index, change.name, error) : error;
     }
@@ -103,6 +105,15 @@ export function applyChanges(db: Database, writer: Witness, changes: Change[], i
   );
   appendChanges(db, writer.now, writer.actor, entries);
   return results;
+}
+
+/** Writes or deletes one item, whichever protocol asks for it. */
+export function applyChange(writing: Writing, change: Change): ChangeResult {
+  const { db, claim } = writing;
+  const head = change.head ?? headOf(db, change.name);
+  checkPrecondition(change, head.live);
+  if (change.json !== undefined) claim(Buffer.byteLength(change.json));
+  return applyChanges(db, witnessOf(writing), [{ ...change, head }])[0] as ChangeResult;
 }
 
 /** Counts what these changes have stored against the quota. Whoever only deletes is never refused. */

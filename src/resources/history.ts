@@ -2,10 +2,9 @@
 import { z } from 'zod';
 import type { Box } from '../boxes/box.js';
 import type { Runtime } from '../boxes/runtime.js';
-import { one } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
 import { KeyloftError, notFound, parse } from '../errors.js';
-import { headOf, type KeptVersion, readableVersions, storedJson, writeItem } from './item-rows.js';
+import { headOf, isReadable, type KeptVersion, storedJson, versionsOf, writeItem } from './item-rows.js';
 import { KEPT_VALUES } from './item-settings.js';
 import { type Sized, type Stored, withValues } from './item-values.js';
 import { authorOf, forgetUnkept } from './marks.js';
@@ -35,16 +34,14 @@ type Listed = Omit<Sized, 'json'> & Stored<HistoryEntry>;
 
 /** `withheld` is the newest version of an item in the trash, if it is hidden or destroyed. It is listed without its value. */
 function listVersions(db: Database, name: string): { data: Listed[]; withheld: Listed[] } {
-  const { live, trashed } = headOf(db, name);
-  if (!live && !trashed) throw notFound('item');
-  const select = 'SELECT version, updated_at, deleted_at, 0 AS bytes FROM trash WHERE name = ? AND version = ?';
-  const newest = trashed ? one<KeptVersion & { deleted_at: number }>(db, select, name, trashed) : undefined;
-  const entryOf = ({ version, updated_at, bytes }: KeptVersion): Listed => ({
+  const { versions } = versionsOf(db, name);
+  const [newest] = versions;
+  if (!newest) throw notFound('item');
+  const entryOf = ({ version, updated_at, deleted_at, bytes }: KeptVersion): Listed => ({
     ...{ name, bytes, version, updatedAt: isoTime(updated_at), updatedBy: authorOf(db, name, version) },
-    deletedAt: version === newest?.version ? isoTime(newest.deleted_at) : null,
+    deletedAt: version === newest.version && deleted_at !== null ? isoTime(deleted_at) : null,
   });
-  const data = readableVersions(db, live ? 'items' : 'trash', name).map(entryOf);
-  return { data, withheld: newest && data[0]?.version !== trashed ? [entryOf(newest)] : [] };
+  return { data: versions.filter(isReadable).map(entryOf), withheld: isReadable(newest) ? [] : [entryOf(newest)] };
 }
 
 export async function readHistory(

@@ -1,6 +1,6 @@
 // How items are stored: a row for each kept version, in `items` or, with all its versions, in `trash`. A version that
 // is hidden or destroyed keeps its row. The newest version in `items` is never one of those, so only code that reads
-// earlier versions, or the trash, has to ask whether one `IS_READABLE`.
+// earlier versions, or the trash, has to ask whether one `isReadable`.
 import { all, one, run, scalar } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
 import { KeyloftError } from '../errors.js';
@@ -16,10 +16,6 @@ export type ItemTable = 'items' | 'trash';
 export function isNewestIn(table: ItemTable): string {
   return `version = (SELECT max(version) FROM ${table} WHERE name = item.name)`;
 }
-
-/** Selects the versions that are neither hidden nor destroyed, from a table that the query calls `item`. */
-export const IS_READABLE = `octet_length(value) > 0
-  AND NOT EXISTS (SELECT 1 FROM hidden_versions WHERE name = item.name AND version = item.version)`;
 
 /** Where a name stands. */
 export interface Head {
@@ -37,7 +33,8 @@ export function headOf(db: Database, name: string): Head {
 
 /** Undefined for a version that is hidden or destroyed. */
 export function storedJson(db: Database, table: ItemTable, name: string, version: number): string | undefined {
-  const select = `SELECT value FROM ${table} AS item WHERE name = ? AND version = ? AND ${IS_READABLE}`;
+  const select = `SELECT value FROM ${table} AS item WHERE name = ? AND version = ? AND octet_length(value) > 0
+    AND NOT EXISTS (SELECT 1 FROM hidden_versions WHERE name = item.name AND version = item.version)`;
   return one<{ value: string }>(db, select, name, version)?.value;
 }
 
@@ -160,11 +157,28 @@ export function eraseAll(db: Database, table: ItemTable): void {
 export interface KeptVersion {
   version: number;
   updated_at: number;
+  hidden_at: number | null;
+  /** When the item went to the trash, if it is there. */
+  deleted_at: number | null;
+  /** 0 once the version is destroyed. */
   bytes: number;
 }
 
-/** Those that are neither hidden nor destroyed, newest first. */
-export function readableVersions(db: Database, table: ItemTable, name: string): KeptVersion[] {
-  const select = `SELECT version, updated_at, octet_length(value) AS bytes FROM ${table} AS item WHERE name = ?`;
-  return all(db, `${select} AND ${IS_READABLE} ORDER BY version DESC`, name);
+function selectVersions(table: ItemTable): string {
+  return `SELECT version, updated_at, hidden_at, ${table === 'trash' ? '' : 'NULL AS'} deleted_at, octet_length(value) AS bytes
+    FROM ${table} LEFT JOIN hidden_versions USING (name, version) WHERE name = ? ORDER BY version DESC`;
+}
+
+const [LIVE_VERSIONS, TRASHED_VERSIONS] = [selectVersions('items'), selectVersions('trash')];
+
+/** All the kept versions of a name, newest first, with the table that they are in. Every way of reading one item starts here. */
+export function versionsOf(db: Database, name: string): { table: ItemTable; versions: KeptVersion[] } {
+  const live = all<KeptVersion>(db, LIVE_VERSIONS, name);
+  return live.length > 0
+    ? { table: 'items', versions: live }
+    : { table: 'trash', versions: all(db, TRASHED_VERSIONS, name) };
+}
+
+export function isReadable({ bytes, hidden_at }: KeptVersion): boolean {
+  return bytes > 0 && hidden_at === null;
 }

@@ -3,22 +3,23 @@
 import { z } from 'zod';
 import type { Box, Writing } from '../boxes/box.js';
 import type { Runtime } from '../boxes/runtime.js';
-import { all, one, remembered, run } from '../boxes/statements.js';
+import { run } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
 import { KeyloftError, notFound, parse } from '../errors.js';
 import { stringifyJson } from '../formats/strict-json.js';
+import { applyChange } from './batch.js';
 import { browseQuery, childrenIn } from './browsing.js';
 import {
   destroyVersion,
-  eraseItem,
   headOf,
   hideVersion,
   type ItemTable,
+  type KeptVersion,
   moveToTrash,
   restoreFromTrash,
   storedJson,
   unhideVersion,
-  writeItem,
+  versionsOf,
 } from './item-rows.js';
 import {
   checkUnconditional,
@@ -33,7 +34,7 @@ import { parsed, type Stored } from './item-values.js';
 import { forgetUnkept } from './marks.js';
 import type { NameQuery, Page } from './paging.js';
 import { checkNewName, isoTime, nameSchema } from './shapes.js';
-import { reveal, witnessOf } from './sightings.js';
+import { reveal } from './sightings.js';
 
 export interface VersionState {
   version: number;
@@ -97,57 +98,37 @@ export interface ItemVersions {
   ): Promise<ItemVersion>;
 }
 
-interface StateRow {
-  version: number;
-  updated_at: number;
-  hidden_at: number | null;
-  destroyed: number;
+/** When a version was hidden. Here the newest version of an item in the trash counts as hidden too. */
+function hiddenAtOf(kept: KeptVersion, isNewest: boolean): number | null {
+  return kept.hidden_at ?? (isNewest && kept.bytes > 0 ? kept.deleted_at : null);
 }
 
-const HIDDEN_AT = '(SELECT hidden_at FROM hidden_versions WHERE name = item.name AND version = item.version)';
-const TRASHED_AT = `iif(octet_length(value) > 0 AND version = (SELECT max(version) FROM trash WHERE name = item.name),
-  deleted_at, NULL)`;
-
-function selectStates(table: ItemTable, columns: string, rest: string): string {
-  const hiddenAt = table === 'items' ? HIDDEN_AT : `coalesce(${HIDDEN_AT}, ${TRASHED_AT})`;
-  return `SELECT version, updated_at, ${hiddenAt} AS hidden_at, octet_length(value) = 0 AS destroyed ${columns}
-    FROM ${table} AS item WHERE name = ? ${rest}`;
-}
-
-const [READ_LIVE, READ_TRASHED] = (['items', 'trash'] as const).map((table) =>
-  selectStates(
-    table,
-    ', value, (SELECT metadata FROM item_settings WHERE name = item.name) AS metadata',
-    'AND version <= ? ORDER BY version DESC LIMIT 1',
-  ),
-) as [string, string];
-
-function stateOf({ version, updated_at, hidden_at, destroyed }: StateRow): VersionState {
-  const hiddenAt = hidden_at === null ? null : isoTime(hidden_at);
-  return { version, updatedAt: isoTime(updated_at), hiddenAt, destroyed: destroyed === 1 };
-}
-
-/** Oldest first, with the table that they are in. */
-function statesOf(db: Database, name: string): { table: ItemTable; states: StateRow[] } {
-  const table = headOf(db, name).live ? 'items' : 'trash';
-  return { table, states: all<StateRow>(db, selectStates(table, '', 'ORDER BY version'), name) };
+function stateOf(kept: KeptVersion, isNewest: boolean): VersionState {
+  const { version, updated_at, bytes } = kept;
+  const hiddenAt = hiddenAtOf(kept, isNewest);
+  return {
+    version,
+    updatedAt: isoTime(updated_at),
+    hiddenAt: hiddenAt === null ? null : isoTime(hiddenAt),
+    destroyed: bytes === 0,
+  };
 }
 
 function readVersion(db: Database, name: string, wanted: number | undefined): Stored<ItemVersion> {
-  type Row = StateRow & { value: string; metadata: string | null };
-  const upTo = wanted ?? Number.MAX_SAFE_INTEGER;
-  const row = one<Row>(db, READ_LIVE, name, upTo) ?? one<Row>(db, READ_TRASHED, name, upTo);
-  if (!row || row.version !== (wanted ?? row.version)) throw notFound('item or version');
-  const found: Stored<ItemVersion> = Object.assign(stateOf(row), { metadata: JSON.parse(row.metadata ?? 'null') });
-  if (row.hidden_at === null && !row.destroyed) found.json = row.value;
+  const { table, versions } = versionsOf(db, name);
+  const kept = versions.find(({ version }) => version === (wanted ?? version));
+  if (!kept) throw notFound('item or version');
+  const metadata = findSettings(db, name)?.metadata ?? null;
+  const found: Stored<ItemVersion> = { ...stateOf(kept, kept === versions[0]), metadata };
+  if (!found.hiddenAt && !found.destroyed) found.json = storedJson(db, table, name, kept.version) as string;
   return found;
 }
 
 function describe(db: Database, name: string): ItemRecord {
-  const { states } = statesOf(db, name);
+  const { versions } = versionsOf(db, name);
   const stored = findSettings(db, name);
   const times = [
-    ...states.map(({ updated_at }) => updated_at),
+    ...versions.map(({ updated_at }) => updated_at),
     ...(stored ? [stored.createdAt, stored.updatedAt] : []),
   ];
   if (times.length === 0) throw notFound('item');
@@ -155,7 +136,7 @@ function describe(db: Database, name: string): ItemRecord {
     ...(stored ?? DEFAULT_SETTINGS),
     createdAt: isoTime(Math.min(...times)),
     updatedAt: isoTime(Math.max(...times)),
-    versions: states.map(stateOf),
+    versions: versions.map((kept, index) => stateOf(kept, index === 0)).reverse(),
   };
 }
 
@@ -165,7 +146,7 @@ function addVersion(
   jsonOver: Parameters<ItemVersions['update']>[1],
   follows: Follows,
 ): ItemVersion {
-  const { db, now, claim, audit } = writing;
+  const { db, now } = writing;
   const head = headOf(db, name);
   const newest = head.live ?? head.trashed ?? 0;
   if (newest !== (follows.newest ?? newest)) {
@@ -176,16 +157,13 @@ function addVersion(
   const isConditional = follows.newest !== undefined;
   if (!isConditional) checkUnconditional(name, settings);
   const json = jsonOver(() => (head.live ? storedJson(db, 'items', name, head.live) : undefined));
-  claim(Buffer.byteLength(json));
-  const dropped: string[] = [];
-  const version = writeItem(db, witnessOf(writing), { name, json, head, settings, isConditional }, dropped);
-  forgetUnkept(db, dropped);
-  audit('item.put', name);
+  const { version } = applyChange(writing, { name, json, head, isConditional, isForced: true });
   return { version, updatedAt: isoTime(now), hiddenAt: null, destroyed: false, metadata: settings.metadata };
 }
 
 /** A kept version that is to be changed. */
-interface Chosen extends StateRow {
+interface Chosen extends KeptVersion {
+  destroyed: boolean;
   name: string;
   table: ItemTable;
   isNewest: boolean;
@@ -219,7 +197,7 @@ function configure(
   name: string,
   change: Parameters<ItemVersions['configure']>[1],
 ): void {
-  const firstWrite = statesOf(db, name).states[0]?.updated_at;
+  const firstWrite = versionsOf(db, name).versions.at(-1)?.updated_at;
   const stored = findSettings(db, name);
   const { keptVersions, needsCondition, metadata } = stored ?? DEFAULT_SETTINGS;
   const before = { keptVersions, needsCondition, metadata };
@@ -233,14 +211,10 @@ function configure(
   audit('item.configure', name);
 }
 
-function erase({ db, audit }: Writing, name: string): void {
-  const { live, trashed } = headOf(db, name);
-  const newest = live ?? trashed;
-  const dropped: string[] = [];
-  if (newest) eraseItem(db, name, newest, dropped);
-  else if (run(db, 'DELETE FROM item_settings WHERE name = ?', name) === 0) return;
-  forgetUnkept(db, dropped);
-  audit('item.delete', name);
+function erase(writing: Writing, name: string): void {
+  const head = headOf(writing.db, name);
+  if (head.live || head.trashed) applyChange(writing, { name, head });
+  else if (run(writing.db, 'DELETE FROM item_settings WHERE name = ?', name) > 0) writing.audit('item.delete', name);
 }
 
 const nameOf = (given: string): string => parse(nameSchema, given, 'name');
@@ -265,9 +239,9 @@ export class BoxItemVersions implements ItemVersions {
     const name = nameOf(given);
     if (version !== undefined) parse(versionSchema, version, 'version');
     return reveal(this.#runtime, this.#box, ({ db }, show) => {
-      const found = remembered(db, `version ${version} ${name}`, () => readVersion(db, name, version));
+      const found = readVersion(db, name, version);
       if (found.json !== undefined) show({ kind: 'item', name, version: found.version, content: found.json });
-      return { ...found, metadata: found.metadata && { ...found.metadata } };
+      return found;
     });
   }
 
@@ -318,9 +292,13 @@ export class BoxItemVersions implements ItemVersions {
     const versions = which === 'newest' ? undefined : parse(versionsSchema, which, 'versions');
     await this.#box.write('writer', (writing) => {
       // Oldest first, so the item changes its table only with the last of them.
-      const { table, states } = statesOf(writing.db, name);
-      const changed = states
-        .map((state) => ({ ...state, name, table, isNewest: state === states.at(-1) }))
+      const { table, versions: kept } = versionsOf(writing.db, name);
+      const changed = kept
+        .map((row, index) => {
+          const isNewest = index === 0;
+          return { ...row, name, table, isNewest, hidden_at: hiddenAtOf(row, isNewest), destroyed: row.bytes === 0 };
+        })
+        .reverse()
         .filter((chosen) => (versions?.includes(chosen.version) ?? chosen.isNewest) && apply(writing, chosen));
       if (changed.length > 0) writing.audit(action, name);
     });

@@ -1,18 +1,17 @@
 import { z } from 'zod';
 import type { Box } from '../boxes/box.js';
 import type { Runtime } from '../boxes/runtime.js';
-import { all, one, remembered } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
 import { notFound, parse } from '../errors.js';
 import { stringifyJson } from '../formats/strict-json.js';
-import { applyChanges, type Batch, type ChangeResult, runBatch } from './batch.js';
+import { applyChange, type Batch, type ChangeResult, runBatch } from './batch.js';
 import { browse, browseQuery, cutShort, type Listing, untilFound } from './browsing.js';
 import { type HistoryEntry, type historyQuery, noSuchVersion, readHistory, rollBack } from './history.js';
-import { headOf, IS_READABLE, isNewestIn } from './item-rows.js';
+import { isNewestIn, isReadable, storedJson, versionsOf } from './item-rows.js';
 import { parsed, type Sized, type Stored, withValues } from './item-values.js';
 import { flagSchema, isoTime, nameSchema, timeSchema, wholeNumber } from './shapes.js';
-import { reveal, witnessOf } from './sightings.js';
-import { checkPrecondition, type Precondition, preconditionSchema } from './versions.js';
+import { reveal } from './sightings.js';
+import { type Precondition, preconditionSchema } from './versions.js';
 
 /** A page with values ends early past this size, since a thousand values could make a gibibyte. */
 const PAGE_VALUE_BYTES = 4 * 1024 ** 2;
@@ -57,21 +56,14 @@ export interface Items {
   historyStored(name: string, query?: z.input<typeof historyQuery>): Promise<Stored<HistoryEntry>[]>;
 }
 
-const SELECT_ITEM = 'SELECT version, updated_at, value FROM items AS item WHERE name = ?';
-const READ_NEWEST = `${SELECT_ITEM} ORDER BY version DESC LIMIT 1`;
-const READ_VERSION = `${SELECT_ITEM} AND version = ? AND ${IS_READABLE}`;
-const LIST_EARLIER = `SELECT version FROM items AS item WHERE name = ? AND version < ? AND ${IS_READABLE}
-  ORDER BY version DESC`;
-
 function readItem(db: Database, name: string, wanted: number | undefined): Stored<Item> & { json: string } {
-  type Row = { version: number; updated_at: number; value: string };
-  const row = wanted === undefined ? one<Row>(db, READ_NEWEST, name) : one<Row>(db, READ_VERSION, name, wanted);
-  if (wanted !== undefined && !row && headOf(db, name).live) throw noSuchVersion(wanted);
-  if (!row) throw notFound('item');
-  const { version } = row;
-  const previousVersions =
-    version > 1 ? all<{ version: number }>(db, LIST_EARLIER, name, version).map((row) => row.version) : [];
-  return { name, json: row.value, version, updatedAt: isoTime(row.updated_at), previousVersions };
+  const { table, versions } = versionsOf(db, name);
+  if (table === 'trash') throw notFound('item');
+  const [found, ...earlier] = versions.filter((kept) => isReadable(kept) && kept.version <= (wanted ?? Infinity));
+  if (!found || found.version !== (wanted ?? found.version)) throw noSuchVersion(wanted ?? 0);
+  const { version, updated_at } = found;
+  const json = storedJson(db, table, name, version) as string;
+  return { name, json, version, updatedAt: isoTime(updated_at), previousVersions: earlier.map((kept) => kept.version) };
 }
 
 type ListedRow = Sized & { updated_at: number };
@@ -102,14 +94,8 @@ export function itemsOf(box: Box, runtime: Runtime): Items {
       const condition = parse(preconditionSchema, precondition);
       const json = stringifyJson(value, runtime.config);
       return box.write('writer', (writing) => {
-        const { db, now, claim } = writing;
-        const head = headOf(db, name);
-        checkPrecondition(condition, head.live);
-        claim(Buffer.byteLength(json));
-        const [{ version, action }] = applyChanges(db, witnessOf(writing), [
-          { ...condition, name, json, head, isForced: true },
-        ]) as [ChangeResult];
-        return { item: { name, version, updatedAt: isoTime(now) }, created: action === 'added' };
+        const { version, action } = applyChange(writing, { ...condition, name, json, isForced: true });
+        return { item: { name, version, updatedAt: isoTime(writing.now) }, created: action === 'added' };
       });
     },
 
@@ -124,9 +110,9 @@ export function itemsOf(box: Box, runtime: Runtime): Items {
       const name = parse(nameSchema, given, 'name');
       const { version } = parse(versionQuery, query);
       return reveal(runtime, box, ({ db }, show) => {
-        const item = remembered(db, `item ${version} ${name}`, () => readItem(db, name, version));
+        const item = readItem(db, name, version);
         show({ kind: 'item', name, version: item.version, content: item.json });
-        return { ...item, previousVersions: [...item.previousVersions] };
+        return item;
       });
     },
 
@@ -139,7 +125,7 @@ export function itemsOf(box: Box, runtime: Runtime): Items {
 
     async delete(given, options = {}) {
       const change = { name: parse(nameSchema, given, 'name'), ...parse(deleteOptions, options) };
-      await box.write('writer', (writing) => applyChanges(writing.db, witnessOf(writing), [change]));
+      await box.write('writer', (writing) => applyChange(writing, change));
     },
 
     batch: (batch) => runBatch(box, runtime.config, batch),
