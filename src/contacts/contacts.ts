@@ -48,9 +48,7 @@ export interface Contacts {
   updateMany(change: z.input<typeof visibilitySchema>): Promise<VisibilityReport>;
   /** Takes a file's bytes, whole or as a stream, or a card or link as text. A refused import changes nothing. */
   import(file: Bytes, query?: ImportQuery): Promise<ImportReport>;
-  /** As `import`, with the report left as JSON: for passing on a large preview without holding the event loop. */
-  importAsJson(file: Bytes, query?: ImportQuery): Promise<Uint8Array>;
-  /** As `importAsJson`, with a report to read and `close`. With the file's `size`, too much is refused at once. */
+  /** As `import`, with the report as JSON to read and `close`. With the file's `size`, too much is refused at once. */
   openImport(file: Bytes, query?: ImportQuery, size?: number): Promise<SpoolReader>;
   /** The whole file, in memory. */
   export(query?: z.input<typeof exportQuery>): Promise<ContactExport>;
@@ -132,11 +130,9 @@ export function contactsOf(caller: Caller): Contacts {
 
     updateMany: async (change) => setVisibility(caller.keychain, parse(visibilitySchema, change)),
 
-    import: async (file, query) => JSON.parse(new TextDecoder().decode(await contacts.importAsJson(file, query))),
-
-    async importAsJson(file, query) {
+    async import(file, query) {
       const report = await contacts.openImport(file, query);
-      return buffer(report.read()).finally(report.close);
+      return JSON.parse(String(await buffer(report.read()).finally(report.close)));
     },
 
     openImport: async (file, query = {}, size) => importContacts(caller, file, parse(importQuery, query), size),

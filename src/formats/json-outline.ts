@@ -21,6 +21,8 @@ type Texts = () => AsyncIterable<string>;
 
 /** The file is read again for each long array that is used, so their number needs a bound. */
 const MAX_ARRAYS = 200;
+/** No path is this deep. */
+const MAX_PATH_DEPTH = 8;
 
 /** `paths` name the long arrays, as in `.data.data[].rows`; that of the root is empty. Throws `invalid_file`. */
 export async function outlineJson(texts: Texts, paths: string[]): Promise<JsonOutline> {
@@ -71,7 +73,7 @@ class Reading {
     };
     this.#parser.onValue = ({ value, parent, stack }) => {
       if (stack.length === 0) this.value = value;
-      if (!Array.isArray(parent)) return;
+      if (!Array.isArray(parent) || stack.length > MAX_PATH_DEPTH) return;
       let array = this.arrays.get(parent);
       if (!array) {
         const path = stack.slice(1).map(({ key }) => (typeof key === 'number' ? '[]' : `.${key?.replace(/\W/, '?')}`));

@@ -19,6 +19,7 @@ import {
   withinLimits,
 } from '../formats/env.js';
 import { type JsonLimits, stringifyJson } from '../formats/strict-json.js';
+import { defineJob, type Job } from '../work/jobs.js';
 import { applyChanges, areBrief, type Change, claimFor, MAX_CHANGES } from './batch.js';
 import { type Bytes, piecesOf } from './bytes.js';
 import { headOf, storedJson } from './item-rows.js';
@@ -27,6 +28,9 @@ import { listItems } from './items.js';
 import { NAME_RANGE, nameRange } from './paging.js';
 import { flagSchema, hasLength, MAX_NAME_LENGTH, nameSchema, textOf } from './shapes.js';
 import { newsAmong, record, recordKnown, type Shown, type Witness, witnessIn, witnessOf } from './sightings.js';
+
+/** A larger file may take long to read or write, if it is full of quotes and backslashes, so a worker does that. */
+const INLINE_BYTES = 128 * 1024;
 
 const prefixSchema = textOf(0, MAX_NAME_LENGTH).default('').describe('Starts the name of each item, such as `app/`');
 export const pushQuery = z.strictObject({
@@ -164,14 +168,28 @@ function putsOf({ variables }: EnvFile, prefix: string, limits: JsonLimits): Cha
   return [...puts.values()];
 }
 
+interface Upload {
+  bytes: Uint8Array;
+  query: z.output<typeof pushQuery>;
+  limits: JsonLimits;
+}
+
+function readUpload({ bytes, query, limits }: Upload): { push: Push; warnings: PushReport['warnings'] } {
+  const file = parseEnv(bytes, query);
+  return { push: { ...query, isJson: file.isJson, puts: putsOf(file, query.prefix, limits) }, warnings: file.warnings };
+}
+
+function sizeOf(items: Sized[]): number {
+  return items.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
 function listVariables(db: Database, prefix: string): { data: Sized[] } {
   const { data, next } = listItems(db, { prefix, limit: MAX_ENV_VARIABLES, values: true, delimiter: '', q: '' });
-  if (next || data.reduce((sum, { bytes }) => sum + bytes, 0) > MAX_ENV_BYTES)
-    throw tooManyVariables('give a longer prefix');
+  if (next || sizeOf(data) > MAX_ENV_BYTES) throw tooManyVariables('give a longer prefix');
   return { data };
 }
 
-function fileOf(items: Sized[], prefix: string, format: EnvFormat): string {
+function fileOf({ items, prefix, format }: { items: Sized[]; prefix: string; format: EnvFormat }): string {
   const variables = items.map(({ name, json }) => [name.slice(prefix.length), json as string] as const);
   if (format === 'json') {
     const text = `{${variables.map(([name, json]) => `\n  ${JSON.stringify(name)}: ${json}`).join()}\n}\n`;
@@ -181,26 +199,40 @@ function fileOf(items: Sized[], prefix: string, format: EnvFormat): string {
   return formatEnv(texts, format, prefix);
 }
 
+export const readJob = defineJob(import.meta.url, 'readJob', readUpload);
+export const writeJob = defineJob(import.meta.url, 'writeJob', fileOf);
+
 export function envOf(box: Box, runtime: Runtime): Env {
-  const { limits, config } = runtime;
+  const { limits, config, workers } = runtime;
+  function run<Input, Output>(
+    job: Job<Input, Output>,
+    work: (input: Input) => Output,
+    input: Input,
+    bytes: number,
+  ): Promise<Output> {
+    if (bytes > INLINE_BYTES) return limits.briefJobs.run(box.asker, () => workers.run(job, input));
+    return limits.pacer.inTurn(box.asker, () => work(input));
+  }
   return {
     async push(file, given = {}) {
       const query = parse(pushQuery, given);
+      const { maxJsonBytes, maxJsonDepth } = config;
       return limits.bodies.run(box, async () => {
         const bytes = await wholeFile(file);
-        const read = await limits.pacer.inTurn(box.asker, () => parseEnv(bytes, query));
-        const push = { ...query, isJson: read.isJson, puts: putsOf(read, query.prefix, config) };
-        return { ...(await (query.dryRun ? preview(runtime, box, push) : store(box, push))), warnings: read.warnings };
+        const upload = { bytes, query, limits: { maxJsonBytes, maxJsonDepth } };
+        const { push, warnings } = await run(readJob, readUpload, upload, bytes.length);
+        return { ...(await (query.dryRun ? preview(runtime, box, push) : store(box, push))), warnings };
       });
     },
 
     async pull(given = {}) {
-      const { prefix, format } = parse(pullQuery, given);
+      const query = parse(pullQuery, given);
       return withValues(
         runtime,
         box,
-        (db) => listVariables(db, prefix),
-        ({ data }) => limits.pacer.inTurn(box.asker, () => fileOf(data, prefix, format)),
+        (db) => listVariables(db, query.prefix),
+        // JSON is written as it is stored, which is quick at any size.
+        ({ data }) => run(writeJob, fileOf, { ...query, items: data }, query.format === 'json' ? 0 : sizeOf(data)),
       );
     },
   };

@@ -132,6 +132,17 @@ describe('a .env file', () => {
     expect(await values()).toEqual(given);
   });
 
+  test('that is large is read, refused and written as a small one is', async () => {
+    const value = "it's ".repeat(50_000);
+    const file = `export A='${value.replaceAll("'", "'\\''")}'\n`;
+    expect((await push('', `${file}B=a#b`)).body).toMatchObject({ code: 'invalid_file', errors: [{ row: 2 }] });
+    await ok(push('', file));
+    expect([(await values()).A === value, (await ada.get(`${box}/env?format=shell`)).text === file]).toEqual([
+      true,
+      true,
+    ]);
+  });
+
   test('is not read by a guess, but by its dialect and charset', async () => {
     const file = Buffer.from('A=p\xe4ss#w0rd', 'latin1');
     for (const query of ['', 'dialect=raw', 'charset=windows-1252'])
