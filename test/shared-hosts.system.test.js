@@ -122,7 +122,7 @@ async function roundTripWithoutTemp(configuration) {
   await host.startKeyloft();
   const ada = await signUp((await host.startNginx(configuration)).client, 'ada');
   rmSync(host.at('run/keyloft/temp'), { recursive: true });
-  const [path, bytes] = [{ name: 'tax//../100% é?.pdf' }, randomBytes(20_000_000)];
+  const [path, bytes] = [{ name: 'tax/x/../100% é?.pdf' }, randomBytes(20_000_000)];
   const { name } = await ada.put('/v1/files/{name}', { path, bytes: new Blob([bytes]).stream() });
   const received = await (await ada.download('/v1/files/{name}', { path })).arrayBuffer();
   return { host, isWhole: name === path.name && bytes.equals(Buffer.from(received)) };

@@ -3,9 +3,10 @@ import { z } from 'zod';
 import { appendChanges } from '../boxes/audit-log.js';
 import type { Box, Writing } from '../boxes/box.js';
 import { defineBoxJob } from '../boxes/jobs.js';
+import type { LockedBox } from '../boxes/locked-box.js';
 import { scalar } from '../boxes/statements.js';
 import type { Database } from '../crypto/sqlcipher.js';
-import { hasCode, invalidRequest, KeyloftError, notFound, parse } from '../errors.js';
+import { hasCode, invalidRequest, KeyloftError, notFound, parse, unless } from '../errors.js';
 import { type JsonLimits, stringifyJson } from '../formats/strict-json.js';
 import { eraseItem, type Head, headOf, moveToTrash, storedJson, writeItem } from './item-rows.js';
 import { forgetUnkept } from './marks.js';
@@ -154,6 +155,18 @@ function changesOf(batch: Batch, limits: JsonLimits): Change[] {
   });
 }
 
+/** Erased values are overwritten, by way of the log, so for a moment a delete needs as much room as it frees. */
+async function deleteOnReserve(box: LockedBox, writer: Witness, changes: Change[]): Promise<ChangeResult[]> {
+  const attempt = (): Promise<ChangeResult[] | undefined> =>
+    box.write(({ db }) => applyChanges(db, writer, changes, true)).catch(unless('storage_full'));
+  // The store gives up more of its reserve after a write has failed.
+  const results = (await attempt()) ?? (await attempt());
+  if (results) return results;
+  // Closing the box gives back the room that its log has taken, which others need in order to end access.
+  await box.forgetCopy();
+  throw new KeyloftError('storage_full', "the server's disk is too full to delete so much at once; split the batch");
+}
+
 export async function runBatch(box: Box, limits: JsonLimits, batch: Batch): Promise<{ results: ChangeResult[] }> {
   const changes = changesOf(batch, limits);
   const brief = await box.write('writer', (writing) => {
@@ -169,7 +182,7 @@ export async function runBatch(box: Box, limits: JsonLimits, batch: Batch): Prom
       // No job may write to a disk that is nearly full, or past a quota, but deleting is the way to make room.
       const onlyDeletes = changes.every(({ json }) => json === undefined);
       if (!onlyDeletes || !hasCode(error, 'storage_full', 'quota_exceeded')) throw error;
-      return locked.write(({ db }) => applyChanges(db, writer, changes, true));
+      return deleteOnReserve(locked, writer, changes);
     });
     return { results };
   });

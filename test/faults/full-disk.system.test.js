@@ -96,6 +96,9 @@ test('on a full disk, a large upload is told so, and a large batch of deletes go
   const names = ['a', 'b', 'c', 'd', 'e'];
   for (const name of names) await ok(ada.put(`/v1/items/${name}`, { value: 'x'.repeat(450_000) }));
   const deletes = names.map((name) => ({ delete: name }));
+  const bob = await server.signUp('bob');
+  const many = Array.from({ length: 12 }, (_, n) => ({ delete: `n${n}` }));
+  for (const change of many) await ok(bob.put(`/v1/items/${change.delete}`, { value: 'x'.repeat(450_000) }));
   server.fill();
 
   expect(await outcome(ada.upload('/v1/files/large', bytesOf(3_000_000)))).toBe('507 storage_full');
@@ -103,6 +106,11 @@ test('on a full disk, a large upload is told so, and a large batch of deletes go
   expect(await outcome(mixed)).toBe('507 storage_full');
   await ok(ada.post('/v1/batch', { changes: deletes }));
   expect((await ok(ada.get('/v1/items'))).data).toEqual([]);
+
+  // This one is larger than the whole reserve.
+  expect((await bob.post('/v1/batch', { changes: many })).body.detail).toMatch(/split the batch/);
+  expect((await ok(bob.get('/v1/items'))).data).toHaveLength(12);
+  await ok(bob.post('/v1/batch', { changes: many.slice(0, 1) }));
 });
 
 test.for([
