@@ -26,7 +26,7 @@ import { headOf, storedJson } from './item-rows.js';
 import { type Sized, withValues } from './item-values.js';
 import { listItems } from './items.js';
 import { NAME_RANGE, nameRange } from './paging.js';
-import { flagSchema, hasLength, MAX_NAME_LENGTH, nameSchema, textOf } from './shapes.js';
+import { checkNewName, flagSchema, hasLength, MAX_NAME_LENGTH, nameSchema, textOf } from './shapes.js';
 import { newsAmong, record, recordKnown, type Shown, type Witness, witnessIn, witnessOf } from './sightings.js';
 
 /** A larger file may take long to read or write, if it is full of quotes and backslashes, so a worker does that. */
@@ -98,6 +98,7 @@ function planOf(db: Database, push: Push): Plan {
   for (const { name, json } of push.puts) {
     const head = headOf(db, name);
     const version = head.live;
+    if (!version && !head.trashed) checkNewName(name, 'prefix');
     const content = version && storedJson(db, 'items', name, version);
     // A number or an object is pulled as its JSON. Pushing that back must not turn it into text.
     const isSame =

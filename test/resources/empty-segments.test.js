@@ -23,7 +23,7 @@ test.for(['/prod/', 'prod//'])('no way in makes a name under %s', async (prefix)
       }),
     () => ada.upload(`/v1/files/${name}`, 'text'),
     ...['true', 'false'].flatMap((dryRun) => [
-      () => ada.upload(`/v1/env?prefix=${prefix}`, 'A=1', 'post'),
+      () => ada.upload(`/v1/env?prefix=${prefix}&dryRun=${dryRun}`, 'A=1', 'post'),
       () => ada.upload(`/v1/passwords/import?prefix=${prefix}&dryRun=${dryRun}`, CSV, 'post'),
     ]),
   ];
