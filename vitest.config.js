@@ -1,6 +1,7 @@
 import { existsSync, statfsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { configDefaults, defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 import { fromCompiled } from './test/support/compile.js';
 
 // The stores are kept in memory, if TMPDIR names no other place, since no test learns anything from waiting for a disk:
@@ -14,6 +15,8 @@ const shared = {
   hookTimeout: 300_000,
   // Loading Keyloft takes longer than most test files run, so the files of one process share its modules and threads.
   isolate: false,
+  // Starting and stopping servers makes much garbage, and collecting it less often saves about a tenth of the time.
+  execArgv: ['--min-semi-space-size=32', '--max-semi-space-size=32', '--initial-old-space-size=256'],
   restoreMocks: true,
   unstubEnvs: true,
   // Node loads the compiled code itself, as it does for users.
@@ -26,10 +29,19 @@ const FAULTS = 'test/faults/**/*.test.js';
 /** These use no store. */
 const FORMATS = 'test/formats/**';
 
+/** Files that take minutes start first, or the run would end with one of them and idle cores. */
+class LongestFirst extends BaseSequencer {
+  async sort(files) {
+    const isLong = ({ moduleId }) => /(console|package|cuts|failures)\.system\.test/.test(moduleId);
+    return (await super.sort(files)).sort((a, b) => isLong(b) - isLong(a));
+  }
+}
+
 export default defineConfig({
   test: {
+    sequence: { sequencer: LongestFirst },
     maxWorkers: Math.min(availableParallelism(), 8),
-    globalSetup: 'test/support/compile.js',
+    globalSetup: ['test/support/compile.js', 'test/support/sample.js'],
     forceRerunTriggers: [...configDefaults.forceRerunTriggers, '**/src/**'],
     projects: [
       // Needs nothing but Node.

@@ -1,17 +1,19 @@
 // The package as people install it: outside the checkout, with its dependencies from the registry.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { PASSWORD } from './support/client.js';
 import { outputOf, scratch, shellOf, startProgram } from './support/command-line.js';
 import { inProject } from './support/documents.js';
 import { temporaryDirectory } from './support/places.js';
+import { isExhaustive, sampleOf } from './support/sample.js';
 
 const ADDON = 'better-sqlite3-multiple-ciphers';
 const ADDON_FILE = 'build/Release/better_sqlite3.node';
-const CACHE = inProject('node_modules/.cache/keyloft-installs');
+/** .ci/run takes its own addon from here too. */
+const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'keyloft/installs');
 const timeout = 20 * 60_000;
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
@@ -32,8 +34,9 @@ beforeAll(() => {
   ]);
   for (const step of ['init', 'add .', 'commit -m Snapshot'])
     sync('git', [...settings, ...step.split(' ')], repository);
-  symlinkSync(inProject('node_modules'), join(repository, 'node_modules'));
-  tarball = join(repository, sync('npm', ['pack', '--silent'], repository).split('\n').at(-1));
+  // `npm run test:system` has just prepared the checkout, and npm 10 would do that again whatever it is told.
+  const pack = ['pack', '--silent', '--ignore-scripts', '--pack-destination', repository];
+  tarball = join(repository, sync(join(npmOfVersion(11), 'npm'), pack, inProject()));
 }, timeout);
 afterAll(() => rmSync(repository, { recursive: true, force: true }));
 
@@ -70,6 +73,9 @@ function toolsOf(path, npmMajor) {
     npm_config_audit: 'false',
     npm_config_nodedir: dirname(dirname(path)),
     npm_config_build_from_source: existsSync(prebuild) ? undefined : ADDON,
+    // Only a later Node than this one compiles it, and must then leave it unused. Optimising it would take minutes.
+    CFLAGS: '-O0',
+    CXXFLAGS: '-O0',
     [`npm_config_${ADDON.replaceAll('-', '_')}_local_prebuilds`]: CACHE,
   });
   const npm = (cwd, ...args) => outputOf('npm', args, { cwd, env: env() });
@@ -124,11 +130,13 @@ test('the tarball holds the build, its types and the migrations, and no source o
   expect(names.filter((name) => /^\.\/(src|test|data|\.)/.test(name))).toEqual([]);
 });
 
-test.each([
-  [20, 10, []],
-  [22, 11, ['--ignore-scripts']],
-  [24, 12, []],
-])(
+test.each(
+  sampleOf('packed', 1, [
+    [20, 10, []],
+    [22, 11, ['--ignore-scripts']],
+    [24, 12, []],
+  ]),
+)(
   'on Node %i with npm %i %j, the packed install does the main job, and every entry point loads',
   { timeout },
   async (node, npm, flags) => {
@@ -151,43 +159,49 @@ test.each([
   },
 );
 
-test.each([
-  [20, 10],
-  [24, 12],
-])("on Node %i with npm %i, the README's commands start a checkout", { timeout }, async (node, npm) => {
-  const [tools, { directory: cwd }] = [toolsOf(nodeOf(node), npm), scratch()];
-  sync('git', ['clone', repository, cwd]);
-  await tools.npm(cwd, 'ci');
-  tools.keepAddonOf(cwd);
+// Node 24 is in every sample, since no other test runs on version 13 of the addon, and .ci/run's own install is on Node 20.
+test.each([...(isExhaustive() ? [[20, 10]] : []), [24, 12]])(
+  "on Node %i with npm %i, the README's commands start a checkout",
+  { timeout },
+  async (node, npm) => {
+    const [tools, { directory: cwd }] = [toolsOf(nodeOf(node), npm), scratch()];
+    sync('git', ['clone', repository, cwd]);
+    await tools.npm(cwd, 'ci');
+    tools.keepAddonOf(cwd);
 
-  const server = startProgram('npm', ['start'], {
-    cwd,
-    env: { ...tools.env(), KEYLOFT_LISTEN: '127.0.0.1:0' },
-    detached: true,
-  });
-  // npm does not pass a signal on to the script that it runs.
-  onTestFinished(() => void process.kill(-server.child.pid));
-  const [, url] = await server.prints(/"address":"([^"]+)"/);
-  expect(await shellOf(url).ok('signup ada', PASSWORD)).toMatch(/^kl_/);
-  // On Node 24, version 12 has just been compiled, and must go unused.
-  const loaded = `await import('./dist/crypto/sqlite.js'); console.log(process.report.getReport().sharedObjects.filter((path) => path.endsWith('.node')).join())`;
-  const binaries = await outputOf('node', ['--input-type=module', '--eval', loaded], { cwd, env: tools.env() });
-  expect(binaries.match(/better-sqlite3[\w-]*/g)).toEqual([node === 20 ? ADDON : `${ADDON}-13`]);
-  // The suite itself runs on version 12, so what depends on the addon's ways is repeated here on version 13.
-  if (node === 24) await tools.npm(cwd, 'test', '--', 'test/crypto', 'test/promises', 'test/releases');
-});
+    const server = startProgram('npm', ['start'], {
+      cwd,
+      env: { ...tools.env(), KEYLOFT_LISTEN: '127.0.0.1:0' },
+      detached: true,
+    });
+    // npm does not pass a signal on to the script that it runs.
+    onTestFinished(() => void process.kill(-server.child.pid));
+    const [, url] = await server.prints(/"address":"([^"]+)"/);
+    expect(await shellOf(url).ok('signup ada', PASSWORD)).toMatch(/^kl_/);
+    // On Node 24, version 12 is installed too, and must go unused.
+    const loaded = `await import('./dist/crypto/sqlite.js'); console.log(process.report.getReport().sharedObjects.filter((path) => path.endsWith('.node')).join())`;
+    const binaries = await outputOf('node', ['--input-type=module', '--eval', loaded], { cwd, env: tools.env() });
+    expect(binaries.match(/better-sqlite3[\w-]*/g)).toEqual([node === 20 ? ADDON : `${ADDON}-13`]);
+    // The suite itself runs on version 12, so what depends on the addon's ways is repeated here on version 13.
+    if (node === 24) await tools.npm(cwd, 'test', '--', 'test/crypto', 'test/promises', 'test/releases');
+  },
+);
 
-test.each([
-  [20, 11, []],
-  [24, 12, ['--allow-git=root']],
-])('on Node %i with npm %i %j, an install from a git URL does the main job', { timeout }, async (node, npm, flags) => {
+test.each(
+  sampleOf('git', 1, [
+    [20, 11, []],
+    [24, 12, ['--allow-git=root']],
+  ]),
+)('on Node %i with npm %i %j, an install from a git URL does the main job', { timeout }, async (node, npm, flags) => {
   await expectMainJob((await toolsOf(nodeOf(node), npm).newProject(`git+file://${repository}`, ...flags)).options);
 });
 
-test.each([
-  [20, 11],
-  [24, 12],
-])(
+test.each(
+  sampleOf('global', 1, [
+    [20, 11],
+    [24, 12],
+  ]),
+)(
   'on Node %i with npm %i, an install under a prefix in the home directory does the main job',
   { timeout },
   async (node, npm) => {

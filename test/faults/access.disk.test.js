@@ -45,5 +45,5 @@ test('the suite notices an operation that is not whole', { timeout: 600_000 }, a
     await ada.keychain.items.put('half', 1);
     await ada.keychain.items.put('other half', 2);
   }
-  await expect(failEveryStep(scene, { run })).rejects.toThrow(/a crash at step \d+, after commit/);
+  await expect(failEveryStep(scene, { run }, Infinity)).rejects.toThrow(/a crash at step \d+, after commit/);
 });

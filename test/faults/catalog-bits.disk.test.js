@@ -3,6 +3,7 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { copyOfDisk } from '../support/faults.js';
+import { sampleOf } from '../support/sample.js';
 import { examine, openScene, setScene } from './scene.js';
 
 const PAGE_BYTES = 4096;
@@ -50,7 +51,7 @@ test(
     const outcomes = new Set();
 
     for (let page = 0; page < catalog.length / PAGE_BYTES; page++) {
-      for (const bit of bitsOf(catalog, page)) {
+      for (const bit of sampleOf(`bits of page ${page}`, 2, bitsOf(catalog, page))) {
         const place = await copyOfDisk(scene.place.dataDir);
         const at = (name) => join(place.dataDir, name);
         const damaged = Buffer.from(catalog);

@@ -1,6 +1,7 @@
-// Fails an operation at its Nth store step, for every N: once as an error, and once as a crash.
+// Fails an operation at each of its store steps, or at a sample of them: once as an error, and once as a crash.
 import { expect } from 'vitest';
 import { copyOfDisk, watchStore } from '../support/faults.js';
+import { sampleOf } from '../support/sample.js';
 import { examine, judge, openScene } from './scene.js';
 
 /** Runs `operation` on a copy of the scene with `onStep` watching. Returns the copy, closed, and how it went. */
@@ -19,8 +20,12 @@ async function play(scene, { run, parts }, onStep) {
   return { place, core, error };
 }
 
-/** `operation` is `{run, parts, observe}`. Returns the two states, and the set of those that faults led to. */
-export async function failEveryStep(scene, operation) {
+/**
+ * `operation` is `{run, parts, observe}`. `sample` is how many crashes, and how many errors, are tried besides the first
+ * and the last crash. Returns the two states, and the set of those that faults led to.
+ */
+export async function failEveryStep(scene, operation, sample = 5) {
+  const some = (kind, cases) => sampleOf(`${kind}: ${expect.getState().currentTestName}`, sample, cases);
   const steps = [];
   const crashes = [];
   const clean = await play(scene, operation, async (step, { dataDir }) => {
@@ -37,9 +42,13 @@ export async function failEveryStep(scene, operation) {
   const outcomeOf = (store, label) => judge(scene, operation, store, states, label).finally(store.place.remove);
 
   const outcomes = new Set();
-  for (const { label, place } of crashes) outcomes.add(await outcomeOf({ place }, label));
+  const tried = new Set([crashes[0], ...some('crashes', crashes.slice(1, -1)), crashes.at(-1)]);
+  for (const crash of crashes) {
+    if (tried.has(crash)) outcomes.add(await outcomeOf({ place: crash.place }, crash.label));
+    else await crash.place.remove();
+  }
 
-  for (const [index, step] of steps.entries()) {
+  for (const [index, step] of some('errors', [...steps.entries()])) {
     let count = 0;
     const injected = new Error('an injected fault');
     const { place, core, error } = await play(scene, operation, () => {

@@ -18,22 +18,17 @@ let installed;
 const node = (args, cwd = app) => promisify(execFile)(process.execPath, args, { cwd, timeout: 240_000 });
 const workDirectory = () => mkdtempSync(join(app, 'work-'));
 
-beforeAll(async () => {
+beforeAll(() => {
   // The app lies below a link to this project's dependencies, with the package as its own only one.
   const root = temporaryDirectory();
   symlinkSync(join(project, 'node_modules'), join(root, 'node_modules'));
   app = join(root, 'app');
   installed = join(app, 'node_modules/keyloft');
   mkdirSync(installed, { recursive: true });
-  for (const name of ['package.json', 'migrations'])
+  for (const name of ['package.json', 'migrations', 'dist'])
     cpSync(join(project, name), join(installed, name), { recursive: true });
   for (const name of ['examples', 'test/fixtures/typed-app']) cpSync(join(project, name), app, { recursive: true });
-  await node(
-    [join(project, 'node_modules/typescript/bin/tsc'), '--noCheck', '--outDir', join(installed, 'dist')],
-    project,
-  );
-  await node([join(project, 'scripts/bundle-types.js')], installed);
-}, 300_000);
+});
 
 afterAll(() => rmSync(join(app, '..'), { recursive: true }));
 

@@ -46,13 +46,18 @@ test.for([
 
 test('a first read that fails at any step is recorded if it was answered, or else is counted', slow, async () => {
   const reports = new Set();
-  await failEveryStep(scene, {
-    async run({ core, people, spaceId }) {
-      const { value } = await (await core.session(people.bob.token)).space(spaceId).items.get('unseen');
-      const ada = await core.session(people.ada.token);
-      const { data, complete } = await ada.space(spaceId).exposure({ member: 'bob', name: 'unseen' });
-      reports.add(`${value}: ${!complete ? 'incomplete' : data.length > 0 ? 'recorded' : 'missed'}`);
+  // Few steps leave the record incomplete, and a sample could miss them.
+  await failEveryStep(
+    scene,
+    {
+      async run({ core, people, spaceId }) {
+        const { value } = await (await core.session(people.bob.token)).space(spaceId).items.get('unseen');
+        const ada = await core.session(people.ada.token);
+        const { data, complete } = await ada.space(spaceId).exposure({ member: 'bob', name: 'unseen' });
+        reports.add(`${value}: ${!complete ? 'incomplete' : data.length > 0 ? 'recorded' : 'missed'}`);
+      },
     },
-  });
+    Infinity,
+  );
   expect(reports).toEqual(new Set(['another secret: recorded', 'another secret: incomplete']));
 });

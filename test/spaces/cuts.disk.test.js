@@ -7,7 +7,7 @@ import { openCore } from '../../src/access/core.js';
 import { configOf } from '../../src/config.js';
 import { copyDisk, readDisks } from '../support/disk-reader.js';
 import { copyOfDisk, watchStore } from '../support/faults.js';
-import { CHEAP } from '../support/keyloft.js';
+import { CHEAP, workers } from '../support/keyloft.js';
 import { CHANGES, prepareChange } from './changes.js';
 
 test.each(Object.keys(CHANGES))('a crash at any step of %s', async (name) => {
@@ -30,7 +30,7 @@ test.each(Object.keys(CHANGES))('a crash at any step of %s', async (name) => {
   const reader = await readDisks({ tokens: change.losers }, copies);
   const states = [];
   for (const place of crashes) {
-    const core = await openCore(configOf({ ...CHEAP, ...place.settings }));
+    const core = await openCore(configOf({ ...CHEAP, ...place.settings }), { workers });
     try {
       states.push(await change.stateIn(core));
       if (states.at(-1) === 'before') await change.run(core);

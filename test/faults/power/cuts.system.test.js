@@ -8,7 +8,7 @@ import { startExplorer } from './explore.js';
 import { mainsIn } from './mains.js';
 import { OPERATIONS } from './operations.js';
 
-describe('a power cut at every sync', { timeout: 600_000 }, () => {
+describe('a power cut before a sync', { timeout: 600_000 }, () => {
   let explorer;
   beforeAll(async () => void (explorer = await startExplorer()));
   afterAll(() => explorer.stop());

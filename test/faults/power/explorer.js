@@ -2,10 +2,14 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { isExhaustive, sampleOf } from '../../support/sample.js';
 import { examine, judge, openScene, setScene } from '../scene.js';
 import { CUTS, Disk, hashOfImage, readImage, stepsOf, tearing, writeImage } from './disk.js';
 import { OPERATIONS } from './operations.js';
 import { recorderOf } from './recorder.js';
+
+/** How many of an operation's syncs are cut, and how many of its steps fail, unless the run is exhaustive. */
+const SAMPLE = 3;
 
 const recorder = recorderOf(process.env);
 const placeAt = (dataDir) => ({ dataDir, settings: { dataDir } });
@@ -52,25 +56,26 @@ async function rehearse(operation) {
   const before = await examine(scene, operation, storeFrom(untouched));
   const after = await examine(scene, operation, { place: recorded });
   assert.equal(isDeepStrictEqual(before, after), Boolean(operation.isUnseen), 'its effect must show in the state');
-  const steps = stepsOf(entries).filter(({ position }) => position >= begun && position < ended);
+  const steps = stepsOf(entries)
+    .filter(({ position }) => position >= begun && position < ended)
+    .map((step, index) => ({ ...step, ordinal: index + 1 }));
   return { entries, steps, token, answered, ended, before, after };
 }
 
 const describe = ({ kind, path }) => `${kind} of ${path.replace(/[0-9a-f]{32}/, 'ID') || '/'}`;
 
-/** Cuts the power just before each sync, at the answer, and at the end. Returns how many different disks it opened. */
-async function cutEverywhere(operation, { entries, steps, token, answered, ended, before, after }) {
-  const syncs = steps.filter(({ kind }) => kind === 'sync');
+/** Cuts the power just before these syncs, at the answer, and at the end. Returns how many different disks it opened. */
+async function cutAtEach(syncs, operation, { entries, token, answered, ended, before, after }) {
   const points = [
-    ...syncs.map((step, index) => [step.position, `before sync ${index + 1}, the ${describe(step)}`]),
+    ...syncs.map((step) => [step.position, `before step ${step.ordinal}, the ${describe(step)}`]),
     [answered, 'at the answer'],
     [ended, 'at the end'],
   ];
   const disk = new Disk(untouched, entries);
   const seen = new Set();
-  for (const [index, [position, when]] of points.sort(([a], [b]) => a - b).entries()) {
+  for (const [position, when] of points.sort(([a], [b]) => a - b)) {
     const [states, given] = position < answered ? [{ before, after }] : [{ after }, token];
-    for (const [how, keeps] of Object.entries({ ...CUTS, 'it tears': tearing(index) })) {
+    for (const [how, keeps] of Object.entries({ ...CUTS, 'it tears': tearing(when) })) {
       const image = disk.cutAt(position, keeps);
       const key = hashOfImage(image) + (position < answered);
       if (!seen.has(key)) await judge(scene, operation, storeFrom(image, given), states, `a cut ${when}, where ${how}`);
@@ -104,26 +109,26 @@ async function failAt(operation, { before, after }, first, count, what) {
 }
 
 const TRIALS = {
-  async cuts(operation) {
+  async cuts(operation, name) {
     const rehearsal = await rehearse(operation);
-    const syncs = rehearsal.steps.filter(({ kind }) => kind === 'sync').length;
-    return { syncs, disks: await cutEverywhere(operation, rehearsal) };
+    const syncs = rehearsal.steps.filter(({ kind }) => kind === 'sync');
+    const tried = [...syncs.slice(0, 1), ...sampleOf(`cuts of ${name}`, SAMPLE - 1, syncs.slice(1))];
+    return { syncs: syncs.length, disks: await cutAtEach(tried, operation, rehearsal) };
   },
 
-  /** Of a run of writes to one file, only the last fails, unless `everyWrite` is set. */
-  async failures(operation, { everyWrite }) {
+  /** A sample passes over all but the last of a run of writes to one file, which would crowd out the other steps. */
+  async failures(operation, name) {
     const rehearsal = await rehearse(operation);
     const steps = rehearsal.steps.filter(({ position }) => position < rehearsal.answered);
-    let failed = 0;
-    for (const [index, step] of steps.entries()) {
-      const next = steps[index + 1];
-      if (!everyWrite && step.kind === 'write' && next?.kind === 'write' && next.path === step.path) continue;
-      const what = `step ${index + 1}, the ${describe(step)},`;
-      await failAt(operation, rehearsal, index + 1, 1, what);
-      if (step.kind === 'sync') await failAt(operation, rehearsal, index + 1, 1e9, what);
-      failed++;
+    const isMidRun = ({ kind, path }, next) => kind === 'write' && next?.kind === 'write' && next.path === path;
+    const candidates = steps.filter((step, index) => isExhaustive() || !isMidRun(step, steps[index + 1]));
+    const failing = sampleOf(`failures of ${name}`, SAMPLE, candidates);
+    for (const step of failing) {
+      const what = `step ${step.ordinal}, the ${describe(step)},`;
+      await failAt(operation, rehearsal, step.ordinal, 1, what);
+      if (step.kind === 'sync') await failAt(operation, rehearsal, step.ordinal, 1e9, what);
     }
-    return { steps: steps.length, failed };
+    return { steps: steps.length, failed: failing.length };
   },
 
   /** Leaves out each sync before the answer in turn. Returns those whose lack a cut at the answer shows. */
@@ -133,7 +138,7 @@ const TRIALS = {
     const noticed = [];
     for (const skipped of steps.filter(({ kind, position }) => kind === 'sync' && position < answered)) {
       const without = entries.filter(({ position }) => position !== skipped.position);
-      await cutEverywhere(operation, { ...rehearsal, entries: without, steps: [], ended: answered }).catch(() =>
+      await cutAtEach([], operation, { ...rehearsal, entries: without, ended: answered }).catch(() =>
         noticed.push(describe(skipped)),
       );
     }
@@ -141,8 +146,8 @@ const TRIALS = {
   },
 };
 
-process.on('message', ({ trial, name, ...options }) =>
-  TRIALS[trial](OPERATIONS[name], options).then(
+process.on('message', ({ trial, name }) =>
+  TRIALS[trial](OPERATIONS[name], name).then(
     (result) => process.send({ result }),
     (error) => process.send({ error: `${error.stack}\n${error.cause?.stack ?? ''}` }),
   ),
