@@ -18,44 +18,40 @@ export class Clock {
   /** These two are the clock less the uptime: as it was last read, and as it is trusted. */
   #offset: number;
   #trustedOffset: number;
-  #jumpedAt: number;
-  #doubtedTime: number;
+  /** What the clock said when it last jumped. */
+  #doubtedSince: number;
 
-  /** `uptime` never jumps. `earlier` is the `record` of the process before. */
+  /** `uptime` never jumps. The third argument is the `record` of the process before. */
   constructor(
     private readonly read: () => number,
     private readonly uptime: () => number,
-    earlier: ClockRecord,
+    { trusted_time, doubted_time }: ClockRecord,
   ) {
-    const [now, { trusted_time, doubted_time }] = [read(), earlier];
-    this.#jumpedAt = uptime();
-    this.#offset = now - this.#jumpedAt;
+    const now = read();
+    const since = Math.min(doubted_time ?? now, now);
     // A program that only ever runs for a moment comes to trust a time once a later run finds an hour gone by since.
-    const hasHeld = doubted_time !== null && now >= doubted_time + DOUBT_MS;
-    this.#trustedOffset = (hasHeld ? doubted_time : trusted_time) - this.#jumpedAt;
-    this.#doubtedTime = hasHeld || doubted_time === null || doubted_time > now ? now : doubted_time;
+    const hasHeld = now >= since + DOUBT_MS;
+    this.#offset = now - uptime();
+    this.#trustedOffset = (hasHeld ? since : trusted_time) - uptime();
+    this.#doubtedSince = hasHeld ? now : since;
   }
 
   /** What the system's clock says, in milliseconds since 1970. */
   readonly now = (): number => {
-    const [now, uptime] = [this.read(), this.uptime()];
-    const hasJumped = Math.abs(now - uptime - this.#offset) > CLOCK_SLACK_MS;
-    this.#offset = now - uptime;
-    if (hasJumped) [this.#jumpedAt, this.#doubtedTime] = [uptime, now];
-    if (Math.abs(this.#offset - this.#trustedOffset) <= CLOCK_SLACK_MS || uptime - this.#jumpedAt >= DOUBT_MS)
-      this.#trustedOffset = this.#offset;
+    const now = this.read();
+    const offset = now - this.uptime();
+    const hasJumped = Math.abs(offset - this.#offset) > CLOCK_SLACK_MS;
+    this.#offset = offset;
+    if (hasJumped) this.#doubtedSince = now;
+    if (Math.abs(offset - this.#trustedOffset) <= CLOCK_SLACK_MS || now >= this.#doubtedSince + DOUBT_MS)
+      this.#trustedOffset = offset;
     if (hasJumped) this.onJump();
     return now;
   };
 
   record(): ClockRecord {
     const trusted_time = this.#trusted();
-    return { trusted_time, doubted_time: this.#offset === this.#trustedOffset ? null : this.#doubtedTime };
-  }
-
-  /** The time by the clock that is trusted. It is `now` unless the clock has jumped lately. */
-  #trusted(): number {
-    return Math.round(this.now() - this.#offset + this.#trustedOffset);
+    return { trusted_time, doubted_time: this.#offset === this.#trustedOffset ? null : this.#doubtedSince };
   }
 
   /** It is at least this late. Only what has expired by this time may be deleted. */
@@ -66,5 +62,9 @@ export class Clock {
   /** It is no later than this. A stored time that is past it was written while the clock was ahead. */
   latest(): number {
     return Math.max(this.now(), this.#trusted());
+  }
+
+  #trusted(): number {
+    return Math.round(this.now() - this.#offset + this.#trustedOffset);
   }
 }

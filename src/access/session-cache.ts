@@ -3,8 +3,6 @@ import type { Runtime } from '../boxes/runtime.js';
 import { sha256Hex } from '../crypto/secrets.js';
 import { hasCode, invalidToken } from '../errors.js';
 import { Caller } from '../keychain/caller.js';
-import { readContents, withSessionFile } from '../sessions/session-file.js';
-import { secretOf } from '../sessions/token.js';
 import { Session } from './session.js';
 
 /** How long the keys of an unused session stay in memory. */
@@ -34,7 +32,7 @@ export class SessionCache {
   async find(token: string): Promise<Session> {
     if (typeof token !== 'string') throw invalidToken();
     const hash = sha256Hex(token);
-    return this.#sessions.get(hash) ?? this.#load(token, hash);
+    return this.#sessions.get(hash) ?? this.#remember(hash, await Caller.of(this.runtime, token));
   }
 
   /** The session of a token that is live now. Throws `invalid_token`. */
@@ -61,19 +59,7 @@ export class SessionCache {
     this.#sessions.clear();
   }
 
-  async #load(token: string, hash: string): Promise<Session> {
-    const secret = secretOf(token);
-    if (!secret) throw invalidToken();
-    const caller = await withSessionFile(this.runtime, secret, ({ db, row }) => {
-      const { kind, role, ...contents } = readContents(db);
-      // Other kinds of session have a file and a key too. Anyone can become a guest, for one, and that must open nothing.
-      if ((kind !== 'login' && kind !== 'token') || role === null) throw invalidToken();
-      return new Caller(this.runtime, secret, { kind, role, ...contents }, row);
-    });
-    return this.#remember(hash, caller);
-  }
-
-  /** Apart from `#load`, so that the closure holds no token. Requests that came together share the first session. */
+  /** Apart from `find`, so that the closure holds no token. Requests that came together share the first session. */
   #remember(hash: string, caller: Caller): Session {
     const session = this.#sessions.get(hash) ?? new Session(caller, () => this.#sessions.delete(hash));
     this.#sessions.set(hash, session);

@@ -1,11 +1,10 @@
 import { listStrays } from '../accounts/strays.js';
-import { KEYCHAIN_ROTATION_MS } from '../boxes/rotation.js';
 import type { Runtime } from '../boxes/runtime.js';
-import { CLOCK_SLACK_MS } from '../clock.js';
 import { loggable } from '../errors.js';
 import { sweepThrottles } from '../keychain/throttle.js';
-import { pullBackSessions, restoreWithheldSlots, sweepSessions } from '../sessions/session-rows.js';
+import { sweepSessions } from '../sessions/session-rows.js';
 import type { SessionCache } from './session-cache.js';
+import { correctTimes } from './wrong-clock.js';
 
 const BATCH = 200;
 const BETWEEN_BATCHES_MS = 1000;
@@ -13,22 +12,6 @@ const BETWEEN_PASSES_MS = 30_000;
 /** For what reads every row or every file. */
 const BETWEEN_SURVEYS_MS = 10 * 60_000;
 const BOX_IDLE_MS = 60_000;
-
-/** Undoes what a clock that was ahead has written, and notes the time that is trusted now. */
-async function correctTimes(runtime: Runtime): Promise<void> {
-  const { store, clock } = runtime;
-  await restoreWithheldSlots(runtime);
-  await store.transaction(async (catalog) => {
-    const latest = clock.latest();
-    const future = latest + CLOCK_SLACK_MS;
-    await pullBackSessions(catalog, latest);
-    const keychains = catalog.updateTable('boxes').set({ rotation_due: 0 }).where('kind', '=', 'keychain');
-    await keychains.where('rotation_due', '>', future + KEYCHAIN_ROTATION_MS).execute();
-    // A backup from the future would count as the newest for as long as that lasted.
-    await catalog.updateTable('blobs').set({ created_at: latest }).where('created_at', '>', future).execute();
-    await catalog.updateTable('upkeep').set(clock.record()).execute();
-  });
-}
 
 /** The background work: closing what is idle, and sweeping in small batches. It never keeps a process alive. */
 export class Upkeep {

@@ -16,6 +16,7 @@ export const accountEntrySchema = z.object({
   quotaBytes: z.int(),
   sessions: z.int().describe('Its live logins, and the tokens that it has issued'),
   suspended: z.boolean(),
+  pausedTokens: z.int().describe('The tokens that it issued for spaces to own, and that its suspension has paused'),
   peppered: z.boolean(),
 });
 export type AccountEntry = z.infer<typeof accountEntrySchema>;
@@ -36,13 +37,16 @@ export async function listAccounts(
           .select((eb) => eb.fn.sum<number>(eb('size', '+', eb.ref('blob_bytes'))).as('bytes'))
           .whereRef('payer_id', '=', 'accounts.id')
           .as('usage'),
-        eb
-          .selectFrom('sessions')
-          .select((eb) => eb.fn.countAll<number>().as('count'))
-          .whereRef('account_id', '=', 'accounts.id')
-          .where('kind', 'in', ['login', 'token', 'space_token'])
-          .where('expires_at', '>', now())
-          .as('sessions'),
+        ...(['sessions', 'pausedTokens'] as const).map((name, paused) =>
+          eb
+            .selectFrom('sessions')
+            .select((eb) => eb.fn.countAll<number>().as('count'))
+            .whereRef('account_id', '=', 'accounts.id')
+            .where('kind', 'in', ['login', 'token', 'space_token'])
+            .where('expires_at', '>', now())
+            .where('paused', '=', paused)
+            .as(name),
+        ),
       ])
       .where((eb) => eb.and(only ?? {}))
       .where('id', '>', keyAfter(cursor))
@@ -60,6 +64,7 @@ export async function listAccounts(
     quotaBytes: row.quota_bytes ?? config.maxAccountBytes,
     sessions: row.sessions ?? 0,
     suspended: row.suspended === 1,
+    pausedTokens: row.pausedTokens ?? 0,
     peppered: row.pepper_hash !== null,
   }));
   return toPage(entries, limit, ({ accountId }) => accountId);

@@ -1,47 +1,130 @@
-import { endAccess, eraseBox } from '../boxes/ending.js';
+import { z } from 'zod';
+import { hasAccepted } from '../boxes/acceptance.js';
+import { endAccess, eraseBox, issuedBy } from '../boxes/ending.js';
+import { isToken, rosterOf } from '../boxes/holders.js';
 import type { Runtime } from '../boxes/runtime.js';
-import { KeyloftError, unless } from '../errors.js';
+import { invalidRequest, KeyloftError, unless } from '../errors.js';
 import type { Caller } from '../keychain/caller.js';
 import { readLiveHolders } from '../sessions/grants.js';
 import { liveSession } from '../sessions/session-rows.js';
 import { sharedBoxIds } from '../spaces/shared-boxes.js';
+import type { Catalog } from '../store/catalog.js';
+
+const affectedSpaceSchema = z.object({
+  id: z.string(),
+  deleted: z.boolean().describe('Whether it has no other member, and so goes with the account'),
+  otherMembers: z.int(),
+  endedTokens: z.int().describe('Its live tokens that end'),
+  endedSpaceTokens: z.int().describe('Those of them that the space owns'),
+  hasSuccessor: z
+    .boolean()
+    .describe('Whether `successor` is a member, and so becomes its admin if it is left with none'),
+});
+export const deletionPlanSchema = z.object({
+  spaces: z
+    .array(affectedSpaceSchema)
+    .describe('Those that the account is in, and its parties. Only they know their admins'),
+});
+
+type AffectedSpace = z.infer<typeof affectedSpaceSchema>;
+export type DeletionPlan = z.infer<typeof deletionPlanSchema>;
+
+interface Deletion {
+  /** The owner's session, which must still be live. Without one, it is the operator's doing. */
+  sessionId?: string;
+  successorId?: string | undefined;
+  deleteSpaces: boolean;
+}
+
+async function boxIdsOf(catalog: Catalog, accountId: string): Promise<string[]> {
+  const slots = catalog.selectFrom('slots').select('box_id').where('holder_id', '=', accountId);
+  return (await slots.orderBy('box_id').execute()).map(({ box_id }) => box_id);
+}
+
+/** What deleting an account does to its spaces. Throws `invalid_request` for a successor who is in none of them. */
+export async function planDeletion(
+  catalog: Catalog,
+  accountId: string,
+  successorId: string | undefined,
+  now: number,
+): Promise<DeletionPlan> {
+  const spaces: AffectedSpace[] = [];
+  for (const id of await boxIdsOf(catalog, accountId)) {
+    const { slots, sessions } = await rosterOf(catalog, id);
+    const others = [...slots].flatMap(([holderId, recipient]) => (recipient && holderId !== accountId ? holderId : []));
+    const ended = [...sessions.values()].filter(
+      ({ kind, account_id, expires_at }) =>
+        isToken(kind) && expires_at > now && (account_id === accountId || others.length === 0),
+    );
+    spaces.push({
+      id,
+      deleted: others.length === 0,
+      otherMembers: others.length,
+      endedTokens: ended.length,
+      endedSpaceTokens: ended.filter(({ kind }) => kind === 'space_token').length,
+      hasSuccessor: others.some((other) => other === successorId),
+    });
+  }
+  if (successorId && !spaces.some(({ hasSuccessor }) => hasSuccessor))
+    throw invalidRequest('successor', "is no other member of any of this account's spaces, and so has no key to them");
+  return { spaces };
+}
+
+/**
+ * A live token means that something runs on a space. The operator cannot see what, so any token stops them. The owner
+ * knows that their own tokens go with them, and is stopped only by those that the space owns.
+ */
+function checkChoice({ spaces }: DeletionPlan, { sessionId, deleteSpaces }: Deletion): void {
+  const inUse = spaces.filter((space) => space.deleted && (sessionId ? space.endedSpaceTokens : space.endedTokens) > 0);
+  if (inUse.length === 0 || deleteSpaces) return;
+  throw new KeyloftError(
+    'choice_needed',
+    `this would delete spaces that have live tokens and no other member (${inUse.map(({ id }) => id).join(', ')}); ` +
+      'have another admin added to them first, or give deleteSpaces=true',
+  );
+}
 
 /**
  * Removes an account in one commit, which needs no key. A space that it leaves empty goes with it; the others rotate
- * and fill its place when next opened. With `sessionId`, only while that session is live; without, it is the operator's doing.
+ * and fill its place when next opened.
  */
 export async function eraseAccount(
   { store, boxes, now }: Runtime,
   accountId: string,
-  sessionId?: string,
+  deletion: Deletion,
 ): Promise<void> {
-  const erase = (): Promise<string[]> =>
+  const { sessionId, successorId } = deletion;
+  const erase = (): Promise<AffectedSpace[]> =>
     store.transaction(async (catalog, lockRows) => {
       await lockRows('accounts', [accountId]);
       if (sessionId) await liveSession(catalog, sessionId, now());
-      const slots = catalog.selectFrom('slots').select(['box_id', 'holder_id as id']);
-      const memberships = await slots.where('holder_id', '=', accountId).execute();
-      const boxIds = memberships.map(({ box_id }) => box_id);
-      await lockRows('boxes', [accountId, ...boxIds]);
+      await lockRows('boxes', [accountId, ...(await boxIdsOf(catalog, accountId))]);
+      const plan = await planDeletion(catalog, accountId, successorId, now());
+      checkChoice(plan, deletion);
       await eraseBox(catalog, accountId);
-      const issued = await catalog.selectFrom('sessions').selectAll().where('account_id', '=', accountId).execute();
-      const ending = { reason: 'account_deleted', by: sessionId ? accountId : 'operator', at: now() } as const;
-      await endAccess(catalog, lockRows, [...issued, ...memberships], ending);
+      const memberships = plan.spaces.map(({ id }) => ({ box_id: id, id: accountId }));
+      const ending = {
+        reason: 'account_deleted',
+        by: sessionId ? accountId : 'operator',
+        at: now(),
+        successorId,
+      } as const;
+      await endAccess(catalog, lockRows, [...(await issuedBy(catalog, accountId)), ...memberships], ending);
       await catalog.deleteFrom('accounts').where('id', '=', accountId).execute();
-      if (boxIds.length === 0) return [];
-      const left = await catalog.selectFrom('boxes').select('id').where('id', 'in', boxIds).execute();
-      return boxIds.filter((id) => !left.some((box) => box.id === id));
+      return plan.spaces.filter(({ deleted }) => deleted);
     });
-  for (const id of await boxes.whileClosed(accountId, erase)) await boxes.forget(id);
+  for (const { id } of await boxes.whileClosed(accountId, erase)) await boxes.forget(id);
 }
 
-/** Throws `last_admin` if the caller is the only admin of a space or party that has other members. */
+/** Throws `last_admin` if the caller is the only admin of a space or party that they have accepted, and that has other members. */
 export async function checkNobodyIsLeftBehind(caller: Caller): Promise<void> {
+  const { runtime } = caller;
   const { accountId } = caller.requireAccount();
   for (const kind of ['space', 'party'] as const) {
     for (const id of await sharedBoxIds(caller, kind)) {
-      const holders = await readLiveHolders(caller.runtime, caller.shared(id, kind), 'reader').catch(
-        unless('not_found', 'data_damaged'),
+      if (!(await runtime.store.query((catalog) => hasAccepted(catalog, id, accountId)))) continue;
+      const holders = await readLiveHolders(runtime, caller.shared(id, kind), 'admin').catch(
+        unless('forbidden', 'not_found', 'data_damaged'),
       );
       const others = holders?.filter((holder) => holder.kind === 'member' && holder.id !== accountId) ?? [];
       if (others.length === 0 || others.some(({ role }) => role === 'admin')) continue;

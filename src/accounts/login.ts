@@ -5,17 +5,16 @@ import { endAccess } from '../boxes/ending.js';
 import type { LockedBox } from '../boxes/locked-box.js';
 import type { Runtime } from '../boxes/runtime.js';
 import { damaged, KeyloftError, parse, unless } from '../errors.js';
-import { loginOf, rotateAndLogIn } from '../keychain/logins.js';
+import { checkIdleSeconds, idleShape, loginOf, rotateAndLogIn } from '../keychain/logins.js';
 import {
   countFailedLogin,
   hashPassword,
   isOutdated,
   type NewPassword,
-  passwordSchema,
   type Proof,
   prove,
 } from '../keychain/passwords.js';
-import { checkSecondFactor, codeSchema } from '../keychain/second-factor.js';
+import { checkSecondFactor, proofSchema } from '../keychain/second-factor.js';
 import { clearFailures, type Client, clientShape, loginThrottles, networkOf } from '../keychain/throttle.js';
 import { nameHashOf, usernameSchema } from '../keychain/usernames.js';
 import { labelSchema } from '../resources/shapes.js';
@@ -27,9 +26,9 @@ import { noteLogin, refuseIfSuspended } from './status.js';
 
 export const loginSchema = z.strictObject({
   username: usernameSchema,
-  password: passwordSchema,
-  code: codeSchema.optional().describe('From the authenticator app, if the account has a second factor'),
+  ...proofSchema.shape,
   label: labelSchema.optional(),
+  ...idleShape,
 });
 export const loggedInSchema = issuedSchema.extend({ failedLogins: z.int().describe('Failures since the last login') });
 
@@ -127,8 +126,9 @@ export async function startSession(
 }
 
 /** Throws `invalid_credentials` for an unknown user and a wrong password alike; then `code_required` or `invalid_code`. */
-export async function logIn(runtime: Runtime, input: Login, keepPassword = false): Promise<LoggedIn> {
-  const { username: typed, password, code, label, clientAddress } = parse(clientLoginSchema, input);
+export async function logIn(runtime: Runtime, input: Login): Promise<LoggedIn> {
+  const { username: typed, password, code, label, idleSeconds, clientAddress } = parse(clientLoginSchema, input);
+  checkIdleSeconds(runtime, idleSeconds);
   const nameHash = nameHashOf(runtime.store, typed);
   const throttles = await loginThrottles(runtime, 'login', nameHash, clientAddress);
   const asker = networkOf(clientAddress);
@@ -150,10 +150,7 @@ export async function logIn(runtime: Runtime, input: Login, keepPassword = false
     const upgrade = isOutdated(runtime, account) ? await hashPassword(runtime, asker, password, account) : undefined;
     const { keychain, readUsername } = keychainBy(runtime, proof, 'password', () => new SlotChanged('conflict', ''));
     const username = await readUsername();
-    const login = loginOf(
-      { accountId: account.id, username },
-      { label, password: keepPassword ? password : undefined },
-    );
+    const login = loginOf({ accountId: account.id, username }, { label, idleSeconds });
     // An account's owner gets in ahead of whatever a stolen session of theirs has queued.
     return keychain.unopened('admin', async (box) => {
       await checkSecondFactor(box, code, (catalog) => countFailedLogin(catalog, nameHash));

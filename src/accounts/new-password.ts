@@ -1,6 +1,6 @@
 // What a password change and a recovery share: one rotation that shuts out whoever knew the old password.
 import { z } from 'zod';
-import { endIssued } from '../boxes/ending.js';
+import { endIssued, issuedBy } from '../boxes/ending.js';
 import { type Holder, isToken, listHolders, survives } from '../boxes/holders.js';
 import type { LockedBox } from '../boxes/locked-box.js';
 import type { Rotation } from '../boxes/rotation.js';
@@ -9,9 +9,9 @@ import type { Owner } from '../keychain/caller.js';
 import { loginOf, rotateAndLogIn } from '../keychain/logins.js';
 import { livePasskeys, passkeySchema } from '../keychain/passkeys.js';
 import type { NewPassword } from '../keychain/passwords.js';
-import { clearFailures, codeThrottles } from '../keychain/throttle.js';
+import { clearWrongCodes } from '../keychain/throttle.js';
 import { issuedSchema } from '../sessions/grants.js';
-import type { Catalog, SessionRow, Tables } from '../store/catalog.js';
+import type { Catalog, SessionRow } from '../store/catalog.js';
 import { noteLogin } from './status.js';
 
 const endedTokenSchema = z.object({
@@ -33,28 +33,11 @@ export async function countRecoveryKey(catalog: Catalog, accountId: string): Pro
   await account.set((eb) => ({ recovery_serial: eb('recovery_serial', '+', 1) })).execute();
 }
 
-/**
- * What a new password does to an account's rows in each table of the catalog. Whoever knew the old one may have made any
- * of them, so a new table does not compile until it is listed: with the reason that its rows can stay, or a way to end them.
- */
-const ROWS: Record<keyof Tables, string | ((catalog: Catalog, accountId: string) => Promise<unknown>)> = {
-  accounts: 'gets the new salt',
-  slots: 'follow the table of holder kinds',
-  sessions: 'follow the table of holder kinds',
-  boxes: 'are the data itself',
-  blobs: 'are encrypted to keys that are in a box, or to the recovery key',
-  join_codes: 'only let someone ask to join',
-  join_requests: 'give no access until an organizer admits them',
-  drops: 'go with their rows in `sessions`',
-  spent_challenges: 'give no access',
-  endings: 'give no access',
-  unaccepted: 'give no access',
-  signup_codes: 'belong to no account',
-  throttles: 'give no access; the count of wrong codes is cleared, since whoever sent those knew the old password',
-  discards: 'belong to no account',
-  upkeep: 'belongs to no account',
-  store: 'belongs to no account',
-};
+/** Notes that the owner has presented their current recovery key, and so has saved it. */
+export async function noteRecoveryKeySaved(catalog: Catalog, accountId: string): Promise<void> {
+  const account = catalog.updateTable('accounts').where('id', '=', accountId);
+  await account.set((eb) => ({ saved_recovery_serial: eb.ref('recovery_serial') })).execute();
+}
 
 interface Change<Output> extends Pick<Rotation<Output>, 'afresh' | 'job' | 'commit'> {
   owner: Owner;
@@ -63,6 +46,7 @@ interface Change<Output> extends Pick<Rotation<Output>, 'afresh' | 'job' | 'comm
   password: NewPassword;
   /** A new recovery key's, or for a keychain that is made afresh the present one's. */
   recovery?: Holder;
+  idleSeconds: number | null | undefined;
   keepTokens?: boolean;
   keepPasskeys?: readonly string[];
 }
@@ -85,19 +69,19 @@ export async function setPassword<Output>(box: LockedBox, change: Change<Output>
   );
   let inSpaces: SessionRow[] = [];
   let remaining: SessionRow[] = [];
-  const issued = await rotateAndLogIn(box.runtime, box, loginOf(owner), {
+  const issued = await rotateAndLogIn(box.runtime, box, loginOf(owner, { idleSeconds: change.idleSeconds }), {
     ...{ action, afresh, job },
     ends: { reason: event, which: ends },
     put: recovery ? [password.holder, recovery] : [password.holder],
     async commit(catalog, lockRows, output) {
       await noteLogin(catalog, box.runtime.config, box.id, owner.username, box.now);
       await catalog.updateTable('accounts').set(password.columns).where('id', '=', box.id).execute();
-      if (recovery && !afresh) await countRecoveryKey(catalog, box.id);
+      await (recovery && !afresh ? countRecoveryKey : noteRecoveryKeySaved)(catalog, box.id);
       const ending = { reason: event, by: box.id, at: box.now };
-      inSpaces = await endIssued(catalog, lockRows, box.id, ending, { isKept: keepTokens });
-      remaining = await catalog.selectFrom('sessions').selectAll().where('account_id', '=', box.id).execute();
-      for (const end of Object.values(ROWS)) if (typeof end === 'function') await end(catalog, box.id);
-      await clearFailures(catalog, codeThrottles(box.runtime, box.id));
+      inSpaces = await endIssued(catalog, lockRows, box.id, ending, { isKept: keepTokens, keepTokens });
+      remaining = await issuedBy(catalog, box.id);
+      // Whoever sent wrong codes knew the old password.
+      await clearWrongCodes(box.runtime, catalog, box.id);
       await change.commit?.(catalog, lockRows, output);
     },
   });

@@ -1,15 +1,13 @@
 import { z } from 'zod';
-import { endIssued } from '../boxes/ending.js';
+import { endAccess, type Ending, endIssued, issuedBy } from '../boxes/ending.js';
 import type { Runtime } from '../boxes/runtime.js';
-import { markDue } from '../boxes/slots.js';
-import { KeyloftError, notFound, parse } from '../errors.js';
+import { findSlot, markDue } from '../boxes/slots.js';
+import { invalidRequest, KeyloftError, notFound, parse } from '../errors.js';
 import { findAccount, nameHashOf, usernameSchema } from '../keychain/usernames.js';
 import { type Page, pageQuery } from '../resources/paging.js';
 import { flagSchema } from '../resources/shapes.js';
-import type { Catalog } from '../store/catalog.js';
-import type { RowLock } from '../store/store.js';
 import { type AccountEntry, listAccounts } from './account-list.js';
-import { eraseAccount } from './deletion.js';
+import { type DeletionPlan, eraseAccount, planDeletion } from './deletion.js';
 import { type SignUpCodes, signUpCodesOf } from './invited.js';
 import { createAccount, type NewAccount, type SignUp } from './sign-up.js';
 import { takeSnapshot } from './snapshots.js';
@@ -23,12 +21,22 @@ export const accountChangesSchema = z.strictObject({
   suspended: z
     .boolean()
     .optional()
-    .describe('Suspending ends its sessions and tokens, and refuses its logins and recoveries'),
+    .describe('Suspending ends its sessions and tokens, pauses those that a space owns, and refuses its logins'),
+  keepSpaceTokens: z.boolean().optional().describe('With `suspended: true`: the tokens that a space owns keep working'),
   quotaBytes: z.int().min(0).nullable().optional().describe("Null for the server's own limit"),
 });
 export const endSessionsQuery = accountQuery.extend({
   tokens: flagSchema.default(false).describe('Also end every token that the account issued'),
+  keepTokens: flagSchema.default(false).describe('End no token, not even one that these sessions made with no proof'),
 });
+export const deletionQuery = accountQuery.extend({
+  dryRun: flagSchema.default(false).describe('Only say what becomes of its spaces'),
+  successor: usernameSchema
+    .optional()
+    .describe('Becomes the admin of each space that they are in, and that this leaves with none'),
+  deleteSpaces: flagSchema.default(false).describe('Also if a space that has no other member has a live token'),
+});
+export const successorSchema = z.strictObject({ username: usernameSchema });
 
 export const acceptOlderSchema = z.strictObject({
   id: z.string().optional().describe('One keychain or space, as the error and the log name it. Otherwise all'),
@@ -44,7 +52,10 @@ export interface Operator {
     changes: z.input<typeof accountChangesSchema>,
     query?: z.input<typeof accountQuery>,
   ): Promise<AccountEntry>;
-  deleteAccount(username: string, query?: z.input<typeof accountQuery>): Promise<void>;
+  /** Gives the plan of a dry run. Throws `choice_needed` if a space with a live token would go too. */
+  deleteAccount(username: string, query?: z.input<typeof deletionQuery>): Promise<DeletionPlan | undefined>;
+  /** Makes a member the admin of a space or party that has lost its last one. Throws `conflict` if it has one. */
+  nameSuccessor(spaceId: string, input: z.input<typeof successorSchema>): Promise<void>;
   readonly invitations: SignUpCodes;
   /** A consistent tar of the whole store. Deletions wait until it is read to its end, or ended. */
   snapshot(): AsyncGenerator<Uint8Array>;
@@ -73,23 +84,37 @@ export function operatorOf(runtime: Runtime): Operator {
     return account.id;
   }
 
-  async function shutOut(catalog: Catalog, lockRows: RowLock, id: string, tokensToo: boolean): Promise<void> {
-    await endIssued(
-      catalog,
-      lockRows,
-      id,
-      { reason: 'operator', by: 'operator', at: runtime.now() },
-      { isKept: !tokensToo },
-    );
-    await markDue(catalog, [id]);
-  }
+  const ending = (): Ending & { reason: 'operator' } => ({ reason: 'operator', by: 'operator', at: runtime.now() });
 
   return {
     createAccount: (input) => createAccount(runtime, input),
     snapshot: () => takeSnapshot(runtime),
-    deleteAccount: async (username, query = {}) =>
-      eraseAccount(runtime, await idOf(username, parse(accountQuery, query).by)),
     invitations: signUpCodesOf(runtime),
+
+    async deleteAccount(username, query = {}) {
+      const { by, dryRun, successor, deleteSpaces } = parse(deletionQuery, query);
+      const id = await idOf(username, by);
+      const successorId = successor && (await idOf(successor, 'name'));
+      if (dryRun) return runtime.store.query((catalog) => planDeletion(catalog, id, successorId, runtime.now()));
+      return void (await eraseAccount(runtime, id, { successorId, deleteSpaces }));
+    },
+
+    async nameSuccessor(spaceId, input) {
+      const id = await idOf(parse(successorSchema, input).username, 'name');
+      await runtime.store.transaction(async (catalog, lockRows) => {
+        await lockRows('boxes', [spaceId]);
+        const box = await catalog.selectFrom('boxes').selectAll().where('id', '=', spaceId).executeTakeFirst();
+        if (!box || box.kind === 'keychain') throw notFound('space');
+        if (!(await findSlot(catalog, spaceId, id))) throw invalidRequest('username', 'is no member of this space');
+        if (!box.lacks_admin && !box.succession_due)
+          throw new KeyloftError('conflict', 'this space has an admin; ask them to make another');
+        await catalog
+          .updateTable('boxes')
+          .set({ successor_id: id, succession_due: 1 })
+          .where('id', '=', spaceId)
+          .execute();
+      });
+    },
 
     async accounts(query = {}) {
       const { username, ...page } = parse(accountsQuery, query);
@@ -101,14 +126,23 @@ export function operatorOf(runtime: Runtime): Operator {
     },
 
     async updateAccount(username, changes, query = {}) {
-      const { suspended, quotaBytes } = parse(accountChangesSchema, changes);
+      const { suspended, keepSpaceTokens, quotaBytes } = parse(accountChangesSchema, changes);
+      if (keepSpaceTokens !== undefined && !suspended)
+        throw invalidRequest('keepSpaceTokens', 'is for `suspended: true`');
       const id = await idOf(username, parse(accountQuery, query).by);
       await runtime.store.transaction(async (catalog, lockRows) => {
         await lockRows('accounts', [id]);
         const account = catalog.updateTable('accounts').where('id', '=', id);
         if (quotaBytes !== undefined) await account.set({ quota_bytes: quotaBytes }).execute();
-        if (suspended !== undefined) await account.set({ suspended: Number(suspended) }).execute();
-        if (suspended) await shutOut(catalog, lockRows, id, true);
+        if (suspended === undefined) return;
+        await account.set({ suspended: Number(suspended) }).execute();
+        if (suspended) {
+          const ended = (await issuedBy(catalog, id)).filter(({ kind }) => kind !== 'space_token');
+          await endAccess(catalog, lockRows, ended, ending());
+          await markDue(catalog, [id]);
+        }
+        const owned = catalog.updateTable('sessions').where('account_id', '=', id).where('kind', '=', 'space_token');
+        await owned.set({ paused: Number(suspended && !keepSpaceTokens) }).execute();
       });
       const [entry] = (await listAccounts(runtime, { id })).data;
       if (!entry) throw noSuchUser();
@@ -116,9 +150,13 @@ export function operatorOf(runtime: Runtime): Operator {
     },
 
     async endSessions(username, query = {}) {
-      const { tokens, by } = parse(endSessionsQuery, query);
+      const { tokens, keepTokens, by } = parse(endSessionsQuery, query);
+      if (tokens && keepTokens) throw invalidRequest('keepTokens', 'says the opposite of `tokens`; give one of them');
       const id = await idOf(username, by);
-      await runtime.store.transaction((catalog, lockRows) => shutOut(catalog, lockRows, id, tokens));
+      await runtime.store.transaction(async (catalog, lockRows) => {
+        await endIssued(catalog, lockRows, id, ending(), { isKept: !tokens, keepTokens });
+        await markDue(catalog, [id]);
+      });
     },
 
     strays: () => listStrays(runtime),

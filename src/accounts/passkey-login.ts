@@ -8,7 +8,7 @@ import { run } from '../boxes/statements.js';
 import { CLOCK_SLACK_MS } from '../clock.js';
 import { identityOfPrf } from '../crypto/passkey.js';
 import { KeyloftError, parse } from '../errors.js';
-import { loginOf } from '../keychain/logins.js';
+import { checkIdleSeconds, idleShape, loginOf } from '../keychain/logins.js';
 import { listPasskeys } from '../keychain/passkeys.js';
 import type { Proof } from '../keychain/passwords.js';
 import { asStranger, type Client, clientShape } from '../keychain/throttle.js';
@@ -32,6 +32,7 @@ export const passkeyLoginSchema = z.strictObject({
   assertion: assertionSchema,
   prf: prfSchema,
   label: labelSchema.optional(),
+  ...idleShape,
 });
 const clientLoginSchema = passkeyLoginSchema.extend(clientShape);
 export type PasskeyLogin = z.input<typeof passkeyLoginSchema> & Client;
@@ -93,7 +94,8 @@ async function proveByPrf({ store }: Runtime, passkeyId: string, prf: string): P
 }
 
 async function logIn(runtime: Runtime, input: z.output<typeof passkeyLoginSchema>): Promise<LoggedIn> {
-  const { assertion, prf, label } = input;
+  const { assertion, prf, label, idleSeconds } = input;
+  checkIdleSeconds(runtime, idleSeconds);
   const party = relyingPartyOf(runtime);
   const challenge = readChallenge(runtime, challengeIn(party, assertion.response, refuse));
   const passkeyId = passkeyIdOf(assertion.id);
@@ -110,7 +112,7 @@ async function logIn(runtime: Runtime, input: z.output<typeof passkeyLoginSchema
     const counter = await verifyAssertion(party, assertion, passkey, refuse);
 
     const username = (box.credential.actor = (await box.read(profileOf)).name);
-    return startSession(runtime, box, loginOf({ accountId: box.id, username }, { label, passkeyId }), {
+    return startSession(runtime, box, loginOf({ accountId: box.id, username }, { label, idleSeconds, passkeyId }), {
       commit: (catalog) => spend(runtime, catalog, challenge, box.id),
       write({ db, audit }) {
         run(db, 'UPDATE passkeys SET counter = ?, last_used_at = ? WHERE id = ?', counter, box.now, passkeyId);

@@ -50,8 +50,7 @@ async function orderOf(
  */
 export async function rebuildKeychain(
   box: LockedBox,
-  owner: Owner,
-  password: NewPassword,
+  change: { owner: Owner; password: NewPassword; idleSeconds: number | undefined },
   earlierKey: AgeIdentity | undefined,
 ): Promise<Renewed> {
   const { id, now, lock, credential } = box;
@@ -66,10 +65,10 @@ export async function rebuildKeychain(
   if (!sealedIdentity) throw damaged('an account has lost its sharing identity');
   await lock.keepAside(fileOfBox(box));
 
-  const { username: name } = owner;
+  const { username: name } = change.owner;
   const sharingIdentity = sealedIdentity.toString() as AgeIdentity;
   return setPassword(box, {
-    ...{ owner, password, event: 'recovery', action: 'account.rebuild' },
+    ...{ ...change, event: 'recovery', action: 'account.rebuild' },
     recovery: await keyHolder('recovery', credential.identity, now),
     afresh: { name, createdBy: name, createdAt: now, rotatedAt: now, sharingIdentity },
     job: { run: restore, input },

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { Runtime } from '../boxes/runtime.js';
 import { findIdentity } from '../crypto/age.js';
 import { KeyloftError, parse } from '../errors.js';
+import { checkIdleSeconds, idleShape } from '../keychain/logins.js';
 import { checkStrength, hashPassword, passwordSchema, prove } from '../keychain/passwords.js';
 import { MISTYPED_KEY, recoveryKeyIn, recoveryKeySchema } from '../keychain/recovery-keys.js';
 import { removeSecondFactor, secondFactorIn } from '../keychain/second-factor-row.js';
@@ -16,6 +17,7 @@ export const recoverySchema = z.strictObject({
   recoveryKey: recoveryKeySchema,
   newPassword: passwordSchema,
   fromBackup: z.boolean().default(false).describe('Rebuild a damaged keychain from its newest stored full backup'),
+  ...idleShape,
 });
 
 const clientRecoverySchema = recoverySchema.extend({ ...clientShape, backupKey: recoveryKeySchema.optional() });
@@ -28,7 +30,8 @@ export interface Recovery extends z.input<typeof recoverySchema>, Client {
 /** Sets a new password by the recovery key, which stays valid. Sessions, tokens and passkeys end, and the second factor too. */
 export async function recover(runtime: Runtime, input: Recovery): Promise<Renewed> {
   const { username: typed, recoveryKey: pasted, newPassword, ...rest } = parse(clientRecoverySchema, input);
-  const { fromBackup, backupKey, clientAddress } = rest;
+  const { fromBackup, backupKey, idleSeconds, clientAddress } = rest;
+  checkIdleSeconds(runtime, idleSeconds);
   const earlierKey = backupKey === undefined ? undefined : recoveryKeyIn(backupKey, 'Keyloft-Recovery-Key');
   const recoveryKey = findIdentity(pasted);
   if (!recoveryKey) throw new KeyloftError('invalid_credentials', `the recovery key ${MISTYPED_KEY}`);
@@ -46,8 +49,8 @@ export async function recover(runtime: Runtime, input: Recovery): Promise<Renewe
   // A damaged keychain cannot say how its owner spelled their name.
   const owner = { accountId: proof.account.id, username: fromBackup ? typed : await readUsername() };
   return keychain.unopened('admin', async (box) => {
-    if (fromBackup) return rebuildKeychain(box, owner, password, earlierKey);
+    if (fromBackup) return rebuildKeychain(box, { owner, password, idleSeconds }, earlierKey);
     const job = (await box.read(secondFactorIn)) && { run: removeSecondFactor, input: null };
-    return setPassword(box, { owner, event: 'recovery', action: 'account.recover', password, job });
+    return setPassword(box, { owner, event: 'recovery', action: 'account.recover', password, idleSeconds, job });
   });
 }

@@ -6,7 +6,7 @@ import { sealSlot } from '../boxes/slots.js';
 import { newIdentity, recipientOf, seal } from '../crypto/age.js';
 import { randomId, randomKey } from '../crypto/secrets.js';
 import { KeyloftError, parse } from '../errors.js';
-import { loginOf } from '../keychain/logins.js';
+import { checkIdleSeconds, idleShape, loginOf } from '../keychain/logins.js';
 import { checkStrength, hashPassword, keyHolder, passwordSchema } from '../keychain/passwords.js';
 import {
   checkThrottles,
@@ -30,6 +30,7 @@ export const signUpSchema = z.strictObject({
   invitation: codeSchema
     .optional()
     .describe("The code or link of the operator's invitation, or of a space's, which this also redeems"),
+  ...idleShape,
 });
 const clientSignUpSchema = signUpSchema.extend(clientShape);
 export const newAccountSchema = issuedSchema.omit({ id: true }).extend({
@@ -56,7 +57,8 @@ export async function createAccount(
   input: SignUp,
   by: 'operator' | 'newcomer' = 'operator',
 ): Promise<NewAccount> {
-  const { username, password, invitation, clientAddress } = parse(clientSignUpSchema, input);
+  const { username, password, invitation, idleSeconds, clientAddress } = parse(clientSignUpSchema, input);
+  checkIdleSeconds(runtime, idleSeconds);
   const { store } = runtime;
   const name_hash = nameHashOf(store, username);
   const asker = networkOf(clientAddress);
@@ -83,6 +85,7 @@ export async function createAccount(
     sharing_recipient: await recipientOf(sharingIdentity),
     sealed_sharing_identity: await seal(sharingIdentity, recovery.recipient),
     recovery_serial: 1,
+    saved_recovery_serial: 0,
     failed_logins: 0,
     created_at: now,
     last_login_at: now,
@@ -100,7 +103,7 @@ export async function createAccount(
   const profile = { name: username, createdBy: username, createdAt: now, rotatedAt: now, sharingIdentity };
 
   const session = await store.withLock(id, async (lock) => {
-    const session = await draftSession(runtime, lock, now, loginOf({ accountId: id, username }));
+    const session = await draftSession(runtime, lock, now, loginOf({ accountId: id, username }, { idleSeconds }));
     const holders = [hashed.holder, recovery, session.holder];
     const slots = await Promise.all(holders.map((holder) => sealSlot(id, holder.id, key, holder.recipient)));
     const size = await lock.create(fileOfBox(box), (path) =>

@@ -1,4 +1,5 @@
-// Anyone can add anyone to a space, and that works at once. But nobody comes to pay for a space until they have accepted it.
+// Anyone can add anyone to a space, and that works at once. But until they have accepted it they owe it nothing: they do not
+// come to pay for it or inherit it, and it does not keep them from leaving or from deleting their account.
 import { findSlot } from './slots.js';
 import type { Catalog } from '../store/catalog.js';
 import type { RowLock } from '../store/store.js';
@@ -17,7 +18,12 @@ export async function hasAccepted(catalog: Catalog, boxId: string, accountId: st
   return !(await rows.where('account_id', '=', accountId).executeTakeFirst());
 }
 
-/** Inside a transaction: a member accepts a space, and pays for it from now on if nobody does. */
+export async function unacceptedIn(catalog: Catalog, boxId: string): Promise<Set<string>> {
+  const rows = await catalog.selectFrom('unaccepted').select('account_id').where('box_id', '=', boxId).execute();
+  return new Set(rows.map(({ account_id }) => account_id));
+}
+
+/** Inside a transaction: a member accepts a space. They pay for it if nobody does, and may be its heir if it has no admin. */
 export async function acceptSpace(
   catalog: Catalog,
   lockRows: RowLock,
@@ -27,11 +33,9 @@ export async function acceptSpace(
   await lockRows('accounts', [accountId]);
   await lockRows('boxes', [boxId]);
   if (!(await findSlot(catalog, boxId, accountId))) return;
-  await catalog.deleteFrom('unaccepted').where('box_id', '=', boxId).where('account_id', '=', accountId).execute();
-  await catalog
-    .updateTable('boxes')
-    .set({ payer_id: accountId })
-    .where('id', '=', boxId)
-    .where('payer_id', 'is', null)
-    .execute();
+  const marks = catalog.deleteFrom('unaccepted').where('box_id', '=', boxId).where('account_id', '=', accountId);
+  const isNew = await marks.returning('box_id').executeTakeFirst();
+  const box = catalog.updateTable('boxes').where('id', '=', boxId);
+  await box.set({ payer_id: accountId }).where('payer_id', 'is', null).execute();
+  if (isNew) await box.set({ succession_due: 1 }).where('lacks_admin', '=', 1).execute();
 }

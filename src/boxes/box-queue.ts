@@ -11,7 +11,6 @@ import {
   KeychainIsDue,
   knownKey,
   NeedsThread,
-  NotAccepted,
   roleIn,
   type Task,
   unlock,
@@ -30,6 +29,8 @@ export interface Waiting {
   /** A function needs no key, and runs while the box is closed. */
   task: Task | (() => Promise<unknown>);
   credential?: Credential;
+  /** It shares its turn with no other task. */
+  isAlone?: boolean;
   resolve(value: unknown): void;
   reject(error: unknown): void;
 }
@@ -53,6 +54,11 @@ function modeOf({ task }: Waiting): Task['mode'] | 'closed' {
 /** Whether a task may change the box or encrypt with its keys, and is not there to end access. */
 function needsFreshKey({ mode, role }: Task): boolean {
   return mode === 'write' || mode === 'readFresh' || ((mode === 'exclusive' || mode === 'long') && role !== 'reader');
+}
+
+/** A member accepts a space by changing something in it. What is noted of a read needs only a reader, and does not count. */
+function mayAccept(task: Task, standing: Standing): boolean {
+  return standing.unaccepted !== null && task.role !== 'reader' && needsFreshKey(task);
 }
 
 export class BoxQueue {
@@ -96,7 +102,7 @@ export class BoxQueue {
       const isShared = mode === 'read' || mode === 'readFresh' || mode === 'write';
       // Other tasks wait too, since on a disk a whole queue of them could run without ever giving up the event loop.
       if (mode !== 'closed') await endOfTurn();
-      const batch = isShared ? this.#gather(first) : [first];
+      const batch = isShared && !first.isAlone ? this.#gather(first) : [first];
       try {
         await this.#run(batch);
       } catch (error) {
@@ -115,7 +121,9 @@ export class BoxQueue {
     const [batch, waiting] = [[first], this.#waiting];
     this.#waiting = [];
     for (const other of waiting)
-      (modeOf(other) === modeOf(first) && batch.length < MAX_BATCH ? batch : this.#waiting).push(other);
+      (modeOf(other) === modeOf(first) && !other.isAlone && batch.length < MAX_BATCH ? batch : this.#waiting).push(
+        other,
+      );
     return batch;
   }
 
@@ -130,7 +138,7 @@ export class BoxQueue {
 
   #fail({ reject }: Waiting, thrown: unknown): void {
     const error = explained(thrown);
-    if (!isRefusal(error) && ![KeychainIsDue, NeedsThread, NotAccepted].some((kind) => error instanceof kind))
+    if (!isRefusal(error) && ![KeychainIsDue, NeedsThread].some((kind) => error instanceof kind))
       this.#hasFailed = true;
     distrustIfDamaged(this.file?.copy, error);
     reject(error);
@@ -147,7 +155,6 @@ export class BoxQueue {
       try {
         const standing = admit(asked.credential, await answers.get(asked.credential), now);
         if ((standing.keychain_due ?? Infinity) <= now && needsFreshKey(asked.task)) throw new KeychainIsDue();
-        if (standing.unaccepted && asked.task.role !== 'reader' && needsFreshKey(asked.task)) throw new NotAccepted();
         if (asked.credential.unlocked) this.isRevisited = true;
         admitted.push([asked, standing]);
       } catch (error) {
@@ -196,7 +203,17 @@ export class BoxQueue {
     const now = this.runtime.now();
     const batch: Asked[] = [];
     let entry: { credential: Credential; key: SecretKey | undefined; standing: Standing } | undefined;
+    let isAccepting = false;
+    const postponed: Waiting[] = [];
+    const requeue = (): void => void this.#waiting.push(...postponed);
     for (const [asked, standing] of await this.#admit(lock, waiting, now)) {
+      // A write that may accept the space has a quota of its own, so it cannot share a transaction. It queues again, at
+      // the back, where it holds up nobody.
+      if (mayAccept(asked.task, standing) && waiting.length > 1) {
+        postponed.push({ ...asked, isAlone: true });
+        continue;
+      }
+      isAccepting = mayAccept(asked.task, standing);
       const { credential, task } = asked;
       try {
         // A member whose slot is damaged can still leave.
@@ -214,19 +231,35 @@ export class BoxQueue {
       }
     }
     const [first] = batch;
-    if (!entry || !first) return [];
+    if (!entry || !first) return [requeue];
 
     const box = new LockedBox(this.runtime, this, lock, entry, now, first.task.mode === 'long');
     const start = performance.now();
     try {
-      return await this.#runOn(box, first, batch, entry.standing);
+      // A space that has lost its admin gets a new one by rotating. If it cannot rotate, it can still be read and left.
+      if (entry.standing.succession_due) await box.rotateIfDue().catch(unless('data_damaged', 'storage_full'));
+      if (isAccepting) return [await this.#runAccepting(box, first)];
+      return [...(await this.#runOn(box, first, batch)), requeue];
     } finally {
       this.runtime.limits.pacer.charge(first.credential.asker, start, STEP_MS.locked);
       await box.releaseDrafts();
     }
   }
 
-  async #runOn(box: LockedBox, first: Asked, batch: Asked[], standing: Standing): Promise<(() => void)[]> {
+  async #runAccepting(box: LockedBox, asked: Asked): Promise<() => void> {
+    const { task } = asked as Asked & { task: { mode: 'write' | 'exclusive' | 'long' } };
+    try {
+      const result = await box.accepting(async () => {
+        await box.requireRole(task.role);
+        return task.mode === 'write' ? box.write(task.work) : task.work(box);
+      });
+      return () => asked.resolve(result);
+    } catch (error) {
+      return () => this.#fail(asked, error);
+    }
+  }
+
+  async #runOn(box: LockedBox, first: Asked, batch: Asked[]): Promise<(() => void)[]> {
     const { task, credential } = first;
     if (task.mode === 'write') {
       return box.commitLast((file, writingOf) =>
@@ -238,9 +271,7 @@ export class BoxQueue {
         }),
       );
     }
-    // A space that has lost its admin gets a new one by rotating. If it cannot rotate, it can still be read and left.
     if (task.mode === 'readFresh') await box.rotateIfDue();
-    else if (standing.succession_due) await box.rotateIfDue().catch(unless('data_damaged', 'storage_full'));
     if (task.mode === 'read' || task.mode === 'readFresh') {
       const file = await box.open();
       return batch.map((asked) => this.#read(asked, file, box.now));

@@ -6,7 +6,7 @@ import { invalidToken } from '../errors.js';
 import type { BoxKind, Claim, Standing } from '../store/catalog.js';
 import type { Scope } from '../store/store.js';
 import type { OpenFile } from './box-file.js';
-import { allows, requireRole, type Role } from './holders.js';
+import { lesserRole, requireRole, type Role } from './holders.js';
 import type { LockedBox } from './locked-box.js';
 import { findSlot, openSlot } from './slots.js';
 
@@ -16,6 +16,8 @@ export interface Credential extends Claim {
   identity: AgeIdentity;
   /** The most that the caller's token allows, whatever the holder's role. */
   ceiling: Role;
+  /** Of a space's token that the space does not own: the member whose present role it never passes. */
+  issuerId?: string | undefined;
   /** The caller's name in the audit trail. */
   actor: string;
   /** Whose share of the server this work takes: see work/limits.ts. */
@@ -121,9 +123,11 @@ export async function unlock(scope: Scope, credential: Credential): Promise<Secr
 
 /** The caller's role in the open box. In a keychain that is their token's. Throws `forbidden` if it is less than `needed`. */
 export function roleIn(file: OpenFile, credential: Credential, needed: Role): Role {
-  const held = credential.kind === 'keychain' ? credential.ceiling : file.roleOf(credential.holderId);
-  if (!held) throw credential.refuse();
-  const role = allows(credential.ceiling, held) ? held : credential.ceiling;
+  const { kind, ceiling, holderId, issuerId } = credential;
+  const held = kind === 'keychain' ? ceiling : file.roleOf(holderId);
+  const issuers = issuerId ? file.roleOf(issuerId) : held;
+  if (!held || !issuers) throw credential.refuse();
+  const role = lesserRole(ceiling, lesserRole(held, issuers));
   requireRole(role, needed);
   return role;
 }
@@ -136,6 +140,3 @@ export class KeychainIsDue extends Error {}
 
 /** Thrown at exclusive work that asks for a worker, so that it gives up the lock and waits for a thread. */
 export class NeedsThread extends Error {}
-
-/** Thrown, before anything is done, at a member who would change a space that they have not accepted, so that they do. */
-export class NotAccepted extends Error {}

@@ -4,10 +4,10 @@ import { KeyloftError } from '../errors.js';
 import { batchesOf, type Catalog, type EndingRow, type SessionRow } from '../store/catalog.js';
 import type { RowLock } from '../store/store.js';
 import { hasAccepted } from './acceptance.js';
-import { type AccountEvent, survives } from './holders.js';
+import { type AccountEvent, isToken, survives } from './holders.js';
 import { markDue } from './slots.js';
 
-/** These are no revocation, so the box keeps its key until it is due for some other reason. */
+/** A login that ends in one of these ways was not revoked, so its keychain keeps its key until it is due for another reason. */
 const ROUTINE = ['logout', 'expired', 'evicted'] as const;
 
 /** Who ended it, when and why, as the audit trail will say. */
@@ -18,6 +18,7 @@ export interface Ending {
     | 'revoked'
     | 'used'
     | 'issuer_demoted'
+    | 'member_removed'
     | 'removed'
     | 'left'
     | 'account_deleted';
@@ -28,14 +29,19 @@ export interface Ending {
   heirId?: string;
   /** The admin who takes over those of the member's tokens that can outlive them. */
   keptBy?: string;
-  /** The member's role is not known, because the box is damaged. */
+  /** Whom the operator has named to take the member's place, if that was an admin's. */
+  successorId?: string | undefined;
+  /** The space's open invitations live on, but for the member's own. */
+  keepsInvitations?: boolean;
+  /** The member may go although no admin stays: the box is damaged, they never accepted it, or it has no admin anyway. */
   mayBeLastAdmin?: boolean;
 }
 
 /** The rows of `endings` for a holder, who may have a session. */
-export function endingRow(boxId: string, id: string, { reason, by, at }: Ending, session?: SessionRow): EndingRow {
+export function endingRow(box_id: string, holder_id: string, ending: Ending, session?: SessionRow): EndingRow {
+  const { reason, by: ended_by, at: ended_at, successorId: successor_id = null } = ending;
   const { account_id: issuer_id = null, last_used_at = null, expires_at = null } = session ?? {};
-  return { box_id: boxId, holder_id: id, reason, ended_by: by, ended_at: at, issuer_id, last_used_at, expires_at };
+  return { box_id, holder_id, reason, ended_by, ended_at, issuer_id, last_used_at, expires_at, successor_id };
 }
 
 /** Inside a transaction that has locked the box's row: removes the box with its slots, sessions and blobs. */
@@ -43,7 +49,10 @@ export async function eraseBox(catalog: Catalog, id: string): Promise<void> {
   await catalog.deleteFrom('boxes').where('id', '=', id).execute();
 }
 
-/** What goes with a member: the tokens that they issued, their paying, and the space itself if nobody else is in it. */
+/**
+ * What goes with a member: the tokens that they issued, the open invitations, by any of which they could come back, their
+ * paying, and the space itself if nobody else is in it.
+ */
 async function afterMember(
   catalog: Catalog,
   lockRows: RowLock,
@@ -58,13 +67,16 @@ async function afterMember(
     throw new KeyloftError('conflict', "an admin's account was deleted just now; look at the members, and try again");
   if (others.length === 0) return eraseBox(catalog, boxId);
 
-  const issued = catalog.selectFrom('sessions').selectAll().where('box_id', '=', boxId).where('account_id', '=', id);
-  const tokens = (await issued.execute()).filter(({ kind }) => !survives(kind, 'issuer_removed', !!ending.keptBy));
+  const sessions = catalog.selectFrom('sessions').selectAll().where('box_id', '=', boxId);
+  const issued = await sessions.where('account_id', '=', id).execute();
+  const tokens = issued.filter(({ kind }) => !survives(kind, 'issuer_removed', !!ending.keptBy));
   await endAccess(catalog, lockRows, tokens, { ...ending, reason: 'issuer_removed' });
+  const invitations = ending.keepsInvitations ? [] : await sessions.where('kind', '=', 'invitation').execute();
+  await endAccess(catalog, lockRows, invitations, { ...ending, reason: 'member_removed' });
   if (ending.keptBy)
     await catalog
       .updateTable('sessions')
-      .set({ account_id: ending.keptBy })
+      .set({ account_id: ending.keptBy, paused: 0 })
       .where('box_id', '=', boxId)
       .where('account_id', '=', id)
       .execute();
@@ -106,7 +118,7 @@ export async function endAccess(
       const slotted = (await slots.returning('holder_id').execute()).map(({ holder_id }) => holder_id);
       const sessionless = slotted.filter((id) => !sessions.some((session) => session.id === id));
 
-      // Logins come and go all day. A token that has expired is worth a line, since something has stopped working.
+      // Logins come and go all day. Any other holder's end is worth a line in the trail, and a new key.
       const rows = [
         ...sessions
           .filter(({ kind }) => !isRoutine || kind !== 'login')
@@ -119,7 +131,7 @@ export async function endAccess(
         .values(rows)
         .onConflict((conflict) => conflict.doNothing())
         .execute();
-      if (!isRoutine) await markDue(catalog, [boxId]);
+      await markDue(catalog, [boxId]);
       const members = catalog.selectFrom('accounts').select('id');
       if (sessionless.length === 0) continue;
       for (const { id } of await members.where('id', 'in', sessionless).execute())
@@ -128,20 +140,61 @@ export async function endAccess(
   }
 }
 
+export function issuedBy(catalog: Catalog, accountId: string): Promise<SessionRow[]> {
+  return catalog.selectFrom('sessions').selectAll().where('account_id', '=', accountId).execute();
+}
+
 /**
- * Ends the sessions and tokens that an account has issued, in any box, unless their kind survives the event. `isKept` is
- * for the kinds that survive only if asked, and `spare` names one session to leave. Returns those that it ended.
+ * Those of an account's sessions that hang from these logins or passkeys: a passkey's logins, and the tokens and
+ * invitations that a login made with no proof. What a login made before it logged out or expired hangs from its passkey
+ * alone, or from nothing but the password. With `keepTokens`, tokens are left out.
  */
+export function hangingFrom(
+  issued: readonly SessionRow[],
+  ids: readonly string[],
+  now: number,
+  keepTokens = false,
+): SessionRow[] {
+  const hasExpired = (id: string): boolean => issued.some((row) => row.id === id && row.expires_at <= now);
+  const makers = new Set<unknown>(ids.filter((id) => !hasExpired(id)));
+  return issued.filter(
+    ({ kind, login_id, passkey_id }) =>
+      (makers.has(login_id) || makers.has(passkey_id)) && !(keepTokens && isToken(kind)),
+  );
+}
+
+/** Which of an account's sessions, in any box, an event ends: those whose kind does not survive it, and what hangs from them. */
+export function endedBy(
+  issued: readonly SessionRow[],
+  event: AccountEvent,
+  now: number,
+  { isKept = false, keepTokens = false }: Spared,
+): SessionRow[] {
+  const ended = issued.filter(({ kind }) => !survives(kind, event, isKept));
+  const ids = ended.map(({ id }) => id);
+  return [...new Set([...ended, ...hangingFrom(issued, ids, now, keepTokens)])];
+}
+
+interface Spared {
+  /** The kinds that survive only if asked. */
+  isKept?: boolean;
+  /** The tokens that would end only because a login does. */
+  keepTokens?: boolean;
+  /** One session, though not what hangs from it. */
+  spare?: string;
+}
+
+/** Inside a transaction: ends what `endedBy` names, and returns it. */
 export async function endIssued(
   catalog: Catalog,
   lockRows: RowLock,
   accountId: string,
   ending: Ending & { reason: AccountEvent },
-  { isKept = false, spare }: { isKept?: boolean; spare?: string } = {},
+  spared: Spared = {},
 ): Promise<SessionRow[]> {
   await lockRows('accounts', [accountId]);
-  const issued = await catalog.selectFrom('sessions').selectAll().where('account_id', '=', accountId).execute();
-  const ended = issued.filter(({ id, kind }) => id !== spare && !survives(kind, ending.reason, isKept));
+  const issued = await issuedBy(catalog, accountId);
+  const ended = endedBy(issued, ending.reason, ending.at, spared).filter(({ id }) => id !== spared.spare);
   await endAccess(catalog, lockRows, ended, ending);
   return ended;
 }

@@ -13,6 +13,10 @@ export function allows(role: Role, needed: Role): boolean {
   return ROLES.indexOf(role) >= ROLES.indexOf(needed);
 }
 
+export function lesserRole(one: Role, other: Role): Role {
+  return allows(one, other) ? other : one;
+}
+
 export function requireRole(role: Role, needed: Role): void {
   if (allows(role, needed)) return;
   const cure = needed === 'admin' ? 'log in with a password, and in a space be an admin' : 'ask for one that may write';

@@ -7,13 +7,15 @@ import { damaged, explained, hasCode, KeyloftError, loggable, unless } from '../
 import {
   type BoxKind,
   type Catalog,
+  type SessionRow,
   type SlotRow,
   type Standing,
   standingQuery,
   type Usage,
 } from '../store/catalog.js';
-import { type BlobDraft, fileOfBox, type LocalCopy, type Lock } from '../store/store.js';
+import { type BlobDraft, fileOfBox, type LocalCopy, type Lock, type RowLock } from '../store/store.js';
 import { callOf, type Job, type JobBlobs } from '../work/jobs.js';
+import { acceptSpace } from './acceptance.js';
 import { appendAudit, revisionOf } from './audit-log.js';
 import { reconcileBlobs } from './blob-rows.js';
 import { admit, type Credential, isDue, NeedsThread, roleIn, type Writing } from './box.js';
@@ -48,6 +50,8 @@ export class LockedBox {
   #leastRevision: number;
   /** What the catalog said as it admitted a batch of writes. It is used once. */
   #usage: Usage | undefined;
+  /** Set while a member who has not accepted the space works on it. */
+  #acceptance: { hasChanged: boolean } | undefined;
 
   /** `hasThread` says that the caller has a place in a lane for jobs. */
   constructor(
@@ -173,12 +177,29 @@ export class LockedBox {
     return result;
   }
 
+  /**
+   * Runs the work of a member who has not accepted the space, with the quota that would hold if they had. They accept it
+   * only if the work changes something and succeeds.
+   */
+  async accepting<Result>(work: () => Promise<Result>): Promise<Result> {
+    const acceptance = (this.#acceptance = { hasChanged: false });
+    const result = await work();
+    // The change is stored already, so a failure here must not fail it. Their next change accepts the space.
+    if (acceptance.hasChanged)
+      await this.lock
+        .transaction((catalog, lockRows) => acceptSpace(catalog, lockRows, this.id, this.credential.holderId))
+        .catch(() => {});
+    return result;
+  }
+
   /** Who pays for the box, the bytes that their quota still allows, and the size on record for the box's database. */
   async quota(): Promise<{ payerId: string | null; room: number; recorded: number }> {
     const { db } = await this.open();
-    const { payerId, quotaBytes, besides, recorded } =
-      this.#usage ?? (await this.lock.query((catalog) => usageAround(catalog, this.id)));
+    let usage = this.#usage ?? (await this.lock.query((catalog) => usageAround(catalog, this.id)));
     this.#usage = undefined;
+    if (usage.payerId === null && this.#acceptance)
+      usage = await this.lock.query((catalog) => usageAround(catalog, this.id, this.credential.holderId));
+    const { payerId, quotaBytes, besides, recorded } = usage;
     // A space that nobody pays for cannot grow.
     const limit = payerId === null ? 0 : (quotaBytes ?? this.runtime.config.maxAccountBytes);
     return { payerId, recorded, room: limit - besides - usedBytes(db) };
@@ -231,6 +252,7 @@ export class LockedBox {
     this.#isDue = false;
     this.#leastRevision = 0;
     this.#usage = undefined;
+    if (this.#acceptance && !rotation.isUnasked) this.#acceptance.hasChanged = true;
     return output;
   }
 
@@ -241,9 +263,16 @@ export class LockedBox {
   /**
    * Ends these holders' access, and then rotates. If only the rotation fails, its error says `accessEnded`, and calling
    * this again tries it again. Someone who has ended their own access is not told, since they could not try again.
+   * `first` runs at the start of the transaction. It gives the sessions, of any box, that end with them, and locks all those boxes.
    */
-  async revoke(ids: readonly string[], ending: Omit<Ending, 'at'>): Promise<void> {
+  async revoke(
+    ids: readonly string[],
+    ending: Omit<Ending, 'at'>,
+    first?: (catalog: Catalog, lockRows: RowLock) => Promise<SessionRow[]>,
+  ): Promise<void> {
+    let others: SessionRow[] = [];
     const isLeft = await this.lock.transaction(async (catalog, lockRows) => {
+      others = (await first?.(catalog, lockRows)) ?? [];
       await lockRows(
         'accounts',
         [ending.heirId, ending.keptBy].filter((id) => id !== undefined),
@@ -251,7 +280,7 @@ export class LockedBox {
       await lockRows('boxes', [this.id]);
       await this.checkStillAdmitted(catalog);
       const holders = ids.map((id) => ({ box_id: this.id, id }));
-      await endAccess(catalog, lockRows, holders, { ...ending, at: this.now });
+      await endAccess(catalog, lockRows, [...holders, ...others], { ...ending, at: this.now });
       return catalog.selectFrom('boxes').select('id').where('id', '=', this.id).executeTakeFirst();
     });
     if (!isLeft) return this.queue.closeFile();
@@ -261,7 +290,7 @@ export class LockedBox {
     } catch (error) {
       await this.queue.closeFile();
       this.runtime.log.error({ box: this.id, error: loggable(error) }, 'access has ended, but the rotation failed');
-      if (!ids.includes(this.credential.holderId)) throw withAccessEnded(error);
+      if (![...ids, ...others.map(({ id }) => id)].includes(this.credential.holderId)) throw withAccessEnded(error);
     }
   }
 
@@ -325,6 +354,7 @@ export class LockedBox {
 
   /** The write is stored already, so a failure to record the box's size must not fail it. */
   async #afterCommit(db: Database, recordedSize: number): Promise<void> {
+    if (this.#acceptance) this.#acceptance.hasChanged = true;
     this.runtime.boxes.noteRevision(this.id, this.generation, revisionOf(db));
     const size = usedBytes(db);
     if (Math.abs(size - recordedSize) < SIZE_SLACK_BYTES) return;

@@ -20,8 +20,8 @@ export function usedBytes(db: Database): number {
   return (scalar(db, 'PRAGMA page_count') - scalar(db, 'PRAGMA freelist_count')) * PAGE_BYTES;
 }
 
-export async function usageAround(catalog: Catalog, boxId: string): Promise<Usage> {
-  const usage = await usageQuery(catalog, boxId).executeTakeFirst();
+export async function usageAround(catalog: Catalog, boxId: string, newPayerId?: string): Promise<Usage> {
+  const usage = await usageQuery(catalog, boxId, newPayerId).executeTakeFirst();
   return usage ?? { payerId: null, quotaBytes: null, besides: 0, recorded: 0 };
 }
 

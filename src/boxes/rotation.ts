@@ -36,6 +36,7 @@ import type { LockedBox } from './locked-box.js';
 import { usedBytes } from './quota.js';
 import { SharingRenewal } from './sharing.js';
 import { sealSlot } from './slots.js';
+import { heirAmong, lacksAdmin, type Succession, successionOf } from './succession.js';
 
 /** A plain logout or expiry does not rotate a keychain, so this bounds what a leaked token and an old disk copy open. */
 export const KEYCHAIN_ROTATION_MS = 30 * 86_400_000;
@@ -86,7 +87,8 @@ export async function rotate<Output>(
   const [roster, endings] = await box.lock.query(
     async (catalog) => [await rosterOf(catalog, box.id), await endingsOf(catalog, box.id)] as const,
   );
-  const plan = await planOf(box, rotation, current, roster, endings);
+  const succession = await box.lock.query((catalog) => successionOf(catalog, box.id, current.holders));
+  const plan = await planOf(box, rotation, current, roster, endings, succession);
   const made = await makeNextFile(box, rotation, plan, key);
   await switchGeneration(box, rotation, plan, {
     ...made,
@@ -105,6 +107,7 @@ async function planOf(
   { profile, holders: listed }: Pick<Plan, 'profile' | 'holders'>,
   roster: Roster,
   endings: EndingRow[],
+  succession: Succession,
 ): Promise<Plan> {
   const { now, id: boxId } = box;
   const earliest = box.runtime.clock.earliest();
@@ -118,10 +121,15 @@ async function planOf(
     return session && holder.kind !== 'login' && end({ reason: 'expired', by: 'clock', at: session.expires_at });
   });
   const entries = entriesOf(ended, box, profile, [...listed, ...put]);
+  const heir = heirAmong([...holders, ...put], succession);
+  if (heir) {
+    const actor = succession.successorIds.includes(heir.id) ? 'operator' : 'succession';
+    entries.push({ at: now, actor, action: 'member.admin', target: heir.label });
+  }
   if (action) entries.push({ at: now, actor: box.actor, action, target: target ?? null });
   return {
     profile: { ...profile, rotatedAt: now, sharingIdentity: box.kind === 'keychain' ? newIdentity() : null },
-    holders: withAnAdmin([...holders, ...put]),
+    holders: [...holders, ...put].map((holder) => (holder === heir ? { ...holder, role: 'admin' } : holder)),
     entries,
     job: job && callOf(job.run, job.input),
   };
@@ -138,13 +146,6 @@ async function unlistedCaller({ credential }: LockedBox, listed: Holder[], { ses
   ];
 }
 
-/** If a space has lost its last admin, its longest-standing member becomes one. */
-function withAnAdmin(holders: Holder[]): Holder[] {
-  if (holders.some(({ kind, role }) => kind === 'member' && role === 'admin')) return holders;
-  const successor = holders.find(({ kind }) => kind === 'member');
-  return holders.map((holder) => (holder === successor ? { ...holder, role: 'admin' } : holder));
-}
-
 /** The catalog's endings have only ids. The generation that is being replaced is the last to know their names. */
 function entriesOf(endings: EndingRow[], box: LockedBox, { name }: Profile, listed: Holder[]): AuditEntry[] {
   const byId = new Map(listed.map((holder) => [holder.id, holder]));
@@ -156,7 +157,7 @@ function entriesOf(endings: EndingRow[], box: LockedBox, { name }: Profile, list
       : actorOf(holder.kind, box.kind === 'keychain' ? name : null, holder.label);
   };
   // What went with a member comes before the member, so that the newest entry is the one that was asked for.
-  const order = ({ ended_at, reason }: EndingRow): number => 2 * ended_at + (reason === 'issuer_removed' ? 0 : 1);
+  const order = ({ ended_at, reason }: EndingRow): number => 2 * ended_at + (reason.endsWith('_removed') ? 0 : 1);
   return endings
     .toSorted((a, b) => order(a) - order(b))
     .flatMap(({ holder_id, ended_at: at, ended_by, reason }) => {
@@ -289,18 +290,24 @@ async function switchGeneration(
     const live = slots.filter(({ holder_id }) => expiryOf(holder_id) > now);
     await replaceSlots(catalog, id, live, roster, new Set(slots.map(({ holder_id }) => holder_id)));
     const hasLateEndings = await clearEndings(catalog, id, next.endings);
-    const firstExpiry = Math.min(...live.map(({ holder_id }) => expiryOf(holder_id)));
-    const due = box.kind === 'keychain' ? now + KEYCHAIN_ROTATION_MS : firstExpiry;
+    const lasting = live.filter(({ holder_id }) => roster.sessions.get(holder_id)?.kind !== 'login');
+    const due = Math.min(
+      box.kind === 'keychain' ? now + KEYCHAIN_ROTATION_MS : Infinity,
+      ...lasting.map(({ holder_id }) => expiryOf(holder_id)),
+    );
     const members = [...staying.keys()].filter(({ kind }) => kind === 'member');
-    const unaccepted = await catalog.selectFrom('unaccepted').select('account_id').where('box_id', '=', id).execute();
-    const payer = members.find((member) => !unaccepted.some(({ account_id }) => account_id === member.id));
+    const succession = await successionOf(catalog, id, holders);
+    const payer = members.find((member) => !succession.unaccepted.has(member.id));
+    // While the new file was being made, the admin's account may have been deleted, or an heir may have turned up.
+    const hasLateHeir = heirAmong(members, succession) !== undefined;
     await catalog
       .updateTable('boxes')
       .set((eb) => ({
         generation: box.generation + 1,
         rotation_due: hasLateEndings ? 0 : due === Infinity ? null : due,
-        // The admin's account may have been deleted while the new file was being made.
-        succession_due: members.length > 0 && !members.some(({ role }) => role === 'admin') ? 1 : 0,
+        succession_due: Number(hasLateHeir),
+        lacks_admin: Number(members.length > 0 && lacksAdmin(members, succession)),
+        successor_id: hasLateHeir ? eb.ref('successor_id') : null,
         payer_id: eb.fn.coalesce('payer_id', eb.val(payer?.id ?? null)),
         size: next.size,
         revision: next.revision,

@@ -16,7 +16,8 @@ type Loader = () => Promise<(program: Command, act: Act) => void>;
 /** Under each heading of the help: the names of the commands that a file adds, and how to load that file. */
 const GROUPS: Record<string, Record<string, Loader>> = {
   'Account:': {
-    'signup login logout whoami sessions': async () => (await import('./commands/login.js')).addLoginCommands,
+    'signup login logout whoami': async () => (await import('./commands/login.js')).addLoginCommands,
+    'sessions passkeys': async () => (await import('./commands/sessions.js')).addSessionCommands,
     'recover password recovery-key': async () => (await import('./commands/account.js')).addAccountCommands,
     totp: async () => (await import('./commands/second-factor.js')).addSecondFactorCommands,
     tokens: async () => (await import('./commands/tokens.js')).addTokenCommands,

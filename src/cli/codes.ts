@@ -1,5 +1,6 @@
 import type { Cli } from './action.js';
 import { isRefusal } from './failures.js';
+import { InputEnded } from './prompts.js';
 
 const MAX_TRIES = 3;
 
@@ -16,4 +17,13 @@ export async function withCode<Answer>(cli: Cli, send: (code: string) => Promise
       cli.say(`keyloft: ${error.message}`);
     }
   }
+}
+
+/** Sends without a code, and asks for one only if the account turns out to have a second factor. */
+export function withCodeIfNeeded<Answer>(cli: Cli, send: (code?: string) => Promise<Answer>): Promise<Answer> {
+  return send().catch((error: unknown) => {
+    if (!isRefusal(error, 'code_required')) throw error;
+    // A script that gave no further line is told by the server's own code what it lacks.
+    return withCode(cli, send).catch((next: unknown) => Promise.reject(next instanceof InputEnded ? error : next));
+  });
 }

@@ -1,15 +1,14 @@
 import { LRUCache } from 'lru-cache';
-import { acceptSpace } from '../boxes/acceptance.js';
-import { Box, type Credential, KeychainIsDue, NotAccepted, type Task } from '../boxes/box.js';
+import { Box, type Credential, KeychainIsDue, type Task } from '../boxes/box.js';
 import { profileOf } from '../boxes/box-file.js';
 import { actorOf, requireRole, type Role } from '../boxes/holders.js';
 import type { Runtime } from '../boxes/runtime.js';
 import type { AgeIdentity } from '../crypto/age.js';
 import { isId } from '../crypto/secrets.js';
 import { damaged, invalidToken, KeyloftError, notFound } from '../errors.js';
-import { type OpenSession, type SessionContents, withSessionFile } from '../sessions/session-file.js';
+import { type OpenSession, readContents, type SessionContents, withSessionFile } from '../sessions/session-file.js';
 import { idleMsOf, liveSession, touchSession } from '../sessions/session-rows.js';
-import type { SessionSecret } from '../sessions/token.js';
+import { secretOf, type SessionSecret } from '../sessions/token.js';
 import type { BoxKind, SessionRow } from '../store/catalog.js';
 import { type Proof, prove } from './passwords.js';
 import { sessionThrottles } from './throttle.js';
@@ -36,13 +35,15 @@ export class Caller {
   readonly asker: string;
   readonly #secret: SessionSecret;
   readonly #contents: CallerContents;
+  readonly #idleMs: number;
+  readonly #issuerId: string | undefined;
   #touchedAt: number;
   /** For the box in which the session itself has a slot. */
   #home: Credential | undefined;
   #sharingIdentity: AgeIdentity | undefined;
   #memberships: LRUCache<string, Credential> | undefined;
 
-  constructor(
+  private constructor(
     readonly runtime: Runtime,
     secret: SessionSecret,
     contents: CallerContents,
@@ -51,8 +52,22 @@ export class Caller {
     this.asker = contents.kind === 'login' ? `${row.account_id}` : `tokens of ${row.account_id}`;
     this.#secret = secret;
     this.#contents = contents;
+    this.#idleMs = idleMsOf(row, runtime.config);
+    this.#issuerId = row.kind === 'token' && contents.accountId === null ? `${row.account_id}` : undefined;
     // A token's first use is recorded at once, since its list says whether it has been used.
     this.#touchedAt = contents.kind === 'token' && row.last_used_at === row.created_at ? 0 : row.last_used_at;
+  }
+
+  /** Opens a token's file. Throws `invalid_token` unless it is a live login or token. */
+  static async of(runtime: Runtime, token: string): Promise<Caller> {
+    const secret = secretOf(token);
+    if (!secret) throw invalidToken();
+    return withSessionFile(runtime, secret, ({ db, row }) => {
+      const { kind, role, ...contents } = readContents(db);
+      // Other kinds of session have a file and a key too. Anyone can become a guest, for one, and that must open nothing.
+      if ((kind !== 'login' && kind !== 'token') || role === null) throw invalidToken();
+      return new Caller(runtime, secret, { kind, role, ...contents }, row);
+    });
   }
 
   get id(): string {
@@ -115,7 +130,7 @@ export class Caller {
       while (pacer.mustWait(this.asker)) await pacer.wait(this.asker);
       return withSessionFile(this.runtime, this.#secret, async (session) => {
         requireRole(this.ceiling, role);
-        if (role !== 'reader') await session.touch(idleMsOf(this.#contents.kind, this.runtime.config));
+        if (role !== 'reader') await session.touch(this.#idleMs);
         return pacer.measure(this.asker, () => work(session));
       });
     });
@@ -143,7 +158,7 @@ export class Caller {
   #credential(boxId: string, kind: BoxKind, holderId: string, identity: AgeIdentity, refuse: () => Error): Credential {
     const { id: sessionId, ceiling, asker } = this;
     const actor = actorOf(this.#contents.kind, this.#contents.username, this.#contents.label);
-    return { boxId, kind, holderId, sessionId, identity, ceiling, actor, asker, refuse };
+    return { boxId, kind, holderId, sessionId, identity, ceiling, issuerId: this.#issuerId, actor, asker, refuse };
   }
 
   /** Every use of a box counts as a use of the session. */
@@ -172,11 +187,6 @@ export class Caller {
       try {
         return await this.runtime.boxes.run(credential, task);
       } catch (error) {
-        if (error instanceof NotAccepted) {
-          await this.#asMember(id, kind, accountId, { mode: 'read', role: task.role, work() {} });
-          await this.runtime.store.transaction((catalog, lockRows) => acceptSpace(catalog, lockRows, id, accountId));
-          continue;
-        }
         // The keychain is used only now, outside the space's lock, since locks do not nest.
         if (error instanceof KeychainIsDue) await this.keychain.readFresh('reader', () => {});
         else if (!(error instanceof SlotRefused)) throw error;
@@ -195,9 +205,8 @@ export class Caller {
 
   /** Undefined when there is nothing to record. A failure is ignored, so that reads go on when the disk is full. */
   #touch(): Promise<void> | undefined {
-    const { config } = this.runtime;
     const now = this.runtime.now();
-    const idleMs = idleMsOf(this.#contents.kind, config);
+    const idleMs = this.#idleMs;
     if (Math.abs(now - this.#touchedAt) < Math.min(MAX_TOUCH_INTERVAL_MS, idleMs / 20)) return undefined;
     this.#touchedAt = now;
     const record = async (): Promise<void> =>

@@ -14,7 +14,8 @@ import { type Page, pageIn, type PageQuery, pageQuery } from '../resources/pagin
 import { isoTime, labelSchema, timeSchema } from '../resources/shapes.js';
 import { ageOrder } from '../sessions/grants.js';
 import type { Caller } from './caller.js';
-import { confirmationSchema } from './passwords.js';
+import { describeIssued, revocationQuery, type RevocationQuery, type Revoked, revokeMaker } from './revoking.js';
+import { confirmProof, proofSchema } from './second-factor.js';
 import {
   assertionSchema,
   CHALLENGE_MS,
@@ -57,11 +58,11 @@ export type Passkey = z.infer<typeof passkeySchema>;
 /** Only a login session may use these. */
 export interface Passkeys {
   /** Lets this session add one passkey within five minutes. */
-  options(input: z.input<typeof confirmationSchema>): Promise<z.infer<typeof enrolmentOptionsSchema>>;
+  options(input: z.input<typeof proofSchema>): Promise<z.infer<typeof enrolmentOptionsSchema>>;
   create(input: z.input<typeof newPasskeySchema>): Promise<Passkey>;
   list(query?: PageQuery): Promise<Page<Passkey>>;
-  /** Ends its access and the sessions that it began, and then rotates. */
-  delete(id: string): Promise<void>;
+  /** Ends its access, the sessions that it began and what those made with no proof, and then rotates. */
+  delete(id: string, query?: RevocationQuery): Promise<Revoked>;
 }
 
 export interface StoredPasskey extends PublicCredential {
@@ -145,25 +146,22 @@ async function grantPasskey(box: LockedBox, passkey: StoredPasskey, recipient: R
   });
 }
 
-/** It asks only the catalog, so that it works when the keychain is damaged. A repeat tries a failed rotation again. */
-async function revokePasskey(box: LockedBox, id: string): Promise<void> {
-  const [{ slots, sessions }, endings] = await box.lock.query(
+/** Also one whose rotation is still to be done. It asks only the catalog, so that it works when the keychain is damaged. */
+async function isPasskeyOf(box: LockedBox, id: string): Promise<boolean> {
+  const [{ slots }, endings] = await box.lock.query(
     async (catalog) => [await rosterOf(catalog, box.id), await endingsOf(catalog, box.id)] as const,
   );
-  const isKnown = slots.has(id) || endings.some(({ holder_id }) => holder_id === id);
   // The password and the sessions have slots too. Only a passkey's id is this long.
-  if (!isKnown || !/^[0-9a-f]{64}$/.test(id)) throw notFound('passkey');
-  const begun = [...sessions.values()].filter(({ passkey_id }) => passkey_id === id).map((session) => session.id);
-  await box.revoke([...begun, id], { reason: 'revoked', by: box.id });
+  return /^[0-9a-f]{64}$/.test(id) && (slots.has(id) || endings.some(({ holder_id }) => holder_id === id));
 }
 
 export function passkeysOf(caller: Caller): Passkeys {
   const { runtime } = caller;
   return {
     async options(input) {
-      const { password } = parse(confirmationSchema, input);
+      const proof = parse(proofSchema, input);
       const party = relyingPartyOf(runtime);
-      await caller.confirmPassword(password);
+      await confirmProof(caller, proof);
       const existing = await readPasskeys(caller);
       checkRoomForOne(existing);
       const newChallenge = (): string => randomBytes(32).toString('base64url');
@@ -205,6 +203,13 @@ export function passkeysOf(caller: Caller): Passkeys {
       return pageIn((await readPasskeys(caller)).map(entryOf), query, ageOrder);
     },
 
-    delete: async (id) => caller.keychain.unopened('admin', (box) => revokePasskey(box, id)),
+    async delete(id, given = {}) {
+      const query = parse(revocationQuery, given);
+      const ended = await caller.keychain.unopened('admin', async (box) => {
+        if (!(await isPasskeyOf(box, id))) throw notFound('passkey');
+        return revokeMaker(box, id, query);
+      });
+      return describeIssued(caller, ended);
+    },
   };
 }

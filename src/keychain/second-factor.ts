@@ -11,7 +11,7 @@ import type { Catalog } from '../store/catalog.js';
 import type { Caller } from './caller.js';
 import { confirmationSchema } from './passwords.js';
 import { secondFactorIn } from './second-factor-row.js';
-import { checkThrottles, clearFailures, codeThrottles, countFailure } from './throttle.js';
+import { checkThrottles, clearWrongCodes, codeThrottles, countFailure } from './throttle.js';
 
 /** These are RFC 6238's defaults, and the only terms that every authenticator app follows. */
 const TERMS = { algorithm: 'SHA1', digits: 6, period: 30 };
@@ -20,6 +20,10 @@ const SECRET_BYTES = 20;
 const WINDOW = 1;
 
 export const codeSchema = z.string().max(64).describe('From the authenticator app. Spaces are ignored');
+/** What it takes to make or replace a way into an account: a password, a recovery key, a passkey, a token or a login. */
+export const proofSchema = confirmationSchema.extend({
+  code: codeSchema.optional().describe('From the authenticator app, if the account has a second factor'),
+});
 export const totpConfirmSchema = z.strictObject({ code: codeSchema });
 export const totpDisableSchema = confirmationSchema.extend({ code: codeSchema });
 export const totpSecretSchema = z.object({
@@ -64,7 +68,7 @@ async function spendCode(
   onWrong?: (catalog: Catalog) => Promise<void>,
 ): Promise<void> {
   const { runtime, lock, now, id } = box;
-  const throttles = codeThrottles(runtime, id);
+  const throttles = codeThrottles(runtime, id, box.credential.sessionId === null ? 'login' : 'session');
   await checkThrottles(runtime, throttles, lock);
   const step = await stepOfCode(secret, code, now);
   const lastPossibleStep = stepAt(runtime.clock.latest()) + WINDOW + 1;
@@ -81,7 +85,7 @@ async function spendCode(
         .where((eb) => eb('code_step', '<', step).or('code_step', '>', lastPossibleStep))
         .returning('id')
         .executeTakeFirst());
-    if (spent) return clearFailures(catalog, throttles).then(() => true);
+    if (spent) return clearWrongCodes(runtime, catalog, id).then(() => true);
     await countFailure(catalog, throttles, now);
     await onWrong?.(catalog);
     return false;
@@ -93,11 +97,11 @@ async function spendCode(
   );
 }
 
-/** For a login whose password has opened the keychain. Throws `code_required`, `invalid_code` or `rate_limited`. */
+/** For someone who has given the password. Throws `code_required`, `invalid_code` or `rate_limited`. */
 export async function checkSecondFactor(
   box: LockedBox,
   code: string | undefined,
-  onWrong: (catalog: Catalog) => Promise<void>,
+  onWrong?: (catalog: Catalog) => Promise<void>,
 ): Promise<void> {
   const factor = await box.read(secondFactorIn);
   if (!factor?.isOn) return;
@@ -106,6 +110,15 @@ export async function checkSecondFactor(
     'code_required',
     'this account has a second factor; send the `code` from its authenticator app too, or recover with the recovery key',
   );
+}
+
+/**
+ * Checks the password, and the code if the second factor is on. Without the code, a stolen session and a phished
+ * password would make a way in that needs none.
+ */
+export async function confirmProof(caller: Caller, { password, code }: z.output<typeof proofSchema>): Promise<void> {
+  await caller.confirmPassword(password);
+  await caller.keychain.unopened('admin', (box) => checkSecondFactor(box, code));
 }
 
 function alreadyOn(): KeyloftError {

@@ -73,11 +73,20 @@ export function sessionThrottles({ store }: Runtime, sessionId: string): Throttl
 
 /**
  * For a second factor's codes, which are few enough to be guessed from many addresses. So this one is the account's own,
- * and only someone who has its password can add to it.
+ * and only someone who has its password can add to it. Codes that come from a session are counted apart, so that a thief
+ * who has only the password cannot keep its owner from changing it.
  */
-export function codeThrottles({ store }: Runtime, accountId: string): Throttle[] {
-  const id = saltedHash(store, `code\n${accountId}`);
-  return [{ id, freeFailures: FREE_FAILURES_PER_ACCOUNT, what: 'wrong codes for this account' }];
+export function codeThrottles({ store }: Runtime, accountId: string, from: 'login' | 'session'): Throttle[] {
+  const what =
+    from === 'login'
+      ? 'wrong codes for this account'
+      : "wrong codes from this account's sessions (if they are not yours, sign out everywhere, and log in again)";
+  return [{ id: saltedHash(store, `code from ${from}\n${accountId}`), freeFailures: FREE_FAILURES_PER_ACCOUNT, what }];
+}
+
+export async function clearWrongCodes(runtime: Runtime, catalog: Catalog, accountId: string): Promise<void> {
+  for (const from of ['login', 'session'] as const)
+    await clearFailures(catalog, codeThrottles(runtime, accountId, from));
 }
 
 /** For whoever asks for a new account or guest session from this address. */

@@ -20,15 +20,19 @@ import type { NewSession, SessionDraft } from '../sessions/session-file.js';
 import { liveSession } from '../sessions/session-rows.js';
 import type { Caller } from './caller.js';
 import { passwordSchema } from './passwords.js';
+import { confirmProof, proofSchema } from './second-factor.js';
 
 export const personalTokenSchema = tokenTerms.extend({
-  password: passwordSchema,
+  ...proofSchema.shape,
   readOnly: z.boolean().default(false),
 });
 export const spaceTokenSchema = tokenTerms.extend({
   role: z.enum(['reader', 'writer']),
   owner: z.enum(['issuer', 'space']).default('issuer').describe("With `space` it outlives its issuer's password"),
-  password: passwordSchema.optional().describe('Needed with `owner: "space"`'),
+  password: passwordSchema
+    .optional()
+    .describe('Needed with `owner: "space"`. Without it, the token ends when the session that makes it is revoked'),
+  code: proofSchema.shape.code,
 });
 
 export interface Tokens<Terms> {
@@ -41,19 +45,22 @@ export interface Tokens<Terms> {
 export type PersonalTokens = Tokens<z.input<typeof personalTokenSchema>>;
 export type SpaceTokens = Tokens<z.input<typeof spaceTokenSchema>>;
 
-/** Makes a token or an invitation of a box, for one of its admins. */
-export function issueSession(
+/** Makes a token or an invitation of a box, for one of its admins. Without `proof` it hangs from the caller's login. */
+export async function issueSession(
   caller: Caller,
   box: Box,
   terms: Pick<NewSession, 'kind' | 'role' | 'label' | 'ttlSeconds'>,
+  proof?: z.output<typeof proofSchema>,
 ): Promise<SessionDraft> {
+  if (proof) await confirmProof(caller, proof);
+  const lineage = proof ? {} : { loginId: caller.id, passkeyId: (await caller.live()).passkey_id };
   return box.exclusive('admin', async (held) => {
     const issuer = caller.requireAccount();
-    return grantSession(caller.runtime, held, { issuer, ...terms }, async (catalog, lockRows, { row }) => {
+    return grantSession(caller.runtime, held, { issuer, ...terms, ...lineage }, async (catalog, lockRows, { row }) => {
       // A password change ends the account's tokens without this box's lock, and must not miss this one.
       await lockRows('accounts', [issuer.accountId]);
       await liveSession(catalog, caller.id, held.now);
-      if (box.id !== issuer.accountId) await markDue(catalog, [box.id], row.expires_at);
+      await markDue(catalog, [box.id], row.expires_at);
     });
   });
 }
@@ -82,10 +89,10 @@ export function personalTokensOf(caller: Caller): PersonalTokens {
     caller,
     () => caller.keychain,
     async (given) => {
-      const { password, readOnly, ...terms } = parse(personalTokenSchema, given);
-      await caller.confirmPassword(password);
+      const { password, code, readOnly, ...terms } = parse(personalTokenSchema, given);
+      const role = readOnly ? 'reader' : 'writer';
       return issuedOf(
-        await issueSession(caller, caller.keychain, { kind: 'token', ...terms, role: readOnly ? 'reader' : 'writer' }),
+        await issueSession(caller, caller.keychain, { kind: 'token', ...terms, role }, { password, code }),
       );
     },
   );
@@ -96,14 +103,15 @@ export function spaceTokensOf(caller: Caller, box: Box): SpaceTokens {
     caller,
     () => box,
     async (given) => {
-      const { owner, password, ...terms } = parse(spaceTokenSchema, given);
-      if (owner === 'space') {
-        await box.read('admin', () => {});
-        // A password change will not end it, so a stolen session must not be enough to make one.
-        if (password === undefined) throw invalidRequest('password', 'is required for a token that the space owns');
-        await caller.confirmPassword(password);
-      }
-      return issuedOf(await issueSession(caller, box, { kind: owner === 'space' ? 'space_token' : 'token', ...terms }));
+      const { owner, password, code, ...terms } = parse(spaceTokenSchema, given);
+      await box.read('admin', () => {});
+      // A password change will not end it, so a stolen session must not be enough to make one.
+      if (owner === 'space' && password === undefined)
+        throw invalidRequest('password', 'is required for a token that the space owns');
+      const kind = owner === 'space' ? 'space_token' : 'token';
+      return issuedOf(
+        await issueSession(caller, box, { kind, ...terms }, password === undefined ? undefined : { password, code }),
+      );
     },
   );
 }

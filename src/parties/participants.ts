@@ -69,7 +69,7 @@ export function participantsOf(caller: Caller, party: Box): Participants {
   /** Asks the party first, so that a stranger learns only that they are one. */
   async function pendingAs(role: 'reader' | 'admin'): Promise<PendingGuest[]> {
     const organizer = await party.read(role, ({ db }) => organizerOf(db));
-    return organizer.accountId === caller.requireAccount().accountId ? pendingGuests(caller, party.id) : [];
+    return organizer?.accountId === caller.requireAccount().accountId ? pendingGuests(caller, party.id) : [];
   }
 
   return {

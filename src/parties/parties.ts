@@ -95,7 +95,7 @@ async function readInfo(caller: Caller, box: Box): Promise<PartyInfo> {
   return box.read('reader', ({ db }) => {
     const { name, createdAt } = profileOf(db);
     const { endedAt, ...terms } = termsOf(db);
-    const { username: organizer, did: organizerDid } = organizerOf(db);
+    const { username: organizer = null, did: organizerDid = null } = organizerOf(db) ?? {};
     const participantCount = listHolders(db).filter((holder) => slots?.get(holder.id)).length;
     const myStatus = shownParticipant(db, caller.requireAccount().accountId).status;
     const people = { organizer, organizerDid, participantCount, myStatus };

@@ -72,8 +72,9 @@ export function participantOf(db: Database, accountId: string): NamedParticipant
   return present(one(db, `${SELECT} WHERE account_id = ?`, accountId));
 }
 
-export function organizerOf(db: Database): NamedParticipant {
-  return present(one(db, `${SELECT} WHERE role = 'admin'`));
+/** Undefined if the organizer's account was deleted, and no participant has accepted the party. */
+export function organizerOf(db: Database): NamedParticipant | undefined {
+  return one(db, `${SELECT} WHERE role = 'admin'`);
 }
 
 /** Two accounts can come with the same identity. Then it belongs to the one who came first. */

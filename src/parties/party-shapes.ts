@@ -34,7 +34,9 @@ export const partySchema = z.object({
   scheduledDate: timeSchema.nullable(),
   maxParticipants: z.int(),
   status: partyStatusSchema,
-  organizer: z.string().describe('Their username'),
+  organizer: text.describe(
+    'Their username. Null from the deletion of their account until a participant accepts the party',
+  ),
   organizerDid: text,
   levels: z.array(levelSchema).describe('What the levels 1 to 5 mean here'),
   participantCount: z.int().describe('With the organizer, and without those who are pending'),

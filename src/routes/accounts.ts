@@ -1,13 +1,20 @@
 import { z } from 'zod';
 import type { Core } from '../access/core.js';
-import { accountSchema, keyCheckSchema, passwordChangedSchema, passwordChangeSchema } from '../accounts/account.js';
+import {
+  accountDeletionSchema,
+  accountSchema,
+  keyCheckSchema,
+  passwordChangedSchema,
+  passwordChangeSchema,
+} from '../accounts/account.js';
 import { renewedSchema } from '../accounts/new-password.js';
 import { recoverySchema } from '../accounts/recovery.js';
 import { newAccountSchema, signUpSchema } from '../accounts/sign-up.js';
 import { confirmationSchema } from '../keychain/passwords.js';
+import { proofSchema } from '../keychain/second-factor.js';
 import { timeSchema } from '../resources/shapes.js';
 import { recoveryKeyHeader, recoveryKeyOf } from './backups.js';
-import { bearerOf, operatorBehind } from './guard.js';
+import { bearerOf, operatorJobsOf } from './guard.js';
 import { allow, type App, noContent, sessionOf } from './route.js';
 
 const tags = ['Account'];
@@ -20,7 +27,7 @@ export function accountRoutes(app: App, core: Core): void {
       schema: { tags, summary: 'Sign up', body: signUpSchema, response: { 201: newAccountSchema } },
     },
     async (request, reply) => {
-      const byAdmin = operatorBehind(bearerOf(request), core.runtime.config) === 'admin';
+      const byAdmin = operatorJobsOf(bearerOf(request), core.runtime.config).includes('admin');
       return reply
         .code(201)
         .send(
@@ -74,7 +81,7 @@ export function accountRoutes(app: App, core: Core): void {
         tags,
         summary: 'Replace the recovery key',
         description: 'Keep the old one for older backups.',
-        body: confirmationSchema,
+        body: proofSchema,
         response: { 200: z.object({ recoveryKey: z.string() }) },
       },
     },
@@ -96,6 +103,15 @@ export function accountRoutes(app: App, core: Core): void {
   );
 
   app.post(
+    '/v1/account/recovery-key/confirm',
+    {
+      config: allow('admin'),
+      schema: { tags, summary: 'Show that the recovery key has been saved', body: keyCheckSchema, response: noContent },
+    },
+    async (request, reply) => reply.code(204).send(await sessionOf(request).account.confirmRecoveryKey(request.body)),
+  );
+
+  app.post(
     '/v1/account/rotate',
     {
       config: allow('admin'),
@@ -113,7 +129,7 @@ export function accountRoutes(app: App, core: Core): void {
     '/v1/account/delete',
     {
       config: allow('admin', { cookie: 'end' }),
-      schema: { tags, summary: 'Delete the account', body: confirmationSchema, response: noContent },
+      schema: { tags, summary: 'Delete the account', body: accountDeletionSchema, response: noContent },
     },
     async (request, reply) => reply.code(204).send(await sessionOf(request).account.delete(request.body)),
   );

@@ -14,11 +14,13 @@ export function bearerOf(request: FastifyRequest): string {
   return /^bearer +(\S+) *$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
 }
 
-export function operatorBehind(token: string, config: Config): 'admin' | 'monitor' | undefined {
+/** Which of the operator's tokens this is. One token may have been given two jobs. */
+export function operatorJobsOf(token: string, config: Config): ('admin' | 'snapshot' | 'monitor')[] {
   const presented = Buffer.from(sha256Hex(token), 'hex');
-  const is = (hash: string | undefined): boolean =>
-    !!token && !!hash && timingSafeEqual(presented, Buffer.from(hash, 'hex'));
-  return is(config.adminTokenSha256) ? 'admin' : is(config.monitorTokenSha256) ? 'monitor' : undefined;
+  return (['admin', 'snapshot', 'monitor'] as const).filter((job) => {
+    const hash = config[`${job}TokenSha256`];
+    return !!token && !!hash && timingSafeEqual(presented, Buffer.from(hash, 'hex'));
+  });
 }
 
 /** Throws what the route's own work would: `invalid_token`, then `not_found` for a stranger, then `forbidden`. */
@@ -34,12 +36,15 @@ export async function checkAccess(request: FastifyRequest, { caller }: Session, 
 export async function guard(core: Core, request: FastifyRequest, rules: RouteRules, token: string): Promise<void> {
   const { access } = rules;
   if (access === 'open') return;
-  if (access === 'operator:admin' || access === 'operator:monitor') {
-    const operator = operatorBehind(token, core.runtime.config);
-    if (!operator) throw invalidToken();
-    if (access === 'operator:admin' && operator !== 'admin')
-      throw new KeyloftError('forbidden', 'this needs the admin token');
-    return;
+  if (access.startsWith('operator:')) {
+    const needed = access.slice('operator:'.length);
+    const jobs = operatorJobsOf(token, core.runtime.config);
+    if (jobs.length === 0) throw invalidToken();
+    if (jobs.some((job) => job === needed || job === 'admin')) return;
+    throw new KeyloftError(
+      'forbidden',
+      `this needs the admin token${needed === 'admin' ? '' : `, or the ${needed} token`}`,
+    );
   }
   request.keyloft = await core.sessions.find(token);
   if (!rules.checksItself) await checkAccess(request, request.keyloft, rules);

@@ -1,13 +1,16 @@
 import { z } from 'zod';
 import type { Core } from '../access/core.js';
 import { accountEntrySchema } from '../accounts/account-list.js';
+import { deletionPlanSchema } from '../accounts/deletion.js';
 import { signUpCodeSchema } from '../accounts/invited.js';
 import {
   acceptOlderSchema,
   accountChangesSchema,
   accountQuery,
   accountsQuery,
+  deletionQuery,
   endSessionsQuery,
+  successorSchema,
 } from '../accounts/operator.js';
 import { strayReportSchema } from '../accounts/strays.js';
 import { downloadName } from '../formats/download-name.js';
@@ -39,11 +42,13 @@ function monitorRoutes(app: App, core: Core): void {
     },
     () => core.operator.strays(),
   );
+}
 
+function snapshotRoute(app: App, core: Core): void {
   app.get(
     '/v1/admin/snapshot',
     {
-      config,
+      config: allow('operator:snapshot'),
       exposeHeadRoute: false,
       schema: { tags, summary: 'Download a snapshot of the whole store', response: bytesResponse },
     },
@@ -91,9 +96,28 @@ function adminRoutes(app: App, { operator }: Core): void {
 
   app.delete(
     path,
-    { config, schema: { tags, summary: 'Delete an account', querystring: accountQuery, response: noContent } },
-    async (request, reply) =>
-      reply.code(204).send(await operator.deleteAccount(paramOf(request, 'username'), request.query)),
+    {
+      config,
+      schema: {
+        tags,
+        summary: 'Delete an account',
+        querystring: deletionQuery,
+        response: { 200: deletionPlanSchema.describe('Of a dry run'), ...noContent },
+      },
+    },
+    async (request, reply) => {
+      const plan = await operator.deleteAccount(paramOf(request, 'username'), request.query);
+      return plan ?? reply.code(204).send();
+    },
+  );
+
+  app.put(
+    '/v1/admin/spaces/:id/successor',
+    {
+      config,
+      schema: { tags, summary: 'Name the admin of a space that has none', body: successorSchema, response: noContent },
+    },
+    async (request, reply) => reply.code(204).send(await operator.nameSuccessor(paramOf(request, 'id'), request.body)),
   );
 
   app.delete(
@@ -165,8 +189,9 @@ function invitationRoutes(app: App, { operator: { invitations } }: Core): void {
 
 /** Without a token that may call them, these routes are absent. */
 export function operatorRoutes(app: App, core: Core): void {
-  const { adminTokenSha256, monitorTokenSha256 } = core.runtime.config;
+  const { adminTokenSha256, monitorTokenSha256, snapshotTokenSha256 } = core.runtime.config;
   if (adminTokenSha256 ?? monitorTokenSha256) monitorRoutes(app, core);
+  if (adminTokenSha256 ?? snapshotTokenSha256) snapshotRoute(app, core);
   if (!adminTokenSha256) return;
   adminRoutes(app, core);
   invitationRoutes(app, core);

@@ -2,10 +2,11 @@ import type { Core } from '../access/core.js';
 import { loggedInSchema } from '../accounts/login.js';
 import { passkeyLoginSchema } from '../accounts/passkey-login.js';
 import { enrolmentOptionsSchema, newPasskeySchema, passkeySchema } from '../keychain/passkeys.js';
-import { confirmationSchema } from '../keychain/passwords.js';
+import { revocationQuery, revokedSchema } from '../keychain/revoking.js';
+import { proofSchema } from '../keychain/second-factor.js';
 import { requestOptionsSchema } from '../keychain/webauthn.js';
 import { pageOf, pageQuery } from '../resources/paging.js';
-import { allow, type App, noContent, paramOf, sessionOf } from './route.js';
+import { allow, type App, paramOf, sessionOf } from './route.js';
 
 const tags = ['Passkeys'];
 const config = allow('admin');
@@ -18,7 +19,7 @@ export function passkeyRoutes(app: App, core: Core): void {
       schema: {
         tags,
         summary: 'Begin to add a passkey',
-        body: confirmationSchema,
+        body: proofSchema,
         response: { 200: enrolmentOptionsSchema },
       },
     },
@@ -43,10 +44,15 @@ export function passkeyRoutes(app: App, core: Core): void {
   app.delete(
     '/v1/passkeys/:id',
     {
-      config,
-      schema: { tags, summary: 'Remove a passkey, end the sessions that it began, and rotate', response: noContent },
+      config: allow('admin', { cookie: 'endIfOwn' }),
+      schema: {
+        tags,
+        summary: 'Remove a passkey, end the sessions that it began and what they made, and rotate',
+        querystring: revocationQuery,
+        response: { 200: revokedSchema },
+      },
     },
-    async (request, reply) => reply.code(204).send(await sessionOf(request).passkeys.delete(paramOf(request, 'id'))),
+    (request) => sessionOf(request).passkeys.delete(paramOf(request, 'id'), request.query),
   );
 
   app.post(

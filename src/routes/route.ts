@@ -23,7 +23,7 @@ export type App = FastifyInstance<
 >;
 
 /** Who may call a route: anyone, an operator, or a token with at least this role. */
-export type Access = 'open' | 'operator:monitor' | 'operator:admin' | Role;
+export type Access = 'open' | 'operator:monitor' | 'operator:snapshot' | 'operator:admin' | Role;
 
 /**
  * Where a route's role applies.
@@ -38,7 +38,7 @@ export type Scope = 'account' | 'anyToken' | 'space' | 'party';
  * - `start`: the `token` in the answer is a new login, and becomes the cookie.
  * - `renew`: the `token` in the answer takes the place of the caller's.
  * - `end`: the caller's session is over, so the cookie is cleared.
- * - `endIfOwn`: the same, but only if the path's `:id` names the caller's own session.
+ * - `endIfOwn`: the same, but only if the caller's session has ended with what the request revoked.
  */
 export type CookieEffect = 'start' | 'renew' | 'end' | 'endIfOwn';
 

@@ -3,10 +3,10 @@ import type { Core } from '../access/core.js';
 import { sessionInfoSchema } from '../access/session.js';
 import { loggedInSchema, loginSchema } from '../accounts/login.js';
 import { JsonText } from '../formats/strict-json.js';
-import { loginEntrySchema, resetSchema } from '../keychain/logins.js';
+import { loginEntrySchema, resetSchema, wasResetSchema } from '../keychain/logins.js';
+import { revocationQuery, revokedSchema } from '../keychain/revoking.js';
 import { pageOf, pageQuery } from '../resources/paging.js';
 import { jsonValue } from '../resources/shapes.js';
-import { issuedSchema } from '../sessions/grants.js';
 import { datumSchema, versionOfDatum } from '../sessions/session-data.js';
 import { etagOf, isUnchanged, preconditionOf, sendUnchanged } from './conditions.js';
 import { sendEntries } from './load.js';
@@ -65,8 +65,16 @@ export function sessionRoutes(app: App, core: Core): void {
 
   app.delete(
     '/v1/sessions/:id',
-    { config: allow('admin', { cookie: 'endIfOwn' }), schema: { tags, summary: 'End a session', response: noContent } },
-    async (request, reply) => reply.code(204).send(await sessionOf(request).sessions.end(paramOf(request, 'id'))),
+    {
+      config: allow('admin', { cookie: 'endIfOwn' }),
+      schema: {
+        tags,
+        summary: 'Revoke a session and what it made, and rotate',
+        querystring: revocationQuery,
+        response: { 200: revokedSchema },
+      },
+    },
+    (request) => sessionOf(request).sessions.end(paramOf(request, 'id'), request.query),
   );
 
   app.post(
@@ -76,11 +84,12 @@ export function sessionRoutes(app: App, core: Core): void {
       schema: {
         tags,
         summary: 'Sign out everywhere, and get a new session',
+        querystring: revocationQuery,
         body: resetSchema,
-        response: { 200: issuedSchema },
+        response: { 200: wasResetSchema },
       },
     },
-    (request) => sessionOf(request).sessions.reset(request.body),
+    (request) => sessionOf(request).sessions.reset(request.body, request.query),
   );
 
   app.get(

@@ -7,6 +7,7 @@ import {
   type Holder,
   isLive,
   isToken,
+  lesserRole,
   listHolders,
   putHolder,
   type Role,
@@ -47,6 +48,7 @@ export const tokenEntrySchema = sessionEntrySchema.extend({
   readOnly: z.boolean(),
   owner: z.enum(['issuer', 'space']).describe("One that a space owns outlives its issuer's password"),
   used: z.boolean().describe('False until its first use'),
+  paused: z.boolean().describe('Refused while its issuer is suspended, unless an admin takes it over'),
 });
 export const invitationEntrySchema = sessionEntrySchema.omit({ lastUsedAt: true }).extend({
   issuedBy: z.string().nullable(),
@@ -57,7 +59,12 @@ export type Issued = z.infer<typeof issuedSchema>;
 export type InvitationEntry = z.infer<typeof invitationEntrySchema>;
 export type TokenEntry = z.infer<typeof tokenEntrySchema>;
 /** With what the catalog knows of a session or token. */
-export type LiveHolder = Holder & { issuerId: string | null; lastUsedAt: number | null; expiresAt: number | null };
+export interface LiveHolder extends Holder {
+  issuerId: string | null;
+  lastUsedAt: number | null;
+  expiresAt: number | null;
+  isPaused?: boolean;
+}
 
 export function issuedOf({ token, row }: SessionDraft): Issued {
   return { id: row.id, token, expiresAt: isoTime(row.expires_at) };
@@ -82,10 +89,23 @@ function liveAmong(listed: Holder[], roster: Roster, now: number): LiveHolder[] 
   return [...listed, ...unlisted]
     .filter((holder) => isLive(holder, roster, now))
     .map((holder) => {
-      const { account_id = null, last_used_at = null, expires_at = null } = roster.sessions.get(holder.id) ?? {};
+      const {
+        account_id = null,
+        last_used_at = null,
+        expires_at = null,
+        paused,
+      } = roster.sessions.get(holder.id) ?? {};
       // A token that an admin has taken over is theirs, though the box still says who made it.
-      const issuedBy = listed.find(({ id }) => id === account_id)?.label ?? holder.issuedBy;
-      return { ...holder, issuedBy, issuerId: account_id, lastUsedAt: last_used_at, expiresAt: expires_at };
+      const issuer = listed.find(({ id }) => id === account_id);
+      return {
+        ...holder,
+        role: issuer && holder.kind === 'token' ? lesserRole(holder.role, issuer.role) : holder.role,
+        issuedBy: issuer?.label ?? holder.issuedBy,
+        issuerId: account_id,
+        lastUsedAt: last_used_at,
+        expiresAt: expires_at,
+        isPaused: paused === 1,
+      };
     });
 }
 
@@ -111,20 +131,25 @@ export async function endedHolders(box: LockedBox): Promise<LiveHolder[]> {
 }
 
 /**
- * Revokes a session of the box that is of one of these kinds. It asks only the catalog, so that it works when the box is damaged. False if
- * there is none with this id, unless there was one, and the rotation that should have followed is still to be done.
+ * Whether the box has a session with this id and of one of these kinds, or had one, and the rotation that should have
+ * followed is still to be done. It asks only the catalog, so that it works when the box is damaged.
  */
+export function isRevocable(box: LockedBox, kinds: readonly string[], id: string): Promise<boolean> {
+  return box.lock.query(async (catalog) => {
+    const session = (await rosterOf(catalog, box.id)).sessions.get(id);
+    if (session) return kinds.includes(session.kind) && session.expires_at > box.now;
+    return (await endingsOf(catalog, box.id)).some((row) => row.holder_id === id && row.reason === 'revoked');
+  });
+}
+
+/** False if there is no such session. */
 export async function revokeSession(
   box: LockedBox,
   kinds: readonly string[],
   id: string,
   by: string,
 ): Promise<boolean> {
-  const isKnown = await box.lock.query(async (catalog) => {
-    const session = (await rosterOf(catalog, box.id)).sessions.get(id);
-    if (session) return kinds.includes(session.kind) && session.expires_at > box.now;
-    return (await endingsOf(catalog, box.id)).some((row) => row.holder_id === id && row.reason === 'revoked');
-  });
+  const isKnown = await isRevocable(box, kinds, id);
   if (isKnown) await box.revoke([id], { reason: 'revoked', by });
   return isKnown;
 }
@@ -153,6 +178,7 @@ export function tokenEntryOf(holder: LiveHolder): TokenEntry {
     readOnly: holder.role === 'reader',
     owner: holder.kind === 'space_token' ? 'space' : 'issuer',
     used: holder.lastUsedAt !== holder.createdAt,
+    paused: holder.isPaused ?? false,
   };
 }
 

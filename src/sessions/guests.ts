@@ -4,7 +4,7 @@ import type { Runtime } from '../boxes/runtime.js';
 import { KeyloftError } from '../errors.js';
 import { checkThrottles, countArrival, newcomerThrottles } from '../keychain/throttle.js';
 import type { Catalog, SessionRow } from '../store/catalog.js';
-import { createSessionFile } from './session-file.js';
+import { createSessionFile, NOBODY } from './session-file.js';
 import type { SessionSecret } from './token.js';
 
 /** Every guest is made under this one lock, so that the cap holds across nodes. No box or session has this id. */
@@ -53,8 +53,7 @@ export async function createGuest(
     // First, so that a refusal writes nothing.
     await lock.query(displaced);
     await checkThrottles(runtime, throttles, lock);
-    const nobody = { boxId: null, identity: null, role: null, accountId: null, username: null };
-    const secret = await createSessionFile(runtime, lock, { kind: 'guest', ...nobody, label: null, password: null });
+    const secret = await createSessionFile(runtime, lock, { kind: 'guest', ...NOBODY });
     const ends_at = now + Math.max(idleMs, runtime.config.sessionMaxSeconds * 1000);
     const times = { created_at: now, last_used_at: NEVER, expires_at: now + idleMs, ends_at };
     await lock.transaction(async (catalog, lockRows) => {

@@ -31,7 +31,7 @@ export class SessionCopy {
     const isGuest = row.kind === 'guest';
     this.#runtime = runtime;
     this.#secret = secret;
-    this.#idleMs = isGuest ? guests.idleMs : idleMsOf(row.kind, runtime.config);
+    this.#idleMs = isGuest ? guests.idleMs : idleMsOf(row, runtime.config);
     this.#maxBytes = isGuest ? guests.maxBytes : runtime.config.maxSessionDataBytes;
     this.#row = row;
   }

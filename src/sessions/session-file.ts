@@ -8,7 +8,7 @@ import { createEncrypted, type Database } from '../crypto/sqlcipher.js';
 import { hasCode, invalidToken, systemCodeOf, unless } from '../errors.js';
 import type { SessionKind, SessionRow } from '../store/catalog.js';
 import { fileOfSession, type Lock } from '../store/store.js';
-import { liveSession, touchSession } from './session-rows.js';
+import { idleMsOf, liveSession, touchSession } from './session-rows.js';
 import { type SessionSecret, tokenOf } from './token.js';
 
 /** What a session file says. It never changes. A guest or a drop has only a kind, and a space token has no account. */
@@ -20,7 +20,6 @@ export interface SessionContents {
   accountId: string | null;
   username: string | null;
   label: string | null;
-  password: string | null;
 }
 
 /** The contents, but for the kind, of a file that opens no box. */
@@ -31,13 +30,12 @@ export const NOBODY = {
   accountId: null,
   username: null,
   label: null,
-  password: null,
 };
 
 export function readContents(db: Database): SessionContents {
   const contents = one<SessionContents>(
     db,
-    'SELECT kind, box_id AS boxId, identity, role, account_id AS accountId, username, label, password FROM session',
+    'SELECT kind, box_id AS boxId, identity, role, account_id AS accountId, username, label FROM session',
   );
   if (!contents) throw invalidToken();
   return contents;
@@ -56,8 +54,8 @@ export async function createSessionFile(
       createTables(db, 'session', runtime.migrations);
       run(
         db,
-        `INSERT INTO session (only_row, kind, box_id, identity, role, account_id, username, label, password)
-         VALUES (1, @kind, @boxId, @identity, @role, @accountId, @username, @label, @password)`,
+        `INSERT INTO session (only_row, kind, box_id, identity, role, account_id, username, label)
+         VALUES (1, @kind, @boxId, @identity, @role, @accountId, @username, @label)`,
         contents,
       );
       fill?.(db);
@@ -76,10 +74,12 @@ export interface NewSession {
   ttlSeconds?: number;
   /** Of a login that takes another's place: it ends no later than this. */
   endsBy?: number;
-  /** The passkey that a login owes its start to. */
-  passkeyId?: string;
-  /** Kept in the file, for keyloft/compat alone. */
-  password?: string;
+  /** Of a login that may go unused for less than the server allows. */
+  idleSeconds?: number | null | undefined;
+  /** The passkey that it hangs from: a login's own, or that of the login in `loginId`. */
+  passkeyId?: string | null | undefined;
+  /** The login that made it with no proof. */
+  loginId?: string;
 }
 
 /** A session that has its file. It gains access when its holder is in the box, and its row and slot are in the catalog. */
@@ -95,8 +95,7 @@ export async function draftSession(
   now: number,
   session: NewSession,
 ): Promise<SessionDraft> {
-  const { kind, boxId, role, issuer, label = null, password = null, ttlSeconds, endsBy = Infinity } = session;
-  const { sessionIdleSeconds, sessionMaxSeconds } = runtime.config;
+  const { kind, boxId, role, issuer, label = null, ttlSeconds, idleSeconds = null, endsBy = Infinity } = session;
   const identity = newIdentity();
   const owner = boxId === issuer.accountId ? issuer : { accountId: null, username: null };
   const { accountId, username } = owner;
@@ -109,11 +108,10 @@ export async function draftSession(
     accountId,
     username,
     label,
-    password,
   });
   const { id } = secret;
-  const ends_at = Math.min(now + (ttlSeconds ?? sessionMaxSeconds) * 1000, endsBy);
-  const expires_at = kind === 'login' ? Math.min(now + sessionIdleSeconds * 1000, ends_at) : ends_at;
+  const ends_at = Math.min(now + (ttlSeconds ?? runtime.config.sessionMaxSeconds) * 1000, endsBy);
+  const expires_at = Math.min(now + idleMsOf({ kind, idle_seconds: idleSeconds }, runtime.config), ends_at);
   return {
     token: tokenOf(secret),
     holder: {
@@ -134,7 +132,9 @@ export async function draftSession(
       last_used_at: now,
       expires_at,
       ends_at,
+      idle_seconds: idleSeconds,
       passkey_id: session.passkeyId ?? null,
+      login_id: session.loginId ?? null,
     },
   };
 }

@@ -1,24 +1,25 @@
 // The catalog's word on a session is final: without a live row, its file and token are nothing.
-import { sql } from 'kysely';
+import { type SelectQueryBuilder, sql } from 'kysely';
 import { endAccess } from '../boxes/ending.js';
 import type { Runtime } from '../boxes/runtime.js';
-import { markDue, putSlot } from '../boxes/slots.js';
-import { CLOCK_SLACK_MS } from '../clock.js';
 import type { Config } from '../config.js';
 import { invalidToken } from '../errors.js';
-import type { Catalog, SessionRow } from '../store/catalog.js';
+import type { Catalog, SessionRow, Tables } from '../store/catalog.js';
+
+export function liveSessions(catalog: Catalog, now: number): SelectQueryBuilder<Tables, 'sessions', SessionRow> {
+  return catalog.selectFrom('sessions').selectAll().where('expires_at', '>', now).where('paused', '=', 0);
+}
 
 /** Throws `invalid_token` unless the session is live. */
 export async function liveSession(catalog: Catalog, id: string, now: number): Promise<SessionRow> {
-  const sessions = catalog.selectFrom('sessions').selectAll();
-  const row = await sessions.where('id', '=', id).where('expires_at', '>', now).executeTakeFirst();
+  const row = await liveSessions(catalog, now).where('id', '=', id).executeTakeFirst();
   if (!row) throw invalidToken();
   return row;
 }
 
 /** How long a login or a token may go unused. */
-export function idleMsOf(kind: SessionRow['kind'], { sessionIdleSeconds }: Config): number {
-  return kind === 'login' ? sessionIdleSeconds * 1000 : Infinity;
+export function idleMsOf({ kind, idle_seconds }: Pick<SessionRow, 'kind' | 'idle_seconds'>, config: Config): number {
+  return kind === 'login' ? Math.min(idle_seconds ?? Infinity, config.sessionIdleSeconds) * 1000 : Infinity;
 }
 
 /**
@@ -47,59 +48,12 @@ export async function logOutSession({ store, now }: Runtime, row: SessionRow): P
   );
 }
 
-/** Removes up to `limit` sessions that are sure to have expired. A space has been due since its token expired. */
+/** Removes up to `limit` sessions that are sure to have expired. A box has been due since its token expired. */
 export function sweepSessions({ store, clock }: Runtime, limit: number): Promise<number> {
   return store.transaction(async (catalog, lockRows) => {
     const at = clock.earliest();
     const rows = await catalog.selectFrom('sessions').selectAll().where('expires_at', '<=', at).limit(limit).execute();
     await endAccess(catalog, lockRows, rows, { reason: 'expired', by: 'clock', at });
     return rows.length;
-  });
-}
-
-/** Takes off a session's times what a clock that was ahead has added to them. */
-export async function pullBackSessions(catalog: Catalog, latest: number): Promise<void> {
-  const sessions = catalog.selectFrom('sessions').selectAll();
-  for (const row of await sessions.where('last_used_at', '>', latest + CLOCK_SLACK_MS).execute()) {
-    const ends_at = row.ends_at - Math.max(0, (row.created_at ?? 0) - latest);
-    const idleEnd = row.expires_at === row.ends_at ? ends_at : row.expires_at - (row.last_used_at - latest);
-    const created_at = row.created_at && Math.min(row.created_at, latest);
-    const times = { created_at, last_used_at: latest, expires_at: Math.min(idleEnd, ends_at), ends_at };
-    await catalog.updateTable('sessions').set(times).where('id', '=', row.id).execute();
-    if (row.box_id && row.box_id !== row.account_id) await markDue(catalog, [row.box_id], times.expires_at);
-  }
-}
-
-/**
- * Gives their slots back to the sessions that a rotation took for expired while the clock was ahead. Where this process
- * did not keep the slot, the box is made due, and its next rotation seals one.
- */
-export async function restoreWithheldSlots({ store, boxes, clock }: Runtime): Promise<void> {
-  const slotless = (catalog: Catalog, expiresAfter: number): Promise<(SessionRow & { generation: number })[]> =>
-    catalog
-      .selectFrom('sessions')
-      .innerJoin('boxes', 'boxes.id', 'sessions.box_id')
-      .leftJoin('slots', 'slots.holder_id', 'sessions.id')
-      .selectAll('sessions')
-      .select('generation')
-      .where('holder_id', 'is', null)
-      .where('expires_at', '>', expiresAfter)
-      .execute();
-  const waiting = await store.query((catalog) => slotless(catalog, clock.earliest()));
-  const waitingIds = new Set(waiting.map(({ id }) => id));
-  for (const id of boxes.withheld.keys()) if (!waitingIds.has(id)) boxes.withheld.delete(id);
-  const revived = waiting.filter(({ expires_at }) => expires_at > clock.now());
-  if (revived.length === 0) return;
-
-  await store.transaction(async (catalog, lockRows) => {
-    const boxIds = revived.map(({ box_id }) => box_id ?? '');
-    await lockRows('boxes', boxIds);
-    for (const { id, box_id, account_id, expires_at, generation } of await slotless(catalog, clock.now())) {
-      if (!box_id || !boxIds.includes(box_id)) continue;
-      const withheld = boxes.withheld.get(id);
-      if (withheld?.generation !== generation) await markDue(catalog, [box_id]);
-      else await putSlot(catalog, withheld.slot);
-      if (box_id !== account_id) await markDue(catalog, [box_id], expires_at);
-    }
   });
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { markUnaccepted } from '../boxes/acceptance.js';
+import { hasAccepted, markUnaccepted } from '../boxes/acceptance.js';
 import type { Box } from '../boxes/box.js';
 import type { Ending } from '../boxes/ending.js';
 import { type Holder, isToken, putHolder, type Role, ROLES, rosterOf, survives } from '../boxes/holders.js';
@@ -8,6 +8,7 @@ import { isCurrentRecipient, untilSettled } from '../boxes/sharing.js';
 import { putSlot } from '../boxes/slots.js';
 import type { Recipient } from '../crypto/age.js';
 import { invalidRequest, KeyloftError, notFound, parse, unless } from '../errors.js';
+import { foldUsername } from '../formats/folding.js';
 import type { Caller, Owner } from '../keychain/caller.js';
 import { findAccount, nameHashOf, usernameSchema } from '../keychain/usernames.js';
 import { countExposed } from '../resources/exposure.js';
@@ -26,7 +27,9 @@ import {
 import type { Catalog, SlotRow } from '../store/catalog.js';
 
 export const roleSchema = z.enum(ROLES);
-export const membershipSchema = z.strictObject({ role: roleSchema });
+export const membershipSchema = z.strictObject({
+  role: roleSchema.optional().describe('Without it, a member keeps their role, and a new one is a reader'),
+});
 export const memberSchema = z.object({
   accountId: z.string(),
   username: z.string(),
@@ -38,6 +41,7 @@ export const removalQuery = z.strictObject({
   keepTokens: flagSchema
     .default(false)
     .describe('Take over the tokens that they issued and the space owns, so that those live on'),
+  keepInvitations: flagSchema.default(false).describe("Let the other admins' open invitations live on"),
 });
 export const removalSchema = z.object({
   exposed: z
@@ -45,6 +49,10 @@ export const removalSchema = z.object({
     .nullable()
     .describe('How many of the values that they saw are still in use. Null if the space is too damaged to say'),
   endedTokens: z.array(tokenEntrySchema).describe('The tokens that the member issued'),
+  endedInvitations: z.array(invitationEntrySchema).describe('The member could have come back by any of them'),
+  addedMembers: z
+    .array(memberSchema)
+    .describe('Those whom the member added or invited. They stay: remove any who should not'),
   remainingTokens: z.array(tokenEntrySchema).describe('These live on: delete any that the member has seen'),
   remainingInvitations: z.array(invitationEntrySchema).describe('These too: revoke any whose link the member has seen'),
 });
@@ -54,7 +62,7 @@ export type Removal = z.infer<typeof removalSchema>;
 
 export interface Members {
   /** Adds a user, who need not be online, or changes their role. */
-  put(username: string, membership: z.input<typeof membershipSchema>): Promise<{ member: Member; created: boolean }>;
+  put(username: string, membership?: z.input<typeof membershipSchema>): Promise<{ member: Member; created: boolean }>;
   list(query?: PageQuery): Promise<Page<Member>>;
   /** By an admin, or to leave. Their access ends first, and then the space rotates. */
   remove(username: string, query?: z.input<typeof removalQuery>): Promise<Removal>;
@@ -156,46 +164,64 @@ export async function grantSlots(
 async function remove(
   box: LockedBox,
   id: string | undefined,
-  ending: Pick<Ending, 'reason' | 'by' | 'keptBy'>,
+  ending: Pick<Ending, 'reason' | 'by' | 'keptBy' | 'keepsInvitations' | 'mayBeLastAdmin'>,
   dryRun: boolean,
 ): Promise<Removal> {
   const [live, ended] = [await liveHolders(box), await endedHolders(box)];
   const member = [...live, ...ended].find((holder) => holder.id === id && isMember(holder));
   if (!member) throw notFound('member');
-  const heirId = otherAdmin(live.filter(isMember), member.id).id;
+  const members = live.filter(isMember);
+  const heirId = ending.mayBeLastAdmin ? undefined : otherAdmin(members, member.id).id;
+  // The space goes with its last member.
+  const isLast = members.every((other) => other.id === id);
   if (!dryRun) await box.revoke([member.id], { ...ending, heirId });
   const endsToo = ({ kind, issuerId }: LiveHolder): boolean =>
-    issuerId === id && !survives(kind, 'issuer_removed', !!ending.keptBy);
-  const remaining = live.filter((holder) => !endsToo(holder));
+    (kind === 'invitation' && !ending.keepsInvitations) ||
+    (issuerId === id && !survives(kind, 'issuer_removed', !!ending.keptBy));
+  const [gone, remaining] = [[...ended, ...live].filter(endsToo), live.filter((holder) => !endsToo(holder))];
+  const isTheirs = ({ issuedBy }: Holder): boolean =>
+    !!issuedBy && foldUsername(issuedBy) === foldUsername(`${member.label}`);
   return {
-    exposed: (await box.read((db) => countExposed(db, member.id)).catch(unless('data_damaged'))) ?? null,
-    endedTokens: [...ended, ...live].filter((holder) => isToken(holder.kind) && endsToo(holder)).map(tokenEntryOf),
+    exposed: isLast
+      ? null
+      : ((await box.read((db) => countExposed(db, member.id)).catch(unless('data_damaged'))) ?? null),
+    endedTokens: gone.filter(({ kind }) => isToken(kind)).map(tokenEntryOf),
+    endedInvitations: gone.filter(({ kind }) => kind === 'invitation').map(invitationEntryOf),
+    addedMembers: members.filter((other) => other.id !== id && isTheirs(other)).map(memberOf),
     remainingTokens: remaining.filter(({ kind }) => isToken(kind)).map(tokenEntryOf),
     remainingInvitations: remaining.filter(({ kind }) => kind === 'invitation').map(invitationEntryOf),
   };
 }
 
-/** Anyone can leave a damaged space, its last admin too, and the last to leave deletes it. */
+/** Only the last admin cannot leave, unless they never accepted the space, or it is damaged. The last to leave deletes it. */
 async function leave(box: LockedBox, id: string, dryRun: boolean): Promise<Removal> {
   const ending = { reason: 'left', by: id } as const;
   const members = await membersIn(box).catch(unless('data_damaged'));
   const hasHeir = members?.some((member) => member.role === 'admin' && member.id !== id);
-  if (members && (hasHeir || !(await box.isDamaged()))) return remove(box, id, ending, dryRun);
+  if (hasHeir) return remove(box, id, ending, dryRun);
+  const isAdmin = members?.some((member) => member.role === 'admin');
+  // An admin who is alone must delete the space, and not lose it as a side effect.
+  const isBound =
+    isAdmin && (members?.length === 1 || (await box.lock.query((catalog) => hasAccepted(catalog, box.id, id))));
+  if (members && !(await box.isDamaged())) return remove(box, id, { ...ending, mayBeLastAdmin: !isBound }, dryRun);
   const { slots } = await box.lock.query((catalog) => rosterOf(catalog, box.id));
   const [heirId] = [...slots].find(([other, recipient]) => other !== id && recipient) ?? [];
   if (!dryRun) await box.revoke([id], { ...ending, heirId, mayBeLastAdmin: true });
-  return { exposed: null, endedTokens: [], remainingTokens: [], remainingInvitations: [] };
+  const nothing = { endedTokens: [], endedInvitations: [], remainingTokens: [], remainingInvitations: [] };
+  return { exposed: null, addedMembers: [], ...nothing };
 }
 
 export function membersOf(caller: Caller, space: Box): Members {
   return {
-    async put(given, membership) {
+    async put(given, membership = {}) {
       const username = parse(usernameSchema, given, 'username');
-      const { role } = parse(membershipSchema, membership);
+      const { role: wanted } = parse(membershipSchema, membership);
       return space.exclusive('admin', async (box) => {
         const user = await findUser(caller, box, username);
         const members = await membersIn(box);
         const existing = members.find(({ id }) => id === user.accountId);
+        if (existing && !wanted) return { member: memberOf(existing), created: false };
+        const role = wanted ?? 'reader';
         if (!existing) checkPlace(box, members);
         if (existing?.role === 'admin' && role !== 'admin') otherAdmin(members, existing.id);
         if (existing?.role === 'admin' && role !== 'admin') await endInvitationsOf(box, existing.id, caller.holderId);
@@ -220,19 +246,17 @@ export function membersOf(caller: Caller, space: Box): Members {
 
     async remove(given, query = {}) {
       const username = parse(usernameSchema, given, 'username');
-      const { dryRun, keepTokens } = parse(removalQuery, query);
+      const { dryRun, keepTokens, keepInvitations } = parse(removalQuery, query);
       return space.unopened('admin', async (box) => {
         const id = (await findAccount(box.lock, 'name_hash', nameHashOf(caller.runtime.store, username)))?.id;
-        if (id === caller.holderId && keepTokens)
-          throw invalidRequest('keepTokens', 'is for the admin who stays; ask one to remove you');
+        if (id === caller.holderId && (keepTokens || keepInvitations)) {
+          const option = keepTokens ? 'keepTokens' : 'keepInvitations';
+          throw invalidRequest(option, 'is for the admin who stays; ask one to remove you');
+        }
         if (id === caller.holderId) return leave(box, id, dryRun);
         await box.requireRole('admin');
-        return remove(
-          box,
-          id,
-          { reason: 'removed', by: caller.holderId, keptBy: keepTokens ? caller.holderId : undefined },
-          dryRun,
-        );
+        const kept = { keptBy: keepTokens ? caller.holderId : undefined, keepsInvitations: keepInvitations };
+        return remove(box, id, { reason: 'removed', by: caller.holderId, ...kept }, dryRun);
       });
     },
   };

@@ -1,5 +1,5 @@
 // The catalog's tables, as migrations/catalog/ makes them.
-import type { Expression, Generated, Kysely, SelectQueryBuilder } from 'kysely';
+import { type Expression, type Generated, type Kysely, type SelectQueryBuilder, sql } from 'kysely';
 import type { Recipient } from '../crypto/age.js';
 
 export type BoxKind = 'keychain' | 'space' | 'party';
@@ -21,6 +21,7 @@ export interface AccountRow {
   sharing_recipient: Recipient;
   sealed_sharing_identity: string;
   recovery_serial: number;
+  saved_recovery_serial: number;
   failed_logins: number;
   created_at: number | null;
   last_login_at: number | null;
@@ -39,6 +40,8 @@ export interface BoxRow {
   generation: number;
   rotation_due: number | null;
   succession_due: number;
+  lacks_admin?: number;
+  successor_id?: string | null;
   payer_id: string | null;
   size: number;
   blob_bytes: number;
@@ -63,6 +66,9 @@ export interface SessionRow {
   created_at: number | null;
   claimed_by?: string | null;
   passkey_id?: string | null;
+  login_id?: string | null;
+  idle_seconds?: number | null;
+  paused?: number;
 }
 
 export interface BlobRow {
@@ -98,6 +104,7 @@ export interface EndingRow {
   issuer_id: string | null;
   last_used_at: number | null;
   expires_at: number | null;
+  successor_id?: string | null;
 }
 
 export interface Tables {
@@ -157,7 +164,7 @@ export interface Claim {
 export interface Standing extends Pick<BoxRow, 'kind' | 'generation' | 'rotation_due' | 'succession_due' | 'revision'> {
   /** The slot's checksum, which changes whenever the slot does. */
   checksum: string;
-  /** When the session expires; null if there is no such session. */
+  /** When the session expires; null if there is no such session, or it is paused. */
   expires_at: number | null;
   /** For a member of a space: when their own keychain is due to rotate. */
   keychain_due: number | null;
@@ -194,7 +201,12 @@ export function standingQuery(
         .parens(version ?? eb.lit(0))
         .$castTo<number>()
         .as('version'),
-      eb.selectFrom('sessions').select('expires_at').where('id', '=', claim.sessionId).as('expires_at'),
+      eb
+        .selectFrom('sessions')
+        .select('expires_at')
+        .where('id', '=', claim.sessionId)
+        .where('paused', '=', eb.lit(0))
+        .as('expires_at'),
       eb.selectFrom('boxes as own').select('own.rotation_due').whereRef('own.id', '=', 'holder_id').as('keychain_due'),
       eb
         .selectFrom('unaccepted')
@@ -207,19 +219,24 @@ export function standingQuery(
     .where('slots.holder_id', '=', claim.holderId);
 }
 
-/** Every write asks this. Its one parameter is the box. */
-export function usageQuery(catalog: Catalog, boxId: string): SelectQueryBuilder<Tables, 'boxes', Usage> {
+/** Every write asks this. Its one parameter is the box, unless it asks what would hold if `newPayerId` paid for it. */
+export function usageQuery(
+  catalog: Catalog,
+  boxId: string,
+  newPayerId?: string,
+): SelectQueryBuilder<Tables, 'boxes', Usage> {
+  const payer = newPayerId ? sql<string>`CAST(${newPayerId} AS TEXT)` : sql.ref<string>('boxes.payer_id');
   return catalog
     .selectFrom('boxes')
-    .select(['payer_id as payerId', 'size as recorded'])
+    .select([payer.as('payerId'), 'size as recorded'])
     .select((eb) => {
       const others = eb
         .selectFrom('boxes as other')
         .select((eb) => eb.fn.sum<number>(eb('other.size', '+', eb.ref('other.blob_bytes'))).as('bytes'))
-        .whereRef('other.payer_id', '=', 'boxes.payer_id')
+        .where('other.payer_id', '=', payer)
         .whereRef('other.id', '<>', 'boxes.id');
       return [
-        eb.selectFrom('accounts').select('quota_bytes').whereRef('accounts.id', '=', 'boxes.payer_id').as('quotaBytes'),
+        eb.selectFrom('accounts').select('quota_bytes').where('accounts.id', '=', payer).as('quotaBytes'),
         eb('blob_bytes', '+', eb.fn.coalesce(others, eb.lit(0))).as('besides'),
       ];
     })

@@ -7,7 +7,7 @@ const COLUMNS = ['login', 'token', 'space_token', 'invitation', 'passkey', 'memb
 
 test('the threat model shows who loses access as the code has it', () => {
   const page = readFileSync(new URL('../../docs/threat-model.md', import.meta.url), 'utf8');
-  const section = page.split('## Who loses access')[1].split('\n## ')[0];
+  const section = page.split('## What each event ends')[1].split('\n## ')[0];
   const rows = section
     .split('\n')
     .filter((line) => line.startsWith('|'))

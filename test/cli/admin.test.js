@@ -20,7 +20,7 @@ test("names show only with the operator's own identity", async () => {
   expect(await operator.ok('admin accounts')).not.toContain('Ada');
   expect(await operator.json(['admin', 'accounts', '-i', at('key')])).toMatchObject([{ username: 'Ada L' }]);
   expect(await operator.refusal(['admin', 'accounts', '-i', at('other')])).toMatch(/opens no name/);
-  expect(await shellOf(keyloft.url, 'wrong').refusal('admin accounts')).toMatch(/not the monitor or admin token/);
+  expect(await shellOf(keyloft.url, 'wrong').refusal('admin accounts')).toMatch(/not an operator token/);
 });
 
 test('the operator invites, limits, suspends and deletes an account', async () => {

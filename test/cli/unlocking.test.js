@@ -30,6 +30,9 @@ test('the second factor is enrolled from a QR code, and login then asks for its 
   expect(await nobody.ok('login ada', `${PASSWORD}\n${code}\n`)).toMatch(/^kl_/);
   expect(JSON.parse(await nobody.refusal('login ada --json', `${PASSWORD}\n${code}`)).code).toBe('invalid_code');
   expect((await nobody.typing('login ada', PASSWORD, code, next().replace(/.../, '$& '))).stdout).toMatch(/^kl_/);
+  expect(JSON.parse(await ada.refusal('recovery-key replace --json', PASSWORD)).code).toBe('code_required');
+  expect(await ada.ok('recovery-key replace', `${PASSWORD}\n${next()}`)).toMatch(/^AGE-SECRET-KEY/);
+  expect(await ada.ok('tokens create job', `${PASSWORD}\n${next()}`)).toMatch(/^kl_/);
   await ada.ok('totp disable', `${PASSWORD}\n${next()}`);
   await nobody.ok('login ada', PASSWORD);
 });

@@ -62,6 +62,8 @@ test('a second factor is asked for at a login, and a passkey needs none', async 
   await tab.press('Lock');
   await tab.press('Use a passkey');
   await tab.role('list', 'Passkeys').getByText('phone').waitFor();
+  await tab.press('New token');
+  await tab.field('Code').waitFor();
 });
 
 test('the operator sets a quota, suspends, invites and takes a snapshot, with a token that is never stored', async () => {
@@ -98,12 +100,20 @@ test('one session is ended, and then all the others, while this one goes on', as
   const { token } = await ok(
     shared.keyloft.anyone.post('/v1/sessions', { username: ada.username, password: PASSWORD, label: 'tablet' }),
   );
+  const { id } = await ok(ada.post('/v1/spaces', { name: 'shop' }));
+  const job = await ok(
+    shared.keyloft.as(token).post(`/v1/spaces/${id}/tokens`, { label: 'from there', role: 'reader' }),
+  );
   const states = () => Promise.all([shared.keyloft.as(token), ada].map((who) => outcome(who.get('/v1/session'))));
   const tab = await visitAs(ada, '/security');
   const rows = tab.role('list', 'Sessions').getByRole('listitem');
   await rows.filter({ hasText: 'tablet' }).getByRole('button', { name: 'End' }).click();
+  await tab.role('list', 'Tokens that end').getByText('from there').waitFor();
+  await tab.check('end-session');
+  await tab.role('dialog').getByRole('button', { name: 'End', exact: true }).click();
   await tab.gone('tablet');
   expect(await states()).toEqual(['401 invalid_token', '200']);
+  expect(await outcome(shared.keyloft.as(job.token).get('/v1/session'))).toBe('401 invalid_token');
   await tab.press('End all others');
   await tab.press('End them');
   await tab.closed();
@@ -130,6 +140,14 @@ test('the recovery key is replaced, and a check tells the new one from the old',
   await tab.fill({ 'Recovery key': `# A comment\n${key}\n` });
   await tab.press('Check');
   await tab.sees('That is your current recovery key');
+  expect((await ok(ada.get('/v1/account'))).recoveryKeySaved).toBe(true);
+});
+
+test("the server ends the console's login soon after the console would have locked", async () => {
+  const ada = await signUp('ada');
+  await visitAs(ada, '/security');
+  const [, { createdAt, expiresAt }] = (await ok(ada.get('/v1/sessions'))).data;
+  expect(Date.parse(expiresAt) - Date.parse(createdAt)).toBeLessThan(35 * 60_000);
 });
 
 test("a dialog's form comes back after a lock, without its password, and only for the same account", async () => {

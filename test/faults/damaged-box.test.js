@@ -146,3 +146,14 @@ test('a keychain with a damaged item ends its tokens and sessions, and still let
   expect(await outcome(again.put(`${space}/items/shared`, { value: 1 }))).toBe('500 data_damaged');
   await ok(again.delete('/v1/session'));
 });
+
+test('signing out everywhere with the password ends the other logins of a keychain that cannot be opened', async () => {
+  const { keyloft, ada } = await startTeam();
+  const thief = await keyloft.logIn('ada');
+  await flip(keyloft, ada.accountId, 0);
+  expect(await outcome(ada.get('/v1/items'))).toBe('500 data_damaged');
+
+  expect(await ada.post('/v1/sessions/reset', { password })).toMatchObject(RAN_ON);
+
+  expect(await outcome(thief.get('/v1/session'))).toBe('401 invalid_token');
+});

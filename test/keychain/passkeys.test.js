@@ -179,7 +179,7 @@ test('removing one ends it and the sessions that it began, even one that has bee
   for (const id of ['password', 'recovery', other.id]) expect(await remove(id)).toBe('404 not_found');
   expect(await remove(passkey.entry.id, await keyloft.signUp('bob'))).toBe('404 not_found');
 
-  expect([await remove(passkey.entry.id), await remove(passkey.entry.id)]).toEqual(['204', '404 not_found']);
+  expect([await remove(passkey.entry.id), await remove(passkey.entry.id)]).toEqual(['200', '404 not_found']);
   const states = await Promise.all([renewed, begun, owner, other].map((who) => outcome(who.get('/v1/items'))));
   expect(states).toEqual(['401 invalid_token', '401 invalid_token', '200', '200']);
   expect(await outcome(tryPasskey(keyloft, passkey))).toBe(REFUSED);
@@ -187,7 +187,7 @@ test('removing one ends it and the sessions that it began, even one that has bee
     expect.objectContaining({ action: 'passkey.delete', target: 'laptop' }),
   );
 
-  expect(await remove(phone.entry.id, other)).toBe('204');
+  expect(await remove(phone.entry.id, other)).toBe('200');
   expect([await outcome(other.get('/v1/items')), await listOf(owner)]).toEqual(['401 invalid_token', []]);
 });
 

@@ -104,9 +104,9 @@ test('the right password without its code does not clear the count of wrong pass
 test("a password change keeps it, and frees its owner from a thief's wrong codes", async () => {
   const { ada, code, logIn } = await start({ rateLimit: 'on' });
   for (let n = 0; n < 5; n++) await logIn(code(9));
-  await ok(ada.post('/v1/account/password', { password: PASSWORD, newPassword: NEW_PASSWORD }));
+  await ok(ada.post('/v1/account/password', { password: PASSWORD, code: code(), newPassword: NEW_PASSWORD }));
   const password = NEW_PASSWORD;
-  expect([await logIn('', { password }), await logIn(code(), { password })]).toEqual(['401 code_required', '201']);
+  expect([await logIn('', { password }), await logIn(code(1), { password })]).toEqual(['401 code_required', '201']);
 });
 
 test('turning it off needs the password and a code', async () => {
@@ -121,15 +121,15 @@ test('turning it off needs the password and a code', async () => {
 });
 
 test('a recovery turns it off, and a passkey needs no code', async () => {
-  const { keyloft, ada, logIn } = await start({ publicUrl });
-  expect(await outcome(tryPasskey(keyloft, await addPasskey(ada)))).toBe('201');
+  const { keyloft, ada, code, logIn } = await start({ publicUrl });
+  expect(await outcome(tryPasskey(keyloft, await addPasskey(ada, { code: code() })))).toBe('201');
   await ok(ada.post('/v1/recovery', { username: 'ada', recoveryKey: ada.recoveryKey, newPassword: NEW_PASSWORD }));
   expect(await logIn(undefined, { password: NEW_PASSWORD })).toBe('201');
 });
 
 test('no backup holds it or a passkey, and no restore changes them', async () => {
-  const { keyloft, ada, logIn } = await start({ publicUrl });
-  const passkey = await addPasskey(ada);
+  const { keyloft, ada, code, logIn } = await start({ publicUrl });
+  const passkey = await addPasskey(ada, { code: code() });
   const bob = await keyloft.signUp('bob');
   const backupOf = async (who) => ok(who.download(`/v1/backups/${(await ok(who.post('/v1/backups'))).id}`));
   const [adas, bobs] = [await backupOf(ada), await backupOf(bob)];
@@ -146,4 +146,38 @@ test('a code that was used while the clock was far ahead does not shut the owner
   expect(await logIn(code())).toBe('201');
   pass(-86_400);
   expect([await logIn(code()), await logIn(code())]).toEqual(['201', '401 invalid_code']);
+});
+
+test.for([
+  ['a recovery key', '/v1/account/recovery-key', {}],
+  ['a password', '/v1/account/password', { newPassword: NEW_PASSWORD }],
+  ['a passkey', '/v1/passkeys/options', {}],
+  ['a personal token', '/v1/tokens', { label: 'job' }],
+  ["a space's token", '{space}/tokens', { label: 'job', role: 'reader', owner: 'space' }],
+  ['a login of full length', '/v1/sessions/reset', {}],
+])('a session and the password make %s only with a code', async ([, pattern, terms]) => {
+  const { ada, code } = await start({ publicUrl });
+  const path = pattern.replace('{space}', `/v1/spaces/${(await ok(ada.post('/v1/spaces', { name: 'team' }))).id}`);
+  const make = (code) => ada.post(path, { ...terms, password: PASSWORD, code });
+
+  expect([await outcome(make()), await outcome(make(code(5)))]).toEqual(['401 code_required', '401 invalid_code']);
+  await ok(make(code()));
+});
+
+test("a thief's wrong codes from a session stop the owner only until they have logged in again", async () => {
+  const { keyloft, ada: thief, code } = await start({ rateLimit: 'on' });
+  const replaceKey = (who, code) => outcome(who.post('/v1/account/recovery-key', { password: PASSWORD, code }));
+  for (let n = 0; n < 5; n++) await replaceKey(thief, code(9));
+  expect(await replaceKey(thief, code())).toBe('429 rate_limited');
+  const { token } = await ok(
+    keyloft.anyone.post('/v1/sessions', { username: 'ada', password: PASSWORD, code: code() }),
+  );
+  expect(await replaceKey(keyloft.as(token), code(1))).toBe('200');
+});
+
+test('a new password that is too weak uses up no code', async () => {
+  const { ada, code } = await start();
+  const change = (newPassword) =>
+    outcome(ada.post('/v1/account/password', { password: PASSWORD, code: code(), newPassword }));
+  expect([await change('short'), await change(NEW_PASSWORD)]).toEqual(['400 weak_password', '200']);
 });

@@ -14,7 +14,7 @@ test('an operator makes a token, takes snapshots, checks one, and restores it on
 
   const { token, sha256 } = JSON.parse((await admin(['new-token', '--json'])).stdout);
   expect(sha256).toBe(createHash('sha256').update(token).digest('hex'));
-  const old = await startKeyloft({ monitorTokenSha256: sha256 });
+  const old = await startKeyloft({ snapshotTokenSha256: sha256 });
   const ada = await old.signUp('ada');
   await ok(ada.put('/v1/items/a', { value: 'kept' }));
 
@@ -23,7 +23,7 @@ test('an operator makes a token, takes snapshots, checks one, and restores it on
     admin(['snapshot', 'no.tar'], { KEYLOFT_DATA_DIR: old.dataDir }),
     admin(['snapshot', 'online.tar'], { KEYLOFT_URL: old.url, KEYLOFT_TOKEN: token }),
   ]);
-  expect(wrongToken).toMatchObject(failing(/not the monitor or admin token/));
+  expect(wrongToken).toMatchObject(failing(/not an operator token/));
   expect(inUse).toMatchObject(failing(/in use; stop its server/));
   expect(online).toMatchObject({ code: 0, stderr: expect.stringContaining('accounts 1') });
   await old.close();

@@ -3,7 +3,11 @@ import { expect, test } from 'vitest';
 import { ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
 
 const hashOf = (token) => createHash('sha256').update(token).digest('hex');
-const both = { adminTokenSha256: hashOf('admin'), monitorTokenSha256: hashOf('monitor').toUpperCase() };
+const hashes = {
+  adminTokenSha256: hashOf('admin'),
+  monitorTokenSha256: hashOf('monitor').toUpperCase(),
+  snapshotTokenSha256: hashOf('snapshot'),
+};
 
 async function outcomesFor(client) {
   return [
@@ -14,12 +18,13 @@ async function outcomesFor(client) {
 }
 
 test('each operator token opens its routes, and nothing else does', async () => {
-  const keyloft = await startKeyloft(both);
+  const keyloft = await startKeyloft(hashes);
   const ada = await keyloft.signUp('ada');
 
   expect(await outcomesFor(keyloft.as('admin'))).toEqual(['200', '200', '404 not_found']);
-  expect(await outcomesFor(keyloft.as('monitor'))).toEqual(['200', '200', '403 forbidden']);
-  for (const client of [keyloft.anyone, ada, keyloft.as(both.adminTokenSha256)]) {
+  expect(await outcomesFor(keyloft.as('monitor'))).toEqual(['200', '403 forbidden', '403 forbidden']);
+  expect(await outcomesFor(keyloft.as('snapshot'))).toEqual(['403 forbidden', '200', '403 forbidden']);
+  for (const client of [keyloft.anyone, ada, keyloft.as(hashes.adminTokenSha256)]) {
     expect(await outcomesFor(client)).toEqual(Array(3).fill('401 invalid_token'));
   }
   expect(await outcome(keyloft.as('admin').get('/v1/items'))).toBe('401 invalid_token');
@@ -29,11 +34,11 @@ test('without a token, its routes are absent', async () => {
   const keyloft = await startKeyloft();
   expect(await outcomesFor(keyloft.anyone)).toEqual(Array(3).fill('404 not_found'));
   await keyloft.restart(undefined, { monitorTokenSha256: hashOf('monitor') });
-  expect(await outcomesFor(keyloft.anyone)).toEqual(['401 invalid_token', '401 invalid_token', '404 not_found']);
+  expect(await outcomesFor(keyloft.anyone)).toEqual(['401 invalid_token', '404 not_found', '404 not_found']);
 });
 
 test('when sign-up is closed, only the admin token makes accounts', async () => {
-  const keyloft = await startKeyloft({ ...both, signup: 'closed' });
+  const keyloft = await startKeyloft({ ...hashes, signup: 'closed' });
   const signUp = (token) => outcome(keyloft.as(token).post('/v1/accounts', { username: 'ada', password: PASSWORD }));
 
   expect([await signUp(), await signUp('monitor'), await signUp('admin')]).toEqual([
@@ -45,7 +50,7 @@ test('when sign-up is closed, only the admin token makes accounts', async () => 
 });
 
 test("the admin ends an account's sessions, then its tokens, then the account", async () => {
-  const keyloft = await startKeyloft(both);
+  const keyloft = await startKeyloft(hashes);
   const ada = await keyloft.signUp('Ada');
   await ok(ada.upload('/v1/files/a', 'a'));
   const token = keyloft.as((await ok(ada.post('/v1/tokens', { password: PASSWORD, label: 'cron' }))).token);
@@ -63,7 +68,7 @@ test("the admin ends an account's sessions, then its tokens, then the account", 
 });
 
 test('metrics count requests by route, and name nobody and nothing', async () => {
-  const keyloft = await startKeyloft(both);
+  const keyloft = await startKeyloft(hashes);
   const ada = await keyloft.signUp('marker-user');
   await ok(ada.put('/v1/items/marker-item', { value: 'marker-value' }));
   await ada.get('/v1/marker-route');

@@ -9,8 +9,8 @@ import { bytesOf, contentsOfBox, fillBox } from '../support/contents.js';
 import { launch, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
 import { newPlace } from '../support/places.js';
 
-const monitorTokenSha256 = createHash('sha256').update('monitor').digest('hex');
-const snapshotOf = (keyloft) => ok(keyloft.as('monitor').download('/v1/admin/snapshot'));
+const snapshotTokenSha256 = createHash('sha256').update('snapshot').digest('hex');
+const snapshotOf = (keyloft) => ok(keyloft.as('snapshot').download('/v1/admin/snapshot'));
 const load = (place, bytes, keepSessions) =>
   restoreSnapshot(configOf(place.settings), Readable.from([bytes]), keepSessions);
 
@@ -50,7 +50,7 @@ async function expectWhole(keyloft, space) {
 }
 
 test('a snapshot taken during writes and rotations restores to a store in which every box verifies', async () => {
-  const keyloft = await startKeyloft({ monitorTokenSha256 });
+  const keyloft = await startKeyloft({ snapshotTokenSha256 });
   const { ada, bob, space } = await team(keyloft);
   let isDone = false;
   let answered = 0;
@@ -77,7 +77,7 @@ test('a snapshot taken during writes and rotations restores to a store in which 
 });
 
 test('files that are replaced, and boxes that rotate, while a slow client reads are whole in its snapshot', async () => {
-  const keyloft = await startKeyloft({ monitorTokenSha256 });
+  const keyloft = await startKeyloft({ snapshotTokenSha256 });
   const { ada, bob, space } = await team(keyloft);
   // Larger than any buffer on the way, so that the snapshot stalls in the first keychain.
   for (const client of [ada, bob]) await ok(client.put('/v1/items/ballast', { value: 'x'.repeat(1_000_000) }));
@@ -97,13 +97,13 @@ test('files that are replaced, and boxes that rotate, while a slow client reads 
   const abandoned = keyloft.core.operator.snapshot();
   await abandoned.next();
   await abandoned.return();
-  expect(await outcome(keyloft.as('monitor').download('/v1/admin/snapshot'))).toBe('200');
+  expect(await outcome(keyloft.as('snapshot').download('/v1/admin/snapshot'))).toBe('200');
 });
 
 describe('a snapshot of a quiet store', () => {
   let keyloft, people, job, bytes, entries;
   beforeAll(async () => {
-    keyloft = await launch({ monitorTokenSha256 });
+    keyloft = await launch({ snapshotTokenSha256 });
     people = await team(keyloft);
     job = await ok(people.ada.post(`${people.space}/tokens`, { label: 'job', role: 'reader' }));
     bytes = await snapshotOf(keyloft);

@@ -62,7 +62,7 @@ test('a passkey whose removal could not rotate has ended all the same, and repea
   expect(await outcome(ada.put('/v1/items/a', { value: 'too early' }))).toBe('507 storage_full');
   expect((await ok(ada.get('/v1/passkeys'))).data).toEqual([]);
   watcher.onStep = undefined;
-  expect(await outcome(remove())).toBe('204');
+  expect(await outcome(remove())).toBe('200');
   await ok(ada.put('/v1/items/a', { value: 'written afterwards' }));
   expect((await thief.read({}, [keyloft.dataDir])).sees('written afterwards')).toBe(false);
 });

@@ -80,6 +80,31 @@ const endings = {
     await ok(ada.delete(`/v1/tokens/${job.id}`));
     return [{ tokens: [job.token] }, ada];
   },
+  'a token that revokes itself': async ({ keyloft, ada, job }) => {
+    await ok(keyloft.as(job.token).delete('/v1/session'));
+    return [{ tokens: [job.token] }, ada];
+  },
+  'a token that expires': async ({ keyloft, ada }) => {
+    const { token } = await ok(ada.post('/v1/tokens', { password, label: 'brief', ttlSeconds: 60 }));
+    keyloft.advance(61);
+    return [{ tokens: [token] }, ada];
+  },
+  'a token that expires after the keychain has rotated': async ({ keyloft, ada }) => {
+    const { token } = await ok(ada.post('/v1/tokens', { password, label: 'brief', ttlSeconds: 60 }));
+    await ok(ada.post('/v1/account/rotate', { password }));
+    keyloft.advance(61);
+    return [{ tokens: [token] }, ada];
+  },
+  'a token that expires, in a store that did not note when': async ({ keyloft, ada }) => {
+    const { token } = await ok(ada.post('/v1/tokens', { password, label: 'brief', ttlSeconds: 60 }));
+    const rotation_due = keyloft.now() + 86_400_000;
+    await keyloft.core.runtime.store.transaction((catalog) =>
+      catalog.updateTable('boxes').set({ rotation_due }).execute(),
+    );
+    await keyloft.restart();
+    keyloft.advance(61);
+    return [{ tokens: [token] }, ada];
+  },
   'sessions that the operator ends': async ({ keyloft, ada, phone }) => {
     await keyloft.core.operator.endSessions('ada');
     return [{ tokens: [ada.token, phone.token] }, await keyloft.logIn('ada')];

@@ -38,7 +38,7 @@ describe('a session', () => {
 
     expect(await outcome(phone.delete('/v1/session'))).toBe('204');
     expect(await rotatedAt()).toBe(before);
-    expect(await outcome(ada.delete(`/v1/sessions/${laptop.id}`))).toBe('204');
+    expect(await outcome(ada.delete(`/v1/sessions/${laptop.id}`))).toBe('200');
     expect(await rotatedAt()).not.toBe(before);
     expect(await reads(ada, phone, laptop)).toEqual(['200', ENDED, ENDED]);
     expect(await listed()).toEqual(['null true']);

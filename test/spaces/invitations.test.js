@@ -99,7 +99,7 @@ test.for([
   [
     'has an issuer who is removed',
     'issuer_removed',
-    ({ ada, space }) => ok(ada.delete(`${space}/members/bob?keepTokens`)),
+    ({ ada, space }) => ok(ada.delete(`${space}/members/bob?keepTokens&keepInvitations`)),
   ],
   [
     'has an issuer who changes password',
@@ -134,7 +134,8 @@ test.for([
 });
 
 test("an admin's invitation does not stand in for the admin whom a space has lost", async () => {
-  const { bob, operator, invite, rolesSeenBy } = await start({ bob: 'reader' });
+  const { bob, operator, space, invite, rolesSeenBy } = await start({ bob: 'writer' });
+  await ok(bob.post(`${space}/accept`));
   await invite({ role: 'admin' });
   await ok(operator.delete('/v1/admin/accounts/ada'));
   expect(await rolesSeenBy(bob)).toEqual({ bob: 'admin' });
@@ -191,7 +192,7 @@ describe('signing up', () => {
     const bob = await ok(signUp('bob', code));
 
     expect([bob.space, (await ok(look(code))).maySignUp]).toEqual([null, false]);
-    await ok(ada.delete(`${space}/members/cy`));
+    await ok(ada.delete(`${space}/members/cy?keepInvitations=true`));
     expect([await outcome(accept(cy, code)), await outcome(signUp('dee', code))]).toEqual([GONE, GONE]);
     expect(await ok(accept(keyloft.as(bob.token), code))).toMatchObject({ role: 'writer' });
   });

@@ -51,7 +51,6 @@ test('an unknown user or role, and someone who is no member, are refused with th
 
   expect(unknown.body).toMatchObject({ code: 'not_found', detail: expect.stringContaining('no such user') });
   expect(badRole.body).toMatchObject({ code: 'invalid_request', errors: [{ path: expect.stringContaining('role') }] });
-  expect(await outcome(ada.put(`${space}/members/bob`))).toBe('400 invalid_request');
   for (const name of ['bob', 'nobody'])
     expect(await outcome(ada.delete(`${space}/members/${name}`))).toBe('404 not_found');
   expect(await rolesSeenBy(ada)).toEqual({ ada: 'admin' });

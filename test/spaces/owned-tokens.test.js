@@ -42,8 +42,8 @@ test('it ends when its issuer is removed, unless the admin takes it over', async
   const idsOf = (entries) => entries.map(({ id }) => id);
   expect(await outcome(cy.delete(`${space}/members/cy?keepTokens=true`))).toBe('400 invalid_request');
 
-  expect(idsOf((await ok(ada.delete(`${space}/members/bob`))).endedTokens)).toEqual([bobs.id]);
-  const removal = await ok(ada.delete(`${space}/members/cy?keepTokens=true`));
+  expect(idsOf((await ok(ada.delete(`${space}/members/bob?keepInvitations=true`))).endedTokens)).toEqual([bobs.id]);
+  const removal = await ok(ada.delete(`${space}/members/cy?keepTokens=true&keepInvitations=true`));
 
   expect([removal.endedTokens, removal.remainingTokens, removal.remainingInvitations].map(idsOf)).toEqual([
     [plain.id],

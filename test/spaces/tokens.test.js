@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { NEW_PASSWORD, ok, outcome } from '../support/keyloft.js';
+import { NEW_PASSWORD, ok, outcome, PASSWORD } from '../support/keyloft.js';
 import { startTeam } from './team.js';
 
 const DAY = 86_400;
@@ -63,11 +63,11 @@ test("any admin revokes a token, which leaves the others, and a token's route re
   expect(await outcome(ada.delete(`/v1/tokens/${kept.id}`))).toBe('404 not_found');
 });
 
-test("a space token outlives its issuer's sessions and role, and a password change that keeps tokens", async () => {
+test("a space token that was made with the password outlives its issuer's sessions, and a password change that keeps tokens", async () => {
   const { keyloft, ada, bob, space, tokenFrom, changePassword } = await startTeam({ bob: 'admin' });
-  const job = await tokenFrom(bob, 'writer');
+  const job = await tokenFrom(bob, 'writer', { password: PASSWORD });
 
-  await ok(ada.put(`${space}/members/bob`, { role: 'reader' }));
+  await ok(ada.put(`${space}/members/bob`, { role: 'writer' }));
   const reset = keyloft.as((await ok(bob.post('/v1/sessions/reset'))).token);
   const renewed = await changePassword(reset, { keepTokens: true });
   await ok(renewed.delete('/v1/session'));

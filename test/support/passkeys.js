@@ -5,9 +5,9 @@ import { ok, PASSWORD } from './client.js';
 export const publicUrl = 'https://keys.example.com';
 
 /** Returns the passkey, with the server's answer as its `entry`. */
-export async function addPasskey(client, { password = PASSWORD, label, ...terms } = {}) {
+export async function addPasskey(client, { password = PASSWORD, code, label, ...terms } = {}) {
   const passkey = new SoftPasskey(publicUrl, terms);
-  const options = await ok(client.post('/v1/passkeys/options', { password }));
+  const options = await ok(client.post('/v1/passkeys/options', { password, code }));
   return Object.assign(passkey, { entry: await ok(client.post('/v1/passkeys', passkey.enrol(options, label))) });
 }
 

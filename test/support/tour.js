@@ -182,6 +182,7 @@ const legs = {
     await call(ada, 'POST /v1/account/rotate', { password });
     const { recoveryKey } = await call(ada, 'POST /v1/account/recovery-key', { password });
     await call(ada, 'POST /v1/account/recovery-key/check', { recoveryKey });
+    await call(ada, 'POST /v1/account/recovery-key/confirm', { recoveryKey });
     Object.assign(ada, await call(ada, 'POST /v1/sessions/reset'));
     Object.assign(ada, await call(ada, 'POST /v1/account/password', { password, newPassword }));
     const recovery = { username, recoveryKey: ada.recoveryKey, newPassword: password };

@@ -1,7 +1,7 @@
 import { Download, Printer } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
 import { saveBlob } from '../api/saving';
-import { serverUrl } from '../session/session';
+import { api, serverUrl } from '../session/session';
 import { t } from '../texts/texts';
 import { Button } from './buttons';
 import { Field } from './fields';
@@ -30,6 +30,10 @@ export function RecoveryKey({
     if (field('ending').trim().toUpperCase() !== recoveryKey.slice(-CHECKED_LENGTH).toUpperCase())
       throw fault('ending', t.thatIsNotHowKeyEnds);
     await onSaved();
+    // A sign-up has its login only now. If this is lost, the key merely does not count as saved.
+    await api()
+      .post('/v1/account/recovery-key/confirm', { body: { recoveryKey } })
+      .catch(() => {});
   }
   return (
     <Form submit={t.iHaveSavedIt} onSubmit={check}>

@@ -3,6 +3,7 @@ import type { Row as RowOf } from 'keyloft/client';
 import { Terminal } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { api, serverUrl } from '../session/session';
+import { accessTexts } from '../texts/access';
 import { formatDistance } from '../texts/formats';
 import { t } from '../texts/texts';
 import { Button } from './buttons';
@@ -35,6 +36,7 @@ export function TokenRow({
     spaceName && t.inSpaceName(spaceName),
     token.readOnly ? t.reads : t.readsAndWrites,
     spaceId && token.issuedBy && t.issuedByIssuedBy(token.issuedBy),
+    token.paused && accessTexts.paused,
     token.used ? t.usedWhen(formatDistance(token.lastUsedAt)) : t.neverUsed,
   ];
   const isSoon = Date.parse(token.expiresAt) - Date.now() < SOON_MS;

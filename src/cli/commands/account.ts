@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Output } from '../../integrations/client/index.js';
 import { type Act, type Cli, leaf } from '../action.js';
+import { withCodeIfNeeded } from '../codes.js';
 import { keepToken, NO_SAVE_OPTION, type SaveOptions, showRecoveryKey } from '../new-token.js';
 import { readRecoveryKey } from '../sources.js';
 import { CommandError } from '../terminal.js';
@@ -41,19 +42,22 @@ interface PasswordOptions extends SaveOptions {
   keepRecoveryKey?: boolean;
   keyFile?: string;
   keepTokens?: boolean;
+  keepPasskeys?: string[];
 }
 
 async function changePassword(
   cli: Cli,
-  { keepRecoveryKey, keyFile, keepTokens, save }: PasswordOptions,
+  { keepRecoveryKey, keyFile, keepTokens, keepPasskeys, save }: PasswordOptions,
 ): Promise<void> {
   const { client, prompts } = cli;
   const password = await prompts.secret('current password');
   const newPassword = await prompts.newSecret('new password');
   const recoveryKey = keepRecoveryKey || keyFile ? await readRecoveryKey(cli, keyFile) : undefined;
-  const answer = await client.post('/v1/account/password', {
-    body: { password, newPassword, recoveryKey, keepTokens },
-  });
+  const answer = await withCodeIfNeeded(cli, (code) =>
+    client.post('/v1/account/password', {
+      body: { password, code, newPassword, recoveryKey, keepTokens, keepPasskeys },
+    }),
+  );
   printRenewal(cli, answer, { save });
   if (answer.recoveryKey === recoveryKey) return;
   showRecoveryKey(cli, answer.recoveryKey);
@@ -61,9 +65,11 @@ async function changePassword(
 }
 
 async function replaceRecoveryKey(cli: Cli): Promise<void> {
-  const answer = await cli.client.post('/v1/account/recovery-key', {
-    body: { password: await cli.prompts.secret('password') },
-  });
+  const { client } = cli;
+  const password = await cli.prompts.secret('password');
+  const answer = await withCodeIfNeeded(cli, (code) =>
+    client.post('/v1/account/recovery-key', { body: { password, code } }),
+  );
   cli.print(answer, answer.recoveryKey);
   cli.say(KEEP_OLD_KEY);
 }
@@ -74,6 +80,13 @@ async function checkRecoveryKey(cli: Cli, { keyFile }: { keyFile?: string }): Pr
   });
   cli.print(answer, answer.valid ? 'This is the current recovery key.' : 'This is not the current recovery key.');
   if (!answer.valid) cli.terminal.exitCode = 1;
+}
+
+async function confirmRecoveryKey(cli: Cli, { keyFile }: { keyFile?: string }): Promise<void> {
+  await cli.client.post('/v1/account/recovery-key/confirm', {
+    body: { recoveryKey: await readRecoveryKey(cli, keyFile) },
+  });
+  cli.print({}, 'This is the current recovery key, and it now counts as saved.');
 }
 
 export function addAccountCommands(program: Command, act: Act): void {
@@ -87,12 +100,16 @@ export function addAccountCommands(program: Command, act: Act): void {
     .option('--keep-recovery-key', 'ask for the current recovery key, and keep it')
     .option('--key-file <file>', 'the same, with the key read from this file')
     .option('--keep-tokens', 'let long-lived tokens live on')
+    .option('--keep-passkeys <ids...>', 'let these live on; `keyloft passkeys list` has their ids and dates')
     .option(...NO_SAVE_OPTION)
     .action(act(changePassword));
 
-  const keys = program.command('recovery-key').description('check or replace the recovery key');
+  const keys = program.command('recovery-key').description('check, confirm or replace the recovery key');
   leaf(keys, 'check', 'say whether a recovery key is the current one')
     .option(...KEY_FILE)
     .action(act(checkRecoveryKey));
+  leaf(keys, 'confirm', 'show that you have saved it')
+    .option(...KEY_FILE)
+    .action(act(confirmRecoveryKey));
   leaf(keys, 'replace', 'print a new recovery key; keep the old one for older backups').action(act(replaceRecoveryKey));
 }

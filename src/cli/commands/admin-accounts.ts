@@ -2,9 +2,10 @@
 import type { Command } from 'commander';
 import type { Row } from '../../integrations/client/index.js';
 import { type Act, allOf, type Cli, leaf, requireYes } from '../action.js';
+import { isRefusal } from '../failures.js';
 import { printLink } from '../links.js';
 import { readAgeIdentity } from '../sources.js';
-import { CommandError, sizeText, tableOf } from '../terminal.js';
+import { CommandError, countOf, sizeText, tableOf } from '../terminal.js';
 import { span } from '../times.js';
 
 type Account = Row<'/v1/admin/accounts'>;
@@ -52,13 +53,24 @@ async function list(cli: Cli, username: string | undefined, { identity }: { iden
   );
 }
 
-async function setSuspended(cli: Cli, username: string, who: Who, suspended: boolean): Promise<void> {
+async function setSuspended(
+  cli: Cli,
+  username: string,
+  { keepSpaceTokens, ...who }: Who & { keepSpaceTokens?: boolean },
+  suspended: boolean,
+): Promise<void> {
   const account = await cli.connection.operator.patch('/v1/admin/accounts/{username}', {
     ...addressOf(username, who),
-    body: { suspended },
+    body: { suspended, keepSpaceTokens },
   });
-  cli.print(account, suspended ? `${username} is suspended, and has no session or token.` : `${username} may log in.`);
-  if (suspended && !cli.isJson) cli.say('This binds only the API. Tell the admins of their spaces to remove them too.');
+  cli.print(
+    account,
+    suspended ? `${username} is suspended, and their sessions and own tokens have ended.` : `${username} may log in.`,
+  );
+  if (!suspended || cli.isJson) return;
+  if (account.pausedTokens > 0)
+    cli.say(`Paused ${countOf(account.pausedTokens, 'token')} that spaces own; --keep-space-tokens lets them work.`);
+  cli.say('This binds only the API. Tell the admins of their spaces to remove them too.');
 }
 
 /** Null for the server's own limit. */
@@ -78,19 +90,47 @@ async function setQuota(cli: Cli, username: string, size: string, who: Who): Pro
   cli.print(account, `${username} stores ${sizeText(account.usageBytes)} of ${sizeText(account.quotaBytes)}.`);
 }
 
-async function endSessions(cli: Cli, username: string, options: Who & { tokens?: boolean }): Promise<void> {
+async function endSessions(
+  cli: Cli,
+  username: string,
+  options: Who & { tokens?: boolean; keepTokens?: boolean },
+): Promise<void> {
   const { path, query } = addressOf(username, options);
   await cli.connection.operator.delete('/v1/admin/accounts/{username}/sessions', {
     path,
-    query: { ...query, tokens: options.tokens },
+    query: { ...query, tokens: options.tokens, keepTokens: options.keepTokens },
   });
   cli.print({});
 }
 
-async function remove(cli: Cli, username: string, options: Who & { yes?: boolean }): Promise<void> {
-  requireYes(options, 'the keychain, files and backups of this account would be gone');
-  await cli.connection.operator.delete('/v1/admin/accounts/{username}', addressOf(username, options));
-  cli.print({});
+interface DeletionOptions extends Who {
+  yes?: boolean;
+  dryRun?: boolean;
+  successor?: string;
+  deleteSpaces?: boolean;
+}
+
+async function remove(cli: Cli, username: string, options: DeletionOptions): Promise<void> {
+  const { dryRun, successor, deleteSpaces } = options;
+  if (!dryRun) requireYes(options, 'the keychain, files and backups of this account would be gone');
+  const { path, query } = addressOf(username, options);
+  const plan = await cli.connection.operator
+    .delete('/v1/admin/accounts/{username}', { path, query: { ...query, dryRun, successor, deleteSpaces } })
+    .catch((error: unknown) => {
+      if (isRefusal(error, 'choice_needed'))
+        error.message = error.message.replace('deleteSpaces=true', '--delete-spaces');
+      throw error;
+    });
+  if (!plan) return cli.print({});
+  cli.print(plan, [
+    'Nothing was changed. Its spaces and parties:',
+    ...tableOf(plan.spaces, ['id', 'deleted', 'otherMembers', 'endedTokens', 'hasSuccessor']),
+  ]);
+}
+
+async function nameSuccessor(cli: Cli, id: string, username: string): Promise<void> {
+  await cli.connection.operator.put('/v1/admin/spaces/{id}/successor', { path: { id }, body: { username } });
+  cli.print({}, `${username} becomes its admin when it is next opened, unless it has one by then.`);
 }
 
 async function invite(cli: Cli, { expires }: { expires?: number }): Promise<void> {
@@ -113,19 +153,26 @@ export function addAccountAdminCommands(admin: Command, act: Act): void {
   leaf(admin, 'accounts [username]', 'list accounts, with their storage and last login')
     .option('-i, --identity <file>', "show their names, by the operator's age identity in this file")
     .action(act(list));
-  ofAccount('suspend <username>', 'end its sessions and tokens, and refuse its logins').action(
-    act((cli, username: string, who: Who) => setSuspended(cli, username, who, true)),
-  );
+  ofAccount('suspend <username>', 'end its sessions and tokens, and refuse its logins')
+    .option('--keep-space-tokens', 'do not pause the tokens that it made for spaces to own')
+    .action(act((cli, username: string, who: Who) => setSuspended(cli, username, who, true)));
   ofAccount('resume <username>', 'let a suspended account log in again').action(
     act((cli, username: string, who: Who) => setSuspended(cli, username, who, false)),
   );
   ofAccount('quota <username> <size>', 'set its quota: such as 500MiB or 2GB, or "default"').action(act(setQuota));
   ofAccount('end-sessions <username>', 'log it out everywhere')
     .option('--tokens', 'also end every token that it issued')
+    .option('--keep-tokens', 'end none, not even those that its sessions issued without the password')
     .action(act(endSessions));
   ofAccount('delete-account <username>', 'delete it, and all that it stores')
+    .option('--dry-run', 'only say what becomes of its spaces')
+    .option('--successor <username>', 'the member who becomes admin where it was the last one')
+    .option('--delete-spaces', 'also if a space that has no other member has a live token')
     .option('--yes', 'confirm it')
     .action(act(remove));
+  leaf(admin, 'successor <space-id> <username>', 'make a member the admin of a space that has none').action(
+    act(nameSuccessor),
+  );
 
   const invitations = admin.command('invitations').description('links that each allow one sign-up');
   leaf(invitations, 'create', 'print a new link')

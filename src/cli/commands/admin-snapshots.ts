@@ -38,7 +38,7 @@ function describe({ createdAt, accounts, spaces, blobs, sessions }: SnapshotSumm
 
 async function withSnapshotOfStore<Result>(use: (snapshot: Response) => Promise<Result>): Promise<Result> {
   const config = await serverConfig();
-  const cure = 'to ask a running server, set KEYLOFT_TOKEN to its monitor token';
+  const cure = 'to ask a running server, set KEYLOFT_TOKEN to its snapshot token';
   if (!config.databaseUrl && !existsSync(join(config.dataDir, 'catalog.db'))) {
     throw new CommandError(`there is no store in ${config.dataDir}; set KEYLOFT_DATA_DIR, or, ${cure}`);
   }

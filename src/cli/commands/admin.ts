@@ -13,7 +13,8 @@ async function newToken(cli: Cli): Promise<void> {
   const token = `klop_${randomBytes(32).toString('base64url')}`;
   const sha256 = sha256Hex(token);
   cli.print({ token, sha256 }, [`token:  ${token}`, `sha256: ${sha256}`]);
-  cli.say('Set KEYLOFT_ADMIN_TOKEN_SHA256 or KEYLOFT_MONITOR_TOKEN_SHA256 to the hash. Keep the token off the server.');
+  cli.say('Set KEYLOFT_ADMIN_TOKEN_SHA256, KEYLOFT_SNAPSHOT_TOKEN_SHA256 or KEYLOFT_MONITOR_TOKEN_SHA256 to the hash.');
+  cli.say('Keep the token off the server.');
 }
 
 async function newIdentity(cli: Cli, path: string | undefined): Promise<void> {
@@ -79,7 +80,7 @@ function explainingTokens(act: Act): Act {
         const isAbsent = isRefusal(error, 'not_found') && /\broute\b/.test(error.message);
         if (!isRefusal(error, 'invalid_token') && !isAbsent) throw error;
         throw new CommandError(
-          'KEYLOFT_TOKEN is not the monitor or admin token of this server; see `keyloft admin new-token`',
+          'KEYLOFT_TOKEN is not an operator token that this server takes for that; see `keyloft admin new-token`',
         );
       }),
     );

@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
-import type { Output } from '../../integrations/client/index.js';
 import { type Act, type Cli, leaf } from '../action.js';
-import { withCode } from '../codes.js';
+import { withCodeIfNeeded } from '../codes.js';
 import { isRefusal } from '../failures.js';
 import { followLink, readLink } from '../links.js';
 import { keepToken, NO_SAVE_OPTION, type SaveOptions, showRecoveryKey } from '../new-token.js';
-import { InputEnded } from '../prompts.js';
 import { CommandError, sizeText } from '../terminal.js';
+import { span } from '../times.js';
+import { revokedLines, type RevokeOptions, withRevokeOptions } from './sessions.js';
 
 interface SignUpOptions extends SaveOptions {
   asAdmin?: boolean;
@@ -38,30 +38,48 @@ async function signUp(cli: Cli, username: string, { asAdmin, invitation, save }:
   if (invited?.welcome && !cli.isJson) cli.say(invited.welcome);
 }
 
-async function logIn(cli: Cli, username: string, { label, save }: SaveOptions & { label: string }): Promise<void> {
+async function logIn(
+  cli: Cli,
+  username: string,
+  options: SaveOptions & { label: string; idle?: number },
+): Promise<void> {
   const { anyone } = cli;
+  const { label, idle: idleSeconds, save } = options;
   const password = await cli.prompts.secret('password');
-  const send = (code?: string): Promise<Output<'post', '/v1/sessions'>> =>
-    anyone.post('/v1/sessions', { body: { username, password, label, code } });
-  const session = await send().catch((error: unknown) => {
-    if (!isRefusal(error, 'code_required')) throw error;
-    // A script that gave no second line is told by the server's own code what it lacks.
-    return withCode(cli, send).catch((next: unknown) => Promise.reject(next instanceof InputEnded ? error : next));
-  });
+  const session = await withCodeIfNeeded(cli, (code) =>
+    anyone.post('/v1/sessions', { body: { username, password, label, idleSeconds, code } }),
+  );
   keepToken(cli, session, { save });
   if (session.failedLogins > 0) cli.say(`Failed logins since your last one: ${session.failedLogins}.`);
 }
 
-async function logOut(cli: Cli, { everywhere, stay }: { everywhere?: boolean; stay?: boolean }): Promise<void> {
+async function logOut(cli: Cli, options: RevokeOptions & { everywhere?: boolean; stay?: boolean }): Promise<void> {
   const { client, connection } = cli;
+  const { everywhere, stay, dryRun, keepTokens } = options;
+  if (!everywhere && (stay || dryRun || keepTokens))
+    throw new CommandError('--stay, --dry-run and --keep-tokens are for --everywhere; give that too');
+  const query = { dryRun, keepTokens };
+  if (dryRun) {
+    const preview = await client.post('/v1/sessions/reset', { query });
+    return cli.print(preview, revokedLines(preview, options));
+  }
   if (stay) {
-    if (!everywhere) throw new CommandError('--stay is for --everywhere; give both');
-    const body = { password: await cli.prompts.secret('password') };
-    keepToken(cli, await client.post('/v1/sessions/reset', { body }));
+    const password = await cli.prompts.secret('password');
+    const reset = await withCodeIfNeeded(cli, (code) =>
+      client.post('/v1/sessions/reset', { query, body: { password, code } }),
+    );
+    keepToken(cli, { ...reset, token: `${reset.token}` });
+    for (const line of revokedLines(reset, options)) cli.say(line);
     return cli.say('Every other session has ended.');
   }
+  let report: object = {};
   try {
-    const last = everywhere ? client.as((await client.post('/v1/sessions/reset')).token) : client;
+    let last = client;
+    if (everywhere) {
+      const { id, token, expiresAt, ...revoked } = await client.post('/v1/sessions/reset', { query });
+      for (const line of revokedLines(revoked, options)) cli.say(line);
+      [last, report] = [client.as(`${token}`), revoked];
+    }
     await last.delete('/v1/session');
   } catch (error) {
     // While the session may still be live, the saved token is kept, since it is the way to end it.
@@ -71,7 +89,7 @@ async function logOut(cli: Cli, { everywhere, stay }: { everywhere?: boolean; st
     if (everywhere || !isRefusal(error, 'invalid_token')) throw error;
   }
   if (connection.usesSavedLogin) connection.savedLogin.forget();
-  cli.print({});
+  cli.print(report);
   cli.say(everywhere ? 'Every session has ended.' : 'Logged out.');
 }
 
@@ -86,15 +104,6 @@ async function whoAmI(cli: Cli): Promise<void> {
   if (cli.connection.usesSavedLogin && !cli.isJson) cli.say(`This is the saved login for ${cli.connection.address}.`);
 }
 
-function listSessions(cli: Cli): Promise<void> {
-  return cli.printAll(cli.client.list('/v1/sessions'), 'id', 'label', 'createdAt', 'lastUsedAt', 'current');
-}
-
-async function endSession(cli: Cli, id: string): Promise<void> {
-  await cli.client.delete('/v1/sessions/{id}', { path: { id } });
-  cli.print({});
-}
-
 export function addLoginCommands(program: Command, act: Act): void {
   leaf(program, 'signup <username>', 'make an account, log in, and show its recovery key')
     .option('--invitation [link]', "an invitation's link or code; without one, it is asked for")
@@ -107,15 +116,12 @@ export function addLoginCommands(program: Command, act: Act): void {
     .action(act(signUp));
   leaf(program, 'login <username>', 'save a login; into a pipe, print its token for KEYLOFT_TOKEN')
     .option('--label <text>', "the session's name in lists", 'command line')
+    .option('--idle <span>', 'end it once it has gone unused for this long, as in 2h', span)
     .option(...NO_SAVE_OPTION)
     .action(act(logIn));
-  leaf(program, 'logout', 'end the saved login, or the session or token in KEYLOFT_TOKEN')
-    .option('--everywhere', 'end every session, and give the keychain a new key')
-    .option('--stay', 'with --everywhere: ask for the password, and start a new session here')
-    .action(act(logOut));
+  const logout = leaf(program, 'logout', 'end the saved login, or the session or token in KEYLOFT_TOKEN')
+    .option('--everywhere', 'end every session and what it issued, and give the keychain a new key')
+    .option('--stay', 'with --everywhere: ask for the password, and start a new session here');
+  withRevokeOptions(logout).action(act(logOut));
   leaf(program, 'whoami', 'say who is logged in').action(act(whoAmI));
-
-  const sessions = program.command('sessions').description('where you are logged in');
-  leaf(sessions, 'list', 'list your sessions').action(act(listSessions));
-  leaf(sessions, 'end <id>', 'end one, and rotate').action(act(endSession));
 }

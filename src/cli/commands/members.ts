@@ -11,7 +11,7 @@ async function listMembers(cli: Cli, space: string): Promise<void> {
   await cli.printAll(members, 'username', 'role', 'addedAt');
 }
 
-async function addMember(cli: Cli, space: string, username: string, { role }: { role: Role }): Promise<void> {
+async function addMember(cli: Cli, space: string, username: string, { role }: { role?: Role }): Promise<void> {
   const path = { id: await spaceIdOf(cli, space), username };
   const member = await cli.client.put('/v1/spaces/{id}/members/{username}', { path, body: { role } });
   cli.print(member, `${member.username} has the role ${member.role}.`);
@@ -21,10 +21,13 @@ export function addMemberCommands(program: Command, act: Act): void {
   const members = program.command('members').description('who is in a space');
   leaf(members, 'list <space>', 'list members').action(act(listMembers));
   leaf(members, 'add <space> <username>', 'add a member, or change their role')
-    .addOption(new Option('--role <role>', 'what they may do').choices(ROLES).default('reader'))
+    .addOption(
+      new Option('--role <role>', 'without it, a new member is a reader, and others stay as they are').choices(ROLES),
+    )
     .action(act(addMember));
   leaf(members, 'remove <space> <username>', 'remove a member or yourself, rotate, and list the secrets to change')
     .option('--dry-run', 'only say what would end, and what they have seen')
     .option('--keep-tokens', 'take over the space-owned tokens that they made, so that CI keeps running')
+    .option('--keep-invitations', "leave the other admins' invitations open")
     .action(act(removeMember));
 }

@@ -11,6 +11,7 @@ type Removal = Output<'delete', '/v1/spaces/{id}/members/{username}'>;
 interface RemoveOptions {
   dryRun?: boolean;
   keepTokens?: boolean;
+  keepInvitations?: boolean;
 }
 
 /** What follows a removal only informs. If it is refused, as it is to someone who has left, the removal still stands. */
@@ -19,13 +20,20 @@ function orNothing(error: unknown): undefined {
 }
 
 function holderLines(removal: Removal, word: string, { dryRun }: RemoveOptions): string[] {
-  const { endedTokens, remainingTokens, remainingInvitations } = removal;
+  const { endedTokens, endedInvitations, addedMembers, remainingTokens, remainingInvitations } = removal;
   const advice = dryRun ? ' --keep-tokens would keep it.' : ' Whatever uses it needs a new one.';
   return [
     ...endedTokens.map(({ id, label, used, owner, lastUsedAt }) => {
       const use = used ? ` It was last used at ${lastUsedAt}.` : '';
       return `The token ${label} (${id}) ends with them.${use}${(dryRun ? owner === 'space' : used) ? advice : ''}`;
     }),
+    ...endedInvitations.map(
+      ({ id, label }) => `The invitation ${label ?? id} ends too, since they may have seen its link.`,
+    ),
+    ...addedMembers.flatMap(({ username, role }) => [
+      `They added ${username}, who stays as ${role}; if that should not be:`,
+      `    keyloft members remove ${word} ${shellWord(username)}`,
+    ]),
     ...remainingTokens.flatMap(({ id, label }) => [
       `The token ${label} (${id}) lives on; revoke it if they saw it.`,
       `    keyloft tokens revoke ${id} -s ${word}`,
@@ -64,7 +72,7 @@ export async function removeMember(
   username: string,
   options: RemoveOptions,
 ): Promise<void> {
-  const { dryRun, keepTokens } = options;
+  const { dryRun, keepTokens, keepInvitations } = options;
   const spaces = await spacesOf(cli);
   const space = spaceAmong(spaces, nameOrId);
   const word = spaceWord(space, spaces);
@@ -72,7 +80,10 @@ export async function removeMember(
     readExposure(cli.client.space(space.id), { member: username }).catch(orNothing);
 
   const removal = await cli.client
-    .delete('/v1/spaces/{id}/members/{username}', { path: { id: space.id, username }, query: { dryRun, keepTokens } })
+    .delete('/v1/spaces/{id}/members/{username}', {
+      path: { id: space.id, username },
+      query: { dryRun, keepTokens, keepInvitations },
+    })
     .catch(async (error: unknown) => {
       // They are out although the new key could not be made, so the secrets need changing all the same.
       if (error instanceof ClientError && error.accessEnded && !cli.isJson)

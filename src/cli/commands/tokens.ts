@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { type Act, allOf, type Cli, positiveInteger } from '../action.js';
 import { boxLeaf, type BoxOptions, spaceIdOf } from '../boxes.js';
+import { withCodeIfNeeded } from '../codes.js';
 import { EXPIRY_WARNING_MS } from '../connection.js';
 import { isRefusal } from '../failures.js';
 import { CommandError, tableOf } from '../terminal.js';
@@ -18,21 +19,31 @@ async function create(cli: Cli, label: string, { space, write, days, spaceOwned 
   if (space === undefined) {
     if (spaceOwned) throw new CommandError('--space-owned is for --space; give both');
     const body = { ...terms, readOnly: !write, password: await prompts.secret('password') };
-    const issued = await client.post('/v1/tokens', { body });
+    const issued = await withCodeIfNeeded(cli, (code) => client.post('/v1/tokens', { body: { ...body, code } }));
     return cli.print(issued, issued.token);
   }
   const path = { id: await spaceIdOf(cli, space) };
   const owner = spaceOwned && { owner: 'space' as const, password: await prompts.secret('password') };
   const body = { ...terms, ...owner, role: write ? ('writer' as const) : ('reader' as const) };
-  const issued = await client.post('/v1/spaces/{id}/tokens', { path, body });
+  const issued = await withCodeIfNeeded(cli, (code) =>
+    client.post('/v1/spaces/{id}/tokens', { path, body: { ...body, code } }),
+  );
   cli.print(issued, issued.token);
   if (!spaceOwned && cli.isInteractive)
-    cli.say('It ends when you change your password. For CI, make one with --space-owned.');
+    cli.say('It ends when you sign out everywhere or change your password. For CI, make one with --space-owned.');
 }
 
-function noteOn({ used, expiresAt }: { used: boolean; expiresAt: string }): string | undefined {
+function noteOn({
+  used,
+  paused,
+  expiresAt,
+}: {
+  used: boolean;
+  paused: boolean;
+  expiresAt: string;
+}): string | undefined {
   const isEnding = Date.parse(expiresAt) - Date.now() < EXPIRY_WARNING_MS;
-  const notes = [isEnding && `expires in ${timeLeftText(expiresAt)}`, !used && 'never used'];
+  const notes = [paused && 'paused', isEnding && `expires in ${timeLeftText(expiresAt)}`, !used && 'never used'];
   return notes.filter(Boolean).join(', ') || undefined;
 }
 
@@ -48,7 +59,7 @@ async function list(cli: Cli, { space, all }: BoxOptions & { all?: boolean }): P
     space === undefined
       ? cli.client.list('/v1/tokens')
       : cli.client.list('/v1/spaces/{id}/tokens', { path: { id: await spaceIdOf(cli, space) } });
-  await cli.printAll(tokens, 'id', 'label', 'role', 'issuedBy', 'lastUsedAt', 'expiresAt', 'owner');
+  await cli.printAll(tokens, 'id', 'label', 'role', 'issuedBy', 'lastUsedAt', 'expiresAt', 'owner', 'paused');
 }
 
 async function revoke(cli: Cli, tokenId: string, { space }: BoxOptions): Promise<void> {

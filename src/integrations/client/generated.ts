@@ -105,6 +105,23 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/account/recovery-key/confirm": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Show that the recovery key has been saved */
+        post: operations["postAccountRecoveryKeyConfirm"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/account/rotate": {
         parameters: {
             query?: never;
@@ -188,7 +205,7 @@ export interface paths {
         get?: never;
         put?: never;
         post?: never;
-        /** End a session */
+        /** Revoke a session and what it made, and rotate */
         delete: operations["deleteSessionsById"];
         options?: never;
         head?: never;
@@ -348,7 +365,7 @@ export interface paths {
         get?: never;
         put?: never;
         post?: never;
-        /** Remove a passkey, end the sessions that it began, and rotate */
+        /** Remove a passkey, end the sessions that it began and what they made, and rotate */
         delete: operations["deletePasskeysById"];
         options?: never;
         head?: never;
@@ -2431,6 +2448,23 @@ export interface paths {
         patch: operations["patchAdminAccountsByUsername"];
         trace?: never;
     };
+    "/v1/admin/spaces/{id}/successor": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /** Name the admin of a space that has none */
+        put: operations["putAdminSpacesByIdSuccessor"];
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/admin/accounts/{username}/sessions": {
         parameters: {
             query?: never;
@@ -2547,6 +2581,8 @@ export interface operations {
                     password: string;
                     /** @description The code or link of the operator's invitation, or of a space's, which this also redeems */
                     invitation?: string;
+                    /** @description How long it may go unused. At most the server's own `sessionIdleSeconds` */
+                    idleSeconds?: number;
                 };
             };
         };
@@ -2603,6 +2639,8 @@ export interface operations {
                      * @default false
                      */
                     fromBackup?: boolean;
+                    /** @description How long it may go unused. At most the server's own `sessionIdleSeconds` */
+                    idleSeconds?: number;
                 };
             };
         };
@@ -2676,6 +2714,8 @@ export interface operations {
                         /** @description Whether a login by password needs a code */
                         totp: boolean;
                         quotaBytes: number;
+                        /** @description Whether the current recovery key has been confirmed, or used */
+                        recoveryKeySaved: boolean;
                     };
                 };
             };
@@ -2702,6 +2742,8 @@ export interface operations {
                 "application/json": {
                     /** Format: password */
                     password: string;
+                    /** @description From the authenticator app, if the account has a second factor */
+                    code?: string;
                     /** Format: password */
                     newPassword: string;
                     /** @description The current one, to keep it. Otherwise it is replaced */
@@ -2773,6 +2815,8 @@ export interface operations {
                 "application/json": {
                     /** Format: password */
                     password: string;
+                    /** @description From the authenticator app, if the account has a second factor */
+                    code?: string;
                 };
             };
         };
@@ -2836,6 +2880,39 @@ export interface operations {
             };
         };
     };
+    postAccountRecoveryKeyConfirm: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    recoveryKey: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Done */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     postAccountRotate: {
         parameters: {
             query?: never;
@@ -2887,6 +2964,11 @@ export interface operations {
                 "application/json": {
                     /** Format: password */
                     password: string;
+                    /**
+                     * @description Also if a space that has no other member owns a live token
+                     * @default false
+                     */
+                    deleteSpaces?: boolean;
                 };
             };
         };
@@ -2974,6 +3056,8 @@ export interface operations {
                     /** @description From the authenticator app, if the account has a second factor */
                     code?: string;
                     label?: string;
+                    /** @description How long it may go unused. At most the server's own `sessionIdleSeconds` */
+                    idleSeconds?: number;
                 };
             };
         };
@@ -3074,7 +3158,12 @@ export interface operations {
     };
     deleteSessionsById: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description Only list what would end */
+                dryRun?: boolean;
+                /** @description Let the tokens live on */
+                keepTokens?: boolean;
+            };
             header?: never;
             path: {
                 id: string;
@@ -3083,12 +3172,31 @@ export interface operations {
         };
         requestBody?: never;
         responses: {
-            /** @description Done */
-            204: {
+            /** @description Default Response */
+            200: {
                 headers: {
                     [name: string]: unknown;
                 };
-                content?: never;
+                content: {
+                    "application/json": {
+                        endedTokens: {
+                            id: string;
+                            /** @description Null if it has none, or if its space could not be read */
+                            label: string | null;
+                            /** @description The id of its space. Null for a personal token */
+                            space: string | null;
+                            spaceName: string | null;
+                        }[];
+                        endedInvitations: {
+                            id: string;
+                            /** @description Null if it has none, or if its space could not be read */
+                            label: string | null;
+                            /** @description The id of its space. Null for a personal token */
+                            space: string | null;
+                            spaceName: string | null;
+                        }[];
+                    };
+                };
             };
             /** @description A refusal or a failure */
             default: {
@@ -3103,7 +3211,12 @@ export interface operations {
     };
     postSessionsReset: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description Only list what would end */
+                dryRun?: boolean;
+                /** @description Let the tokens live on */
+                keepTokens?: boolean;
+            };
             header?: never;
             path?: never;
             cookie?: never;
@@ -3116,21 +3229,57 @@ export interface operations {
                      * @description Without it, the new session ends no later than this one would have
                      */
                     password?: string;
+                    /** @description From the authenticator app, if the account has a second factor */
+                    code?: string;
                 };
             };
         };
         responses: {
-            /** @description Default Response */
+            /** @description A dry run has no session */
             200: {
                 headers: {
                     [name: string]: unknown;
                 };
                 content: {
                     "application/json": {
-                        id: string;
-                        token: string;
+                        endedTokens: {
+                            id: string;
+                            /** @description Null if it has none, or if its space could not be read */
+                            label: string | null;
+                            /** @description The id of its space. Null for a personal token */
+                            space: string | null;
+                            spaceName: string | null;
+                        }[];
+                        endedInvitations: {
+                            id: string;
+                            /** @description Null if it has none, or if its space could not be read */
+                            label: string | null;
+                            /** @description The id of its space. Null for a personal token */
+                            space: string | null;
+                            spaceName: string | null;
+                        }[];
+                        /** @description Those that the account issued and that live on. Revoke any that you do not know */
+                        remainingTokens: {
+                            id: string;
+                            /** @description Null if it has none, or if its space could not be read */
+                            label: string | null;
+                            /** @description The id of its space. Null for a personal token */
+                            space: string | null;
+                            spaceName: string | null;
+                        }[];
+                        /** @description These too */
+                        remainingInvitations: {
+                            id: string;
+                            /** @description Null if it has none, or if its space could not be read */
+                            label: string | null;
+                            /** @description The id of its space. Null for a personal token */
+                            space: string | null;
+                            spaceName: string | null;
+                        }[];
+                        id?: string;
+                        token?: string;
                         /** Format: date-time */
-                        expiresAt: string;
+                        expiresAt?: string;
                     };
                 };
             };
@@ -3463,6 +3612,8 @@ export interface operations {
                 "application/json": {
                     /** Format: password */
                     password: string;
+                    /** @description From the authenticator app, if the account has a second factor */
+                    code?: string;
                 };
             };
         };
@@ -3655,7 +3806,12 @@ export interface operations {
     };
     deletePasskeysById: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description Only list what would end */
+                dryRun?: boolean;
+                /** @description Let the tokens live on */
+                keepTokens?: boolean;
+            };
             header?: never;
             path: {
                 id: string;
@@ -3664,12 +3820,31 @@ export interface operations {
         };
         requestBody?: never;
         responses: {
-            /** @description Done */
-            204: {
+            /** @description Default Response */
+            200: {
                 headers: {
                     [name: string]: unknown;
                 };
-                content?: never;
+                content: {
+                    "application/json": {
+                        endedTokens: {
+                            id: string;
+                            /** @description Null if it has none, or if its space could not be read */
+                            label: string | null;
+                            /** @description The id of its space. Null for a personal token */
+                            space: string | null;
+                            spaceName: string | null;
+                        }[];
+                        endedInvitations: {
+                            id: string;
+                            /** @description Null if it has none, or if its space could not be read */
+                            label: string | null;
+                            /** @description The id of its space. Null for a personal token */
+                            space: string | null;
+                            spaceName: string | null;
+                        }[];
+                    };
+                };
             };
             /** @description A refusal or a failure */
             default: {
@@ -3752,6 +3927,8 @@ export interface operations {
                     /** Format: password */
                     prf: string;
                     label?: string;
+                    /** @description How long it may go unused. At most the server's own `sessionIdleSeconds` */
+                    idleSeconds?: number;
                 };
             };
         };
@@ -3828,6 +4005,8 @@ export interface operations {
                             owner: "issuer" | "space";
                             /** @description False until its first use */
                             used: boolean;
+                            /** @description Refused while its issuer is suspended, unless an admin takes it over */
+                            paused: boolean;
                             /** @description The id of its space. Null for a personal token */
                             space: string | null;
                             spaceName: string | null;
@@ -3862,6 +4041,8 @@ export interface operations {
                     ttlSeconds?: number;
                     /** Format: password */
                     password: string;
+                    /** @description From the authenticator app, if the account has a second factor */
+                    code?: string;
                     /** @default false */
                     readOnly?: boolean;
                 };
@@ -3967,6 +4148,8 @@ export interface operations {
                             owner: "issuer" | "space";
                             /** @description False until its first use */
                             used: boolean;
+                            /** @description Refused while its issuer is suspended, unless an admin takes it over */
+                            paused: boolean;
                         }[];
                         next: string | null;
                     };
@@ -4008,9 +4191,11 @@ export interface operations {
                     owner?: "issuer" | "space";
                     /**
                      * Format: password
-                     * @description Needed with `owner: "space"`
+                     * @description Needed with `owner: "space"`. Without it, the token ends when the session that makes it is revoked
                      */
                     password?: string;
+                    /** @description From the authenticator app, if the account has a second factor */
+                    code?: string;
                 };
             };
         };
@@ -4666,8 +4851,11 @@ export interface operations {
         requestBody: {
             content: {
                 "application/json": {
-                    /** @enum {string} */
-                    role: "reader" | "writer" | "admin";
+                    /**
+                     * @description Without it, a member keeps their role, and a new one is a reader
+                     * @enum {string}
+                     */
+                    role?: "reader" | "writer" | "admin";
                 };
             };
         };
@@ -4721,6 +4909,8 @@ export interface operations {
                 dryRun?: boolean;
                 /** @description Take over the tokens that they issued and the space owns, so that those live on */
                 keepTokens?: boolean;
+                /** @description Let the other admins' open invitations live on */
+                keepInvitations?: boolean;
             };
             header?: never;
             path: {
@@ -4764,6 +4954,29 @@ export interface operations {
                             owner: "issuer" | "space";
                             /** @description False until its first use */
                             used: boolean;
+                            /** @description Refused while its issuer is suspended, unless an admin takes it over */
+                            paused: boolean;
+                        }[];
+                        /** @description The member could have come back by any of them */
+                        endedInvitations: {
+                            id: string;
+                            label: string | null;
+                            /** Format: date-time */
+                            createdAt: string;
+                            /** Format: date-time */
+                            expiresAt: string;
+                            issuedBy: string | null;
+                            /** @enum {string} */
+                            role: "reader" | "writer" | "admin";
+                        }[];
+                        /** @description Those whom the member added or invited. They stay: remove any who should not */
+                        addedMembers: {
+                            accountId: string;
+                            username: string;
+                            /** @enum {string} */
+                            role: "reader" | "writer" | "admin";
+                            /** Format: date-time */
+                            addedAt: string;
                         }[];
                         /** @description These live on: delete any that the member has seen */
                         remainingTokens: {
@@ -4789,6 +5002,8 @@ export interface operations {
                             owner: "issuer" | "space";
                             /** @description False until its first use */
                             used: boolean;
+                            /** @description Refused while its issuer is suspended, unless an admin takes it over */
+                            paused: boolean;
                         }[];
                         /** @description These too: revoke any whose link the member has seen */
                         remainingInvitations: {
@@ -9905,8 +10120,8 @@ export interface operations {
                             maxParticipants?: number;
                             /** @enum {string} */
                             status?: "planned" | "active" | "completed" | "cancelled";
-                            /** @description Their username */
-                            organizer?: string;
+                            /** @description Their username. Null from the deletion of their account until a participant accepts the party */
+                            organizer?: string | null;
                             organizerDid?: string | null;
                             /** @description What the levels 1 to 5 mean here */
                             levels?: {
@@ -9990,8 +10205,8 @@ export interface operations {
                         maxParticipants: number;
                         /** @enum {string} */
                         status: "planned" | "active" | "completed" | "cancelled";
-                        /** @description Their username */
-                        organizer: string;
+                        /** @description Their username. Null from the deletion of their account until a participant accepts the party */
+                        organizer: string | null;
                         organizerDid: string | null;
                         /** @description What the levels 1 to 5 mean here */
                         levels: {
@@ -10163,8 +10378,8 @@ export interface operations {
                         maxParticipants: number;
                         /** @enum {string} */
                         status: "planned" | "active" | "completed" | "cancelled";
-                        /** @description Their username */
-                        organizer: string;
+                        /** @description Their username. Null from the deletion of their account until a participant accepts the party */
+                        organizer: string | null;
                         organizerDid: string | null;
                         /** @description What the levels 1 to 5 mean here */
                         levels: {
@@ -10274,8 +10489,8 @@ export interface operations {
                         maxParticipants: number;
                         /** @enum {string} */
                         status: "planned" | "active" | "completed" | "cancelled";
-                        /** @description Their username */
-                        organizer: string;
+                        /** @description Their username. Null from the deletion of their account until a participant accepts the party */
+                        organizer: string | null;
                         organizerDid: string | null;
                         /** @description What the levels 1 to 5 mean here */
                         levels: {
@@ -11504,6 +11719,8 @@ export interface operations {
                             /** @description Its live logins, and the tokens that it has issued */
                             sessions: number;
                             suspended: boolean;
+                            /** @description The tokens that it issued for spaces to own, and that its suspension has paused */
+                            pausedTokens: number;
                             peppered: boolean;
                         }[];
                         next: string | null;
@@ -11526,6 +11743,12 @@ export interface operations {
             query?: {
                 /** @description With `id`, the account's id stands in place of its name */
                 by?: "name" | "id";
+                /** @description Only say what becomes of its spaces */
+                dryRun?: boolean;
+                /** @description Becomes the admin of each space that they are in, and that this leaves with none */
+                successor?: string;
+                /** @description Also if a space that has no other member has a live token */
+                deleteSpaces?: boolean;
             };
             header?: never;
             path: {
@@ -11535,6 +11758,29 @@ export interface operations {
         };
         requestBody?: never;
         responses: {
+            /** @description Of a dry run */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description Those that the account is in, and its parties. Only they know their admins */
+                        spaces: {
+                            id: string;
+                            /** @description Whether it has no other member, and so goes with the account */
+                            deleted: boolean;
+                            otherMembers: number;
+                            /** @description Its live tokens that end */
+                            endedTokens: number;
+                            /** @description Those of them that the space owns */
+                            endedSpaceTokens: number;
+                            /** @description Whether `successor` is a member, and so becomes its admin if it is left with none */
+                            hasSuccessor: boolean;
+                        }[];
+                    };
+                };
+            };
             /** @description Done */
             204: {
                 headers: {
@@ -11568,8 +11814,10 @@ export interface operations {
         requestBody: {
             content: {
                 "application/json": {
-                    /** @description Suspending ends its sessions and tokens, and refuses its logins and recoveries */
+                    /** @description Suspending ends its sessions and tokens, pauses those that a space owns, and refuses its logins */
                     suspended?: boolean;
+                    /** @description With `suspended: true`: the tokens that a space owns keep working */
+                    keepSpaceTokens?: boolean;
                     /** @description Null for the server's own limit */
                     quotaBytes?: number | null;
                 };
@@ -11593,9 +11841,46 @@ export interface operations {
                         /** @description Its live logins, and the tokens that it has issued */
                         sessions: number;
                         suspended: boolean;
+                        /** @description The tokens that it issued for spaces to own, and that its suspension has paused */
+                        pausedTokens: number;
                         peppered: boolean;
                     };
                 };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putAdminSpacesByIdSuccessor: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    username: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Done */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             /** @description A refusal or a failure */
             default: {
@@ -11615,6 +11900,8 @@ export interface operations {
                 by?: "name" | "id";
                 /** @description Also end every token that the account issued */
                 tokens?: boolean;
+                /** @description End no token, not even one that these sessions made with no proof */
+                keepTokens?: boolean;
             };
             header?: never;
             path: {

@@ -1,8 +1,9 @@
 // The functions of keyloft/compat, in terms of the library.
 import type { Core } from '../../access/core.js';
 import type { Keychain, Session } from '../../access/session.js';
-import { logIn } from '../../accounts/login.js';
+import type { Login } from '../../accounts/login.js';
 import { createAccount } from '../../accounts/sign-up.js';
+import { one, run } from '../../boxes/statements.js';
 import { unless } from '../../errors.js';
 import type compat from './index.cjs';
 import { closeStore, type Directories, withStore } from './stores.js';
@@ -39,6 +40,20 @@ async function createUser(core: Core, username: string, password: string, minLen
   return account !== undefined;
 }
 
+/** `UserPassword` gives the password back, so compat keeps it in the session's file. No other session has it. */
+async function logIn(core: Core, login: Login): Promise<string> {
+  const { token } = await core.login(login);
+  const { caller } = await core.session(token);
+  await caller.withFile('reader', ({ db, commit }) =>
+    commit(() => run(db, 'UPDATE session SET password = ?', login.password.normalize('NFC'))),
+  );
+  return token;
+}
+
+function credentialsOf({ caller }: Session): Promise<{ user: string | null; password: string | null } | undefined> {
+  return caller.withFile('reader', ({ db }) => one(db, 'SELECT username AS user, password FROM session'));
+}
+
 export function sessionsIn(directories: Directories, minPasswordLength?: number): compat.Sessions {
   /** Undefined if the token is not live, or ends meanwhile. */
   const withSession = <Result>(
@@ -51,16 +66,16 @@ export function sessionsIn(directories: Directories, minPasswordLength?: number)
     async Create(username, password, address) {
       // The old function ignored a third argument, which `map` and the like supply.
       const login = { username, password, clientAddress: typeof address === 'string' ? address : undefined };
-      const loggedIn = await withStore(directories, ({ runtime }) => logIn(runtime, login, true)).catch(
+      const token = await withStore(directories, (core) => logIn(core, login)).catch(
         unless('invalid_credentials', 'code_required', 'invalid_request', 'rate_limited'),
       );
-      return loggedIn?.token ?? '';
+      return token ?? '';
     },
 
     Destroy: async (token) => (await withSession(token, (session) => session.logout().then(done))) ?? false,
 
     async UserPassword(token) {
-      const { username: user, password } = (await withSession(token, async ({ caller }) => caller.contents)) ?? {};
+      const { user, password } = (await withSession(token, credentialsOf)) ?? {};
       return user && password ? { user, password, passwd: password } : false;
     },
 

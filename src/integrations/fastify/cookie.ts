@@ -2,8 +2,8 @@
 import { parse, serialize } from 'cookie';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { invalidRequest, KeyloftError } from '../../errors.js';
-import { type CookieEffect, paramOf } from '../../routes/route.js';
+import { hasCode, invalidRequest, KeyloftError } from '../../errors.js';
+import type { CookieEffect } from '../../routes/route.js';
 import { secretOf } from '../../sessions/token.js';
 
 const isOrigin = (text: string): boolean => URL.canParse(text) && new URL(text).origin === text;
@@ -49,6 +49,10 @@ function isOwn({ headers, host }: FastifyRequest, origins: string[]): boolean {
 /** A link to one of the app's own pages: whoever made the link sees nothing of the answer. */
 function followsLink({ method, headers, routeOptions }: FastifyRequest): boolean {
   return method === 'GET' && headers['sec-fetch-dest'] === 'document' && !routeOptions.config.keyloft;
+}
+
+async function hasEnded({ keyloft }: FastifyRequest): Promise<boolean> {
+  return hasCode(await keyloft?.caller.live().catch((error: unknown) => error), 'invalid_token');
 }
 
 function fromElsewhere(): KeyloftError {
@@ -98,10 +102,9 @@ export function sessionCookieOf(options: z.output<typeof cookieSchema>, maxAge: 
       });
 
       app.addHook('onSend', async (request, reply) => {
-        if (reply.statusCode !== 204 || !presentedBy(request)) return;
+        if (reply.statusCode >= 300 || !presentedBy(request)) return;
         const effect = effectOf(request);
-        if (effect === 'end' || (effect === 'endIfOwn' && paramOf(request, 'id') === request.keyloft?.caller.id))
-          cookie.clear(reply);
+        if (effect === 'end' || (effect === 'endIfOwn' && (await hasEnded(request)))) cookie.clear(reply);
       });
     },
   };

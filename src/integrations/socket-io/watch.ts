@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Log, Runtime } from '../../boxes/runtime.js';
 import { loggable } from '../../errors.js';
+import { liveSessions } from '../../sessions/session-rows.js';
 import { batchesOf, type SessionRow } from '../../store/catalog.js';
 import type { Attachment } from './attachment.js';
 
@@ -64,12 +65,7 @@ export class Watch {
     // Lets requests have a turn between batches.
     await setImmediate();
     const rows = await this.runtime.store.query((catalog) =>
-      catalog
-        .selectFrom('sessions')
-        .selectAll()
-        .where('id', 'in', ids)
-        .where('expires_at', '>', this.runtime.now())
-        .execute(),
+      liveSessions(catalog, this.runtime.now()).where('id', 'in', ids).execute(),
     );
     return new Map(rows.map((row) => [row.id, row]));
   }

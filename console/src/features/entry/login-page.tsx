@@ -11,6 +11,7 @@ import { Doorway } from '../../components/layout';
 import { Notice } from '../../components/states';
 import { hrefOf } from '../../navigation/places';
 import { hasDrafts } from '../../session/drafts';
+import { idleSecondsOfLogin } from '../../session/idle';
 import { keptKeys } from '../../session/kept';
 import { anyone, enter, session } from '../../session/session';
 import { useStore } from '../../session/store';
@@ -31,10 +32,11 @@ export function LoginForm(): ReactNode {
   const server = useServer().data;
   async function logIn(field: Fields): Promise<void> {
     const code = field('code').replaceAll(' ', '') || undefined;
+    const terms = { label: sessionLabel(), idleSeconds: await idleSecondsOfLogin() };
     try {
       await enter(
         await anyone.post('/v1/sessions', {
-          body: { username: field('username'), password: field('password'), code, label: sessionLabel() },
+          body: { username: field('username'), password: field('password'), code, ...terms },
         }),
       );
     } catch (error) {
@@ -52,7 +54,9 @@ export function LoginForm(): ReactNode {
       {server?.passkeys && (
         <ActionButton
           icon={Fingerprint}
-          run={async () => enter(await anyone.loginWithPasskey({ label: sessionLabel() }))}
+          run={async () =>
+            enter(await anyone.loginWithPasskey({ label: sessionLabel(), idleSeconds: await idleSecondsOfLogin() }))
+          }
         >
           {t.useAPasskey}
         </ActionButton>

@@ -7,6 +7,7 @@ import { NewPassword } from '../../components/new-password';
 import { recoveryKeyIn } from '../../components/recovery-key';
 import { toast } from '../../components/toasts';
 import { useGo } from '../../navigation/places';
+import { idleSecondsOfLogin } from '../../session/idle';
 import { anyone, enter } from '../../session/session';
 import { t } from '../../texts/texts';
 
@@ -15,9 +16,8 @@ export default function RecoveryPage(): ReactNode {
   const [username, setUsername] = useState('');
   async function recover(field: Fields): Promise<void> {
     const recoveryKey = recoveryKeyIn(field('recoveryKey'));
-    await enter(
-      await anyone.post('/v1/recovery', { body: { username, recoveryKey, newPassword: field('newPassword') } }),
-    );
+    const body = { username, recoveryKey, newPassword: field('newPassword'), idleSeconds: await idleSecondsOfLogin() };
+    await enter(await anyone.post('/v1/recovery', { body }));
     go('/');
     toast(t.yourNewPasswordIsSet);
   }

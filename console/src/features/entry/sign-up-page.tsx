@@ -8,6 +8,7 @@ import { Doorway } from '../../components/layout';
 import { NewPassword } from '../../components/new-password';
 import { RecoveryKey } from '../../components/recovery-key';
 import { hrefInside, useGo, useView } from '../../navigation/places';
+import { idleSecondsOfLogin } from '../../session/idle';
 import { anyone, enter } from '../../session/session';
 import { t } from '../../texts/texts';
 
@@ -36,9 +37,15 @@ export function SignUp({
     <Doorway title={t.createAnAccount} text={text}>
       <Form
         submit={t.createAccount}
-        onSubmit={async (field) =>
-          setMade(await anyone.post('/v1/accounts', { body: { username, password: field('newPassword'), invitation } }))
-        }
+        onSubmit={async (field) => {
+          const body = {
+            username,
+            password: field('newPassword'),
+            invitation,
+            idleSeconds: await idleSecondsOfLogin(),
+          };
+          setMade(await anyone.post('/v1/accounts', { body }));
+        }}
       >
         <UsernameField value={username} onChange={setUsername} />
         <NewPassword label={t.password} username={username} />

@@ -2,14 +2,15 @@ import type { Client, Row as RowOf } from 'keyloft/client';
 import { Ban, CircleCheck, HardDrive, UserRound, Users } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { usePages } from '../../api/queries';
-import { confirm, FormDialog, show } from '../../components/dialogs';
-import { Field } from '../../components/fields';
+import { FormDialog, show } from '../../components/dialogs';
+import { Check, Field } from '../../components/fields';
 import { fault, type Fields } from '../../components/form';
 import { Badge, Section } from '../../components/layout';
 import { Filter, List, Row } from '../../components/lists';
 import { Menu } from '../../components/menu';
 import { Empty } from '../../components/states';
 import { useView } from '../../navigation/places';
+import { accessTexts } from '../../texts/access';
 import { formatDistance, formatSize } from '../../texts/formats';
 import { t } from '../../texts/texts';
 
@@ -17,8 +18,12 @@ type Account = RowOf<'/v1/admin/accounts'>;
 const MIB = 1024 ** 2;
 
 function AccountRow({ admin, account, name }: { admin: Client; account: Account; name: string }): ReactNode {
-  const { accountId, usageBytes, quotaBytes, sessions, lastLoginAt, suspended } = account;
-  const change = (body: { suspended?: boolean; quotaBytes?: number | null }): Promise<unknown> =>
+  const { accountId, usageBytes, quotaBytes, sessions, pausedTokens, lastLoginAt, suspended } = account;
+  const change = (body: {
+    suspended?: boolean;
+    keepSpaceTokens?: boolean;
+    quotaBytes?: number | null;
+  }): Promise<unknown> =>
     admin.patch('/v1/admin/accounts/{username}', { path: { username: accountId }, query: { by: 'id' }, body });
   function setQuota(field: Fields): Promise<unknown> {
     const typed = field('quotaBytes').trim();
@@ -40,10 +45,21 @@ function AccountRow({ admin, account, name }: { admin: Client; account: Account;
   const facts = [
     t.sizeOfTotal(formatSize(usageBytes), formatSize(quotaBytes)),
     t.count.sessions(sessions),
+    pausedTokens > 0 && accessTexts.pausedTokens(pausedTokens),
     lastLoginAt && t.loggedInWhen(formatDistance(lastLoginAt)),
   ];
   const suspend = (): void =>
-    confirm(t.askSuspendName(name), t.itsSessionsAndTokensEnd, t.suspend, () => change({ suspended: true }));
+    show(
+      <FormDialog
+        isDanger
+        title={t.askSuspendName(name)}
+        submit={t.suspend}
+        onSubmit={(field) => change({ suspended: true, keepSpaceTokens: !!field('keepSpaceTokens') })}
+      >
+        <p>{t.itsSessionsAndTokensEnd}</p>
+        <Check name="keepSpaceTokens" label={accessTexts.keepSpaceTokens} hint={accessTexts.otherwiseTheyArePaused} />
+      </FormDialog>,
+    );
   return (
     <Row
       icon={UserRound}

@@ -57,7 +57,7 @@ function Attendance({ open }: { open: OpenParty }): ReactNode {
   return (
     <div className="next-step">
       <div>
-        <strong>{isRsvp ? texts.invitedBy(party.organizer) : texts.arrived}</strong>
+        <strong>{isRsvp ? texts.invitedBy(party.organizer ?? party.name) : texts.arrived}</strong>
         <small>{isRsvp ? texts.rsvpText : texts.checkInText}</small>
       </div>
       <ActionButton icon={isRsvp ? undefined : MapPinCheck} run={answer}>

@@ -1,23 +1,45 @@
 // Whoever has a way in at present: sessions and tokens.
+import type { Output } from 'keyloft/client';
 import { Monitor } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { usePages } from '../../api/queries';
-import { ActionButton, Button } from '../../components/buttons';
-import { confirm, FormDialog, show } from '../../components/dialogs';
-import { ConfirmingPassword, Field } from '../../components/fields';
+import { Button } from '../../components/buttons';
+import { FormDialog, show } from '../../components/dialogs';
+import { Field } from '../../components/fields';
 import type { Fields } from '../../components/form';
 import { Badge, Section } from '../../components/layout';
 import { List, Row } from '../../components/lists';
+import { Proof, proofIn } from '../../components/proof';
 import { NewToken, TokenRow, TokenTerms } from '../../components/tokens';
 import { api, renew } from '../../session/session';
+import { accessTexts } from '../../texts/access';
 import { formatDistance } from '../../texts/formats';
 import { t } from '../../texts/texts';
+import { Revocation } from './revocation';
 
 export function Sessions(): ReactNode {
   const pages = usePages(['sessions'], (cursor) => api().get('/v1/sessions', { query: { cursor } }));
+  const reset = (query: { dryRun?: boolean }): Promise<Output<'post', '/v1/sessions/reset'>> => {
+    const request = api().post('/v1/sessions/reset', { query, body: {} });
+    return query.dryRun ? request : renew(() => request.then((answer) => ({ ...answer, token: `${answer.token}` })));
+  };
   const endAll = (): void =>
-    confirm(t.askEndAllOtherSessions, t.everyOtherBrowserAndDeviceHas, t.endThem, () =>
-      renew(() => api().post('/v1/sessions/reset', { body: {} })),
+    show(
+      <Revocation
+        title={t.askEndAllOtherSessions}
+        text={t.everyOtherBrowserAndDeviceHas}
+        submit={t.endThem}
+        revoke={reset}
+      />,
+    );
+  const end = (id: string, name: string): void =>
+    show(
+      <Revocation
+        title={accessTexts.askEndSession(name)}
+        text={accessTexts.thatBrowserIsLoggedOut}
+        submit={t.end}
+        revoke={(query) => api().delete('/v1/sessions/{id}', { path: { id }, query })}
+      />,
     );
   return (
     <Section
@@ -34,11 +56,7 @@ export function Sessions(): ReactNode {
             badge={one.current && <Badge tone="good">{t.thisOne}</Badge>}
             detail={t.beganWhenUsedTotal(formatDistance(one.createdAt), formatDistance(one.lastUsedAt))}
           >
-            {!one.current && (
-              <ActionButton run={() => api().delete('/v1/sessions/{id}', { path: { id: one.id } })}>
-                {t.end}
-              </ActionButton>
-            )}
+            {!one.current && <Button onPress={() => end(one.id, one.label ?? t.session)}>{t.end}</Button>}
           </Row>
         )}
       </List>
@@ -51,7 +69,7 @@ export function PersonalTokens(): ReactNode {
   async function issue(field: Fields): Promise<ReactNode> {
     const body = {
       label: field('label'),
-      password: field('password'),
+      ...proofIn(field),
       readOnly: field('role') === 'reader',
       ttlSeconds: Number(field('ttlSeconds')),
     };
@@ -62,7 +80,7 @@ export function PersonalTokens(): ReactNode {
       <FormDialog title={t.newPersonalToken} submit={t.makeTheToken} onSubmit={issue}>
         <Field label={t.whatItIsFor} name="label" hint={t.itOpensYourKeychainAndAll} isRequired autoFocus />
         <TokenTerms />
-        <ConfirmingPassword />
+        <Proof />
       </FormDialog>,
     );
   return (

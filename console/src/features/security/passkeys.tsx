@@ -3,14 +3,16 @@ import { Fingerprint } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { type Pages, usePages, useServer } from '../../api/queries';
 import { Button } from '../../components/buttons';
-import { confirm, FormDialog, show } from '../../components/dialogs';
-import { ConfirmingPassword, Field } from '../../components/fields';
+import { FormDialog, show } from '../../components/dialogs';
+import { Field } from '../../components/fields';
 import { Section } from '../../components/layout';
 import { List, Row } from '../../components/lists';
+import { Proof, proofIn } from '../../components/proof';
 import { tokenName } from '../../components/tokens';
 import { api } from '../../session/session';
 import { formatDistance } from '../../texts/formats';
 import { t } from '../../texts/texts';
+import { Revocation } from './revocation';
 
 export function usePasskeys(): Pages<RowOf<'/v1/passkeys'>> {
   return usePages(['passkeys'], (cursor) => api().get('/v1/passkeys', { query: { cursor } }));
@@ -23,15 +25,20 @@ export function Passkeys(): ReactNode {
       <FormDialog
         title={t.addAPasskey}
         submit={t.continue}
-        onSubmit={(field) => api().addPasskey({ label: field('label'), password: field('password') })}
+        onSubmit={(field) => api().addPasskey({ label: field('label'), ...proofIn(field) })}
       >
         <Field label={t.name} name="label" hint={t.yourBrowserAsksTwice} isRequired autoFocus />
-        <ConfirmingPassword />
+        <Proof />
       </FormDialog>,
     );
   const remove = (id: string, name: string): void =>
-    confirm(t.askRemoveName(name), t.itNoLongerLogsYouIn, t.remove, () =>
-      api().delete('/v1/passkeys/{id}', { path: { id } }),
+    show(
+      <Revocation
+        title={t.askRemoveName(name)}
+        text={t.itNoLongerLogsYouIn}
+        submit={t.remove}
+        revoke={(query) => api().delete('/v1/passkeys/{id}', { path: { id }, query })}
+      />,
     );
   return (
     <Section

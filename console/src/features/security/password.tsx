@@ -2,10 +2,11 @@
 import type { ReactNode } from 'react';
 import { Button } from '../../components/buttons';
 import { Dialog, FormDialog, show, useClose } from '../../components/dialogs';
-import { Check, ConfirmingPassword, Field, Forgotten } from '../../components/fields';
+import { Check, Field, Forgotten } from '../../components/fields';
 import { fault, type Fields } from '../../components/form';
 import { Section } from '../../components/layout';
 import { NewPassword } from '../../components/new-password';
+import { Proof, proofIn } from '../../components/proof';
 import { RecoveryKey, recoveryKeyIn } from '../../components/recovery-key';
 import { Notice } from '../../components/states';
 import { toast } from '../../components/toasts';
@@ -36,7 +37,7 @@ function ChangePassword({ username }: { username: string }): ReactNode {
   async function change(field: Fields): Promise<ReactNode> {
     const keepPasskeys = passkeys.map(({ id }) => id).filter((id) => field(`passkey ${id}`));
     const body = {
-      password: field('password'),
+      ...proofIn(field),
       newPassword: field('newPassword'),
       keepTokens: !!field('keepTokens'),
       keepPasskeys,
@@ -57,7 +58,7 @@ function ChangePassword({ username }: { username: string }): ReactNode {
   return (
     <FormDialog title={t.changeYourPassword} submit={t.changePassword} onSubmit={change}>
       <p>{t.yourOtherSessionsEnd}</p>
-      <ConfirmingPassword autoFocus />
+      <Proof autoFocus />
       <NewPassword label={t.newPassword} username={username} />
       <Check name="keepTokens" label={t.keepMyTokensWorking} hint={t.leaveThisOffIfSomeoneElse} />
       {passkeys.map(({ id, label }) => (
@@ -86,7 +87,7 @@ export function RecoverySection({ username }: { username: string }): ReactNode {
     toast(t.thatIsYourCurrentRecoveryKey);
   }
   async function replace(field: Fields): Promise<ReactNode> {
-    const { recoveryKey } = await api().post('/v1/account/recovery-key', { body: { password: field('password') } });
+    const { recoveryKey } = await api().post('/v1/account/recovery-key', { body: proofIn(field) });
     return <NewRecoveryKey username={username} recoveryKey={recoveryKey} />;
   }
   const checking = (
@@ -99,7 +100,7 @@ export function RecoverySection({ username }: { username: string }): ReactNode {
   const replacing = (
     <FormDialog title={t.askReplaceYourRecoveryKey} submit={t.replace} onSubmit={replace}>
       <p>{t.oldKeyNoLongerRecovers}</p>
-      <ConfirmingPassword autoFocus />
+      <Proof autoFocus />
     </FormDialog>
   );
   const actions = (

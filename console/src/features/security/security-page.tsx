@@ -1,15 +1,17 @@
-import { useQuery } from '@tanstack/react-query';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
+import { useAccount } from '../../api/account';
 import { boxOf } from '../../api/boxes';
+import { hasCode } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
-import { ConfirmingPassword, Select } from '../../components/fields';
+import { Check, ConfirmingPassword, Select } from '../../components/fields';
 import type { Fields } from '../../components/form';
 import { PageHead, Section } from '../../components/layout';
 import { Loaded } from '../../components/states';
 import { Verify } from '../../components/verify';
 import { idleSeconds, setIdleSeconds } from '../../session/idle';
 import { api, lock } from '../../session/session';
+import { accessTexts } from '../../texts/access';
 import { formatDuration, formatSize } from '../../texts/formats';
 import { t } from '../../texts/texts';
 import { PersonalTokens, Sessions } from './access';
@@ -36,18 +38,30 @@ function AutoLock(): ReactNode {
   );
 }
 
+function DeletionDialog({ username }: { username: string }): ReactNode {
+  const [hasChoice, setHasChoice] = useState(false);
+  async function destroy(field: Fields): Promise<void> {
+    const body = { password: field('password'), deleteSpaces: !!field('deleteSpaces') };
+    try {
+      await api().post('/v1/account/delete', { body });
+    } catch (error) {
+      if (!hasCode(error, 'choice_needed')) throw error;
+      setHasChoice(true);
+      throw new Error(accessTexts.spacesHaveLiveTokens);
+    }
+    lock('deleted');
+  }
+  return (
+    <FormDialog isDanger title={t.askDeleteAccountUsername(username)} submit={t.deleteForEver} onSubmit={destroy}>
+      <p>{t.thisErasesYourKeychainWithAll}</p>
+      <ConfirmingPassword autoFocus />
+      {hasChoice && <Check name="deleteSpaces" label={accessTexts.deleteSpacesToo} />}
+    </FormDialog>
+  );
+}
+
 function DeleteAccount({ username }: { username: string }): ReactNode {
-  const destroy = (field: Fields): Promise<void> =>
-    api()
-      .post('/v1/account/delete', { body: { password: field('password') } })
-      .then(() => lock('deleted'));
-  const ask = (): void =>
-    show(
-      <FormDialog isDanger title={t.askDeleteAccountUsername(username)} submit={t.deleteForEver} onSubmit={destroy}>
-        <p>{t.thisErasesYourKeychainWithAll}</p>
-        <ConfirmingPassword autoFocus />
-      </FormDialog>,
-    );
+  const ask = (): void => show(<DeletionDialog username={username} />);
   return (
     <Section
       title={t.deleteYourAccount}
@@ -62,7 +76,7 @@ function DeleteAccount({ username }: { username: string }): ReactNode {
 }
 
 export default function SecurityPage(): ReactNode {
-  const account = useQuery({ queryKey: ['account'], queryFn: () => api().get('/v1/account') });
+  const account = useAccount();
   return (
     <>
       <PageHead title={t.security} text={t.waysIntoYourAccount} />

@@ -6,11 +6,11 @@ import type { Box } from '../../api/boxes';
 import { ActionButton, Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
 import { Check } from '../../components/fields';
-import { Row } from '../../components/lists';
+import { Names } from '../../components/names';
 import { Loaded, Notice } from '../../components/states';
-import { tokenName } from '../../components/tokens';
 import { hrefOf, useGo } from '../../navigation/places';
 import { api, useLogin } from '../../session/session';
+import { accessTexts } from '../../texts/access';
 import { t } from '../../texts/texts';
 
 export function Unaccepted({ box }: { box: Box }): ReactNode {
@@ -29,31 +29,18 @@ export function Unaccepted({ box }: { box: Box }): ReactNode {
   );
 }
 
-function Names({ title, entries }: { title: string; entries: { id: string; label: string | null }[] }): ReactNode {
-  if (entries.length === 0) return null;
-  return (
-    <div className="field">
-      <span className="label">{title}</span>
-      <ul className="rows dense" aria-label={title}>
-        {entries.map((entry) => (
-          <Row key={entry.id} title={tokenName(entry)} />
-        ))}
-      </ul>
-    </div>
-  );
-}
-
 /** Shows what a removal will end before it does it. Without `member`, the user leaves. */
 export function Removal({ box, member }: { box: Box; member?: string }): ReactNode {
   const [go, own] = [useGo(), useLogin()?.username ?? ''];
   const [keepTokens, setKeepTokens] = useState(false);
+  const [keepInvitations, setKeepInvitations] = useState(false);
   const remove = (dryRun: boolean): Promise<Output<'delete', '/v1/spaces/{id}/members/{username}'>> =>
     api().delete('/v1/spaces/{id}/members/{username}', {
       path: { id: box.id, username: member ?? own },
-      query: { dryRun, keepTokens },
+      query: { dryRun, keepTokens, keepInvitations },
     });
   const plan = useQuery({
-    queryKey: [box.id, 'removal', member, keepTokens],
+    queryKey: [box.id, 'removal', member, keepTokens, keepInvitations],
     queryFn: () => remove(true),
     staleTime: 'static',
     gcTime: 0,
@@ -73,7 +60,7 @@ export function Removal({ box, member }: { box: Box; member?: string }): ReactNo
     >
       <p>{member ? t.theirAccessEndsAtOnce : t.youLoseAccessToEverything}</p>
       <Loaded query={plan}>
-        {({ endedTokens, remainingTokens, remainingInvitations }) => (
+        {({ endedTokens, endedInvitations, addedMembers, remainingTokens, remainingInvitations }) => (
           <>
             <Names title={t.tokensThatEnd} entries={endedTokens} />
             {member && (keepTokens || endedTokens.some(({ owner }) => owner === 'space')) && (
@@ -82,6 +69,21 @@ export function Removal({ box, member }: { box: Box; member?: string }): ReactNo
                 hint={t.theyKeepWorking}
                 checked={keepTokens}
                 onChange={setKeepTokens}
+              />
+            )}
+            <Names title={accessTexts.invitationsThatEnd} entries={endedInvitations} />
+            {member && (keepInvitations || endedInvitations.some(({ issuedBy }) => issuedBy !== member)) && (
+              <Check
+                label={accessTexts.keepInvitations}
+                hint={accessTexts.theyCouldComeBack}
+                checked={keepInvitations}
+                onChange={setKeepInvitations}
+              />
+            )}
+            {member && (
+              <Names
+                title={accessTexts.membersTheyAdded}
+                entries={addedMembers.map(({ accountId, username }) => ({ id: accountId, label: username }))}
               />
             )}
             {member && <Names title={t.tokensThatLiveOn} entries={remainingTokens} />}

@@ -4,10 +4,11 @@ import { useBox } from '../../api/boxes';
 import { usePages } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
-import { Check, ConfirmingPassword, Field } from '../../components/fields';
+import { Check, Field } from '../../components/fields';
 import type { Fields } from '../../components/form';
 import { Section } from '../../components/layout';
 import { List } from '../../components/lists';
+import { Proof, proofIn } from '../../components/proof';
 import { Empty, Notice } from '../../components/states';
 import { NewToken, TokenRow, TokenTerms } from '../../components/tokens';
 import { api } from '../../session/session';
@@ -21,7 +22,7 @@ function TokenDialog({ id }: { id: string }): ReactNode {
       role: field('role') as 'reader' | 'writer',
       ttlSeconds: Number(field('ttlSeconds')),
     };
-    const body = isOwnedBySpace ? { ...terms, owner: 'space' as const, password: field('password') } : terms;
+    const body = isOwnedBySpace ? { ...terms, owner: 'space' as const, ...proofIn(field) } : terms;
     return <NewToken spaceId={id} token={(await api().post('/v1/spaces/{id}/tokens', { path: { id }, body })).token} />;
   }
   return (
@@ -34,7 +35,7 @@ function TokenDialog({ id }: { id: string }): ReactNode {
         checked={isOwnedBySpace}
         onChange={setOwnedBySpace}
       />
-      {isOwnedBySpace && <ConfirmingPassword />}
+      {isOwnedBySpace && <Proof />}
     </FormDialog>
   );
 }
