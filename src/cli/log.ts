@@ -1,6 +1,6 @@
 // The server's log, on standard output. That may be a file on a full disk, or a pipe that nobody reads. People need their
 // keys more than the operator needs each line, so a line that cannot be written is dropped and counted.
-import type { Writable } from 'node:stream';
+// `pino.destination` cannot do that: on a full disk it retries without end as the process exits, so the server never stops.
 import { setTimeout } from 'node:timers/promises';
 import { type Logger, pino } from 'pino';
 
@@ -8,62 +8,6 @@ import { type Logger, pino } from 'pino';
 const MAX_WAITING_CHARACTERS = 1024 ** 2;
 /** How long a stopping server waits for its last lines to be read. */
 const LAST_LINES_MS = 1000;
-
-/** Writes the lines of one turn of the event loop together, and never waits for that. */
-class Lines {
-  dropped = 0;
-  #unreported = 0;
-  #waiting: string[] = [];
-  #waitingCharacters = 0;
-  #isWriting = false;
-  /** A write that failed may have left half a line. */
-  #hasFailed = false;
-
-  constructor(
-    private readonly output: Writable,
-    private readonly reportLoss: (lines: number) => void,
-  ) {
-    // Each write's callback has the error too. Unheard, the event would end the process.
-    output.on('error', () => {});
-  }
-
-  get isDone(): boolean {
-    return !this.#isWriting && this.#waiting.length === 0;
-  }
-
-  write(line: string): void {
-    if (this.#waitingCharacters > MAX_WAITING_CHARACTERS) return this.#drop(1);
-    this.#waitingCharacters += line.length;
-    if (this.#waiting.push(line) === 1) setImmediate(() => this.flush());
-  }
-
-  flush(): void {
-    if (this.#isWriting || this.#waiting.length === 0) return;
-    const batch = this.#waiting;
-    this.#waiting = [];
-    this.#waitingCharacters = 0;
-    this.#isWriting = true;
-    this.output.write((this.#hasFailed ? '\n' : '') + batch.join(''), (error) => {
-      this.#isWriting = false;
-      this.#hasFailed = Boolean(error);
-      // A stream that has failed takes writes again only from the next turn on.
-      setImmediate(() => (error ? this.flush() : this.#goOn()));
-      if (error) this.#drop(batch.length);
-    });
-  }
-
-  #goOn(): void {
-    this.flush();
-    const lost = this.#unreported;
-    this.#unreported = 0;
-    if (lost > 0) this.reportLoss(lost);
-  }
-
-  #drop(count: number): void {
-    this.dropped += count;
-    this.#unreported += count;
-  }
-}
 
 export interface ServerLog extends Logger {
   /** How many lines could not be written since the start. */
@@ -83,18 +27,41 @@ function timestamps(): () => string {
 }
 
 export function openLog(level: string): ServerLog {
-  const lines = new Lines(process.stdout, (dropped) =>
-    log.warn({ dropped }, `${dropped} lines of this log were dropped, because it could not be written`),
-  );
-  const log = pino({ level, base: undefined, timestamp: timestamps() }, lines);
-  process.on('exit', () => lines.flush());
-  // Node's own warnings go to standard error, which is often the same file or pipe.
-  process.stderr.on('error', () => {});
+  const { stdout, stderr } = process;
+  const log = pino({ level, base: undefined, timestamp: timestamps() }, { write });
+  let thisTurn: string[] = [];
+  let [dropped, reported, hasFailed] = [0, 0, false];
+  const isFull = (): boolean => stdout.writableLength > MAX_WAITING_CHARACTERS;
+  const isDone = (): boolean => thisTurn.length === 0 && stdout.writableLength === 0;
+
+  function write(line: string): void {
+    if (isFull()) dropped++;
+    else if (thisTurn.push(line) === 1) setImmediate(flush);
+  }
+
+  function flush(): void {
+    const lines = thisTurn;
+    thisTurn = [];
+    if (lines.length === 0) return;
+    // A write that failed may have left half a line.
+    stdout.write((hasFailed ? '\n' : '') + lines.join(''), (error) => {
+      hasFailed = Boolean(error);
+      if (error) dropped += lines.length;
+      if (error || isFull() || dropped === reported) return;
+      const lost = dropped - reported;
+      reported = dropped;
+      log.warn({ dropped: lost }, `${lost} lines of this log were dropped, because it could not be written`);
+    });
+  }
 
   async function finish(): Promise<boolean> {
     const deadline = performance.now() + LAST_LINES_MS;
-    while (!lines.isDone && performance.now() < deadline) await setTimeout(5);
-    return lines.isDone;
+    while (!isDone() && performance.now() < deadline) await setTimeout(5);
+    return isDone();
   }
-  return Object.assign(log, { droppedLines: () => lines.dropped, finish });
+
+  process.on('exit', flush);
+  // Unheard, an error would end the process. Node's own warnings go to standard error, often the same file or pipe.
+  for (const stream of [stdout, stderr]) stream.on('error', () => {});
+  return Object.assign(log, { droppedLines: () => dropped, finish });
 }

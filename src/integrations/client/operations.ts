@@ -63,3 +63,28 @@ type BoxNoun =
 
 /** The routes that a keychain and a space both have. */
 export type BoxPath = Exclude<Extract<Path, `/v1/${BoxNoun}${string}`>, '/v1/passwords/generate'>;
+
+type Call<M extends Method, Within extends Path> = <P extends PathWith<M> & Within>(
+  path: P,
+  ...input: Arguments<M, P>
+) => Promise<Output<M, P>>;
+
+/** Each call takes a path as the OpenAPI document spells it, and rejects with a `ClientError`. None is retried. */
+export interface Routes<Within extends Path = Path> {
+  get: Call<'get', JsonPath & Within>;
+  put: Call<'put', Within>;
+  post: Call<'post', Within>;
+  patch: Call<'patch', Within>;
+  delete: Call<'delete', Within>;
+  /** A successful `GET` with its body unread: a file, an export or a backup. */
+  download<P extends PathWith<'get'> & Within>(path: P, ...input: Arguments<'get', P>): Promise<Response>;
+  /** The same for a `POST`, which is sent when there is a `body`: an export of passwords. */
+  download<P extends PathWith<'post'> & Within>(path: P, input: Input<'post', P> & { body: object }): Promise<Response>;
+  /** The pages of a list, each fetched when it is asked for. */
+  pages<P extends ListPath & Within>(path: P, ...input: Arguments<'get', P>): AsyncGenerator<Row<P>[], void>;
+  /** The rows of all those pages. */
+  list<P extends ListPath & Within>(path: P, ...input: Arguments<'get', P>): AsyncGenerator<Row<P>, void>;
+}
+
+/** The keys, items and files of a keychain or of a space. */
+export type BoxRoutes = Routes<BoxPath>;

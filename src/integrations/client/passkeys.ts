@@ -1,6 +1,5 @@
 // The browser's half of passkeys: between the server's JSON and `navigator.credentials`, which speaks in bytes.
-import type { Routes } from './index.js';
-import type { Input, Output } from './operations.js';
+import type { Input, Output, Routes } from './operations.js';
 import { ClientError } from './refusal.js';
 
 type RequestOptions = Output<'post', '/v1/sessions/passkey/options'>;
