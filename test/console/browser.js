@@ -78,6 +78,16 @@ export function tabOf(page) {
     gone: (text) => page.getByText(text).first().waitFor({ state: 'detached' }),
     closed: () => page.getByRole('dialog').first().waitFor({ state: 'detached' }),
     go: (path) => page.evaluate((hash) => void (location.hash = hash), path),
+    /** Every address that Back and Forward lead to, with the present one's state and all that the page has stored. */
+    history: () =>
+      page.evaluate(() =>
+        JSON.stringify([
+          window.navigation.entries().map(({ url }) => url),
+          history.state,
+          { ...localStorage },
+          { ...sessionStorage },
+        ]),
+      ),
     shown: (label) => page.getByRole('group', { name: label, exact: true }).locator('pre').textContent(),
     clipboard: () => page.evaluate(() => navigator.clipboard.readText()),
     /** The texts of a table's cells, row by row, without its head. */

@@ -140,7 +140,19 @@ test('a pasted invitation or join code opens its screen', async () => {
   }
   const { joinCode } = await ok(iris.post('/v1/parties', { name: 'Harbour meetup' }));
   await tab.go(pathOf(joinCode));
-  await tab.page.waitForURL(`**/#/parties?join=${joinCode}`);
+  await tab.role('button', 'Ask to join').waitFor();
+  const history = await tab.history();
+  expect(history).toContain('#/link');
+  for (const code of [invitation.code, joinCode]) expect(history).not.toContain(code);
+
+  // Someone without an account carries the code through the sign-up, and back.
+  const guest = await visit(`/join/${joinCode}`);
+  await guest.follow('Create an account');
+  await guest.role('button', 'Create account').waitFor();
+  await guest.page.goBack();
+  await guest.logIn(await signUp('guest'));
+  await guest.role('button', 'Ask to join').waitFor();
+  expect(await guest.history()).not.toContain(joinCode);
 });
 
 test("a card on another phone's screen is scanned with the camera", async () => {

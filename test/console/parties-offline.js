@@ -62,10 +62,16 @@ test('a verification survives a reload and a lock, and is recorded once, under i
   await jons.sees(`Verified ${iris.username}`);
   await jons.page.close();
 
-  expect(await storageOf(tab)).toContain('Harbour meetup');
+  const unlocked = await storageOf(tab);
+  expect(unlocked).toMatch(/(?=.*keyloft\.queue)(?=.*keyloft\.party)/);
+  expect(unlocked).not.toMatch(new RegExp(`Harbour meetup|${jon.username}"|${jon.did}`));
+  const { key } = await ok(iris.get('/v1/keys/keyloft-console'));
+  expect(unlocked).toContain(key);
   await tab.press('Lock');
   await tab.sees('1 verification waits on this device');
   expect(await storageOf(tab)).not.toMatch(new RegExp(`Harbour meetup|kl_|${kim.did}`));
+  expect(await storageOf(tab)).not.toContain(key);
+  await ok(iris.post('/v1/keys/keyloft-console/rotate'));
   const ofJon = async () => (await ok(iris.get(`/v1/verifications?verifiedDid=${jon.did}`))).data;
 
   // Another account on the same phone neither sends it nor sees it.
@@ -216,5 +222,31 @@ test('deleting an account takes its queue off the device', async () => {
   await tab.fill({ 'Your password': PASSWORD });
   await tab.press('Delete for ever');
   await tab.sees('Your account has been deleted');
-  expect(await storageOf(tab)).not.toContain(iris.did);
+  expect(await storageOf(tab)).not.toContain('keyloft.queue');
+});
+
+test('a queue whose key was deleted says so, and one that was kept as plain JSON is still sent', async () => {
+  const [iris, jon] = await Promise.all(['Iris', 'Jon'].map(person));
+  const party = await gather(iris, jon);
+  const tab = await visitAs(jon, `/parties/${party.id}?show=scan`, { serviceWorkers: 'block' });
+  await tab.page.route('**/v1/verifications/batch*', (route) => route.abort());
+  const sending = tab.page.waitForRequest('**/v1/verifications/batch*');
+  await paste(tab, iris.card);
+  const draft = { ...(await sending).postDataJSON().verifications[0], id: crypto.randomUUID() };
+  await tab.press('Close');
+  await tab.press('Lock');
+  await tab.page.evaluate((draft) => {
+    const key = Object.keys(localStorage).find((name) => name.startsWith('keyloft.queue'));
+    localStorage.setItem(key.replace(/\S+ $/, `${draft.id} `), JSON.stringify({ draft, name: 'Iris' }));
+  }, draft);
+  await ok(jon.delete('/v1/keys/keyloft-console'));
+  await tab.page.unrouteAll();
+
+  await tab.logIn(jon);
+  await tab.sees('1 verification on this device cannot be read');
+  await expect.poll(() => listOf(jon, 'verifications'), { timeout: 60_000 }).toMatchObject([{ id: draft.id }]);
+  await tab.press('Discard');
+  await tab.press('Discard');
+  await tab.gone('cannot be read');
+  expect(await storageOf(tab)).not.toContain('keyloft.queue');
 });

@@ -118,8 +118,10 @@ test('a drop opens without an account, only on a click, and only once', async ()
   const tab = await visitAs(ada);
   await tab.choose('More for wifi', 'Send as a drop');
   await tab.press('Make the link');
-  const guest = await visit(pathIn(await tab.shown('Link')));
+  const path = pathIn(await tab.shown('Link'));
+  const guest = await visit(path);
   await guest.sees('It has 1 view left');
+  expect(await guest.history()).not.toContain(path.split('/').at(-1));
   await guest.check('drop');
   await tab.press('Done');
   await tab.follow('Drops');
@@ -128,6 +130,8 @@ test('a drop opens without an account, only on a click, and only once', async ()
   await guest.press('Show the secret');
   expect(await guest.shown('Secret')).toBe('<i>open sesame</i>');
   await guest.page.reload();
+  await guest.sees('Open the link again');
+  await guest.go(path);
   await guest.sees('This drop is gone');
 });
 
@@ -159,8 +163,8 @@ test('an invitation signs a newcomer up and into the space, once', async () => {
   await tab.sees('You are a reader');
   await tab.press('Reveal MAIL_KEY');
   await tab.sees('value of MAIL_KEY');
-  await tab.page.goto(url);
   await tab.page.reload();
+  await tab.page.goto(url);
   await tab.sees('This invitation does not work');
 });
 

@@ -87,6 +87,15 @@ export function Gate(): ReactNode {
   );
 }
 
+/** Shown after a reload, at the alias of an address that held a code. */
+export function Forgotten(): ReactNode {
+  return (
+    <Doorway title={t.openTheLinkAgain} text={t.linkHeldASecret}>
+      <LinkButton href="/">{t.goToYourKeychain}</LinkButton>
+    </Doorway>
+  );
+}
+
 export function NotFound(): ReactNode {
   return (
     <Doorway title={t.thereIsNoSuchPage} text={t.linkMayHaveBeenCutShort}>

@@ -1,7 +1,6 @@
 // Every view of the console. Each is loaded when it is first shown.
 import {
   type AnyRoute,
-  createHashHistory,
   createRootRoute,
   createRoute,
   createRouter,
@@ -10,8 +9,9 @@ import {
 } from '@tanstack/react-router';
 import type { ReactNode } from 'react';
 import { Problem } from '../components/states';
+import { consoleHistory } from '../navigation/history';
 import { hrefOf, searchOf } from '../navigation/places';
-import { Gate, NotFound, Root } from './root';
+import { Forgotten, Gate, NotFound, Root } from './root';
 
 const root = createRootRoute({ component: Root });
 const inside = createRoute({ getParentRoute: () => root, id: 'inside', component: Gate });
@@ -51,6 +51,7 @@ const routeTree = root.addChildren([
   view(root, 'recover', () => import('../features/entry/recovery-page')),
   view(root, 'invitation/$code', () => import('../features/entry/invitation-page')),
   view(root, 'drop/$code', () => import('../features/drops/open-page')),
+  createRoute({ getParentRoute: () => root, path: 'opened/$alias', component: Forgotten }),
   view(root, 'operator', () => import('../features/operator/operator-page')),
   forward(root, '/keychain/items'),
   createRoute({
@@ -84,7 +85,7 @@ const routeTree = root.addChildren([
 
 export const router = createRouter({
   routeTree,
-  history: createHashHistory(),
+  history: consoleHistory,
   // By default the router reads a query as JSON, which would turn an item named `007` or `null` into something else.
   parseSearch: (search) => Object.fromEntries(new URLSearchParams(search)),
   stringifySearch: searchOf,

@@ -1,5 +1,6 @@
 // What the console keeps in the browser for a party with a poor network. All of it is filed under its account. Each
-// entry has a key of its own, so two tabs never write over each other's.
+// entry has a key of its own, so two tabs never write over each other's. The parties' `sealed.ts` encrypts what goes into
+// localStorage.
 import { idleness } from './idle';
 import { serverUrl, session } from './session';
 import { createStore } from './store';
@@ -12,11 +13,11 @@ const SHELVES = {
   /** The server shows a join code only once, and its organizer needs it at the door all evening. */
   joinCode: sessionStorage,
 };
-type Shelf = keyof typeof SHELVES;
+export type Shelf = keyof typeof SHELVES;
 
 /** Counts the changes that any tab has made. */
 export const keptChanges = createStore(0);
-const noteChange = (): void => keptChanges.set(keptChanges.get() + 1);
+export const noteChange = (): void => keptChanges.set(keptChanges.get() + 1);
 
 const keyOf = (shelf: Shelf, ...place: string[]): string => `${[`keyloft.${shelf}`, serverUrl, ...place].join(' ')} `;
 
@@ -24,19 +25,15 @@ const keyOf = (shelf: Shelf, ...place: string[]): string => `${[`keyloft.${shelf
 export const keptKeys = (shelf: Shelf, ...place: string[]): string[] =>
   Object.keys(SHELVES[shelf]).filter((key) => key.startsWith(keyOf(shelf, ...place)));
 
-export function readKept<Value>(shelf: Shelf, accountId: string, ...id: string[]): Value[] {
-  return keptKeys(shelf, accountId, ...id).flatMap((key) => {
-    try {
-      return JSON.parse(SHELVES[shelf].getItem(key) ?? 'null') ?? [];
-    } catch {
-      return [];
-    }
-  });
+/** The entries at that place, as pairs of an id and a text. */
+export function readKept(shelf: Shelf, accountId: string, ...id: string[]): [id: string, text: string][] {
+  const idOf = (key: string): string => key.slice(keyOf(shelf, accountId).length, -1);
+  return keptKeys(shelf, accountId, ...id).map((key) => [idOf(key), SHELVES[shelf].getItem(key) ?? '']);
 }
 
 /** Throws if the browser has no room. */
-export function keep(shelf: Shelf, accountId: string, id: string, value: object): void {
-  SHELVES[shelf].setItem(keyOf(shelf, accountId, id), JSON.stringify(value));
+export function keep(shelf: Shelf, accountId: string, id: string, text: string): void {
+  SHELVES[shelf].setItem(keyOf(shelf, accountId, id), text);
   noteChange();
 }
 

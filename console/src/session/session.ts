@@ -9,6 +9,8 @@ export interface Login {
   username: string;
   /** The browser's last lock before this login. A later one ends it. */
   lastLock: string | null;
+  /** By version: the keys to what this device keeps for a party. Null for one that the keychain no longer has. */
+  deviceKeys?: Record<string, string | null>;
 }
 export type LockReason = 'asked' | 'idle' | 'ended' | 'deleted';
 type Message =
@@ -95,6 +97,12 @@ export async function enter(answer: { token: string; failedLogins?: number }): P
   failedLogins.set(answer.failedLogins ?? 0);
   keep(login);
   tell({ type: 'login', login });
+}
+
+export function addDeviceKey(accountId: string, version: string, key: string | null): void {
+  const { login } = session.get();
+  // The console may have locked while the key was on its way.
+  if (login?.accountId === accountId) keep({ ...login, deviceKeys: { ...login.deviceKeys, [version]: key } });
 }
 
 /** Runs a request that trades this login's token for a new one. Meanwhile a refusal of the old one does not lock. */

@@ -224,6 +224,11 @@ export const partyTexts = {
   queue: {
     waiting: (count: number) => `${verifications(count)} waiting to be sent`,
     waitingText: 'Safe on this device, even through a lock.',
+    noKey: (name: string) =>
+      `Nothing was kept. This device needs an exportable key “${name}”, which your keychain could not give.`,
+    lost: (count: number) => `${verifications(count)} on this device cannot be read`,
+    lostText: 'The key that protected them is no longer in your keychain. Restore it from a backup, and log in again.',
+    askDiscardLost: 'Discard what cannot be read?',
     send: 'Send now',
     sent: (count: number) => `Sent ${verifications(count)}`,
     refused: (count: number) => `The server refused ${verifications(count)}. Parties says why.`,

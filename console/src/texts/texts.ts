@@ -113,6 +113,8 @@ export const t = {
   keepEditing: 'Keep editing',
   discard: 'Discard',
   thereIsNoSuchPage: 'There is no such page',
+  openTheLinkAgain: 'Open the link again',
+  linkHeldASecret: 'A link can hold a secret code, so this page did not keep it through the reload.',
   linkMayHaveBeenCutShort: 'The link may have been cut short when it was copied.',
   goToYourKeychain: 'Go to your keychain',
   failedLoginsSinceYouWereLast: (failedLogins: Value) => `${failedLogins} since you were last here`,

@@ -27,7 +27,7 @@ const spaced = (code: string): string =>
 
 export function keepJoinCode(id: string, { joinCode, url }: Pick<Party, 'joinCode' | 'url'>): void {
   // The console may have locked while the answer was on its way.
-  if (ownAccountId()) keep('joinCode', ownAccountId(), id, { joinCode, url });
+  if (ownAccountId()) keep('joinCode', ownAccountId(), id, JSON.stringify({ joinCode, url }));
 }
 
 function Renewal({ id }: { id: string }): ReactNode {
@@ -60,7 +60,9 @@ function ByName({ id }: { id: string }): ReactNode {
 
 export function Inviting({ party: { id } }: { party: Party }): ReactNode {
   useStore(keptChanges);
-  const [kept] = readKept<Output<'post', '/v1/parties/{id}/join-code'>>('joinCode', ownAccountId(), id);
+  const [kept] = readKept('joinCode', ownAccountId(), id).map(
+    ([, text]) => JSON.parse(text) as Output<'post', '/v1/parties/{id}/join-code'>,
+  );
   const link = kept && linkOf('join', { url: kept.url, code: kept.joinCode });
   return (
     <>

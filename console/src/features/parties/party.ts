@@ -3,10 +3,11 @@ import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import type { Client, Output, Row } from 'keyloft/client';
 import { collect, hasCode, queryClient } from '../../api/queries';
 import { linkOf } from '../../navigation/places';
-import { dropKept, keep, readKept } from '../../session/kept';
+import { dropKept } from '../../session/kept';
 import { session } from '../../session/session';
-import { impatientApi, ownAccountId } from './network';
+import { impatientApi, isOutOfReach, ownAccountId } from './network';
 import { sent } from './queue';
+import { fetchDeviceKeys, keepSealed, readSealed } from './sealed';
 
 export type Party = Output<'get', '/v1/parties/{id}'>;
 export type Participant = Row<'/v1/parties/{id}/participants'>;
@@ -54,7 +55,7 @@ export const nameOf = ({ name, username }: Participant): string => name ?? usern
 export const isOrganizer = ({ party, me }: OpenParty): boolean => party.organizer === me.username;
 export const hasEnded = ({ endedAt }: Party): boolean => endedAt !== null;
 export const pathOf = ({ id }: { id: string }): string => `/parties/${id}`;
-export const keptParty = (): OpenParty | undefined => readKept<OpenParty>('party', ownAccountId())[0];
+export const keptParty = (): OpenParty | undefined => readSealed<OpenParty>('party')[0];
 
 async function loadOwn(client: Client, me: Participant, before: Own | undefined): Promise<Own> {
   const [{ did }, name] = [me, nameOf(me)];
@@ -129,13 +130,15 @@ const keyOf = (id: string): string[] => ['parties', 'open', id];
 async function loadAndKeep(id: string): Promise<OpenParty | Outside> {
   const accountId = ownAccountId();
   const found = await load(id, queryClient.getQueryData(keyOf(id)));
+  // A keychain that cannot give the key still shows the party. Verifying then says what is missing.
+  if ('party' in found) await fetchDeviceKeys().catch((error: unknown) => isOutOfReach(error) && Promise.reject(error));
   // The console may have locked while the answer was on its way.
   if (accountId !== ownAccountId()) return found;
   if ('outside' in found) dropKept('party', accountId, id);
   else {
     dropKept('party');
     try {
-      keep('party', accountId, id, found);
+      keepSealed('party', id, found);
     } catch {
       // A browser that is out of room still shows the party, for as long as it has a network.
     }
@@ -154,7 +157,7 @@ export function useParty(id: string, isPaused: boolean): PartyQuery {
   return useQuery({
     queryKey: keyOf(id),
     queryFn: () => loadAndKeep(id),
-    initialData: () => readKept<OpenParty | Outside>('party', ownAccountId(), id)[0],
+    initialData: () => readSealed<OpenParty | Outside>('party', id)[0],
     staleTime: 0,
     enabled: !isPaused,
     refetchOnReconnect: true,

@@ -4,11 +4,13 @@ import { ActionButton, Button } from '../../components/buttons';
 import { confirm } from '../../components/dialogs';
 import { describeProblem } from '../../components/problem-text';
 import { Notice } from '../../components/states';
+import { dropKept } from '../../session/kept';
 import { useStore } from '../../session/store';
 import { partyTexts } from '../../texts/parties';
 import { t } from '../../texts/texts';
-import { isOutOfReach } from './network';
+import { isOutOfReach, ownAccountId } from './network';
 import { discard, enqueue, type Queued, sendQueue, trouble, useQueue } from './queue';
+import { lostInQueue } from './sealed';
 import { outsideParty } from './verifying';
 
 const texts = partyTexts.queue;
@@ -33,12 +35,30 @@ function Refused({ entry }: { entry: Queued }): ReactNode {
   );
 }
 
+function Lost({ ids }: { ids: string[] }): ReactNode {
+  const askToDiscard = (): void =>
+    confirm(texts.askDiscardLost, texts.discardLoss, texts.discard, async () =>
+      ids.forEach((id) => dropKept('queue', ownAccountId(), id)),
+    );
+  return (
+    <Notice
+      tone="danger"
+      title={texts.lost(ids.length)}
+      action={<Button onPress={askToDiscard}>{texts.discard}</Button>}
+    >
+      {texts.lostText}
+    </Notice>
+  );
+}
+
 /** Counts the verifications that wait on this device, and asks what to do with each one that the server refused. */
 export function QueueNotice(): ReactNode {
   const [queue, error] = [useQueue(), useStore(trouble)];
   const waiting = queue.filter(({ refusal }) => !refusal).length;
+  const lost = lostInQueue();
   return (
     <>
+      {lost.length > 0 && <Lost ids={lost} />}
       {waiting > 0 && (
         <Notice
           role="status"

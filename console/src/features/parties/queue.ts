@@ -4,11 +4,12 @@ import type { Row } from 'keyloft/client';
 import { refresh } from '../../api/queries';
 import { sentenceOf } from '../../components/problem-text';
 import { toast, toastProblem } from '../../components/toasts';
-import { dropKept, keep, keptChanges, readKept } from '../../session/kept';
+import { dropKept, keptChanges, keptKeys } from '../../session/kept';
 import { session } from '../../session/session';
 import { createStore, useStore } from '../../session/store';
 import { partyTexts } from '../../texts/parties';
 import { impatientApi, ownAccountId } from './network';
+import { fetchDeviceKeys, keepSealed, readSealed } from './sealed';
 
 export type Verification = Row<'/v1/verifications'>;
 export type Draft = Omit<Verification, 'receipt'>;
@@ -32,10 +33,8 @@ export const sent = createStore<Draft[]>([]);
 export const trouble = createStore<unknown>(undefined);
 let sending: Promise<void> | undefined;
 
-const queueOf = (accountId: string): Queued[] =>
-  readKept<Queued>('queue', accountId).sort((a, b) => a.draft.dateVerified.localeCompare(b.draft.dateVerified));
-
-export const ownQueue = (): Queued[] => queueOf(ownAccountId());
+export const ownQueue = (): Queued[] =>
+  readSealed<Queued>('queue').sort((a, b) => a.draft.dateVerified.localeCompare(b.draft.dateVerified));
 
 export function useQueue(): Queued[] {
   useStore(keptChanges);
@@ -44,7 +43,7 @@ export function useQueue(): Queued[] {
 
 /** Throws if the browser has no room, so that nobody is told of a verification that was not kept. */
 export function enqueue({ draft, name }: Queued): void {
-  keep('queue', ownAccountId(), draft.id, { draft, name });
+  keepSealed('queue', draft.id, { draft, name });
   void sendQueue();
 }
 
@@ -69,7 +68,7 @@ async function sendBatch(accountId: string, batch: Queued[]): Promise<void> {
   for (const { draft } of taken) dropKept('queue', accountId, draft.id);
   for (const refused of refusals) {
     const entry = batch[refused.index] as Queued;
-    keep('queue', accountId, entry.draft.id, { ...entry, refusal: refusalOf(refused) });
+    keepSealed('queue', entry.draft.id, { ...entry, refusal: refusalOf(refused) });
   }
   if (refusals.length > 0) toastProblem(texts.refused(refusals.length));
   else if (trouble.get()) toast(texts.sent(taken.length));
@@ -79,6 +78,7 @@ async function sendBatch(accountId: string, batch: Queued[]): Promise<void> {
 async function sendAll(): Promise<void> {
   try {
     for (;;) {
+      if (keptKeys('queue', ownAccountId()).length > 0) await fetchDeviceKeys();
       const batch = ownQueue().filter(({ refusal }) => !refusal);
       if (batch.length === 0) return trouble.set(undefined);
       await sendBatch(ownAccountId(), batch.slice(0, BATCH));
