@@ -155,7 +155,7 @@ class Import {
   async #readBoth(name: string): Promise<[Secret, Secret]> {
     const [wanted, present] = await Promise.all([readSecret(this.from, name), readSecret(this.to, name)]);
     // The source may be another Keyloft, whose versions are not ours.
-    delete wanted.metadata[IMPORTED_VERSION];
+    Reflect.deleteProperty(wanted.metadata, IMPORTED_VERSION);
     return [wanted, present];
   }
 
