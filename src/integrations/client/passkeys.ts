@@ -9,8 +9,12 @@ type Assertion = Input<'post', '/v1/sessions/passkey'>['body']['assertion'];
 export interface PasskeyCalls {
   /** Adds a passkey to the account of this client's login. The browser asks its user twice: to make it, and to use it. */
   addPasskey(input: { password: string; label: string; signal?: AbortSignal }): Promise<Output<'post', '/v1/passkeys'>>;
-  /** Logs in with whichever passkey the user picks. `label` names the session. */
-  loginWithPasskey(input?: { label?: string; signal?: AbortSignal }): Promise<Output<'post', '/v1/sessions/passkey'>>;
+  /** Logs in with whichever passkey the user picks. `label` names the session, and `idleSeconds` shortens its idle time. */
+  loginWithPasskey(input?: {
+    label?: string;
+    idleSeconds?: number;
+    signal?: AbortSignal;
+  }): Promise<Output<'post', '/v1/sessions/passkey'>>;
 }
 
 function bytesOf(base64url: string): Uint8Array<ArrayBuffer> {
@@ -126,10 +130,13 @@ export function passkeyCallsOf({ post }: Routes): PasskeyCalls {
       }
     },
 
-    async loginWithPasskey({ label, signal } = {}) {
+    async loginWithPasskey({ label, idleSeconds, signal } = {}) {
       requireWebAuthn();
       const options = await post('/v1/sessions/passkey/options', { signal });
-      return post('/v1/sessions/passkey', { body: { ...(await assert(options, [], signal)), label }, signal });
+      return post('/v1/sessions/passkey', {
+        body: { ...(await assert(options, [], signal)), label, idleSeconds },
+        signal,
+      });
     },
   };
 }
