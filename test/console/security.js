@@ -6,6 +6,20 @@ import { ADMIN_TOKEN, shared, signUp, visit, visitAs } from './browser.js';
 const logInOutcome = ({ username }, password = PASSWORD) =>
   outcome(shared.keyloft.anyone.post('/v1/sessions', { username, password }));
 
+async function addAuthenticator(tab) {
+  const devTools = await tab.context.newCDPSession(tab.page);
+  await devTools.send('WebAuthn.enable');
+  const options = {
+    protocol: 'ctap2',
+    transport: 'internal',
+    hasResidentKey: true,
+    hasUserVerification: true,
+    isUserVerified: true,
+    hasPrf: true,
+  };
+  await devTools.send('WebAuthn.addVirtualAuthenticator', { options });
+}
+
 test('a token is made, the password changed, and the account deleted', async () => {
   const ada = await signUp('ada');
   const tab = await visitAs(ada, '/security');
@@ -33,17 +47,7 @@ test('a token is made, the password changed, and the account deleted', async () 
 test('a second factor is asked for at a login, and a passkey needs none', async () => {
   const ada = await signUp('ada');
   const tab = await visitAs(ada, '/security');
-  const devTools = await tab.context.newCDPSession(tab.page);
-  await devTools.send('WebAuthn.enable');
-  const options = {
-    protocol: 'ctap2',
-    transport: 'internal',
-    hasResidentKey: true,
-    hasUserVerification: true,
-    isUserVerified: true,
-    hasPrf: true,
-  };
-  await devTools.send('WebAuthn.addVirtualAuthenticator', { options });
+  await addAuthenticator(tab);
   await tab.press('Add a passkey');
   await tab.fill({ Name: 'phone', 'Your password': PASSWORD });
   await tab.press('Continue');
@@ -64,6 +68,22 @@ test('a second factor is asked for at a login, and a passkey needs none', async 
   await tab.role('list', 'Passkeys').getByText('phone').waitFor();
   await tab.press('New token');
   await tab.field('Code').waitFor();
+});
+
+test('with the second factor on, a passkey is added with a code', async () => {
+  const tab = await visitAs(await signUp('ada'), '/security');
+  await addAuthenticator(tab);
+  await tab.press('Set up');
+  await tab.fill({ 'Your password': PASSWORD });
+  await tab.press('Continue');
+  const app = new TOTP({ secret: await tab.shown('Setup key') });
+  await tab.fill({ Code: app.generate() });
+  await tab.press('Turn on');
+  await tab.closed();
+  await tab.press('Add a passkey');
+  await tab.fill({ Name: 'phone', 'Your password': PASSWORD, Code: app.generate({ timestamp: Date.now() + 30_000 }) });
+  await tab.press('Continue');
+  await tab.role('list', 'Passkeys').getByText('phone').waitFor();
 });
 
 test('the operator sets a quota, suspends, invites and takes a snapshot, with a token that is never stored', async () => {

@@ -8,7 +8,12 @@ type Assertion = Input<'post', '/v1/sessions/passkey'>['body']['assertion'];
 /** These need a browser, on a page of the server's public URL. */
 export interface PasskeyCalls {
   /** Adds a passkey to the account of this client's login. The browser asks its user twice: to make it, and to use it. */
-  addPasskey(input: { password: string; label: string; signal?: AbortSignal }): Promise<Output<'post', '/v1/passkeys'>>;
+  addPasskey(input: {
+    password: string;
+    code?: string;
+    label: string;
+    signal?: AbortSignal;
+  }): Promise<Output<'post', '/v1/passkeys'>>;
   /** Logs in with whichever passkey the user picks. `label` names the session, and `idleSeconds` shortens its idle time. */
   loginWithPasskey(input?: {
     label?: string;
@@ -102,9 +107,12 @@ async function forget(rpId: string, credentialId: string): Promise<void> {
 
 export function passkeyCallsOf({ post }: Routes): PasskeyCalls {
   return {
-    async addPasskey({ password, label, signal }) {
+    async addPasskey({ password, code, label, signal }) {
       requireWebAuthn();
-      const { creationOptions, requestOptions } = await post('/v1/passkeys/options', { body: { password }, signal });
+      const { creationOptions, requestOptions } = await post('/v1/passkeys/options', {
+        body: { password, code },
+        signal,
+      });
       const publicKey = {
         ...creationOptions,
         ...decoded(creationOptions),
