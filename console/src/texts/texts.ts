@@ -571,7 +571,8 @@ export const t = {
 
   // Security
   askEndAllOtherSessions: 'End all other sessions?',
-  everyOtherBrowserAndDeviceHas: 'Every other browser and device has to log in again. Your tokens keep working.',
+  everyOtherBrowserAndDeviceHas:
+    'Every other browser and device has to log in again. Tokens and invitations that were made without your password end too.',
   endThem: 'End them',
   sessions: 'Sessions',
   whereYouAreLoggedIn: 'Where you are logged in.',
@@ -627,7 +628,7 @@ export const t = {
   off: 'Off. Ask for a code from an authenticator app at each login.',
   setUp: 'Set up',
   lockWhenIdle: 'Lock when idle',
-  inThisBrowser: 'In this browser, in all of its tabs.',
+  inThisBrowser: 'In this browser, in all of its tabs. The server follows from your next login.',
   idleTime: 'Idle time',
   askDeleteAccountUsername: (username: Value) => `Delete the account ${username}?`,
   deleteForEver: 'Delete for ever',
@@ -721,7 +722,7 @@ export const t = {
   notAcceptedYet: 'Not accepted yet',
   cannotBeOpened: 'Cannot be opened',
   letSpaceOwnIt: 'Let the space own it',
-  thenItKeepsWorkingWhen: 'Then it keeps working when you change your password.',
+  thenItKeepsWorkingWhen: 'Then it keeps working when you end your sessions or change your password.',
   tokenLetsProgramIntoThisSpace: 'A token lets a program into this space, and nothing else.',
   noTokensYet: 'No tokens yet',
   giveEachDeploymentOrJobIts: 'Give each deployment or job its own, so that you can revoke one alone.',
