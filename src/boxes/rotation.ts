@@ -8,10 +8,9 @@
 //
 // A cut before step 4 leaves the old state, and one after it the new.
 import { statSync } from 'node:fs';
-import { appendFile } from 'node:fs/promises';
 import { type AgeIdentity, newIdentity, recipientOf } from '../crypto/age.js';
 import { randomKey, type SecretKey } from '../crypto/secrets.js';
-import { checkIntegrity, copyRekeyed, type Database, openEncrypted } from '../crypto/sqlcipher.js';
+import { checkIntegrity, copyRekeyed, type Database, openEncrypted, setPragmas } from '../crypto/sqlcipher.js';
 import { damaged } from '../errors.js';
 import { batchesOf, type Catalog, type EndingRow, type SlotRow } from '../store/catalog.js';
 import { fileOfBox, type RowLock } from '../store/store.js';
@@ -170,6 +169,10 @@ function entriesOf(endings: EndingRow[], box: LockedBox, { name }: Profile, list
 
 // Steps 1 to 3: the next file is made beside the current one, which stays untouched.
 
+/**
+ * SQLite makes no sync here, since this may run on the event loop. The current file is only read, and the store syncs the
+ * next one whole before the catalog names it.
+ */
 async function withFile<Result>(
   path: string,
   key: SecretKey,
@@ -177,6 +180,7 @@ async function withFile<Result>(
 ): Promise<Awaited<Result>> {
   const db = openEncrypted(path, key);
   try {
+    setPragmas(db, { synchronous: 0 });
     return await work(db);
   } finally {
     db.close();
@@ -195,8 +199,6 @@ export const nextFile = defineJob(
         copyRekeyed(db, from.key, path, key);
       });
     }
-    // The next sync of these pages would be a checkpoint's, whose failure SQLite hides. No later sync would write them.
-    await appendFile(path, '', { flush: true });
     const made = await withFile(path, key, async (db) => {
       db.exec('BEGIN');
       const output = order.job && (await runOnBox(db, key, order.job, blobs));

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { ok, PASSWORD, peopleOf } from '../support/client.js';
 import { backUp, fillKeychain } from '../support/contents.js';
 import { slowDisk } from '../support/preload.js';
-import { CHEAP_VARIABLES, FROM_BUILD, serveInProcess } from '../support/process.js';
+import { CHEAP_VARIABLES, serveInProcess } from '../support/process.js';
 
 const onTheLoop = (syncs) => syncs.filter((sync) => sync.startsWith('loop '));
 
@@ -13,7 +13,7 @@ test('a serving process makes no sync on its event loop', async () => {
   const directory = mkdtempSync(join(tmpdir(), 'keyloft-slow-'));
   const disk = slowDisk(directory, 0);
   const variables = { KEYLOFT_DATA_DIR: join(directory, 'data'), KEYLOFT_MAX_OPEN_BOXES: '2' };
-  const server = await serveInProcess({ ...CHEAP_VARIABLES, ...disk.variables, ...variables }, { command: FROM_BUILD });
+  const server = await serveInProcess({ ...CHEAP_VARIABLES, ...disk.variables, ...variables });
   onTestFinished(() => server.stop().then(() => rmSync(directory, { recursive: true })));
   // The catalog is made before any request is taken. That these syncs are seen shows that later ones would be.
   expect(onTheLoop(disk.takeSyncs())).not.toEqual([]);
@@ -23,6 +23,9 @@ test('a serving process makes no sync on its event loop', async () => {
   await fillKeychain(ada);
   const space = `/v1/spaces/${(await ok(ada.post('/v1/spaces', { name: 'team' }))).id}`;
   await ok(ada.put(`${space}/members/bob`, { role: 'writer' }));
+  // A small box rotates on the event loop, and a large one in a thread.
+  await ok(ada.post(`${space}/rotate`));
+  await ok((await keyloft.signUp('cy')).post('/v1/sessions/reset'));
   // Enough to have the log of a box moved into its database, and that of the catalog.
   for (const name of 'abcd') await ok(bob.put(`${space}/items/${name}`, { value: name.repeat(500_000) }));
   for (let count = 0; count < 60; count++) await ok((await keyloft.logIn('bob')).delete('/v1/session'));
