@@ -105,12 +105,13 @@ export function addDeviceKey(accountId: string, version: string, key: string | n
   if (login?.accountId === accountId) keep({ ...login, deviceKeys: { ...login.deviceKeys, [version]: key } });
 }
 
-/** Runs a request that trades this login's token for a new one. Meanwhile a refusal of the old one does not lock. */
-export async function renew<Answer extends { token: string }>(request: () => Promise<Answer>): Promise<Answer> {
+/** Runs a request that may trade this login's token for a new one. Meanwhile a refusal of the old one does not lock. */
+export async function renew<Answer extends { token?: string }>(request: () => Promise<Answer>): Promise<Answer> {
   isRenewing = true;
   try {
     const answer = await request();
     const before = session.get().login;
+    if (!answer.token) return answer;
     if (!before) {
       // The console locked meanwhile, and knew only the old token.
       logOut(answer.token);

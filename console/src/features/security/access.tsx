@@ -19,10 +19,8 @@ import { Revocation } from './revocation';
 
 export function Sessions(): ReactNode {
   const pages = usePages(['sessions'], (cursor) => api().get('/v1/sessions', { query: { cursor } }));
-  const reset = (query: { dryRun?: boolean }): Promise<Output<'post', '/v1/sessions/reset'>> => {
-    const request = api().post('/v1/sessions/reset', { query, body: {} });
-    return query.dryRun ? request : renew(() => request.then((answer) => ({ ...answer, token: `${answer.token}` })));
-  };
+  const reset = (query: { dryRun?: boolean }): Promise<Output<'post', '/v1/sessions/reset'>> =>
+    renew(() => api().post('/v1/sessions/reset', { query, body: {} }));
   const endAll = (): void =>
     show(
       <Revocation
