@@ -99,9 +99,6 @@ export function distrustIfDamaged(copy: LocalCopy | undefined, error: unknown): 
 
 /** A box or session file, open on its local copy. */
 export class OpenFile {
-  /** The roles that have been read since the last commit. */
-  readonly #roles = new Map<string, Role | undefined>();
-
   private constructor(
     readonly db: Database,
     readonly key: SecretKey,
@@ -138,13 +135,11 @@ export class OpenFile {
 
   /** Runs `work` as one synced transaction. */
   commit<Result>(lock: Lock, work: () => Result, isLast = false): Promise<Result> {
-    return lock.commit(this.copy, () => transact(this.db, work), isLast).finally(() => this.#roles.clear());
+    return lock.commit(this.copy, () => transact(this.db, work), isLast);
   }
 
   roleOf(holderId: string): Role | undefined {
-    if (!this.#roles.has(holderId))
-      this.#roles.set(holderId, one<{ role: Role }>(this.db, 'SELECT role FROM holders WHERE id = ?', holderId)?.role);
-    return this.#roles.get(holderId);
+    return one<{ role: Role }>(this.db, 'SELECT role FROM holders WHERE id = ?', holderId)?.role;
   }
 
   /** Never throws. */
