@@ -26,8 +26,24 @@ const project = (test) => ({ plugins: [fromCompiled], test: { ...shared, ...test
 const ending = (...kinds) => kinds.map((kind) => `test/**/*.${kind}.test.js`);
 /** Each of these repeats an operation at every step where it can fail, which is too long for `npm test`. */
 const FAULTS = 'test/faults/**/*.test.js';
-/** These use no store. */
-const FORMATS = 'test/formats/**';
+/** These need nothing but Node either, but together they take longer than all of `npm test`. */
+const SLOW = [
+  // They try every key on every copy of the disk, or every route as every caller.
+  'test/promises/**/*.test.js',
+  'test/{parties/promises,spaces/revocation.disk,spaces/model,spaces/callers,routes/guard,resources/revealing-routes}.test.js',
+  // They fail an operation at one step after another.
+  'test/{*/faults.disk,spaces/cuts.disk,spaces/failures}.test.js',
+  // They start processes, or pay for Argon2id in full.
+  'test/{server,cli/log,operator/commands,integrations/compat}.disk.test.js',
+  // They work under load, or on large files or thousands of random ones.
+  'test/{work/neighbours,operator/snapshot,backups/refusals,contacts/streaming,contacts/contact-rows,formats/contact-file}.test.js',
+];
+/** These use no store, so PostgreSQL would only repeat them. */
+const STORELESS = [
+  'test/formats/**',
+  'test/{boxes/holder-kinds,contacts/contact-rows,work/lane}.test.js',
+  'test/passwords/{bad-files,codes,readers,recognise,round-trip}.test.js',
+];
 
 /** Files that take minutes start first, or the run would end with one of them and idle cores. */
 class LongestFirst extends BaseSequencer {
@@ -44,13 +60,14 @@ export default defineConfig({
     globalSetup: ['test/support/compile.js', 'test/support/sample.js'],
     forceRerunTriggers: [...configDefaults.forceRerunTriggers, '**/src/**'],
     projects: [
-      // Needs nothing but Node.
-      project({ name: 'disk', include: ['test/**/*.test.js'], exclude: [...ending('pg', 'system'), FAULTS] }),
+      // These two need nothing but Node.
+      project({ name: 'disk', include: ['test/**/*.test.js'], exclude: [...ending('pg', 'system'), FAULTS, ...SLOW] }),
+      project({ name: 'slow', include: SLOW, exclude: ending('pg', 'system') }),
       // The same tests on the PostgreSQL store, and those that only it has. Needs PostgreSQL's programs.
       project({
         name: 'postgres',
         include: ['test/**/*.test.js'],
-        exclude: [...ending('disk', 'system'), FORMATS],
+        exclude: [...ending('disk', 'system'), ...STORELESS],
         globalSetup: 'test/support/postgres-setup.js',
       }),
       // The faults on the disk store, and all that needs other programs, which .ci/run installs.

@@ -183,7 +183,8 @@ test.each([...(isExhaustive() ? [[20, 10]] : []), [24, 12]])(
     const binaries = await outputOf('node', ['--input-type=module', '--eval', loaded], { cwd, env: tools.env() });
     expect(binaries.match(/better-sqlite3[\w-]*/g)).toEqual([node === 20 ? ADDON : `${ADDON}-13`]);
     // The suite itself runs on version 12, so what depends on the addon's ways is repeated here on version 13.
-    if (node === 24) await tools.npm(cwd, 'test', '--', 'test/crypto', 'test/promises', 'test/releases');
+    if (node === 24)
+      await tools.npm(cwd, 'test', '--', '--project=slow', 'test/crypto', 'test/promises', 'test/releases');
   },
 );
 
