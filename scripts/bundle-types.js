@@ -5,7 +5,7 @@ import { rollup } from 'rollup';
 import { dts } from 'rollup-plugin-dts';
 
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
-// A .d.cts entry imports nothing, and stays as it is.
+// The .d.cts files import only each other, and stay as they are.
 const entries = Object.values(exports).flatMap(({ types }) => (types?.endsWith('.d.ts') ? types : []));
 
 const bundle = await rollup({

@@ -1,6 +1,7 @@
 // keyloft/compat, for programs written against the session-promise package. It is CommonJS, so that `require` returns
 // the function itself, and it loads the rest of Keyloft at the first call.
 import path = require('node:path');
+import type { Sessions as Functions } from './functions.cjs';
 
 /** Throws a TypeError for a bad option. The store opens at the first call, which rejects if it cannot. */
 function compat(options?: compat.Options | null): compat.Sessions {
@@ -48,25 +49,7 @@ declare namespace compat {
     minPasswordLength?: number;
   }
 
-  /** A bad token or credential gives a false value. A failure of the store rejects. */
-  interface Sessions {
-    /** A token, or `''` for bad credentials and while failures slow down the user at this `clientAddress`. */
-    Create(user: string, password: string, clientAddress?: string): Promise<string>;
-    /** Whether there was such a session to end. */
-    Destroy(token: string): Promise<boolean>;
-    /** `passwd` is the password again. False unless `Create` made the token, and it is live. */
-    UserPassword(token: string): Promise<{ user: string; password: string; passwd: string } | false>;
-    /** The key in base64, else the value of the item of that name, else undefined. */
-    KeyLookup(token: string, name: string): Promise<unknown>;
-    /** Makes a random key, or stores `value` as an item. False if the name is taken: it never overwrites. */
-    KeyAdd(token: string, name: string, value?: unknown): Promise<boolean>;
-    /** Removes what `KeyLookup` finds. False if that is nothing. */
-    KeyRemove(token: string, name: string): Promise<boolean>;
-    /** False if the name is taken. Rejects a weak password, saying why. */
-    CreateUser(user: string, password: string): Promise<boolean>;
-    /** Gives up the directories to other processes, until the next call. A script exits without it. */
-    Close(): Promise<void>;
-  }
+  type Sessions = Functions;
 }
 
 export = compat;

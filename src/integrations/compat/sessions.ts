@@ -5,7 +5,7 @@ import type { Login } from '../../accounts/login.js';
 import { createAccount } from '../../accounts/sign-up.js';
 import { one, run } from '../../boxes/statements.js';
 import { unless } from '../../errors.js';
-import type compat from './index.cjs';
+import type { Sessions } from './functions.cjs';
 import { closeStore, type Directories, withStore } from './stores.js';
 
 /** A name that no key or item could have is one that none has. */
@@ -54,7 +54,7 @@ function credentialsOf({ caller }: Session): Promise<{ user: string | null; pass
   return caller.withFile('reader', ({ db }) => one(db, 'SELECT username AS user, password FROM session'));
 }
 
-export function sessionsIn(directories: Directories, minPasswordLength?: number): compat.Sessions {
+export function sessionsIn(directories: Directories, minPasswordLength?: number): Sessions {
   /** Undefined if the token is not live, or ends meanwhile. */
   const withSession = <Result>(
     token: string,
