@@ -21,7 +21,7 @@ export async function interleaved(contestants, rounds = 3) {
   return Object.fromEntries(entries.map(([name], index) => [name, median(results[index])]));
 }
 
-export function rounded(number) {
+function rounded(number) {
   return Math.abs(number) >= 100 ? Math.round(number).toLocaleString('en') : String(Number(number.toPrecision(3)));
 }
 

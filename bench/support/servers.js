@@ -47,7 +47,7 @@ export function watched(child) {
 }
 
 /** The body is JSON, bytes or an iterable of bytes. Gives the response, unread. */
-export async function send(url, method, headers = {}, body = undefined) {
+async function send(url, method, headers = {}, body = undefined) {
   const isJson = body?.constructor === Object;
   const outgoing = request(url, {
     method,

@@ -27,7 +27,7 @@ export const reportSchema = z.object({
   conflictCount: z.int().describe(`The list stops at ${MAX_LISTED_CONFLICTS}`),
   skipped: z.array(z.string()).describe('The kinds of record that a space cannot hold'),
 });
-export type Report = z.infer<typeof reportSchema>;
+type Report = z.infer<typeof reportSchema>;
 
 export interface RestoreOrder {
   source: Spool | { storedId: string; size: number };

@@ -26,7 +26,7 @@ export function spaceAmong(spaces: Space[], nameOrId: string): Space {
   return space;
 }
 
-export async function spaceOf(cli: Cli, nameOrId: string): Promise<Space> {
+async function spaceOf(cli: Cli, nameOrId: string): Promise<Space> {
   return spaceAmong(await spacesOf(cli), nameOrId);
 }
 

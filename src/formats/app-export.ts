@@ -10,7 +10,7 @@ import { isObject, mergePatch, parseJson, type JsonObject } from './json.js';
 import { parseMnemonic, type Mnemonic } from './mnemonic.js';
 import { openTextFile, type Source } from './text-file.js';
 
-export interface ExportedIdentity extends DerivedKey {
+interface ExportedIdentity extends DerivedKey {
   mnemonic: Mnemonic;
   dateCreated: Date;
 }

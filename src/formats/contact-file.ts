@@ -25,7 +25,7 @@ import { decodeText } from './text.js';
 
 export const IMPORT_FORMATS = ['timesafari', 'dexie', 'vcard', 'csv', 'json', 'card', 'link'] as const;
 export const EXPORT_FORMATS = ['timesafari', 'vcard', 'csv'] as const;
-export type ImportFormat = (typeof IMPORT_FORMATS)[number];
+type ImportFormat = (typeof IMPORT_FORMATS)[number];
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
 export interface ReadOptions {

@@ -44,7 +44,7 @@ export function badRows(errors: RowMessage[], cure: string, count = errors.lengt
   return new KeyloftError('invalid_file', `${causes.join('; ')}. Nothing was imported; ${cure}`, { errors: named });
 }
 
-export function tooManyRows(maxRows: number): KeyloftError {
+function tooManyRows(maxRows: number): KeyloftError {
   return new KeyloftError('too_large', `an import holds at most ${maxRows} contacts; split the file`);
 }
 

@@ -5,7 +5,7 @@ import { KeyloftError } from '../errors.js';
 import { invalidFile, MAX_ROW_CHARACTERS, rowTooLarge } from './contact-rows.js';
 import { excessOf } from './json.js';
 
-export interface LongArray {
+interface LongArray {
   length: number;
   elements(): AsyncGenerator<unknown>;
 }

@@ -19,7 +19,7 @@ const SECRET_BYTES = 20;
 /** A phone's clock drifts and people type slowly, so the codes of this many steps before and after count too. */
 const WINDOW = 1;
 
-export const codeSchema = z.string().max(64).describe('From the authenticator app. Spaces are ignored');
+const codeSchema = z.string().max(64).describe('From the authenticator app. Spaces are ignored');
 /** What it takes to make or replace a way into an account: a password, a recovery key, a passkey, a token or a login. */
 export const proofSchema = confirmationSchema.extend({
   code: codeSchema.optional().describe('From the authenticator app, if the account has a second factor'),

@@ -33,7 +33,7 @@ const deleteOptions = preconditionSchema.extend(deleteQuery.shape);
 
 export type ItemStamp = z.infer<typeof itemStampSchema>;
 export type Item = z.infer<typeof itemSchema>;
-export type ListedItem = z.infer<typeof listedItemSchema>;
+type ListedItem = z.infer<typeof listedItemSchema>;
 
 /** Named JSON values, each with its last ten versions. */
 export interface Items {

@@ -18,7 +18,7 @@ const SMALL_BYTES = 16 * 1024;
 /** An answer up to this size is written in one go. */
 const WHOLE_BYTES = 256 * 1024;
 
-export function askerOf(request: FastifyRequest): string {
+function askerOf(request: FastifyRequest): string {
   return request.keyloft?.caller.asker ?? networkOf(request.ip);
 }
 

@@ -11,7 +11,7 @@ import { checkPrecondition, type Precondition, preconditionSchema } from '../res
 import type { OpenSession } from './session-file.js';
 
 export const datumSchema = z.object({ key: z.string(), value: z.unknown() });
-export type Datum = z.infer<typeof datumSchema>;
+type Datum = z.infer<typeof datumSchema>;
 
 /** JSON values that live and die with one session. */
 export interface SessionData {

@@ -58,7 +58,7 @@ export const removalSchema = z.object({
 });
 
 export type Member = z.infer<typeof memberSchema>;
-export type Removal = z.infer<typeof removalSchema>;
+type Removal = z.infer<typeof removalSchema>;
 
 export interface Members {
   /** Adds a user, who need not be online, or changes their role. */

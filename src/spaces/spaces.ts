@@ -39,7 +39,7 @@ export const listedSpaceSchema = spaceSchema.partial().extend({
 });
 
 export type SpaceInfo = z.infer<typeof spaceSchema>;
-export type ListedSpace = z.infer<typeof listedSpaceSchema>;
+type ListedSpace = z.infer<typeof listedSpaceSchema>;
 
 export interface Spaces {
   create(input: z.input<typeof spaceNameSchema>): Promise<SpaceInfo>;

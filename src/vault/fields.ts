@@ -52,7 +52,7 @@ export function unsupported(field: z.ZodType, refusal: string): z.ZodType {
   return field.refine((value) => !value, `Keyloft does not support it; ${refusal}`);
 }
 
-export function objectIn(body: unknown): JsonObject {
+function objectIn(body: unknown): JsonObject {
   if (body !== null && !isObject(body)) throw invalidRequest('body', 'must be a JSON object');
   return body ?? {};
 }

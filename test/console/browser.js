@@ -65,7 +65,7 @@ export const fileOf = (name, contents) => ({
 });
 
 /** The things that a person does on a page. Each finds its target by role and name, in the topmost dialog if one is open. */
-export function tabOf(page) {
+function tabOf(page) {
   const top = () => page.locator('body, [role=dialog]').last();
   const role = (kind, name) => top().getByRole(kind, { name, exact: true });
   const tab = {

@@ -63,7 +63,7 @@ async function contentsOf({ keychain, contacts, backups }) {
 }
 
 /** All that the operations under test can change, as users see it. Every box that it opens must verify. */
-export async function stateOf(core, { people, spaceId, job }) {
+async function stateOf(core, { people, spaceId, job }) {
   const logins = await core.runtime.store.query((catalog) => catalog.selectFrom('sessions').select('id').execute());
   const state = { sessions: logins.length, passwords: [], readers: [], ada: undefined };
   for (const [username, password] of [

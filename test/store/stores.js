@@ -143,7 +143,7 @@ export async function sweepAll(store) {
   return straysOf(store);
 }
 
-export async function straysOf(store) {
+async function straysOf(store) {
   const strays = [];
   for await (const stray of store.strays()) strays.push(stray);
   return strays;

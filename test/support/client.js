@@ -4,7 +4,7 @@ export const PASSWORD = 'plinth-marmot-ozone-quiver';
 export const NEW_PASSWORD = 'tundra-velvet-cobalt-ferry';
 
 /** Requests with one token: `client.put(path, body)` is a supertest request. `urlOf` follows a restart. */
-export function clientOf(urlOf, token) {
+function clientOf(urlOf, token) {
   const method = (name) => (path, body) => {
     const request = supertest(urlOf())[name](path);
     if (token) request.set('authorization', `Bearer ${token}`);

@@ -77,7 +77,7 @@ export async function flipPage({ dataDir, settings: { databaseUrl } }, boxId, pa
   writeFileSync(path, flipped(readFileSync(path), (page < 0 ? page : page - 1) * 4096 + 100));
 }
 
-export function pathOfBox(dataDir, boxId) {
+function pathOfBox(dataDir, boxId) {
   const names = readdirSync(dataDir, { recursive: true });
   return join(
     dataDir,

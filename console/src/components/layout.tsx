@@ -5,7 +5,7 @@ import { formatDistance, formatTime } from '../texts/formats';
 import type { Tone } from './problem-text';
 
 /** Sets the tab's title. Browsers keep titles in their history, so this is never a user's own text. */
-export function useTitle(title: string): void {
+function useTitle(title: string): void {
   useEffect(() => void (document.title = `${title} · Keyloft`), [title]);
 }
 

@@ -9,7 +9,7 @@ import { toast, toastProblem } from './toasts';
 type Source = string | (() => Promise<string>);
 const read = async (source: Source): Promise<string> => (typeof source === 'string' ? source : source());
 
-export async function copy(source: Source): Promise<void> {
+async function copy(source: Source): Promise<void> {
   if (!navigator.clipboard) throw new Error(t.browserAllowsCopyingOnlyOverHttps);
   const text = read(source);
   // Safari allows a write only during the click, so the clipboard is handed a promise of the text.

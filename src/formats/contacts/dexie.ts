@@ -2,7 +2,7 @@ import { invalidFile, type RowMessage } from '../contact-rows.js';
 import type { JsonOutline } from '../json-outline.js';
 import { isObject, type JsonObject } from '../json.js';
 
-export interface Table {
+interface Table {
   count: number;
   /** Its rows as plain JSON, read from the file anew each time. */
   rows(): AsyncGenerator<unknown>;

@@ -64,7 +64,7 @@ export function namedField(name: string, value: string): PasswordField {
 }
 
 /** `cardholderName` is "Cardholder name". */
-export function labelOf(key: string): string {
+function labelOf(key: string): string {
   const words = key.replace(/([a-z])([A-Z\d])/g, '$1 $2').toLowerCase();
   return words.charAt(0).toUpperCase() + words.slice(1);
 }

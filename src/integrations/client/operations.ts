@@ -2,7 +2,7 @@
 import type { paths } from './generated.js';
 
 export type Method = 'get' | 'put' | 'post' | 'patch' | 'delete';
-export type Path = keyof paths;
+type Path = keyof paths;
 
 /** What `fetch` can send. */
 export type Bytes = string | Blob | ArrayBuffer | Uint8Array | ReadableStream<Uint8Array>;
@@ -35,15 +35,15 @@ export type Input<M extends Method, P extends Path> = Part<'path', ParametersIn<
   Part<'query', ParametersIn<paths[P][M], 'query'>> &
   BodyParts<paths[P][M]> & { headers?: Record<string, string | undefined>; signal?: AbortSignal };
 
-export type Arguments<M extends Method, P extends Path> =
+type Arguments<M extends Method, P extends Path> =
   Record<never, never> extends Input<M, P> ? [input?: Input<M, P>] : [input: Input<M, P>];
 
 /** The JSON of a successful answer; undefined where there is no body. */
 export type Output<M extends Method, P extends Path> = Json<Success<paths[P][M]>>;
 
-export type PathWith<M extends Method> = { [P in Path]: paths[P][M] extends object ? P : never }[Path];
-export type JsonPath = { [P in PathWith<'get'>]: Output<'get', P> extends object ? P : never }[PathWith<'get'>];
-export type ListPath = { [P in JsonPath]: Output<'get', P> extends { next: string | null } ? P : never }[JsonPath];
+type PathWith<M extends Method> = { [P in Path]: paths[P][M] extends object ? P : never }[Path];
+type JsonPath = { [P in PathWith<'get'>]: Output<'get', P> extends object ? P : never }[PathWith<'get'>];
+type ListPath = { [P in JsonPath]: Output<'get', P> extends { next: string | null } ? P : never }[JsonPath];
 export type Row<P extends Path> = Output<'get', P> extends { data: (infer Entry)[] } ? Entry : never;
 
 type BoxNoun =
@@ -62,7 +62,7 @@ type BoxNoun =
   | 'restore';
 
 /** The routes that a keychain and a space both have. */
-export type BoxPath = Exclude<Extract<Path, `/v1/${BoxNoun}${string}`>, '/v1/passwords/generate'>;
+type BoxPath = Exclude<Extract<Path, `/v1/${BoxNoun}${string}`>, '/v1/passwords/generate'>;
 
 type Call<M extends Method, Within extends Path> = <P extends PathWith<M> & Within>(
   path: P,

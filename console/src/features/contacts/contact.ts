@@ -35,7 +35,7 @@ export const kindOf = ({ type, label }: Method): string =>
   [texts.methods[type] ?? type, label].filter(Boolean).join(' · ');
 
 /** What an import brought that has no field, a line for each. */
-export function detailsOf(extra: Contact['extra']): string[] {
+function detailsOf(extra: Contact['extra']): string[] {
   const lines = Object.entries(extra).flatMap(([key, value]) =>
     key === 'vcard' && Array.isArray(value)
       ? value.map(String)

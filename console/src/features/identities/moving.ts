@@ -10,7 +10,7 @@ export interface Belongings {
   file?: File;
 }
 
-export interface Tally {
+interface Tally {
   table: keyof typeof moveTexts.tables;
   found: number;
   added: number;
