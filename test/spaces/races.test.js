@@ -128,6 +128,7 @@ describe('two admins', () => {
   ])('who %s at once leave one admin', async (_what, act, refusal) => {
     const { keyloft, ada, bob, cy, spaceId, rolesSeenBy } = await startTeam({ bob: 'admin', cy: 'reader' });
     const [asAda, asBob] = [await entered(keyloft, ada, spaceId), await entered(keyloft, bob, spaceId)];
+    await asBob.accept();
 
     const codes = await Promise.all([act(asAda, 'bob', 'ada'), act(asBob, 'ada', 'bob')].map(codeOf));
 
