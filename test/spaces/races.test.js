@@ -126,7 +126,8 @@ describe('two admins', () => {
     ['both leave', (space, _other, self) => space.members.remove(self), 'last_admin'],
     ['both step down', (space, _other, self) => space.members.put(self, { role: 'reader' }), 'last_admin'],
   ])('who %s at once leave one admin', async (_what, act, refusal) => {
-    const { keyloft, ada, bob, cy, spaceId, rolesSeenBy } = await startTeam({ bob: 'admin', cy: 'reader' });
+    const { keyloft, ada, bob, cy, space, spaceId, rolesSeenBy } = await startTeam({ bob: 'admin', cy: 'reader' });
+    await ok(bob.post(`${space}/accept`));
     const [asAda, asBob] = [await entered(keyloft, ada, spaceId), await entered(keyloft, bob, spaceId)];
     await asBob.accept();
 
