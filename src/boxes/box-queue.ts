@@ -181,7 +181,7 @@ export class BoxQueue {
   /** Runs one task's own work, unless its asker has had their share of the event loop for now. Returns its answer. */
   #attempt(asked: Asked, work: () => unknown): () => void {
     const { pacer } = this.runtime.limits;
-    if (pacer.mustWait(asked.credential.asker)) return () => this.runtime.boxes.queueInTurn(asked);
+    if (pacer.holdupOf(asked.credential)) return () => this.runtime.boxes.queueInTurn(asked);
     try {
       const result = pacer.measure(asked.credential.asker, work);
       return () => asked.resolve(result);

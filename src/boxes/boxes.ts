@@ -68,9 +68,9 @@ export class Boxes {
   /** Puts a task in its box's queue. An asker who has had their share waits outside it, where they hold up nobody. */
   queueInTurn(waiting: Waiting & { task: Task; credential: Credential }): void {
     const { pacer } = this.runtime.limits;
-    const { asker, boxId } = waiting.credential;
-    const push = (): void => this.#queueOf(boxId).push(waiting);
-    if (waiting.task.mode !== 'unopened' && pacer.mustWait(asker)) pacer.wait(asker).then(push, waiting.reject);
+    const push = (): void => this.#queueOf(waiting.credential.boxId).push(waiting);
+    const holdup = waiting.task.mode === 'unopened' ? undefined : pacer.holdupOf(waiting.credential);
+    if (holdup) pacer.wait(holdup).then(push, waiting.reject);
     else push();
   }
 

@@ -126,6 +126,9 @@ export class Caller {
   async withFile<Result>(role: Role, work: (session: OpenSession) => Result | Promise<Result>): Promise<Result> {
     const { pacer, sessionFiles } = this.runtime.limits;
     await this.#touch();
+    // A session whose client has stalled waits here, where it takes no place from the account's other sessions.
+    const holdup = pacer.holdupOf({ asker: this.asker, sessionId: this.id });
+    if (holdup) await pacer.wait(holdup);
     return sessionFiles.run(this.asker, async () => {
       while (pacer.mustWait(this.asker)) await pacer.wait(this.asker);
       return withSessionFile(this.runtime, this.#secret, async (session) => {

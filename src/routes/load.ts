@@ -82,7 +82,7 @@ export function sendEntries(reply: FastifyReply, entries: readonly string[], res
   if (length <= WHOLE_BYTES || !caller) return sendJson(reply, `{"data":[${entries.join(',')}${end}`);
 
   const { pacer } = caller.runtime.limits;
-  whenClosed(reply, pacer.holdUnsent(caller.asker, length));
+  whenClosed(reply, pacer.holdUnsent(caller.asker, caller.id, length));
   async function* pieces(): AsyncGenerator<string> {
     let piece = '{"data":[';
     for (const [index, entry] of entries.entries()) {
@@ -95,6 +95,15 @@ export function sendEntries(reply: FastifyReply, entries: readonly string[], res
     yield piece + end;
   }
   return reply.type('application/json; charset=utf-8').send(Readable.from(pieces(), { objectMode: false })) as never;
+}
+
+/**
+ * A client may send a request before the one ahead of it is answered. If it then leaves, Node never closes the later
+ * responses, and whatever they held would be held for ever. So a request starts only once its response has the connection.
+ */
+function awaitConnection(_request: FastifyRequest, { raw }: FastifyReply, done: () => void): void {
+  if (raw.socket === null) raw.once('socket', () => done());
+  else done();
 }
 
 /** Counts against the asker what a route's handler does before it first waits, and a large answer until it has left. */
@@ -113,8 +122,9 @@ export function meter(
   };
   const onSend: RouteOptions['onSend'] = (request, reply, payload, done) => {
     const bytes = typeof payload === 'string' || payload instanceof Uint8Array ? payload.length : 0;
-    if (bytes > SMALL_BYTES) whenClosed(reply, pacer.holdUnsent(askerOf(request), bytes));
+    if (bytes > SMALL_BYTES) whenClosed(reply, pacer.holdUnsent(askerOf(request), request.keyloft?.caller.id, bytes));
     done(null, payload);
   };
+  route.onRequest = [awaitConnection, route.onRequest ?? []].flat();
   route.onSend = [route.onSend ?? [], onSend].flat();
 }

@@ -92,7 +92,7 @@ export async function describeApi(app: App): Promise<void> {
       components: {
         securitySchemes: {
           token: { type: 'http', scheme: 'bearer', description: 'A session, personal or space token: kl_…' },
-          operatorToken: { type: 'http', scheme: 'bearer', description: 'The admin or the monitor token' },
+          operatorToken: { type: 'http', scheme: 'bearer', description: 'The admin, snapshot or monitor token' },
         },
       },
     },

@@ -10,8 +10,11 @@ const SLICE_MS = 5;
 const LONE_SLICE_MS = 25;
 /** How long an asker stays heavy, and how long one who is not counts as present. */
 const MEMORY_MS = 1000;
-/** Past this much in answers that their clients have not yet taken, an asker's work waits. */
-const MAX_UNSENT_BYTES = 16 * 1024 ** 2;
+/**
+ * Past this much in answers that their clients have not yet taken, work waits. A session's limit is lower than its asker's,
+ * so that one token whose client has stalled does not stop the account's other tokens.
+ */
+const MAX_UNSENT_BYTES = { session: 16 * 1024 ** 2, asker: 64 * 1024 ** 2 };
 const MAX_WAIT_MS = 60_000;
 
 interface Waiter {
@@ -25,7 +28,7 @@ export class Pacer {
   readonly #spent = new Map<string, number>();
   /** When each heavy asker last went past their slice. */
   readonly #heavy = new Map<string, number>();
-  readonly #unsent = new Map<string, number>();
+  readonly #unsent = new Map<string, { bytes: number; max: number }>();
   /** In the order of their turns. */
   readonly #waiting = new Map<string, Waiter[]>();
   #heavyTurnStart: number | undefined;
@@ -39,6 +42,12 @@ export class Pacer {
     if (this.#unsent.size > 0 && this.#isBackedUp(asker)) return true;
     if (!this.#heavy.has(asker)) return false;
     return this.#heavyTurnStart !== undefined || performance.now() < this.#pauseEnd;
+  }
+
+  /** If this session's work must wait, what to give to `wait`. */
+  holdupOf({ asker, sessionId }: { asker: string; sessionId: string | null }): string | undefined {
+    if (sessionId && this.#isBackedUp(sessionId)) return sessionId;
+    return this.mustWait(asker) ? asker : undefined;
   }
 
   /** Resolves when the asker may try again. Throws `busy` if that takes a minute. */
@@ -93,19 +102,24 @@ export class Pacer {
     }
   }
 
-  /** Counts an answer against the asker until the returned function is called. */
-  holdUnsent(asker: string, bytes: number): () => void {
+  /** Counts an answer against the asker, and the session if there is one, until the returned function is called. */
+  holdUnsent(asker: string, sessionId: string | undefined, bytes: number): () => void {
+    const addTo = (id: string, max: number, change: number): void => {
+      const total = (this.#unsent.get(id)?.bytes ?? 0) + change;
+      if (total > 0) this.#unsent.set(id, { bytes: total, max });
+      else this.#unsent.delete(id);
+    };
     const add = (change: number): void => {
-      const total = (this.#unsent.get(asker) ?? 0) + change;
-      if (total > 0) this.#unsent.set(asker, total);
-      else this.#unsent.delete(asker);
+      addTo(asker, sessionId ? MAX_UNSENT_BYTES.asker : MAX_UNSENT_BYTES.session, change);
+      if (sessionId) addTo(sessionId, MAX_UNSENT_BYTES.session, change);
     };
     add(bytes);
     return () => add(-bytes);
   }
 
-  #isBackedUp(asker: string): boolean {
-    return (this.#unsent.get(asker) ?? 0) > MAX_UNSENT_BYTES;
+  #isBackedUp(id: string): boolean {
+    const unsent = this.#unsent.get(id);
+    return unsent !== undefined && unsent.bytes > unsent.max;
   }
 
   /** The pause counts all that came after the heavy work in its turn too, such as its commit and writing its answer. */

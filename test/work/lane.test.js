@@ -54,7 +54,7 @@ test('heavy askers get one turn of the event loop each, in which a light one nev
 
 test('an asker whose answers are not being taken waits until they are', async () => {
   const pacer = new Pacer();
-  const release = pacer.holdUnsent('slow', 17 * 2 ** 20);
+  const release = pacer.holdUnsent('slow', undefined, 17 * 2 ** 20);
   const ran = [];
   const both = Promise.all(['slow', 'other'].map((asker) => pacer.inTurn(asker, () => ran.push(asker))));
   await setImmediate();

@@ -73,6 +73,32 @@ test.for([
   expect(await outcome(send(job).timeout(20_000))).toMatch(/^20[01]$/);
 });
 
+test("one token's unread answers hold up that token, and no other of the same account", async () => {
+  const keyloft = await startKeyloft({ maxJsonBytes: 16 * MIB });
+  const ada = await keyloft.signUp('ada');
+  const issue = async (label) => keyloft.as((await ok(ada.post('/v1/tokens', { label, password }))).token);
+  const [stalled, job] = [await issue('stalled'), await issue('job')];
+  await ok(ada.put('/v1/items/large', { value: 'x'.repeat(10 * MIB) }));
+  const isHeldUp = (token) =>
+    token
+      .get('/v1/items')
+      .timeout(500)
+      .then(
+        () => false,
+        () => true,
+      );
+
+  // Each connection asks for more behind its first answer, and will leave without any.
+  const sockets = [(await dial(keyloft.url)).socket, (await dial(keyloft.url)).socket];
+  for (const socket of sockets)
+    socket.pause().write(headOf('GET /v1/items/large', stalled.token, { connection: 'keep-alive' }).repeat(3));
+  await vi.waitUntil(() => isHeldUp(stalled), { timeout: 60_000 });
+
+  expect(await outcome(job.get('/v1/items').timeout(20_000))).toBe('200');
+  for (const socket of sockets) socket.destroy();
+  expect(await outcome(stalled.get('/v1/items').timeout(20_000))).toBe('200');
+});
+
 test('uploads that are under way count against the quota together', async () => {
   const keyloft = await startKeyloft({ maxAccountBytes: 10 * MIB });
   const { keychain, contacts } = await keyloft.core.session((await keyloft.signUp('ada')).token);
