@@ -130,7 +130,7 @@ test('one session is ended, and then all the others, while this one goes on', as
   await rows.filter({ hasText: 'tablet' }).getByRole('button', { name: 'End' }).click();
   await tab.role('list', 'Tokens that end').getByText('from there').waitFor();
   await tab.check('end-session');
-  await tab.role('dialog').getByRole('button', { name: 'End', exact: true }).click();
+  await tab.press('End');
   await tab.gone('tablet');
   expect(await states()).toEqual(['401 invalid_token', '200']);
   expect(await outcome(shared.keyloft.as(job.token).get('/v1/session'))).toBe('401 invalid_token');

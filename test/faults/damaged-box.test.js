@@ -150,7 +150,7 @@ test('a keychain with a damaged item ends its tokens and sessions, and still let
 test('signing out everywhere with the password ends the other logins of a keychain that cannot be opened', async () => {
   const { keyloft, ada } = await startTeam();
   const thief = await keyloft.logIn('ada');
-  await flip(keyloft, ada.accountId, 0);
+  await flip(keyloft, ada.accountId, 1);
   expect(await outcome(ada.get('/v1/items'))).toBe('500 data_damaged');
 
   expect(await ada.post('/v1/sessions/reset', { password })).toMatchObject(RAN_ON);
