@@ -1,13 +1,12 @@
 // One server and one Chromium for all the tests of the console. Each test has its own account and browser profile.
-import { execFileSync } from 'node:child_process';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import axe from 'axe-core';
-import { chromium } from 'playwright-core';
 import { expect, onTestFailed, onTestFinished } from 'vitest';
 import { sha256Hex } from '../../src/crypto/secrets.js';
+import { launchChromium } from '../support/chromium.js';
 import { launch, ok, PASSWORD } from '../support/keyloft.js';
 
 export const ADMIN_TOKEN = 'the-admin-token';
@@ -23,23 +22,14 @@ export const shared = { browser: undefined, keyloft: undefined, origin: '', film
 let people = 0;
 
 export async function start() {
-  const executablePath =
-    process.env.CHROMIUM ?? execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
   const folder = await mkdtemp(join(tmpdir(), 'keyloft-camera-'));
   shared.film = join(folder, 'film.y4m');
-  const args = [
-    '--disable-gpu',
-    '--disable-quic',
-    '--use-fake-device-for-media-stream',
-    `--use-file-for-fake-video-capture=${shared.film}`,
-    '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
-  ];
   // Passkeys are made for the public URL, which has to name the port, so the server listens there too.
   const door = createServer((...exchange) => shared.keyloft.app.routing(...exchange));
   await new Promise((resolve) => door.listen(0, '127.0.0.1', resolve));
   shared.origin = `http://localhost:${door.address().port}`;
   [shared.browser, shared.keyloft] = await Promise.all([
-    chromium.launch({ executablePath, args }),
+    launchChromium('--use-fake-device-for-media-stream', `--use-file-for-fake-video-capture=${shared.film}`),
     launch({ publicUrl: shared.origin, adminTokenSha256: sha256Hex(ADMIN_TOKEN) }),
   ]);
   return async () => {

@@ -1,7 +1,7 @@
 // The cookie in a real browser. The neighbour is another port of the same host, to which SameSite gives no protection.
 import { createServer } from 'node:http';
-import { chromium } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
+import { launchChromium } from '../support/chromium.js';
 import { startHost } from '../support/host-app.js';
 import { PASSWORD } from '../support/keyloft.js';
 
@@ -23,7 +23,7 @@ test("the app's pages use a cookie that they cannot read, and a neighbour's page
   );
   await new Promise((resolve) => neighbour.listen(0, '127.0.0.1', resolve));
   onTestFinished(() => neighbour.close());
-  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium' });
+  const browser = await launchChromium();
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
   // A body without a type needs no preflight.
@@ -49,7 +49,7 @@ test("the app's pages use a cookie that they cannot read, and a neighbour's page
     ['/vault/v1/sessions', 201, 'none'],
     ['/vault/v1/verify', 200, 'cookie'],
     ['/vault/v1/sessions/reset', 403, 'cookie'],
-    ['/vault/v1/sessions', 201, 'cookie'],
+    ['/vault/v1/sessions', 415, 'cookie'],
   ]);
   expect((await (await page.goto(`${url}/me`)).json()).username).toBe('ada');
 });

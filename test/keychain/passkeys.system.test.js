@@ -1,9 +1,8 @@
 // Passkeys in real Chromium, through keyloft/client, with the virtual authenticator of the DevTools protocol.
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { chromium } from 'playwright-core';
 import ts from 'typescript';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { launchChromium } from '../support/chromium.js';
 import { inProject } from '../support/documents.js';
 import { ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
 import { placesHolding } from '../support/markers.js';
@@ -11,10 +10,7 @@ import { serveHttp } from '../support/ports.js';
 
 let browser;
 beforeAll(async () => {
-  const executablePath =
-    process.env.CHROMIUM ?? execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-  const rules = '--host-resolver-rules=MAP localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1';
-  browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic', rules] });
+  browser = await launchChromium();
 });
 afterAll(() => browser?.close());
 
