@@ -32,8 +32,8 @@ beforeAll(async () => {
   scene = await setScene();
   const { core, bob, cy } = await withPeople({ ...scene, core: await openScene(scene, scene.place) });
   for (const [name, who] of Object.entries({ bob, cy })) secrets[name] = (await who.totp.begin({ password })).secret;
-  await cy.totp.confirm({ code: codeAt(secrets.cy, scene.at) });
   passkeyId = (await cy.passkeys.create(old.enrol(await cy.passkeys.options({ password })))).id;
+  await cy.totp.confirm({ code: codeAt(secrets.cy, scene.at) });
   await core.loginWithPasskey(old.get(await core.passkeyOptions()));
   answer = old.get(await core.passkeyOptions());
   enrolment = fresh.enrol(await bob.passkeys.options({ password }));
