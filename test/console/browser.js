@@ -1,4 +1,4 @@
-// One server and one Chromium for all the tests of the console. Each test has its own account and browser profile.
+// One server and two Chromiums for all the tests of the console. Each test has its own account and browser profile.
 import { mkdtemp, rm } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
@@ -18,7 +18,7 @@ const WAIT_MS = Number(process.env.CONSOLE_WAIT_MS ?? 60_000);
 export const PHONE = { viewport: { width: 390, height: 800 }, hasTouch: true };
 
 /** `film` is the file that the camera plays, from its start, each time that a page turns it on. */
-export const shared = { browser: undefined, keyloft: undefined, origin: '', film: '' };
+export const shared = { browser: undefined, cameraBrowser: undefined, keyloft: undefined, origin: '', film: '' };
 let people = 0;
 
 export async function start() {
@@ -28,12 +28,15 @@ export async function start() {
   const door = createServer((...exchange) => shared.keyloft.app.routing(...exchange));
   await new Promise((resolve) => door.listen(0, '127.0.0.1', resolve));
   shared.origin = `http://localhost:${door.address().port}`;
-  [shared.browser, shared.keyloft] = await Promise.all([
-    launchChromium('--use-fake-device-for-media-stream', `--use-file-for-fake-video-capture=${shared.film}`),
+  const camera = ['--use-fake-device-for-media-stream', `--use-file-for-fake-video-capture=${shared.film}`];
+  // The headless shell has nobody to ask for the camera, so one browser always refuses it, and another allows it.
+  [shared.browser, shared.cameraBrowser, shared.keyloft] = await Promise.all([
+    launchChromium(...camera, '--use-fake-ui-for-media-stream=deny'),
+    launchChromium(...camera, '--use-fake-ui-for-media-stream'),
     launch({ publicUrl: shared.origin, adminTokenSha256: sha256Hex(ADMIN_TOKEN) }),
   ]);
   return async () => {
-    await shared.browser.close();
+    await Promise.all([shared.browser.close(), shared.cameraBrowser.close()]);
     door.close().closeAllConnections();
     await shared.keyloft.stop();
     await rm(folder, { recursive: true });
@@ -155,7 +158,8 @@ function tabOf(page) {
 
 /** Opens the console in a new profile. The test fails on a script error, a breach of the policy, or a request elsewhere. */
 export async function visit(path = '/', { base = shared.origin, ...options } = {}) {
-  const context = await shared.browser.newContext({
+  const browser = options.permissions?.includes('camera') ? shared.cameraBrowser : shared.browser;
+  const context = await browser.newContext({
     permissions: ['clipboard-read', 'clipboard-write'],
     reducedMotion: 'reduce',
     locale: 'en-US',
