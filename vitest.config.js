@@ -35,6 +35,9 @@ const SLOW = [
   'test/{*/faults.disk,spaces/cuts.disk,spaces/failures}.test.js',
   // They start processes, or pay for Argon2id in full.
   'test/{server,cli/log,operator/commands,integrations/compat}.disk.test.js',
+  'test/passwords/passwords.test.js',
+  // They hold one operation while another overtakes it, or wait for the server's timers.
+  'test/{spaces/races,boxes/boxes,routes/conventions}.test.js',
   // They work under load, or on large files or thousands of random ones.
   'test/{work/neighbours,operator/snapshot,backups/refusals,contacts/streaming,contacts/contact-rows,formats/contact-file}.test.js',
 ];

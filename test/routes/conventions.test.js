@@ -96,7 +96,8 @@ describe('a JSON body', () => {
   });
 });
 
-describe.each(['items', 'files'])('a body for %s that is too large', (kind) => {
+// Each waits until the server gives up on the rest of the body.
+describe.concurrent.each(['items', 'files'])('a body for %s that is too large', (kind) => {
   test('is refused before it is sent, if its length is announced', async () => {
     const head = headOf(`PUT /v1/${kind}/huge`, ada.token, { 'content-length': 10 ** 12 });
     expect(await outcome(exchange(keyloft.url, head))).toBe('413 too_large');
