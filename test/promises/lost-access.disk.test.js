@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { copyDisk, readDisks } from '../support/disk-reader.js';
 import { watchStore } from '../support/faults.js';
 import { NEW_PASSWORD as newPassword, ok, PASSWORD as password, startKeyloft } from '../support/keyloft.js';
+import { serveSockets } from '../support/sockets.js';
 
 const KINDS = ['item', 'file', 'encrypted', 'shared item'];
 
@@ -82,6 +83,10 @@ const endings = {
   },
   'a token that revokes itself': async ({ keyloft, ada, job }) => {
     await ok(keyloft.as(job.token).delete('/v1/session'));
+    return [{ tokens: [job.token] }, ada];
+  },
+  'a token that logs out over Socket.IO': async ({ keyloft, ada, job }) => {
+    await (await (await serveSockets(keyloft)).enter(job.token)).call('logout');
     return [{ tokens: [job.token] }, ada];
   },
   'a token that expires': async ({ keyloft, ada }) => {
