@@ -5,6 +5,11 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { watchStore } from '../support/faults.js';
 import { ok, outcome, PASSWORD as password, startKeyloft } from '../support/keyloft.js';
 
+/** A write that takes long puts off those behind it until a later commit. On a busy machine any write may take long. */
+function stopTheStopwatch() {
+  vi.spyOn(performance, 'now').mockReturnValue(performance.now());
+}
+
 async function watched(settings) {
   const watcher = watchStore();
   const keyloft = await startKeyloft(settings, { openStore: watcher.openStore });
@@ -35,6 +40,7 @@ test('a warm read costs one question to the catalog: no Argon2id, no file and no
 });
 
 test('writes that come together share one commit, and one that fails is undone alone', async () => {
+  stopTheStopwatch();
   const { session, stepsOf, namesIn } = await watched();
   const { items } = session.keychain;
   const halfDone = ({ db }) => {
@@ -50,6 +56,7 @@ test('writes that come together share one commit, and one that fails is undone a
 });
 
 test('when SQLite rolls a shared commit back by itself, all of its writes fail and none is kept', async () => {
+  stopTheStopwatch();
   const { session, namesIn } = await watched();
   const { items } = session.keychain;
   // A real SQLITE_FULL, from a statement that has no journal of its own, as on a full disk.
