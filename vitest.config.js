@@ -39,12 +39,12 @@ const SLOW = [
   // They hold one operation while another overtakes it, or wait for the server's timers.
   'test/{spaces/races,boxes/boxes,routes/conventions}.test.js',
   // They work under load, or on large files or thousands of random ones.
-  'test/{work/neighbours,operator/snapshot,backups/refusals,contacts/streaming,contacts/contact-rows,formats/contact-file}.test.js',
+  'test/{engine/neighbours,operator/snapshot,backups/refusals,contacts/streaming,contacts/contact-rows,formats/contact-file}.test.js',
 ];
 /** These use no store, so PostgreSQL would only repeat them. */
 const STORELESS = [
   'test/formats/**',
-  'test/{boxes/holder-kinds,contacts/contact-rows,work/lane}.test.js',
+  'test/{boxes/holder-kinds,contacts/contact-rows,engine/fairness}.test.js',
   'test/passwords/{bad-files,codes,readers,recognise,round-trip}.test.js',
 ];
 

@@ -3,9 +3,10 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { canonicalDid } from '../dist/formats/did.js';
 import { openKeyloft } from '../dist/index.js';
-import { insertVerification } from '../dist/parties/verification-rows.js';
+import { insertVerification } from '../dist/features/parties/verification-rows.js';
 import { interleaved, report, timed } from './support/figures.js';
 import { PASSWORD, scratchDirectory } from './support/servers.js';
+import { writing } from '../test/support/commands.js';
 
 const [CALLER, TARGET] = [0, 1];
 
@@ -43,7 +44,7 @@ async function scorerOf(keyloft, graph, size) {
     const level = 1 + draw(`level ${n}`, 5);
     return { ...fixed, id: randomUUID(), verifierDid, verifiedDid, level, dateVerified, receipt: 'x'.repeat(650) };
   });
-  const store = (box, some) => box.write('writer', ({ db }) => some.forEach((row) => insertVerification(db, row)));
+  const store = (box, some) => box.run(writing(({ db }) => some.forEach((row) => insertVerification(db, row))));
   const own = rows.filter(({ verifierDid }) => verifierDid === did);
   await store(session.caller.keychain, own);
   await store(session.caller.shared(party, 'party'), rows);

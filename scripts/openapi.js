@@ -5,8 +5,8 @@ import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import openapiTypescript, { astToString } from 'openapi-typescript';
 import ts from 'typescript';
-import { openCore } from '../src/access/core.js';
-import { buildApp } from '../src/app.js';
+import { openCore } from '../src/library/core.js';
+import { buildApp } from '../src/server/app.js';
 import { configOf } from '../src/config.js';
 
 async function servedDocument() {

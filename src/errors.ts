@@ -185,3 +185,22 @@ export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown, 
   const detail = errors.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join('; ');
   throw new KeyloftError('invalid_request', detail, { errors });
 }
+
+/** The error of a rotation that failed after access had ended. */
+export function withAccessEnded(thrown: unknown): KeyloftError {
+  const error = explained(thrown);
+  const { code, message, details } =
+    error instanceof KeyloftError ? error : new KeyloftError('internal', 'the server failed');
+  const outcome =
+    'access has ended, but nothing can be written here until there is a new key; repeat this to try again';
+  return new KeyloftError(code, `${outcome}. Making the key failed: ${message}`, { ...details, accessEnded: true });
+}
+
+/** Repeats `attempt`, which returns undefined when another change has overtaken it. Throws `busy` if that goes on. */
+export async function untilSettled<Result>(attempt: () => Promise<Result | undefined>): Promise<Result> {
+  for (let count = 0; count < 8; count++) {
+    const result = await attempt();
+    if (result !== undefined) return result;
+  }
+  throw busy('other changes kept overtaking this one');
+}

@@ -6,5 +6,5 @@ test('only one file loads the SQLite addon, since a second version in the proces
   const loadsIt = /^import (?!type ).*'better-sqlite3|require\('better-sqlite3|VERSION_12 =/m;
   const names = readdirSync(inProject('src'), { recursive: true }).filter((name) => /\.c?ts$/.test(name));
   const loaders = names.filter((name) => loadsIt.test(readFileSync(inProject('src', name), 'utf8')));
-  expect(loaders.map((name) => name.replace('\\', '/'))).toEqual(['crypto/sqlite.ts']);
+  expect(loaders.map((name) => name.replace('\\', '/'))).toEqual(['sqlite/addon.ts']);
 });

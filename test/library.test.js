@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { libraryOf } from '../src/access/library.js';
+import { libraryOf } from '../src/library/library.js';
 import { KeyloftError, openKeyloft, StartupError } from '../src/index.js';
 import { CHEAP, launch, NEW_PASSWORD, ok, outcome, PASSWORD, startKeyloft } from './support/keyloft.js';
 import { newPlace } from './support/places.js';

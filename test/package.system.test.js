@@ -179,7 +179,7 @@ test.each([...(isExhaustive() ? [[20, 10]] : []), [24, 12]])(
     const [, url] = await server.prints(/"address":"([^"]+)"/);
     expect(await shellOf(url).ok('signup ada', PASSWORD)).toMatch(/^kl_/);
     // On Node 24, version 12 is installed too, and must go unused.
-    const loaded = `await import('./dist/crypto/sqlite.js'); console.log(process.report.getReport().sharedObjects.filter((path) => path.endsWith('.node')).join())`;
+    const loaded = `await import('./dist/sqlite/addon.js'); console.log(process.report.getReport().sharedObjects.filter((path) => path.endsWith('.node')).join())`;
     const binaries = await outputOf('node', ['--input-type=module', '--eval', loaded], { cwd, env: tools.env() });
     expect(binaries.match(/better-sqlite3[\w-]*/g)).toEqual([node === 20 ? ADDON : `${ADDON}-13`]);
     // The suite itself runs on version 12, so what depends on the addon's ways is repeated here on version 13.

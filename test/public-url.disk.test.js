@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { configOf } from '../src/config.js';
-import { startServer } from '../src/server.js';
+import { startServer } from '../src/server/server.js';
 import { CHEAP, workers } from './support/keyloft.js';
 import { newDiskPlace } from './support/places.js';
 

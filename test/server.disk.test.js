@@ -10,7 +10,7 @@ import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { configOf } from '../src/config.js';
-import { startServer } from '../src/server.js';
+import { startServer } from '../src/server/server.js';
 import { newCertificate } from './support/certificate.js';
 import { peopleOf } from './support/client.js';
 import { CHEAP, ok, outcome, startKeyloft } from './support/keyloft.js';

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { configOfVariables } from '../config.js';
 import { loggable } from '../errors.js';
-import { type Server, startServer } from '../server.js';
+import { type Server, startServer } from '../server/server.js';
 import { loadVariables } from './environment.js';
 import { openLog, type ServerLog } from './log.js';
 

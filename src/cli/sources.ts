@@ -1,5 +1,5 @@
 // What a command sends: a local file, or standard input.
-import type { AgeIdentity } from '../crypto/age.js';
+import type { AgeIdentity } from '../core/crypto/age.js';
 import { hasCode, systemCodeOf } from '../errors.js';
 import { parseExactJson } from '../formats/strict-json.js';
 import { decodeText } from '../formats/text.js';
@@ -122,7 +122,7 @@ export async function readAgeIdentity(cli: Cli, keyFile: string | undefined, wha
       ? await cli.prompts.secret(what)
       : decodeText(await readWhole(cli, keyFile, MAX_KEY_FILE_BYTES, `name the file that holds the ${what}`));
   // Loaded late, so that the other commands start sooner.
-  const key = (await import('../crypto/age.js')).findIdentity(text);
+  const key = (await import('../core/crypto/age.js')).findIdentity(text);
   if (key) return key;
   const fault = keyFile === undefined ? `the ${what} is cut or mistyped` : `${keyFile} holds no whole ${what}`;
   throw new CommandError(`${fault}; one is AGE-SECRET-KEY-1 and 58 more letters and digits`);

@@ -1,6 +1,6 @@
 // Its version is pinned. 1.1 cuts a name at a backslash, and 2 leaves out the quotes that our clients look for.
 import attachment from 'content-disposition';
-import { sha256Hex } from '../crypto/secrets.js';
+import { sha256Hex } from '../core/crypto/secrets.js';
 
 const MAX_NAME_LENGTH = 200;
 const DEVICE_HASH_LENGTH = 8;

@@ -1,6 +1,6 @@
 // The catalog's tables, as migrations/catalog/ makes them.
 import { type Expression, type Generated, type Kysely, type SelectQueryBuilder, sql } from 'kysely';
-import type { Recipient } from '../crypto/age.js';
+import type { Recipient } from '../core/crypto/age.js';
 
 export type BoxKind = 'keychain' | 'space' | 'party';
 export type SessionKind = 'login' | 'token' | 'space_token' | 'invitation' | 'guest' | 'drop';
@@ -95,7 +95,7 @@ export interface JoinRequestRow {
   created_at: number;
 }
 
-export interface EndingRow {
+export interface RevocationRow {
   box_id: string;
   holder_id: string;
   reason: string;
@@ -119,7 +119,7 @@ export interface Tables {
   drops: { id: string; maker_id: string; code_hash: string; views_left: number };
   spent_challenges: { id: string; account_id: string; expires_at: number };
   throttles: { id: string; failures: number; failed_at: number };
-  endings: EndingRow;
+  endings: RevocationRow;
   unaccepted: { box_id: string; account_id: string };
   signup_codes: { id: string; code_hash: string; created_at: number; expires_at: number };
   discards: { kind: string; id: string; generation: number };
@@ -161,7 +161,7 @@ export interface Claim {
 }
 
 /** What the catalog says of a claim whose slot exists. */
-export interface Standing extends Pick<BoxRow, 'kind' | 'generation' | 'rotation_due' | 'succession_due' | 'revision'> {
+export interface Access extends Pick<BoxRow, 'kind' | 'generation' | 'rotation_due' | 'succession_due' | 'revision'> {
   /** The slot's checksum, which changes whenever the slot does. */
   checksum: string;
   /** When the session expires; null if there is no such session, or it is paused. */
@@ -187,11 +187,11 @@ export interface Usage {
 }
 
 /** The one query behind every request. Its parameters are the session, the box and the holder, in this order. */
-export function standingQuery(
+export function accessQuery(
   catalog: Catalog,
   claim: Claim,
   version?: Expression<number>,
-): SelectQueryBuilder<Tables, 'slots' | 'boxes', Standing> {
+): SelectQueryBuilder<Tables, 'slots' | 'boxes', Access> {
   return catalog
     .selectFrom('slots')
     .innerJoin('boxes', 'boxes.id', 'slots.box_id')

@@ -1,6 +1,6 @@
 // What a store promises. It keeps ciphertext and the catalog, and is never given a key.
-import type { Database } from '../crypto/sqlcipher.js';
-import type { BoxRow, Catalog, Claim, SessionRow, Standing, Tables } from './catalog.js';
+import type { Database } from '../sqlite/addon.js';
+import type { Access, BoxRow, Catalog, Claim, SessionRow, Tables } from './catalog.js';
 
 /** Names a SQLCipher file. A session's file has generation 0. */
 export interface FileRef {
@@ -34,17 +34,20 @@ export interface Scope {
    * crash. If this rejects with anything but a refusal, the commit is in doubt: it may have happened.
    */
   transaction<Result>(work: (catalog: Catalog, lockRows: RowLock) => Promise<Result>): Promise<Result>;
+}
+
+export interface AccessScope extends Scope {
   /**
-   * Answers `standingQuery` in one round trip. Undefined if the slot does not exist. `withUsage` adds the answer to
+   * Answers `accessQuery` in one round trip. Undefined if the slot does not exist. `withUsage` adds the answer to
    * `usageQuery`, if that takes no more waiting.
    */
-  standing(claim: Claim, withUsage?: boolean): Promise<Standing | undefined>;
+  checkAccess(claim: Claim, withUsage?: boolean): Promise<Access | undefined>;
 }
 
 /** A SQLCipher file on this machine. Only its borrower touches it until `release`. */
 export interface LocalCopy {
   readonly path: string;
-  /** Whether the copy holds exactly the state that a standing names. Never again, once storing a change has failed. */
+  /** Whether the copy holds exactly the state that an access check names. Never again, once storing a change has failed. */
   isAt(version: number): boolean;
   /** If this is a copy of what is stored elsewhere, has the next checkout fetch all of it again. */
   distrust(): void;
@@ -55,7 +58,7 @@ export interface LocalCopy {
 }
 
 /** The sole right, among all nodes, to change one box or session. */
-export interface Lock extends Scope {
+export interface Lock extends AccessScope {
   /** Lends the file, up to date. If the file is missing, so is the copy's path. */
   checkout(file: FileRef): Promise<LocalCopy>;
   /**
@@ -114,7 +117,7 @@ export type SnapshotPart =
 /** Runs `work` while this process has the box closed. */
 export type WhileClosed = <Result>(id: string, work: () => Promise<Result>) => Promise<Result>;
 
-export interface Store extends Scope {
+export interface Store extends AccessScope {
   /** The random salt of this store's hashes. */
   readonly salt: Buffer;
   /** Whether opening the store made it. */

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { newIdentity } from '../../src/crypto/age.js';
+import { newIdentity } from '../../src/core/crypto/age.js';
 import { launch, NEW_PASSWORD, ok, outcome, PASSWORD } from '../support/keyloft.js';
 
 let keyloft;

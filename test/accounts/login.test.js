@@ -1,6 +1,6 @@
 import argon2 from 'argon2';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { sha256Hex } from '../../src/crypto/secrets.js';
+import { sha256Hex } from '../../src/core/crypto/secrets.js';
 import { launch, NEW_PASSWORD, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
 
 let keyloft;

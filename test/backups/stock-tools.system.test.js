@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { unseal } from '../../src/crypto/age.js';
+import { unseal } from '../../src/core/crypto/age.js';
 import { backUp, bytesOf, fillKeychain } from '../support/contents.js';
 import { ok, startKeyloft } from '../support/keyloft.js';
 

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import argon2 from 'argon2';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { writing } from '../support/commands.js';
 import { watchStore } from '../support/faults.js';
 import { ok, outcome, PASSWORD as password, startKeyloft } from '../support/keyloft.js';
 
@@ -35,7 +36,7 @@ test('a warm read costs one question to the catalog: no Argon2id, no file and no
   await keyloft.restart();
   const read = () => ok(ada.get('/v1/items/a'));
   expect(await stepsOf(read)).toEqual(expect.arrayContaining(['checkout', 'query']));
-  expect(await stepsOf(read)).toEqual(['standing']);
+  expect(await stepsOf(read)).toEqual(['checkAccess']);
   expect(hash).not.toHaveBeenCalled();
 });
 
@@ -48,7 +49,7 @@ test('writes that come together share one commit, and one that fails is undone a
     throw new Error('failed half way');
   };
   const steps = await stepsOf(async () => {
-    const writes = [items.put('b', 1), session.caller.keychain.write('writer', halfDone), items.put('c', 1)];
+    const writes = [items.put('b', 1), session.caller.keychain.run(writing(halfDone)), items.put('c', 1)];
     expect(await codesOf(writes)).toEqual([undefined, 'failed half way', undefined]);
   });
   expect(steps.filter((name) => name === 'commit')).toHaveLength(1);
@@ -62,9 +63,9 @@ test('when SQLite rolls a shared commit back by itself, all of its writes fail a
   // A real SQLITE_FULL, from a statement that has no journal of its own, as on a full disk.
   const overflow = ({ db }) => {
     db.pragma(`max_page_count = ${db.pragma('page_count', { simple: true })}`);
-    db.prepare("INSERT INTO audit VALUES (NULL, 0, '', '', ?)").run('x'.repeat(100_000));
+    db.prepare("INSERT INTO audit (at, actor, action, target) VALUES (0, '', '', ?)").run('x'.repeat(100_000));
   };
-  const writes = [items.put('b', 1), session.caller.keychain.write('writer', overflow), items.put('c', 1)];
+  const writes = [items.put('b', 1), session.caller.keychain.run(writing(overflow)), items.put('c', 1)];
   expect(await codesOf(writes)).toEqual(['storage_full', 'storage_full', 'storage_full']);
   expect(await namesIn()).toEqual(['a']);
   expect((await items.put('d', 'x'.repeat(100_000))).created).toBe(true);

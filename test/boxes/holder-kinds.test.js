@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { HOLDER_KINDS, survives } from '../../src/boxes/holders.js';
+import { EVENTS as KNOWN_EVENTS, FATES, survives } from '../../src/core/holders.js';
 
 const EVENTS = ['password_change', 'recovery', 'reset', 'operator', 'issuer_removed', 'snapshot'];
 const COLUMNS = ['login', 'token', 'space_token', 'invitation', 'passkey', 'member'];
@@ -22,8 +22,8 @@ test('the threat model shows who loses access as the code has it', () => {
         .map((cell) => cell.trim()),
     ),
   ).toEqual(EVENTS.map((event) => COLUMNS.map((kind) => wordOf(kind, event))));
-  expect(Object.keys(HOLDER_KINDS).toSorted()).toEqual([...COLUMNS, 'password', 'recovery'].toSorted());
-  expect(Object.keys(HOLDER_KINDS.login.survives).toSorted()).toEqual(EVENTS.toSorted());
+  expect(Object.keys(FATES).toSorted()).toEqual([...COLUMNS, 'password', 'recovery', 'drop', 'guest'].toSorted());
+  expect(KNOWN_EVENTS.toSorted()).toEqual(EVENTS.toSorted());
 });
 
 test('a kind that nobody has listed survives nothing', () => {

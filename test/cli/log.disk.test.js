@@ -1,7 +1,7 @@
 // The real process, with a log that cannot be written.
 import { existsSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { sha256Hex } from '../../src/crypto/secrets.js';
+import { sha256Hex } from '../../src/core/crypto/secrets.js';
 import { scratch } from '../support/command-line.js';
 import { freePort } from '../support/ports.js';
 import { FROM_SOURCE, spawnKeyloft } from '../support/process.js';

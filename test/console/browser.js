@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import axe from 'axe-core';
 import { expect, onTestFailed, onTestFinished } from 'vitest';
-import { sha256Hex } from '../../src/crypto/secrets.js';
+import { sha256Hex } from '../../src/core/crypto/secrets.js';
 import { launchChromium } from '../support/chromium.js';
 import { launch, ok, PASSWORD } from '../support/keyloft.js';
 

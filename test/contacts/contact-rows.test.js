@@ -1,4 +1,4 @@
-import Sqlite from '../../src/crypto/sqlite.js';
+import Sqlite from '../../src/sqlite/addon.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import {
@@ -7,12 +7,12 @@ import {
   findContact,
   newContact,
   saveContacts,
-} from '../../src/contacts/contact-rows.js';
-import { Importer } from '../../src/contacts/import-plan.js';
-import { countBacklog, indexBacklog } from '../../src/contacts/search-index.js';
-import { listContacts } from '../../src/contacts/search.js';
+} from '../../src/features/contacts/contact-rows.js';
+import { Importer } from '../../src/features/contacts/import-plan.js';
+import { countBacklog, indexBacklog } from '../../src/features/contacts/search-index.js';
+import { listContacts } from '../../src/features/contacts/search.js';
 import { completed } from '../../src/formats/contact.js';
-import { keyAfter } from '../../src/resources/paging.js';
+import { keyAfter } from '../../src/features/paging.js';
 import { readMigrations } from '../../src/store/migrations.js';
 import { didOf } from '../formats/examples.js';
 

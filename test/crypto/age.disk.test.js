@@ -3,7 +3,7 @@ import { inflateSync } from 'node:zlib';
 import { Decrypter, Encrypter, identityToRecipient } from 'age-encryption';
 import * as testkit from 'cctv-age';
 import { expect, test } from 'vitest';
-import { newIdentity, recipientOf, seal, unseal } from '../../src/crypto/age.js';
+import { newIdentity, recipientOf, seal, unseal } from '../../src/core/crypto/age.js';
 import { flipped } from '../support/archives.js';
 
 /** The public test vectors of C2SP's CCTV that have one X25519 identity and no armor. */

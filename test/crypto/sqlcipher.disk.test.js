@@ -2,15 +2,11 @@
 import { randomBytes } from 'node:crypto';
 import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from '../../src/crypto/sqlite.js';
+import Sqlite from '../../src/sqlite/addon.js';
 import { beforeEach, expect, onTestFinished, test } from 'vitest';
-import {
-  checkIntegrity,
-  copyRekeyed,
-  createEncrypted,
-  damagedPages,
-  openEncrypted,
-} from '../../src/crypto/sqlcipher.js';
+import { checkIntegrity } from '../../src/sqlite/file-checks.js';
+import { copyRekeyed, createEncrypted, openEncrypted } from '../../src/core/crypto/sqlcipher.js';
+import { damagedPages } from '../../src/engine/page-checks.js';
 import { decryptPages, tablesOf } from '../support/disk-formats.js';
 import { temporaryDirectory } from '../support/places.js';
 

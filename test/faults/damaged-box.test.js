@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { reading } from '../support/commands.js';
 import { backUp, restore } from '../support/contents.js';
 import { flipPage } from '../support/faults.js';
 import { ok, outcome, PASSWORD as password } from '../support/keyloft.js';
@@ -114,7 +115,7 @@ test('damage to the list of files or the audit trail keeps nobody from the items
   const { keyloft, ada, bob, id, space } = await startTeam();
   const { caller } = await keyloft.core.session(ada.token);
   const roots = "SELECT rootpage FROM sqlite_schema WHERE tbl_name IN ('files', 'audit') AND rootpage > 0";
-  const pages = await caller.shared(id, 'space').read('admin', ({ db }) => db.prepare(roots).pluck().all());
+  const pages = await caller.shared(id, 'space').run(reading(({ db }) => db.prepare(roots).pluck().all()));
   await keyloft.restart(async () => {
     for (const page of pages) await flipPage(keyloft.place, id, page);
   });

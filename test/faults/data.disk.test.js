@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { readMigrations } from '../../src/store/migrations.js';
+import { reading } from '../support/commands.js';
 import { bytesOf } from '../support/contents.js';
 import { failEveryStep } from './every-step.js';
 import { setScene } from './scene.js';
@@ -43,9 +44,9 @@ test('migrations that fail at any step are each applied exactly once in the end'
     run: ({ ada }) => ada.keychain.items.get('item'),
     async observe({ core, people }) {
       const { caller } = await core.session(people.ada.token);
-      expect(await caller.keychain.read('reader', ({ db }) => db.prepare('SELECT n FROM later').pluck().all())).toEqual(
-        [1, 2],
-      );
+      expect(await caller.keychain.run(reading(({ db }) => db.prepare('SELECT n FROM later').pluck().all()))).toEqual([
+        1, 2,
+      ]);
     },
   });
 

@@ -1,6 +1,7 @@
 // Ways in which access could outlast its end, or end without a trace.
 import { createHmac } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
+import { writing } from '../support/commands.js';
 import { watchStore } from '../support/faults.js';
 import { NEW_PASSWORD, ok, outcome, PASSWORD as password, startKeyloft } from '../support/keyloft.js';
 import { issue, startTeam, trailOf } from './team.js';
@@ -48,9 +49,11 @@ describe('the audit trail', () => {
     const { caller } = await keyloft.core.session(job.token);
 
     // The entries of 12,000 writes, without the time that the writes would take.
-    await caller.shared(id, 'space').write('writer', ({ audit }) => {
-      for (let n = 0; n < 12_000; n++) audit('item.put', 'noise');
-    });
+    await caller.shared(id, 'space').run(
+      writing(({ audit }) => {
+        for (let n = 0; n < 12_000; n++) audit('item.put', 'noise');
+      }),
+    );
 
     expect(await trailOf(ada, `${space}/audit?kind=access`)).toEqual([
       'ada token.create job',

@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { unless } from '../../src/errors.js';
-import { newPepper } from '../../src/keychain/pepper.js';
+import { newPepper } from '../../src/features/accounts/pepper.js';
 import { codeAt, SoftPasskey } from '../support/authenticators.js';
 import { CHEAP, NEW_PASSWORD, PASSWORD as password } from '../support/keyloft.js';
 import { publicUrl } from '../support/passkeys.js';

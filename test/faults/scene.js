@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'vitest';
-import { openCore } from '../../src/access/core.js';
+import { openCore } from '../../src/library/core.js';
 import { configOf } from '../../src/config.js';
 import { unless } from '../../src/errors.js';
 import { bytesOf } from '../support/contents.js';

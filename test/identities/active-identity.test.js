@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
-import Sqlite from '../../src/crypto/sqlite.js';
+import Sqlite from '../../src/sqlite/addon.js';
 import { expect, test } from 'vitest';
 import { didOf } from '../formats/examples.js';
+import { writing } from '../support/commands.js';
 import { ok, outcome } from '../support/keyloft.js';
 import { shareKeyloft } from '../support/shared-keyloft.js';
 
@@ -84,7 +85,7 @@ test('of two deletes at once, the one that would leave none is refused', async (
 test("the schema itself refuses to delete the active identity, on the server's own connection", async () => {
   const { user, state } = await start(1);
   const { keychain } = (await keyloft.core.sessions.find(user.token)).caller;
-  await expect(keychain.write('writer', ({ db }) => db.exec('DELETE FROM identities'))).rejects.toThrow('FOREIGN KEY');
+  await expect(keychain.run(writing(({ db }) => db.exec('DELETE FROM identities')))).rejects.toThrow('FOREIGN KEY');
   expect(await state()).toEqual({ left: [0], active: 0 });
 
   // The control: with foreign keys off, the same statement leaves the pointer dangling.

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
-import { contactsSection } from '../../src/contacts/section.js';
-import { markBackedUpAsOf } from '../../src/identities/identity-rows.js';
-import { activeIdentitySection, identitiesSection, settingsSection } from '../../src/identities/sections.js';
+import { contactsSection } from '../../src/features/contacts/section.js';
+import { markBackedUpAsOf } from '../../src/features/identities/identity-rows.js';
+import { activeIdentitySection, identitiesSection, settingsSection } from '../../src/features/identities/sections.js';
 import { accountOf, ada, bob, dexieOf, didOf, wordsOf } from '../formats/examples.js';
+import { reading, writing } from '../support/commands.js';
 import { ok } from '../support/keyloft.js';
 import { shareKeyloft } from '../support/shared-keyloft.js';
 
@@ -16,15 +17,17 @@ async function join() {
   const dump = ({ db }) => JSON.parse(JSON.stringify(sections.map((section) => [...section.dump(db)])));
   return {
     ...user,
-    write: (work) => keychain.write('writer', work),
-    dump: () => keychain.read('reader', dump),
+    write: (work) => keychain.run(writing(work)),
+    dump: () => keychain.run(reading(dump)),
     restore: (backup, { replace } = {}) =>
-      keychain.write('writer', ({ db, now }) => {
-        if (replace) for (const section of sections) section.clear(db);
-        return sections.map((section, at) =>
-          backup[at].map((row) => section.restore(db, section.rowSchema.parse(row), now)),
-        );
-      }),
+      keychain.run(
+        writing(({ db, now }) => {
+          if (replace) for (const section of sections) section.clear(db);
+          return sections.map((section, at) =>
+            backup[at].map((row) => section.restore({ db, now }, section.rowSchema.parse(row))),
+          );
+        }),
+      ),
   };
 }
 

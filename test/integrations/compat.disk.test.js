@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { openKeyloft } from '../../src/index.js';
-import { sessionsIn } from '../../src/integrations/compat/sessions.js';
+import { sessionsIn } from '../../src/protocols/compat/sessions.js';
 import { PASSWORD } from '../support/client.js';
 import { temporaryDirectory } from '../support/places.js';
 

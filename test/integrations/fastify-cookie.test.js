@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sha256Hex } from '../../src/crypto/secrets.js';
+import { sha256Hex } from '../../src/core/crypto/secrets.js';
 import { startHost } from '../support/host-app.js';
 import { NEW_PASSWORD, ok, outcome, PASSWORD } from '../support/keyloft.js';
 

@@ -2,7 +2,7 @@ import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import Fastify from 'fastify';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { libraryOf } from '../../src/access/library.js';
+import { libraryOf } from '../../src/library/library.js';
 import { openKeyloft } from '../../src/index.js';
 import fastifyKeyloft from '../../src/integrations/fastify/index.js';
 import { startHost } from '../support/host-app.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
-import { libraryOf } from '../../src/access/library.js';
-import { keyloftSessions } from '../../src/integrations/socket-io/index.js';
+import { libraryOf } from '../../src/library/library.js';
+import { keyloftSessions } from '../../src/protocols/socket-io/index.js';
 import { NEW_PASSWORD, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
 import { nextEvent, serveSockets } from '../support/sockets.js';
 

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { configOf } from '../../src/config.js';
-import { newPepper, readPeppers } from '../../src/keychain/pepper.js';
+import { newPepper, readPeppers } from '../../src/features/accounts/pepper.js';
 import { placesHolding } from '../support/markers.js';
 import { NEW_PASSWORD, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
 import { addPasskey, logInWith, publicUrl } from '../support/passkeys.js';

@@ -1,6 +1,6 @@
 import { base32 } from '@scure/base';
 import { expect, test } from 'vitest';
-import { stepOfCode } from '../../src/keychain/second-factor.js';
+import { stepOfCode } from '../../src/formats/login-codes.js';
 import { codeAt } from '../support/authenticators.js';
 import { restore } from '../support/contents.js';
 import { NEW_PASSWORD, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';

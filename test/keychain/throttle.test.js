@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { newIdentity } from '../../src/crypto/age.js';
+import { newIdentity } from '../../src/core/crypto/age.js';
 import { NEW_PASSWORD as WRONG, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
 
 const [HERE, ELSEWHERE] = ['192.0.2.1', '198.51.100.7'];

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { newIdentity, recipientOf, unseal } from '../../src/crypto/age.js';
+import { newIdentity, recipientOf, unseal } from '../../src/core/crypto/age.js';
 import { startTeam } from '../spaces/team.js';
 import { bytesOf } from '../support/contents.js';
 import { NEW_PASSWORD, ok, outcome, PASSWORD as password } from '../support/keyloft.js';

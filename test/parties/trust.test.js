@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { trustScores } from '../../src/parties/trust-score.js';
+import { trustScores } from '../../src/features/parties/trust-score.js';
 import { didOf } from '../formats/examples.js';
 import { ok, outcome, startKeyloft } from '../support/keyloft.js';
 import { DAY_MS, draftOf, gather, people, scoreOf, verify } from './gatherings.js';

@@ -1,7 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { verificationSection } from '../../src/parties/verification-section.js';
+import { verificationSection } from '../../src/features/parties/verification-section.js';
 import { didOf, verifyWithDidJwt, ada as wallet } from '../formats/examples.js';
+import { writing } from '../support/commands.js';
 import { watchStore } from '../support/faults.js';
 import { ok, outcome, startKeyloft } from '../support/keyloft.js';
 import {
@@ -288,8 +289,8 @@ test('a receipt forged into a keychain, as by a made-up backup, does not reach t
   const draft = draftOf(bob, party);
   const receipt = await receiptBy({ ...wallet, did: ada.did }, { ...draft, jti: draft.id, sub: bob.did });
   const { caller } = await keyloft.core.session(eve.token);
-  await caller.keychain.write('admin', ({ db }) =>
-    verificationSection.restore(db, { receipt, notes: null, imported: false }),
+  await caller.keychain.run(
+    writing(({ db }) => verificationSection.restore({ db }, { receipt, notes: null, imported: false })),
   );
 
   expect(await ok(eve.post('/v1/verifications', draft))).toMatchObject({ verifierDid: ada.did });

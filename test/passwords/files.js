@@ -3,7 +3,7 @@ import { createCipheriv, createHash, createHmac, pbkdf2Sync, randomBytes } from 
 import { crc32, deflateRawSync } from 'node:zlib';
 import argon2 from 'argon2';
 import kdbxweb from 'kdbxweb';
-import { readPasswordFile } from '../../src/passwords/import-file.js';
+import { readPasswordFile } from '../../src/features/passwords/import-file.js';
 
 export const SECRET = 'hunter2-qzx';
 export const SEED = 'GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ';

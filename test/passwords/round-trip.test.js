@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PASSWORD_KINDS } from '../../src/formats/passwords/password.js';
 import { writePasswordFile } from '../../src/formats/passwords/write-file.js';
-import { folderOfName, folderPathOf, leavesOf } from '../../src/passwords/names.js';
-import { nameSchema } from '../../src/resources/shapes.js';
+import { folderOfName, folderPathOf, leavesOf } from '../../src/features/passwords/names.js';
+import { nameSchema } from '../../src/shapes.js';
 import { passwordWith, read } from './files.js';
 
 const awkward = fc.constantFrom(
@@ -63,7 +63,7 @@ test('a kdbx export that would take gigabytes to build is refused', async () => 
 test("a card goes into Bitwarden's own fields for one", async () => {
   const fields = [
     { name: 'Number', value: '4111', hidden: true },
-    { name: 'Branch', value: 'Mill Lane', hidden: false },
+    { name: 'Branch', value: 'Mill FairQueue', hidden: false },
   ];
   const bytes = await writePasswordFile('bitwarden', [
     { folder: [], password: passwordWith({ kind: 'card', fields }) },

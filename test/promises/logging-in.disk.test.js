@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { newPepper } from '../../src/keychain/pepper.js';
+import { newPepper } from '../../src/features/accounts/pepper.js';
 import { codeAt } from '../support/authenticators.js';
 import { copyDisk, readDisks } from '../support/disk-reader.js';
 import { copyOfDisk, watchStore } from '../support/faults.js';

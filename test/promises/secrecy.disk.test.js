@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { sha256Hex } from '../../src/crypto/secrets.js';
+import { sha256Hex } from '../../src/core/crypto/secrets.js';
 import { copyDisk, readDisks } from '../support/disk-reader.js';
 import { MARK, marked, placesHolding } from '../support/markers.js';
 import { operationsOf, pathFor } from '../support/operations.js';

@@ -1,10 +1,11 @@
 import { Readable } from 'node:stream';
 import { beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
-import { restoreSnapshot } from '../../src/accounts/snapshots.js';
+import { restoreSnapshot } from '../../src/features/accounts/snapshots.js';
 import { configOf } from '../../src/config.js';
 import { storageFull } from '../../src/errors.js';
-import { countExposed } from '../../src/resources/exposure.js';
+import { countExposed } from '../../src/features/trail/exposure.js';
 import { newSpace, OPERATED, teamIn } from '../spaces/team.js';
+import { writing } from '../support/commands.js';
 import { backUp, restore } from '../support/contents.js';
 import { watchStore } from '../support/faults.js';
 import { launch, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
@@ -30,7 +31,7 @@ const put = (name, value, who = ada) => ok(who.put(`${box}/items/${name}`, { val
 const report = (query, where = box) => ok(ada.get(`${where}/exposure?${query}`));
 const toChange = async (where) => (await report('member=bob&current=true', where)).data.map(({ name }) => name);
 const inBox = async (work) =>
-  (await keyloft.core.session(ada.token)).caller.shared(id, 'space').write('admin', ({ db }) => work(db));
+  (await keyloft.core.session(ada.token)).caller.shared(id, 'space').run(writing(({ db }) => work(db)));
 const sightings = () => inBox((db) => db.prepare('SELECT count(*) FROM sightings').pluck().get());
 const restoreInto = (where, mode, bytes) => ok(restore(ada, `${where}/restore?mode=${mode}`, ada.recoveryKey, bytes));
 

@@ -2,6 +2,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { writing } from '../support/commands.js';
 import { launch, ok, outcome, PASSWORD as password } from '../support/keyloft.js';
 
 let keyloft, ada;
@@ -241,9 +242,11 @@ test('the audit trail says who changed what, newest first, and leaves out what w
 
 test('the audit trail keeps its last 10,000 changes', async () => {
   const { caller, keychain } = await keyloft.core.session((await keyloft.signUp('busy')).token);
-  await caller.keychain.write('writer', ({ audit }) => {
-    for (let n = 1; n <= 10_005; n++) audit('item.put', String(n));
-  });
+  await caller.keychain.run(
+    writing(({ audit }) => {
+      for (let n = 1; n <= 10_005; n++) audit('item.put', String(n));
+    }),
+  );
   const targets = [];
   for (let cursor = ''; cursor !== null;) {
     const { data, next } = await keychain.audit({ limit: 1000, cursor, kind: 'change' });
@@ -256,9 +259,11 @@ test('the audit trail keeps its last 10,000 changes', async () => {
 test('entries about access push no change out of the audit trail, and do not let it grow without end', async () => {
   const { caller, keychain } = await keyloft.core.session((await keyloft.signUp('watched')).token);
   const repeat = (times, ...actions) =>
-    caller.keychain.write('writer', ({ audit }) => {
-      for (let n = 0; n < times; n++) for (const action of actions) audit(action, 'other');
-    });
+    caller.keychain.run(
+      writing(({ audit }) => {
+        for (let n = 0; n < times; n++) for (const action of actions) audit(action, 'other');
+      }),
+    );
   await keychain.items.put('first', 1);
   await repeat(10_000, 'contacts.export');
   await keychain.items.put('second', 1);

@@ -2,9 +2,9 @@
 import { randomBytes } from 'node:crypto';
 import { subscribe } from 'node:diagnostics_channel';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { OpenFile } from '../../src/boxes/box-file.js';
-import { randomId, sha256Hex } from '../../src/crypto/secrets.js';
-import { isVaultPath } from '../../src/vault/api.js';
+import { OpenFile } from '../../src/engine/open-file.js';
+import { randomId, sha256Hex } from '../../src/core/crypto/secrets.js';
+import { isVaultPath } from '../../src/protocols/vault/api.js';
 import { watchStore } from '../support/faults.js';
 import { launch, ok } from '../support/keyloft.js';
 import { operationFor, operationsOf, pathFor, responseChecker } from '../support/operations.js';

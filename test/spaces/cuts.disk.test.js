@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { openCore } from '../../src/access/core.js';
+import { openCore } from '../../src/library/core.js';
 import { configOf } from '../../src/config.js';
 import { copyDisk, readDisks } from '../support/disk-reader.js';
 import { copyOfDisk, watchStore } from '../support/faults.js';

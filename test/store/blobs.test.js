@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { randomId } from '../../src/crypto/secrets.js';
+import { randomId } from '../../src/core/crypto/secrets.js';
 import {
   addNotes,
   bytesOfBlob,

@@ -110,7 +110,7 @@ test("a standing gives the box, the slot and the session's expiry, and nothing w
     version: expect.any(Number),
   });
   expect(await standingOf(store, file, 'ended')).toMatchObject({ expires_at: null });
-  expect(await store.standing({ boxId: file.id, holderId: 'stranger', sessionId: 's' })).toBeUndefined();
+  expect(await store.checkAccess({ boxId: file.id, holderId: 'stranger', sessionId: 's' })).toBeUndefined();
 });
 
 test('holds of one box take turns, also after one that failed, and other boxes do not wait', async () => {

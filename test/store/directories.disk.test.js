@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { randomId } from '../../src/crypto/secrets.js';
+import { randomId } from '../../src/core/crypto/secrets.js';
 import { copyOfDisk, watchStore } from '../support/faults.js';
 import { launch, ok, outcome, PASSWORD as password, startKeyloft } from '../support/keyloft.js';
 import { newPlace } from '../support/places.js';

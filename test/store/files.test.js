@@ -1,7 +1,7 @@
 // The contract of a store's files.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { randomId } from '../../src/crypto/secrets.js';
+import { randomId } from '../../src/core/crypto/secrets.js';
 import {
   addNotes,
   beginLock,

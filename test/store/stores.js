@@ -1,8 +1,8 @@
 // A store with nothing above it, and the few things that its tests put in one.
 import { onTestFinished } from 'vitest';
 import { configOf } from '../../src/config.js';
-import { randomId, randomKey } from '../../src/crypto/secrets.js';
-import { createEncrypted, openEncrypted } from '../../src/crypto/sqlcipher.js';
+import { randomId, randomKey } from '../../src/core/crypto/secrets.js';
+import { createEncrypted, openEncrypted } from '../../src/core/crypto/sqlcipher.js';
 import { readMigrations } from '../../src/store/migrations.js';
 import { openStore } from '../../src/store/open.js';
 import { newPlace } from '../support/places.js';
@@ -70,7 +70,7 @@ export async function newBox(store) {
 }
 
 export function standingOf(scope, file, sessionId = null) {
-  return scope.standing({ boxId: file.id, holderId: 'password', sessionId });
+  return scope.checkAccess({ boxId: file.id, holderId: 'password', sessionId });
 }
 
 /** Runs `work(copy)` on a checked-out file. */

@@ -6,7 +6,7 @@ import { flipped } from './archives.js';
 import { newDiskPlace } from './places.js';
 import { runSql } from './postgres.js';
 
-const READS = ['query', 'standing', 'checkout', 'openBlob'];
+const READS = ['query', 'checkAccess', 'checkout', 'openBlob'];
 const WRITES = ['transaction', 'create', 'commit', 'rewrite', 'keepAside', 'writeBlob'];
 
 /**

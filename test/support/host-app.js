@@ -1,7 +1,7 @@
 // Somebody's own Fastify app, with keyloft/fastify in it.
 import Fastify from 'fastify';
 import { onTestFinished } from 'vitest';
-import { libraryOf } from '../../src/access/library.js';
+import { libraryOf } from '../../src/library/library.js';
 import fastifyKeyloft, { sessionOf } from '../../src/integrations/fastify/index.js';
 import { peopleOf } from './client.js';
 import { startKeyloft } from './keyloft.js';

@@ -1,9 +1,9 @@
 // A real Keyloft in this process, on a loopback port.
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
-import { openCore } from '../../src/access/core.js';
-import { buildApp } from '../../src/app.js';
-import { Workers } from '../../src/work/workers.js';
+import { openCore } from '../../src/library/core.js';
+import { buildApp } from '../../src/server/app.js';
+import { Workers } from '../../src/engine/workers.js';
 import { configOf } from '../../src/config.js';
 import { peopleOf } from './client.js';
 import { newPlace } from './places.js';

@@ -1,8 +1,8 @@
 // The kinds of record that came after release 1.0.0: storing one of each for a release's fixtures, and using each again.
 import { createHash } from 'node:crypto';
 import { expect } from 'vitest';
-import { newIdentity, recipientOf, unseal } from '../../src/crypto/age.js';
-import { newPepper } from '../../src/keychain/pepper.js';
+import { newIdentity, recipientOf, unseal } from '../../src/core/crypto/age.js';
+import { newPepper } from '../../src/features/accounts/pepper.js';
 import { base64, dataOf, said, vaultOf } from '../vault/client.js';
 import { codeAt, SoftPasskey } from './authenticators.js';
 import { ok, outcome, PASSWORD } from './client.js';

@@ -3,8 +3,8 @@ import { createServer } from 'node:http';
 import { Server } from 'socket.io';
 import { io as connectTo } from 'socket.io-client';
 import { onTestFinished } from 'vitest';
-import { libraryOf } from '../../src/access/library.js';
-import { keyloftSessions } from '../../src/integrations/socket-io/index.js';
+import { libraryOf } from '../../src/library/library.js';
+import { keyloftSessions } from '../../src/protocols/socket-io/index.js';
 
 export const nextEvent = (emitter, name) => new Promise((resolve) => emitter.once(name, resolve));
 

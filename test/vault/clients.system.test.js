@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import nodeVault from 'node-vault';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { buildApp } from '../../src/app.js';
+import { buildApp } from '../../src/server/app.js';
 import { codeAt } from '../support/authenticators.js';
 import { installBuild, outputOf, scratch, startProgram } from '../support/command-line.js';
 import { blocksIn, inProject } from '../support/documents.js';

@@ -5,7 +5,7 @@ import * as https from 'node:https';
 import { connect } from 'node:net';
 import { buffer, json } from 'node:stream/consumers';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { buildApp } from '../../src/app.js';
+import { buildApp } from '../../src/server/app.js';
 import { newCertificate } from '../support/certificate.js';
 import { scratch } from '../support/command-line.js';
 import { shareKeyloft } from '../support/shared-keyloft.js';

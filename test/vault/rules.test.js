@@ -1,7 +1,7 @@
 // Keyloft's rules hold through Vault's routes as through its own.
 import { beforeAll, describe, expect, test } from 'vitest';
-import { endpoints } from '../../src/vault/api.js';
-import { VERBS } from '../../src/vault/endpoint.js';
+import { endpoints } from '../../src/protocols/vault/api.js';
+import { VERBS } from '../../src/protocols/vault/endpoint.js';
 import { newSpace, OPERATED, teamIn } from '../spaces/team.js';
 import { codeAt } from '../support/authenticators.js';
 import { launch, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';

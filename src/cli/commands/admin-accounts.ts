@@ -21,7 +21,7 @@ function addressOf(username: string, { id }: Who): { path: { username: string };
 /** A name is null where none was sealed, or where it was sealed to another identity. */
 async function namesOf(cli: Cli, accounts: Account[], keyFile: string): Promise<(string | null)[]> {
   const identity = await readAgeIdentity(cli, keyFile, "operator's identity");
-  const { unseal } = await import('../../crypto/age.js');
+  const { unseal } = await import('../../core/crypto/age.js');
   const names: (string | null)[] = [];
   for (const { sealedName } of accounts) {
     // A name is padded with spaces before it is sealed, so that its length does not show.

@@ -3,15 +3,16 @@ import { createReadStream, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ReadableStream } from 'node:stream/web';
 import type { Command } from 'commander';
-import type { SnapshotSummary } from '../../accounts/snapshots.js';
 import type { Config } from '../../config.js';
 import { StartupError, systemCodeOf } from '../../errors.js';
+import type { SnapshotSummary } from '../../features/accounts/snapshots.js';
 import { type Act, type Cli, leaf } from '../action.js';
 import { FORCE_OPTION, save } from '../downloads.js';
 import { withProgress } from '../progress.js';
 import { CommandError } from '../terminal.js';
 
-const snapshots = (): Promise<typeof import('../../accounts/snapshots.js')> => import('../../accounts/snapshots.js');
+const snapshots = (): Promise<typeof import('../../features/accounts/snapshots.js')> =>
+  import('../../features/accounts/snapshots.js');
 
 async function serverConfig(): Promise<Config> {
   const { loadVariables } = await import('../environment.js');
@@ -42,7 +43,7 @@ async function withSnapshotOfStore<Result>(use: (snapshot: Response) => Promise<
   if (!config.databaseUrl && !existsSync(join(config.dataDir, 'catalog.db'))) {
     throw new CommandError(`there is no store in ${config.dataDir}; set KEYLOFT_DATA_DIR, or, ${cure}`);
   }
-  const { openCore } = await import('../../access/core.js');
+  const { openCore } = await import('../../library/core.js');
   const core = await openCore(config).catch((error: unknown) => {
     if (!(error instanceof StartupError) || !error.message.includes('in use')) throw error;
     throw new CommandError(`${config.dataDir} is in use; stop its server, or, ${cure}`);

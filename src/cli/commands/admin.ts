@@ -1,7 +1,7 @@
 // The operator's commands: the secrets that a server is set up with, and the repairs that its errors ask for.
 import { randomBytes } from 'node:crypto';
 import type { Command } from 'commander';
-import { sha256Hex } from '../../crypto/secrets.js';
+import { sha256Hex } from '../../core/crypto/secrets.js';
 import { type Act, type Cli, leaf, requireYes, YES_OPTION } from '../action.js';
 import { saveText } from '../downloads.js';
 import { isRefusal } from '../failures.js';
@@ -18,7 +18,7 @@ async function newToken(cli: Cli): Promise<void> {
 }
 
 async function newIdentity(cli: Cli, path: string | undefined): Promise<void> {
-  const age = await import('../../crypto/age.js');
+  const age = await import('../../core/crypto/age.js');
   const identity = age.newIdentity();
   const recipient = await age.recipientOf(identity);
   const lines = [`# public key: ${recipient}`, identity];

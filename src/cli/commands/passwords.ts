@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
+import type { GenerateOptions } from '../../features/passwords/generate.js';
+import { DEFAULT_PREFIX } from '../../features/passwords/names.js';
 import { type Password, passwordOf, wholePassword } from '../../formats/passwords/password.js';
 import type { BoxRoutes, Output } from '../../integrations/client/index.js';
-import type { GenerateOptions } from '../../passwords/generate.js';
-import { DEFAULT_PREFIX } from '../../passwords/names.js';
 import { type Act, type Cli, leaf, positiveInteger } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
 import { FORCE_OPTION, save } from '../downloads.js';
@@ -19,7 +19,8 @@ const PARTS = ['password', 'username', 'totp', 'notes', 'title', 'url'] as const
 const MASK = '********';
 
 /** Loaded late, so that the other commands start sooner. */
-const generator = (): Promise<typeof import('../../passwords/generate.js')> => import('../../passwords/generate.js');
+const generator = (): Promise<typeof import('../../features/passwords/generate.js')> =>
+  import('../../features/passwords/generate.js');
 
 interface ImportOptions extends BoxOptions {
   prefix?: string;

@@ -2,7 +2,7 @@
 import { createDecipheriv, createHash, createHmac, pbkdf2Sync, timingSafeEqual } from 'node:crypto';
 import { expand } from '@noble/hashes/hkdf.js';
 import { sha256 } from '@noble/hashes/sha2.js';
-import { KEY_BYTES } from '../../crypto/secrets.js';
+import { KEY_BYTES } from '../../core/crypto/secrets.js';
 import { KeyloftError } from '../../errors.js';
 import type { JsonObject } from '../json.js';
 import { allowedCost, argon2Key, wrongFilePassword } from './key-derivation.js';

@@ -1,8 +1,17 @@
 // Bitwarden's JSON, read and written.
 import { randomUUID } from 'node:crypto';
 import type { JsonObject } from '../json.js';
-import type { FiledPassword, Password, PasswordField, PasswordKind } from './password.js';
-import { kindIn, listIn, objectIn, objectsIn, textIn } from './password.js';
+import {
+  type FiledPassword,
+  kindIn,
+  listIn,
+  objectIn,
+  objectsIn,
+  type Password,
+  type PasswordField,
+  type PasswordKind,
+  textIn,
+} from './password.js';
 import { type Entry, fieldsOfObject, type Found, PASSKEY_WARNING, type Siblings } from './reader.js';
 
 const TYPE_OF_KIND = { login: 1, note: 2, card: 3, identity: 4 } as const;

@@ -2,10 +2,18 @@
 import { gunzipSync } from 'node:zlib';
 import { SaxesParser } from 'saxes';
 import { KeyloftError, systemCodeOf } from '../../errors.js';
-import { entryOfStrings, KIND_KEY, type KeePassString } from './keepass-strings.js';
+import { entryOfStrings, type KeePassString, KIND_KEY } from './keepass-strings.js';
 import { kindIn } from './password.js';
-import { damagedFile, type Entry, MAX_ENTRIES, MAX_UNPACKED_BYTES, pastLimit, tagsField } from './reader.js';
-import { tooManyEntries, unpacksTooLarge } from './reader.js';
+import {
+  damagedFile,
+  type Entry,
+  MAX_ENTRIES,
+  MAX_UNPACKED_BYTES,
+  pastLimit,
+  tagsField,
+  tooManyEntries,
+  unpacksTooLarge,
+} from './reader.js';
 
 const MAX_DEPTH = 100;
 /** Elements and attributes. An entry has about fifty, and as many again for each earlier version. */

@@ -3,7 +3,7 @@
 import { totalmem } from 'node:os';
 import argon2 from 'argon2';
 import { KeyloftError } from '../../errors.js';
-import { KEY_BYTES } from '../../crypto/secrets.js';
+import { KEY_BYTES } from '../../core/crypto/secrets.js';
 import { pastLimit } from './reader.js';
 
 const KIB_IN_GIB = 1024 ** 2;

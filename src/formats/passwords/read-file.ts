@@ -1,6 +1,6 @@
 // From a file's bytes to its entries, whichever manager wrote it. To add a manager, write a reader that gives `Found`
 // and list it here, or for CSV add a row to the tables in csv-header.ts.
-import { KeyloftError } from '../../errors.js';
+import type { KeyloftError } from '../../errors.js';
 import { guessCharset } from '../charset-guess.js';
 import { decodeExactly, decodeLines, NEEDS_CHARSET } from '../charsets.js';
 import { looksLikeContacts } from '../contact-file.js';
@@ -8,10 +8,10 @@ import { badRows, invalidFile } from '../contact-rows.js';
 import { parseJson } from '../json.js';
 import { decodeText, isAscii } from '../text.js';
 import { read1Password } from './1password.js';
-import { decryptBitwarden, isEncryptedBitwarden } from './bitwarden-protected.js';
 import { readBitwarden } from './bitwarden.js';
-import { CSV_FORMATS, findHeader, firstRows } from './csv-header.js';
+import { decryptBitwarden, isEncryptedBitwarden } from './bitwarden-protected.js';
 import { readCsv } from './csv.js';
+import { CSV_FORMATS, findHeader, firstRows } from './csv-header.js';
 import { objectIn, type PasswordKind } from './password.js';
 import { readProtonPass } from './proton-pass.js';
 import { type Entry, type Found, MAX_UNPACKED_BYTES, type Siblings, unpacksTooLarge } from './reader.js';

@@ -2,18 +2,18 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify';
 import fastifyPlugin from 'fastify-plugin';
 import { z } from 'zod';
-import type { Core, Keyloft } from '../../access/core.js';
-import { coreOf, openKeyloft, type Options } from '../../access/library.js';
-import type { Session } from '../../access/session.js';
-import { ROLES } from '../../boxes/holders.js';
+import { ROLES } from '../../core/holders.js';
 import { StartupError } from '../../errors.js';
-import { api } from '../../routes/api.js';
-import { consoleRoutes } from '../../routes/console.js';
-import { bearerOf } from '../../routes/guard.js';
-import { refuseUnknownRoutes, sendProblem } from '../../routes/problems.js';
-import { logRequests } from '../../routes/request-log.js';
-import { sessionOf as admittedSessionOf } from '../../routes/route.js';
-import { parseOptions } from '../options.js';
+import type { Core, Keyloft } from '../../library/core.js';
+import { coreOf, openKeyloft, type Options } from '../../library/library.js';
+import type { Session } from '../../library/session.js';
+import { api } from '../../protocols/http/api.js';
+import { consoleRoutes } from '../../protocols/http/console.js';
+import { bearerOf } from '../../protocols/http/guard.js';
+import { refuseUnknownRoutes, sendProblem } from '../../protocols/http/problems.js';
+import { logRequests } from '../../protocols/http/request-log.js';
+import { sessionOf as admittedSessionOf } from '../../protocols/http/route.js';
+import { parseOptions } from '../../protocols/options.js';
 import { cookieSchema, type SessionCookie, sessionCookieOf } from './cookie.js';
 
 export interface CookieOptions {

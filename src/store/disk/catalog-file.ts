@@ -1,10 +1,10 @@
 // Opening catalog.db, and refusing to pair it with data that is not its own.
 import { existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from '../../crypto/sqlite.js';
-import { randomKey, sha256Hex } from '../../crypto/secrets.js';
-import { MEMORY, setPragmas, SYNCED } from '../../crypto/sqlcipher.js';
+import { randomKey, sha256Hex } from '../../core/crypto/secrets.js';
 import { explained, hasCode, StartupError, systemCodeOf } from '../../errors.js';
+import Sqlite from '../../sqlite/addon.js';
+import { MEMORY, setPragmas, SYNCED } from '../../sqlite/pragmas.js';
 import type { Tables } from '../catalog.js';
 import { firstEntryIn, outlyingDirectories, syncDirectory, unwritable } from './directories.js';
 import type { Layout } from './layout.js';

@@ -2,8 +2,8 @@
 import { constants } from 'node:fs';
 import { access, chmod, mkdir, open, opendir, realpath } from 'node:fs/promises';
 import { dirname, join, toNamespacedPath } from 'node:path';
-import Sqlite from '../../crypto/sqlite.js';
 import { StartupError, systemCodeOf } from '../../errors.js';
+import Sqlite from '../../sqlite/addon.js';
 import { type Entry, type Found, foundAt, type Layout } from './layout.js';
 
 /** Flushes a file to the disk. Windows does that only for a file that is open for writing. */

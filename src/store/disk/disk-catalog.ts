@@ -3,8 +3,9 @@ import type Sqlite from 'better-sqlite3-multiple-ciphers';
 import { Kysely, SqliteDialect } from 'kysely';
 import { LRUCache } from 'lru-cache';
 import { closed, explained, hasCode } from '../../errors.js';
-import { type Catalog, type Claim, type Standing, standingQuery, type Usage, usageQuery } from '../catalog.js';
+import { type Access, accessQuery, type Catalog, type Claim, type Usage, usageQuery } from '../catalog.js';
 import type { RowLock } from '../store.js';
+import { KnownAccess } from './known-access.js';
 import type { Entry } from './layout.js';
 import type { Reserve } from './reserve.js';
 import { inDoubt, settleLog, WriteAheadLog } from './write-ahead-log.js';
@@ -18,8 +19,8 @@ const ENDS = {
   'DELETE ON main.blobs': "'blob', old.id, 0",
 };
 
-/** Each table that `standingQuery` reads, and its column that holds one of a claim's ids. */
-export const STANDING_TABLES = { slots: 'box_id', boxes: 'id', sessions: 'id', unaccepted: 'box_id' };
+/** Each table that `accessQuery` reads, and its column that holds one of a claim's ids. */
+export const ACCESS_TABLES = { slots: 'box_id', boxes: 'id', sessions: 'id', unaccepted: 'box_id' };
 
 /** The catalog has one connection, so its transactions already run one at a time. */
 const noLock: RowLock = async () => {};
@@ -39,7 +40,7 @@ interface Waiting {
 /** A connection, with what must be made anew whenever it is. */
 class Connection {
   readonly log: WriteAheadLog;
-  /** The boxes and sessions whose standing the transaction under way has changed, until that is durable. */
+  /** The boxes and sessions whose access the transaction under way has changed, until that is durable. */
   readonly changing = new Set<string>();
   /** Preparing a statement costs more than running it. */
   readonly #statements = new LRUCache<string, Sqlite.Statement>({
@@ -57,7 +58,7 @@ class Connection {
         BEGIN INSERT OR IGNORE INTO discards (kind, id, generation) VALUES (${entry}); END`),
     );
     db.function('changing', (id) => void this.changing.add(id as string));
-    for (const [table, column] of Object.entries(STANDING_TABLES)) {
+    for (const [table, column] of Object.entries(ACCESS_TABLES)) {
       for (const [event, row] of Object.entries({ INSERT: 'new', UPDATE: 'old', DELETE: 'old' }))
         db.exec(`CREATE TEMP TRIGGER ${table}_${event} AFTER ${event} ON main.${table}
           BEGIN SELECT changing(${row}.${column}); END`);
@@ -72,10 +73,9 @@ class Connection {
 
 export class DiskCatalog {
   readonly #catalog: Catalog;
-  readonly #standingSql: string;
+  readonly #accessSql: string;
   readonly #usageSql: string;
-  /** Only this process's transactions change the catalog, so an answer stays true until one of them has changed a standing. */
-  #standings = new WeakMap<Claim, Standing>();
+  readonly #known = new KnownAccess();
   readonly #waiting: Waiting[] = [];
   #connection: Connection;
   #isWriting = false;
@@ -91,7 +91,7 @@ export class DiskCatalog {
     this.#connection = new Connection(db, path);
     const database = { prepare: (sql: string) => this.#connection.prepare(sql), close() {} };
     this.#catalog = new Kysely({ dialect: new SqliteDialect({ database }) });
-    this.#standingSql = standingQuery(this.#catalog, { boxId: '', holderId: '', sessionId: '' }).compile().sql;
+    this.#accessSql = accessQuery(this.#catalog, { boxId: '', holderId: '', sessionId: '' }).compile().sql;
     this.#usageSql = usageQuery(this.#catalog, '').compile().sql;
   }
 
@@ -113,19 +113,13 @@ export class DiskCatalog {
   }
 
   /** A transaction that is under way, or not yet synced, holds up only the claims that it concerns. */
-  async standing(claim: Claim, withUsage = false): Promise<Standing | undefined> {
+  async checkAccess(claim: Claim, withUsage = false): Promise<Access | undefined> {
     if (this.#isInDoubt) await this.requireCertainty();
-    const { changing } = this.#connection;
-    const { boxId, holderId, sessionId } = claim;
-    const isChanging = changing.has(boxId) || changing.has(holderId) || changing.has(sessionId ?? '');
-    const read = (): Standing | undefined => {
-      const standing = this.#connection.prepare<Standing>(this.#standingSql).get(sessionId, boxId, holderId);
-      if (standing) this.#standings.set(claim, standing);
-      return standing;
-    };
-    const standing = this.#standings.get(claim) ?? (isChanging ? await this.direct(read) : read());
-    if (!standing || !withUsage || this.#isWriting) return standing;
-    return { ...standing, usage: this.#connection.prepare<Usage>(this.#usageSql).get(boxId) };
+    const access =
+      this.#known.find(claim) ??
+      (this.#isChanging(claim) ? await this.direct(() => this.#read(claim)) : this.#read(claim));
+    if (!access || !withUsage || this.#isWriting) return access;
+    return { ...access, usage: this.#connection.prepare<Usage>(this.#usageSql).get(claim.boxId) };
   }
 
   /** Runs `work` on the connection itself, between transactions. */
@@ -138,6 +132,17 @@ export class DiskCatalog {
       this.#isClosed = true;
       return this.#connection.log.close();
     });
+  }
+
+  #isChanging({ boxId, holderId, sessionId }: Claim): boolean {
+    const { changing } = this.#connection;
+    return changing.has(boxId) || changing.has(holderId) || changing.has(sessionId ?? '');
+  }
+
+  #read(claim: Claim): Access | undefined {
+    const access = this.#connection.prepare<Access>(this.#accessSql).get(claim.sessionId, claim.boxId, claim.holderId);
+    if (access) this.#known.remember(claim, access);
+    return access;
   }
 
   get #isInDoubt(): boolean {
@@ -163,7 +168,7 @@ export class DiskCatalog {
     await settleLog(this.path);
     const db = await this.reopen().catch(() => Promise.reject(inDoubt()));
     this.#connection = new Connection(db, this.path);
-    this.#standings = new WeakMap();
+    this.#known.forgetAll();
   }
 
   /** Nobody is answered before the sync, not even with a refusal, which may rest on an earlier transaction of the batch. */
@@ -196,7 +201,7 @@ export class DiskCatalog {
         }
       });
     } finally {
-      if (changing.size > 0) this.#standings = new WeakMap();
+      this.#known.forget(changing);
       changing.clear();
       this.#isWriting = false;
     }

@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { copyFile, open, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { busy, explained, hasCode, storageFull, systemCodeOf } from '../../errors.js';
-import type { Catalog, Claim, Standing } from '../catalog.js';
+import type { Catalog, Claim, Access } from '../catalog.js';
 import { Locks } from '../locks.js';
 import type { Migrations } from '../migrations.js';
 import type {
@@ -89,8 +89,8 @@ class DiskStore implements Store {
     return result;
   }
 
-  standing(claim: Claim, withUsage?: boolean): Promise<Standing | undefined> {
-    return this.#catalog.standing(claim, withUsage);
+  checkAccess(claim: Claim, withUsage?: boolean): Promise<Access | undefined> {
+    return this.#catalog.checkAccess(claim, withUsage);
   }
 
   checkRoom(): void {
@@ -114,7 +114,7 @@ class DiskStore implements Store {
     return {
       query: (work) => this.query(work),
       transaction: (work) => this.transaction(work),
-      standing: (claim, withUsage) => this.standing(claim, withUsage),
+      checkAccess: (claim, withUsage) => this.checkAccess(claim, withUsage),
       checkout: (file) => this.#files.lend(pathOf(this.layout, file)),
       commit: (copy, transact) => this.#onReserve(() => (copy as LentFile).commit(transact)),
       rewrite: (copy, change) => this.#onReserve(() => (copy as LentFile).rewrite(change)),

@@ -4,7 +4,7 @@
 import { existsSync } from 'node:fs';
 import { rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { randomId } from '../../crypto/secrets.js';
+import { randomId } from '../../core/crypto/secrets.js';
 import type { Catalog } from '../catalog.js';
 import { Locks } from '../locks.js';
 import type { Stray } from '../store.js';

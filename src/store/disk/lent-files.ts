@@ -2,8 +2,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import type { Database } from '../../crypto/sqlcipher.js';
 import { systemCodeOf } from '../../errors.js';
+import type { Database } from '../../sqlite/addon.js';
 import type { LocalCopy } from '../store.js';
 import { syncDirectory } from './directories.js';
 import { inDoubt, restoreName, settleLog, WriteAheadLog } from './write-ahead-log.js';

@@ -2,7 +2,7 @@
 import { constants, createReadStream, existsSync } from 'node:fs';
 import { chmod, copyFile, mkdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import Sqlite from '../../crypto/sqlite.js';
+import Sqlite from '../../sqlite/addon.js';
 import { type BlobRow, type BoxRow, type SessionRow, SNAPSHOT_TABLES } from '../catalog.js';
 import { fileOfBox, fileOfSession, type FileRef, type Row, type SnapshotPart } from '../store.js';
 import { blobEntry, type Layout, pathOf } from './layout.js';

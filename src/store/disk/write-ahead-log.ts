@@ -4,8 +4,9 @@
 import { closeSync, existsSync, fdatasync, fstatSync, openSync, renameSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { promisify } from 'node:util';
-import { type Database, PAGE_BYTES, standardPragmas } from '../../crypto/sqlcipher.js';
 import { KeyloftError } from '../../errors.js';
+import type { Database } from '../../sqlite/addon.js';
+import { PAGE_BYTES, standardPragmas } from '../../sqlite/pragmas.js';
 import { rewriteFile, syncDirectory } from './directories.js';
 import { HELD } from './layout.js';
 

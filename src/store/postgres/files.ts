@@ -1,6 +1,6 @@
 // A SQLCipher file as rows: one in `files`, and one in `pages` for each of its pages.
-import { PAGE_BYTES } from '../../crypto/sqlcipher.js';
 import { busy } from '../../errors.js';
+import { PAGE_BYTES } from '../../sqlite/pragmas.js';
 import { batchesOf } from '../catalog.js';
 import type { FileRef } from '../store.js';
 import type { Stored } from './cache.js';

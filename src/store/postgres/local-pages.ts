@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync, rmSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { setImmediate } from 'node:timers/promises';
-import { PAGE_BYTES } from '../../crypto/sqlcipher.js';
+import { PAGE_BYTES } from '../../sqlite/pragmas.js';
 
 /** How many pages are handled between two turns of the event loop, and sent in one statement. */
 export const PAGES_PER_BATCH = 256;

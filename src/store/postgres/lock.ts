@@ -1,18 +1,18 @@
 import { explained } from '../../errors.js';
-import type { Catalog, Claim, Standing } from '../catalog.js';
-import type { FileRef, Lock, LocalCopy, RowLock } from '../store.js';
+import type { Access, Catalog, Claim } from '../catalog.js';
+import type { FileRef, LocalCopy, Lock, RowLock } from '../store.js';
 import type { BoxLock } from './advisory-lock.js';
 import type { Copy, Stored } from './cache.js';
 import type { Sql } from './connections.js';
+import { IS_NAMED } from './disposal.js';
 import { copyAside, download, findFile, insertFile, overtaken, smallUpdate, updateFile } from './files.js';
 import { applyLog, hashPages, readLog, sizeOf } from './local-pages.js';
-import { IS_NAMED } from './disposal.js';
 import { onCatalog, type PostgresScope } from './scope.js';
 
 export class PostgresLock implements Lock {
   /** Files that were created, and that the catalog does not name yet. They exist only on this machine. */
   readonly #drafts = new Set<Copy>();
-  #hasStanding = false;
+  #hasAdmitted = false;
 
   constructor(
     private readonly scope: PostgresScope,
@@ -36,10 +36,10 @@ export class PostgresLock implements Lock {
     return this.scope.query(work);
   }
 
-  async standing(claim: Claim, withUsage?: boolean): Promise<Standing | undefined> {
-    const standing = await this.scope.standing(claim, withUsage);
-    if (standing) this.#hasStanding = true;
-    return standing;
+  async checkAccess(claim: Claim, withUsage?: boolean): Promise<Access | undefined> {
+    const access = await this.scope.checkAccess(claim, withUsage);
+    if (access) this.#hasAdmitted = true;
+    return access;
   }
 
   /** A draft is stored in the very commit that names it. It is sent first, while no row of the catalog is locked. */
@@ -169,7 +169,7 @@ export class PostgresLock implements Lock {
 
   /** An account is deleted without the locks of its boxes, and a file that went that way is not damage. */
   async #confirmMissing(copy: Copy): Promise<Copy> {
-    if (!this.#hasStanding) return copy;
+    if (!this.#hasAdmitted) return copy;
     const { rowCount } = await this.scope.pool.run('SELECT FROM boxes WHERE id = $1', [copy.file.id]);
     if (rowCount === 0) throw overtaken();
     return copy;

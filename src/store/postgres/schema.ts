@@ -1,5 +1,5 @@
 // Making and migrating the tables, in one transaction under a lock, so that nodes may start together.
-import { randomKey } from '../../crypto/secrets.js';
+import { randomKey } from '../../core/crypto/secrets.js';
 import { StartupError } from '../../errors.js';
 import type { Tables } from '../catalog.js';
 import type { Migrations } from '../migrations.js';

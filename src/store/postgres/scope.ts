@@ -1,8 +1,8 @@
-import type { Catalog, Claim, Standing } from '../catalog.js';
-import type { RowLock, Scope } from '../store.js';
+import type { Access, Catalog, Claim } from '../catalog.js';
+import type { AccessScope, RowLock } from '../store.js';
+import { AccessChecks } from './access-checks.js';
 import type { Cache } from './cache.js';
 import { catalogOn, type Connections, type Sql } from './connections.js';
-import { Standings } from './standings.js';
 
 /** Runs a caller's work on the catalog inside a transaction that has begun. */
 export function onCatalog<Result>(
@@ -15,16 +15,16 @@ export function onCatalog<Result>(
 }
 
 /** The way to the catalog outside any lock. */
-export class PostgresScope implements Scope {
+export class PostgresScope implements AccessScope {
   readonly #catalog: Catalog;
-  readonly #standings: Standings;
+  readonly #accessChecks: AccessChecks;
 
   constructor(
     readonly pool: Connections,
     readonly cache: Cache,
   ) {
     this.#catalog = catalogOn(pool);
-    this.#standings = new Standings(pool, this.#catalog);
+    this.#accessChecks = new AccessChecks(pool, this.#catalog);
   }
 
   query<Result>(work: (catalog: Catalog) => Promise<Result>): Promise<Result> {
@@ -35,7 +35,7 @@ export class PostgresScope implements Scope {
     return this.pool.transact((sql) => onCatalog(sql, work));
   }
 
-  standing(claim: Claim, withUsage = false): Promise<Standing | undefined> {
-    return this.#standings.ask(claim, withUsage);
+  checkAccess(claim: Claim, withUsage = false): Promise<Access | undefined> {
+    return this.#accessChecks.ask(claim, withUsage);
   }
 }

@@ -6,9 +6,9 @@ import type { FileRef, Row, SnapshotPart } from '../store.js';
 import { allChunks, insertChunks } from './blobs.js';
 import type { Cache, Copy, Stored } from './cache.js';
 import { BULK_TIMEOUT_MS, catalogOn, type Connection, type Connections, type Sql } from './connections.js';
+import { IS_NAMED } from './disposal.js';
 import { fetchPages, insertFile } from './files.js';
 import { applyLog } from './local-pages.js';
-import { IS_NAMED } from './disposal.js';
 import { storeLock } from './schema.js';
 
 const ROWS_PER_PART = 500;

@@ -1,6 +1,6 @@
 // Runs under the recorder. It makes a commit that changes no row and does not lengthen the log, and then stops dead.
 import { join } from 'node:path';
-import { connectEncrypted } from '../../../src/crypto/sqlcipher.js';
+import { connectEncrypted } from '../../../src/core/crypto/sqlcipher.js';
 import { WriteAheadLog } from '../../../src/store/disk/write-ahead-log.js';
 
 const path = join(process.env.DISK_ROOT, 'box.db');

@@ -4,7 +4,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { createEncrypted, openEncrypted } from '../../../src/crypto/sqlcipher.js';
+import { createEncrypted, openEncrypted } from '../../../src/core/crypto/sqlcipher.js';
 import { temporaryDirectory } from '../../support/places.js';
 import { CUTS, Disk, readImage, writeImage } from './disk.js';
 import { buildRecorder, recorderOf } from './recorder.js';

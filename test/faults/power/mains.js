@@ -1,10 +1,10 @@
 // The power supply of a built server, for crash-load.js. A process takes long to start, so each run of it is cut many
 // times: at instants in its journal, whose disks are opened in this process, and at its end, from which it starts again.
 import { join } from 'node:path';
-import { openCore } from '../../../dist/access/core.js';
-import { buildApp } from '../../../dist/app.js';
+import { openCore } from '../../../dist/library/core.js';
+import { buildApp } from '../../../dist/server/app.js';
 import { configOf } from '../../../dist/config.js';
-import { Workers } from '../../../dist/work/workers.js';
+import { Workers } from '../../../dist/engine/workers.js';
 import { CUTS, Disk, readImage, stepsOf, tearing, writeImage } from './disk.js';
 import { buildRecorder, recorderOf } from './recorder.js';
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { randomId } from '../../../src/crypto/secrets.js';
+import { randomId } from '../../../src/core/crypto/secrets.js';
 import { bytesOfBlob, deleteBlob, gate, nameBlob, newBlob, newBox, sweepAll } from '../stores.js';
 import { newPair } from './pairs.js';
 

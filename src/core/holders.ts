@@ -1,0 +1,128 @@
+// Who has a box's key. A box lists its holders inside itself, where a reader of the catalog can neither see nor add one.
+import { KeyloftError } from '../errors.js';
+import type { Database } from '../sqlite/addon.js';
+import { all, run } from '../sqlite/statements.js';
+import type { BoxKind, Claim, SessionKind, SessionRow } from '../store/catalog.js';
+import type { Roster } from '../store/queries.js';
+import type { AgeIdentity, Recipient } from './crypto/age.js';
+import type { SecretKey } from './crypto/secrets.js';
+
+export const ROLES = ['reader', 'writer', 'admin'] as const;
+/** In a keychain, a login is an admin and a personal token is a writer or, if read-only, a reader. */
+export type Role = (typeof ROLES)[number];
+
+export function lesserRole(one: Role, other: Role): Role {
+  return ROLES.indexOf(one) < ROLES.indexOf(other) ? one : other;
+}
+
+export function requireRole(role: Role, needed: Role): void {
+  if (lesserRole(role, needed) === needed) return;
+  const cure = needed === 'admin' ? 'log in with a password, and in a space be an admin' : 'ask for one that may write';
+  throw new KeyloftError('forbidden', `this needs the role ${needed}, and this token acts as a ${role}; ${cure}`);
+}
+
+/** What can happen to an account, and end many holders at once: its own, and those that it has issued. */
+export const EVENTS = ['password_change', 'recovery', 'reset', 'operator', 'issuer_removed', 'snapshot'] as const;
+export type AccountEvent = (typeof EVENTS)[number];
+
+/** `kept` stays only if whoever causes the event asks for that. */
+type Fate = 'stay' | 'kept' | 'end';
+
+/** What each of the `EVENTS` does to each kind. docs/threat-model.md has this table, and a test keeps the two alike. */
+export const FATES = {
+  // These two are never ended. An event that is about one puts another in its place.
+  password: ['stay', 'stay', 'stay', 'stay', 'stay', 'stay'],
+  recovery: ['stay', 'stay', 'stay', 'stay', 'stay', 'stay'],
+  passkey: ['kept', 'end', 'stay', 'stay', 'stay', 'stay'],
+  login: ['end', 'end', 'end', 'end', 'stay', 'kept'],
+  token: ['kept', 'end', 'stay', 'kept', 'end', 'kept'],
+  // It belongs to its space, so that what runs on it does not stop when one person changes their password.
+  space_token: ['stay', 'stay', 'stay', 'kept', 'kept', 'kept'],
+  invitation: ['end', 'end', 'stay', 'kept', 'end', 'end'],
+  member: ['stay', 'stay', 'stay', 'stay', 'stay', 'stay'],
+  // These two are sessions that hold no box.
+  drop: ['end', 'end', 'stay', 'kept', 'stay', 'end'],
+  guest: ['stay', 'stay', 'stay', 'stay', 'stay', 'kept'],
+} as const satisfies Record<HolderKind | SessionKind, [Fate, Fate, Fate, Fate, Fate, Fate]>;
+
+export type HolderKind = 'password' | 'recovery' | 'passkey' | 'member' | Exclude<SessionKind, 'drop' | 'guest'>;
+
+/** A kind that is not listed survives nothing. */
+export function survives(kind: string, event: AccountEvent, isKept = false): boolean {
+  const fate = (FATES as Record<string, readonly Fate[]>)[kind]?.[EVENTS.indexOf(event)];
+  return fate === 'stay' || (fate === 'kept' && isKept);
+}
+
+export function isToken(kind: string): boolean {
+  return kind === 'token' || kind === 'space_token';
+}
+
+export interface Holder {
+  /** 'password', 'recovery', or the id of a passkey, of a session or of a member's account. */
+  id: string;
+  kind: HolderKind;
+  role: Role;
+  /** Null for a member, whose recipient changes while the space is closed, and so is in the catalog. */
+  recipient: Recipient | null;
+  /** A member's username, or the label of a passkey, session or token. */
+  label: string | null;
+  /** The username of whoever made a token or an invitation, or added a member. */
+  issuedBy: string | null;
+  createdAt: number;
+  /** Of a session that is about to get access. */
+  row?: SessionRow;
+}
+
+/** What someone brings to one box. It remembers the key that it has opened, and never that it has access. */
+export interface Credential extends Claim {
+  kind: BoxKind;
+  identity: AgeIdentity;
+  /** The most that the caller's token allows, whatever the holder's role. */
+  ceiling: Role;
+  /** Of a space's token that the space does not own: the member whose present role it never passes. */
+  issuerId?: string | undefined;
+  /** The caller's name in the log. */
+  actor: string;
+  /** The error for a caller whose slot is gone. */
+  refuse(): Error;
+  /** The slot that the identity last opened. It counts only while the catalog still holds that very slot. */
+  unlocked?: { checksum: string; key: SecretKey };
+}
+
+/** Oldest first. One whose access has ended stays listed until the next rotation. */
+export function listHolders(db: Database): Holder[] {
+  const columns = 'id, kind, role, recipient, label, issued_by AS issuedBy, created_at AS createdAt';
+  return all(db, `SELECT ${columns} FROM holders ORDER BY created_at, id`);
+}
+
+/** Adds or changes a holder. Replacing the row would cascade into a party's participants. */
+export function putHolder(db: Database, holder: Holder): void {
+  const sql = `INSERT INTO holders (id, kind, role, recipient, label, issued_by, created_at)
+    VALUES (@id, @kind, @role, @recipient, @label, @issuedBy, @createdAt) ON CONFLICT DO UPDATE
+    SET kind = @kind, role = @role, recipient = @recipient, label = @label, issued_by = @issuedBy, created_at = @createdAt`;
+  run(db, sql, holder);
+}
+
+export function deleteHolders(db: Database, which: (holder: Holder) => boolean): void {
+  for (const { id } of listHolders(db).filter(which)) run(db, 'DELETE FROM holders WHERE id = ?', id);
+}
+
+/** A caller's name in the log. A space's token belongs to no account, and so has no `username`. */
+export function actorOf(kind: string, username: string | null, label: string | null): string {
+  if (!isToken(kind)) return `${username}`;
+  return username ? `${username} (token ${label})` : `token ${label}`;
+}
+
+/** Whether a holder that the box lists has access at this time. */
+export function isLive({ id, kind }: Holder, { slots, sessions }: Roster, now: number): boolean {
+  if (kind === 'password' || kind === 'recovery' || kind === 'passkey') return slots.has(id);
+  return kind === 'member' ? Boolean(slots.get(id)) : (sessions.get(id)?.expires_at ?? 0) > now;
+}
+
+/** A login that began while its keychain could take no write is in the catalog alone. */
+export function unlistedLogins(listed: readonly Holder[], { sessions }: Roster): Holder[] {
+  const ids = new Set(listed.map(({ id }) => id));
+  const rows = [...sessions.values()].filter(({ id, kind }) => kind === 'login' && !ids.has(id));
+  const unnamed = { kind: 'login', role: 'admin', recipient: null, label: null, issuedBy: null } as const;
+  return rows.map(({ id, created_at }) => ({ id, ...unnamed, createdAt: created_at ?? 0 }));
+}

@@ -1,0 +1,212 @@
+// A session is a row in the catalog, and a file whose key is only in a token or a code. Without a live row, those are nothing.
+import { type SelectQueryBuilder, sql } from 'kysely';
+import type { Config } from '../config.js';
+import { createTables } from '../engine/open-file.js';
+import type { Runtime } from '../engine/runtime.js';
+import { hasCode, invalidToken, systemCodeOf, unless } from '../errors.js';
+import type { Database } from '../sqlite/addon.js';
+import { one, run } from '../sqlite/statements.js';
+import type { Catalog, SessionKind, SessionRow, Tables } from '../store/catalog.js';
+import { fileOfSession, type Lock } from '../store/store.js';
+import { type AgeIdentity, newIdentity, recipientOf } from './crypto/age.js';
+import { ID_BYTES, randomId, randomKey, type SecretKey } from './crypto/secrets.js';
+import { createEncrypted } from './crypto/sqlcipher.js';
+import { type Holder, type HolderKind, isToken, type Role } from './holders.js';
+
+export interface SessionSecret {
+  id: string;
+  key: SecretKey;
+}
+
+export function tokenOf({ id, key }: SessionSecret): string {
+  return `kl_${Buffer.concat([Buffer.from(id, 'hex'), key]).toString('base64url')}`;
+}
+
+/** Undefined for anything that is not spelled like a token. */
+export function secretOf(token: string): SessionSecret | undefined {
+  if (!/^kl_[\w-]{64}$/.test(token)) return undefined;
+  const bytes = Buffer.from(token.slice(3), 'base64url');
+  // A copy, because a slice of a pooled buffer would keep the whole pool, with the id beside it, in memory.
+  return { id: bytes.toString('hex', 0, ID_BYTES), key: Uint8Array.from(bytes.subarray(ID_BYTES)) as SecretKey };
+}
+
+/** What a session file says. It never changes. A guest or a drop has only a kind, and a space's token has no account. */
+export interface SessionContents {
+  kind: SessionKind;
+  boxId: string | null;
+  identity: AgeIdentity | null;
+  role: Role | null;
+  accountId: string | null;
+  username: string | null;
+  label: string | null;
+}
+
+export function readContents(db: Database): SessionContents {
+  const columns = 'kind, box_id AS boxId, identity, role, account_id AS accountId, username, label';
+  const contents = one<SessionContents>(db, `SELECT ${columns} FROM session`);
+  if (!contents) throw invalidToken();
+  return contents;
+}
+
+/** Writes the file of a new session. It is dropped when the lock ends, unless the catalog has its row by then. */
+export async function createSessionFile(
+  { migrations }: Runtime,
+  lock: Lock,
+  contents: Partial<SessionContents> & Pick<SessionContents, 'kind'>,
+  fill?: (db: Database) => void,
+): Promise<SessionSecret> {
+  const {
+    kind,
+    boxId = null,
+    identity = null,
+    role = null,
+    accountId = null,
+    username = null,
+    label = null,
+  } = contents;
+  const insert = 'INSERT INTO session (only_row, kind, box_id, identity, role, account_id, username, label)';
+  const secret = { id: randomId(), key: randomKey() };
+  await lock.create(fileOfSession({ id: secret.id, kind }), (path) =>
+    createEncrypted(path, secret.key, (db) => {
+      createTables(db, 'session', migrations);
+      run(db, `${insert} VALUES (1, ?, ?, ?, ?, ?, ?, ?)`, kind, boxId, identity, role, accountId, username, label);
+      fill?.(db);
+    }),
+  );
+  return secret;
+}
+
+export interface Owner {
+  accountId: string;
+  username: string;
+}
+
+export interface SessionTerms {
+  kind: SessionKind & HolderKind;
+  role: Role;
+  issuer: Owner;
+  label?: string | undefined;
+  /** Of a token or an invitation. */
+  ttlSeconds?: number;
+  /** Of a login that takes another's place: it ends no later than this. */
+  endsBy?: number;
+  /** Of a login that may go unused for less than the server allows. */
+  idleSeconds?: number | null | undefined;
+  /** The passkey that it hangs from: a login's own, or that of the login in `loginId`. */
+  passkeyId?: string | null | undefined;
+  /** The login that made it with no proof. */
+  loginId?: string;
+}
+
+/** A session that has its file. It gains access when its holder is granted that. */
+export interface NewSession {
+  token: string;
+  holder: Holder & { row: SessionRow };
+}
+
+export async function newSession(
+  runtime: Runtime,
+  lock: Lock,
+  now: number,
+  boxId: string,
+  terms: SessionTerms,
+): Promise<NewSession> {
+  const { kind, role, issuer, label = null, idleSeconds: idle_seconds = null, endsBy = Infinity } = terms;
+  const identity = newIdentity();
+  // To its bearer, every token is alike.
+  const contents = { kind: isToken(kind) ? 'token' : kind, boxId, identity, role, label } as const;
+  const secret = await createSessionFile(runtime, lock, { ...contents, ...(boxId === issuer.accountId && issuer) });
+  const { id } = secret;
+  const ends_at = Math.min(now + (terms.ttlSeconds ?? runtime.config.sessionMaxSeconds) * 1000, endsBy);
+  const expires_at = Math.min(now + idleMsOf({ kind, idle_seconds }, runtime.config), ends_at);
+  const lineage = {
+    account_id: issuer.accountId,
+    passkey_id: terms.passkeyId ?? null,
+    login_id: terms.loginId ?? null,
+  };
+  const row = {
+    id,
+    kind,
+    box_id: boxId,
+    ...lineage,
+    created_at: now,
+    last_used_at: now,
+    expires_at,
+    ends_at,
+    idle_seconds,
+  };
+  const recipient = await recipientOf(identity);
+  return {
+    token: tokenOf(secret),
+    holder: { id, kind, role, label, recipient, issuedBy: issuer.username, createdAt: now, row },
+  };
+}
+
+export function liveSessions(catalog: Catalog, now: number): SelectQueryBuilder<Tables, 'sessions', SessionRow> {
+  return catalog.selectFrom('sessions').selectAll().where('expires_at', '>', now).where('paused', '=', 0);
+}
+
+/** Throws `invalid_token` unless the session is live. */
+export async function liveSession(catalog: Catalog, id: string, now: number): Promise<SessionRow> {
+  const row = await liveSessions(catalog, now).where('id', '=', id).executeTakeFirst();
+  if (!row) throw invalidToken();
+  return row;
+}
+
+/** How long a login or a token may go unused. */
+export function idleMsOf({ kind, idle_seconds }: Pick<SessionRow, 'kind' | 'idle_seconds'>, config: Config): number {
+  return kind === 'login' ? Math.min(idle_seconds ?? Infinity, config.sessionIdleSeconds) * 1000 : Infinity;
+}
+
+/**
+ * Records a use of a live session, and lets it idle for `idleMs` from now. `last_used_at` always grows, whatever the
+ * clocks say, since that is how a `SessionCopy` learns of a write.
+ */
+export async function touchSession(catalog: Catalog, id: string, { clock }: Runtime, idleMs: number): Promise<void> {
+  const now = clock.now();
+  // A clock that has jumped back must not cut the session short for when it is right again.
+  const until = Math.min(clock.latest() + idleMs, Number.MAX_SAFE_INTEGER);
+  const touch = catalog.updateTable('sessions').set({
+    last_used_at: sql`CASE WHEN last_used_at < ${now} THEN ${now} ELSE last_used_at + 1 END`,
+    expires_at: sql`CASE WHEN ends_at < ${until} THEN ends_at ELSE ${until} END`,
+  });
+  await touch.where('id', '=', id).where('expires_at', '>', now).execute();
+}
+
+export interface OpenSession {
+  row: SessionRow;
+  db: Database;
+  /** Records a use, and returns the row as that leaves it. Comes before every `commit`. */
+  touch(idleMs: number): Promise<SessionRow>;
+  /** Runs `work` as one synced transaction. */
+  commit<Result>(work: () => Result): Promise<Result>;
+}
+
+/** Opens a live session's file under its lock, for as long as `work` runs. Throws `invalid_token`. */
+export async function withSessionFile<Result>(
+  runtime: Runtime,
+  { id, key }: SessionSecret,
+  work: (session: OpenSession) => Result | Promise<Result>,
+): Promise<Result> {
+  const find = (catalog: Catalog): Promise<SessionRow> => liveSession(catalog, id, runtime.now());
+  const opened = runtime.store.withLock(id, async (lock) => {
+    const row = await lock.query(find);
+    // A drop's code can be spelled as a token, and must not then read the value without using a view.
+    if (row.kind === 'drop') throw invalidToken();
+    const file = await runtime.boxes.openFile(lock, fileOfSession(row), key, 'session').catch(unless('data_damaged'));
+    // A forged key looks like damage, and a wiped session directory only logs people out.
+    if (!file) throw invalidToken();
+    const touch: OpenSession['touch'] = (idleMs) =>
+      lock.transaction((catalog) => touchSession(catalog, id, runtime, idleMs).then(() => find(catalog)));
+    try {
+      return await work({ row, db: file.db, touch, commit: (change) => file.commit(lock, change) });
+    } finally {
+      await file.close();
+    }
+  });
+  return opened.catch(async (error: unknown) => {
+    // A logout takes no lock, so the file may have gone with its session meanwhile.
+    if (hasCode(error, 'busy') || systemCodeOf(error) === 'ENOENT') await runtime.store.query(find);
+    throw error;
+  });
+}

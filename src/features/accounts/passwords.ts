@@ -1,0 +1,118 @@
+// Choosing an account's password: what is asked of a new one, and how it is hashed.
+import type { ZxcvbnFactory } from '@zxcvbn-ts/core';
+import { z } from 'zod';
+import { type AgeIdentity, type Recipient, recipientOf } from '../../core/crypto/age.js';
+import { identityOfPassword, newCosts } from '../../core/crypto/identities.js';
+import type { Holder } from '../../core/holders.js';
+import { checksumOfCosts, type PasswordColumns } from '../../core/prove.js';
+import type { Runtime } from '../../engine/runtime.js';
+import type { Share } from '../../engine/share.js';
+import { KeyloftError } from '../../errors.js';
+import { hasLength } from '../../shapes.js';
+
+const MAX_LENGTH = 1024;
+/** zxcvbn's score for at least 10^8 guesses. */
+export const MIN_SCORE = 3;
+const MIN_SCORED_LENGTH = 8;
+/** Scoring takes quadratic time on the event loop, so it sees only the start of a long password. */
+const SCORED_LENGTH = 64;
+
+export const passwordSchema = z
+  .string()
+  .normalize('NFC')
+  .refine((text) => hasLength(text, 0, MAX_LENGTH), `must have at most ${MAX_LENGTH} characters`)
+  .refine((text) => text.isWellFormed(), 'must not hold half a surrogate pair')
+  .meta({ format: 'password', maxLength: MAX_LENGTH });
+
+export const confirmationSchema = z.strictObject({ password: passwordSchema });
+
+export function hasIntactCosts(account: PasswordColumns): boolean {
+  return checksumOfCosts(account) === account.argon2_checksum;
+}
+
+/** Whether an account's password was hashed more cheaply than today's are, or under another pepper. */
+export function isOutdated({ config, peppers: [pepper] }: Runtime, account: PasswordColumns): boolean {
+  const isCheap = account.argon2_memory_kib < config.argon2MemoryKib || account.argon2_passes < config.argon2Passes;
+  return isCheap || account.pepper_hash !== (pepper?.hash ?? null);
+}
+
+let scorer: Promise<ZxcvbnFactory> | undefined;
+
+/** The dictionaries are large, so they load with the first password that is scored. */
+export function loadScorer(): Promise<ZxcvbnFactory> {
+  return (scorer ??= newScorer());
+}
+
+async function newScorer(): Promise<ZxcvbnFactory> {
+  const [{ ZxcvbnFactory }, common] = await Promise.all([
+    import('@zxcvbn-ts/core'),
+    import('@zxcvbn-ts/language-common'),
+  ]);
+  return new ZxcvbnFactory({ dictionary: common.dictionary, graphs: common.adjacencyGraphs });
+}
+
+type KeyHolder = Holder & { recipient: Recipient };
+
+/** A new password's holder, and the columns that let it be derived again. */
+export interface NewPassword {
+  holder: KeyHolder;
+  columns: PasswordColumns;
+}
+
+/** Derives a password under a new salt, the current pepper and today's costs, or the account's own where those are higher. */
+export async function hashPassword(
+  runtime: Runtime,
+  share: Share,
+  password: string,
+  floor?: PasswordColumns,
+): Promise<NewPassword> {
+  const costs = newCosts(runtime.config);
+  costs.memoryKib = Math.max(costs.memoryKib, floor?.argon2_memory_kib ?? 0);
+  costs.passes = Math.max(costs.passes, floor?.argon2_passes ?? 0);
+  const [pepper] = runtime.peppers;
+  const identity = await share.queued('passwords', () => identityOfPassword(password, costs, pepper));
+  const columns = {
+    argon2_salt: costs.salt.toString('base64'),
+    argon2_memory_kib: costs.memoryKib,
+    argon2_passes: costs.passes,
+    pepper_hash: pepper?.hash ?? null,
+  };
+  return {
+    holder: await keyHolder('password', identity, runtime.now()),
+    columns: { ...columns, argon2_checksum: checksumOfCosts(columns) },
+  };
+}
+
+/** Throws `weak_password` for one that is short or easily guessed. */
+export async function checkStrength(runtime: Runtime, share: Share, password: string, username: string): Promise<void> {
+  const { passwordMinLength } = runtime.config;
+  if (!hasLength(password, passwordMinLength, MAX_LENGTH)) {
+    throw new KeyloftError(
+      'weak_password',
+      `a password needs at least ${passwordMinLength} characters; try four random words`,
+    );
+  }
+  // Whoever allows passwords this short has existing ones to take in, and scoring would refuse most of those.
+  if (passwordMinLength < MIN_SCORED_LENGTH) return;
+  const zxcvbn = await loadScorer();
+  const { score } = await share.inTurn(() => zxcvbn.check(password.slice(0, SCORED_LENGTH), [username, 'keyloft']));
+  // No password under nine characters reaches the full score, so a lower minimum would otherwise mean nothing.
+  if (score < Math.min(MIN_SCORE, Math.floor((passwordMinLength - 3) / 2))) {
+    throw new KeyloftError(
+      'weak_password',
+      'this password is easily guessed; avoid names, repeats and patterns, or try four random words',
+    );
+  }
+}
+
+export async function keyHolder(kind: 'password' | 'recovery', identity: AgeIdentity, now: number): Promise<KeyHolder> {
+  return {
+    id: kind,
+    kind,
+    role: 'admin',
+    recipient: await recipientOf(identity),
+    label: null,
+    issuedBy: null,
+    createdAt: now,
+  };
+}

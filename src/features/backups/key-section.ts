@@ -1,0 +1,116 @@
+import { z } from 'zod';
+import type { Writing } from '../../core/command.js';
+import { KEY_BYTES, type SecretKey } from '../../core/crypto/secrets.js';
+import { isoTime } from '../../shapes.js';
+import type { Database } from '../../sqlite/addon.js';
+import { all, each, run } from '../../sqlite/statements.js';
+import { findKeySettings, keySettingsSchema, keyTimeOf, noteKeyTime, putKeySettings } from '../keys/key-settings.js';
+import {
+  findKey,
+  findMaterial,
+  insertKeyVersion,
+  KEY_VERSION_COLUMNS,
+  type KeyVersion,
+  latestKeyVersion,
+} from '../keys/key-versions.js';
+import { keyNameSchema } from '../keys/keys.js';
+import { firstVersion } from '../preconditions.js';
+import type { Restored, RestoreMode, Section } from '../section.js';
+import { versionSchema } from './item-section.js';
+
+const keyVersionSchema = z.object({
+  version: versionSchema,
+  materialId: z.string().regex(/^[0-9a-f]{32}$/),
+  key: z.base64().refine((text) => Buffer.byteLength(text, 'base64') === KEY_BYTES),
+  exportable: z.boolean(),
+  createdAt: z.iso.datetime().optional(),
+});
+const rowSchema = z
+  .object({
+    name: keyNameSchema,
+    version: versionSchema,
+    versions: z.array(keyVersionSchema),
+    settings: z.object(keySettingsSchema.shape).optional(),
+  })
+  .refine(({ version, versions }) => versions.some((kept) => kept.version === version));
+type Row = z.infer<typeof rowSchema>;
+
+/** Adds the material that the box lacks, under its own version number where that is still to come. */
+function addMaterial(db: Database, { name, versions }: Row, floor: number): number {
+  const lacking = versions.filter(({ materialId }) => !findMaterial(db, name, materialId));
+  let next = floor;
+  for (const { version: wanted, materialId, key, exportable, createdAt } of lacking) {
+    const version = Math.max(wanted, next);
+    const material = Buffer.from(key, 'base64') as Uint8Array as SecretKey;
+    insertKeyVersion(db, { name, version, materialId, material, exportable: Number(exportable) });
+    if (createdAt) noteKeyTime(db, name, version, Date.parse(createdAt));
+    next = version + 1;
+  }
+  return lacking.length;
+}
+
+/** The versions may have new numbers here, so the oldest that decrypts is found by its material. */
+function addSettings(db: Database, { name, versions, settings }: Row): void {
+  if (!settings) return;
+  const oldest = settings.oldestDecrypting > 0 && versions.find(({ version }) => version >= settings.oldestDecrypting);
+  const oldestDecrypting = (oldest && findMaterial(db, name, oldest.materialId)?.version) || 0;
+  putKeySettings(db, name, { ...settings, oldestDecrypting });
+}
+
+/**
+ * A key that is here already keeps its settings. Two keys that share a name both keep their material, so that all ciphertext
+ * decrypts. Material that the backup's key had retired stays out, since under a new number it would decrypt again.
+ */
+function restore({ db }: Writing, row: Row, mode: RestoreMode): Restored {
+  const { name, versions } = row;
+  const existing = findKey(db, name);
+  const isRelated = versions.some(({ materialId }) => findMaterial(db, name, materialId));
+  if (!existing) run(db, 'INSERT INTO keys (name, version) VALUES (?, 0)', name);
+  const oldest = existing ? (row.settings?.oldestDecrypting ?? 0) : 0;
+  const wanted = { ...row, versions: versions.filter(({ version }) => version >= Math.min(oldest, row.version)) };
+  const added = addMaterial(db, wanted, existing ? latestKeyVersion(db, name) + 1 : firstVersion(db, 'key', name));
+  if (!existing) addSettings(db, row);
+
+  const currentId = versions.find(({ version }) => version === row.version)?.materialId ?? '';
+  const current = findMaterial(db, name, currentId) as KeyVersion;
+  // Versions only grow, and `exportable` is fixed for life.
+  const mayLead =
+    !existing ||
+    (mode === 'replace' && current.version > existing.version && current.exportable === existing.exportable);
+  if (mayLead) run(db, 'UPDATE keys SET version = ? WHERE name = ?', current.version, name);
+  if (!mayLead && !isRelated) return 'conflict';
+  return mayLead || added > 0 ? 'restored' : 'unchanged';
+}
+
+export const keySection: Section<Row> = {
+  name: 'keys',
+  rowSchema,
+  *dump(db) {
+    for (const { name, version } of each<{ name: string; version: number }>(
+      db,
+      'SELECT name, version FROM keys ORDER BY name',
+    )) {
+      const kept = all<KeyVersion>(
+        db,
+        `SELECT ${KEY_VERSION_COLUMNS} FROM key_versions WHERE name = ? ORDER BY version`,
+        name,
+      );
+      const timeOf = (version: number): string | undefined => {
+        const ms = keyTimeOf(db, name, version);
+        return ms === undefined ? undefined : isoTime(ms);
+      };
+      const versions = kept.map(({ version, materialId, material, exportable }) => ({
+        version,
+        createdAt: timeOf(version),
+        materialId,
+        key: Buffer.from(material).toString('base64'),
+        exportable: exportable === 1,
+      }));
+      yield { name, version, versions, settings: findKeySettings(db, name) };
+    }
+  },
+  clear() {},
+  restore,
+  secretsIn: ({ versions }) => versions.map(({ key }) => ({ kind: 'key', content: key })),
+  nameOf: ({ name }) => name,
+};

@@ -1,0 +1,209 @@
+// The items under a prefix, as the variables of a `.env` file.
+import { z } from 'zod';
+import { command, type Reading } from '../../core/command.js';
+import type { Box } from '../../core/dispatch.js';
+import { type Bytes, piecesOf } from '../../engine/bytes.js';
+import { defineJob } from '../../engine/jobs.js';
+import { invalidRequest, parse } from '../../errors.js';
+import { charsetSchema } from '../../formats/charsets.js';
+import {
+  ENV_FORMATS,
+  type EnvFormat,
+  formatEnv,
+  MAX_ENV_BYTES,
+  MAX_ENV_VARIABLES,
+  tooManyVariables,
+  withinLimits,
+} from '../../formats/env.js';
+import { type EnvFile, parseEnv } from '../../formats/env-file.js';
+import { ENV_DIALECTS, isVariableName } from '../../formats/env-syntax.js';
+import { type JsonLimits, stringifyJson } from '../../formats/strict-json.js';
+import { checkNewName, flagSchema, hasLength, MAX_NAME_LENGTH, nameSchema, textOf } from '../../shapes.js';
+import type { Database } from '../../sqlite/addon.js';
+import { all } from '../../sqlite/statements.js';
+import { NAME_RANGE, nameRange } from '../paging.js';
+import { applyChange, areBrief, type Change, MAX_CHANGES } from './batch.js';
+import { headOf, storedJson } from './item-rows.js';
+import { type Sized, withFewValues, withValues } from './item-values.js';
+import { listItems } from './items.js';
+
+/** A larger file may take long to read or write, if it is full of quotes and backslashes, so a thread does that. */
+const INLINE_BYTES = 128 * 1024;
+
+const prefixSchema = textOf(0, MAX_NAME_LENGTH).default('').describe('Starts the name of each item, such as `app/`');
+export const pushQuery = z.strictObject({
+  prefix: prefixSchema,
+  prune: flagSchema.default(false).describe('Move the variables that the file lacks to the trash. Folders stay'),
+  dryRun: flagSchema.default(false),
+  dialect: z.enum(ENV_DIALECTS).optional().describe('Without it, a line on which the dialects differ may be refused'),
+  charset: charsetSchema,
+});
+export const pullQuery = z.strictObject({ prefix: prefixSchema, format: z.enum(ENV_FORMATS).default('env') });
+const names = z.array(z.string()).describe("Items' names, with the prefix");
+export const pushReportSchema = z.object({
+  added: names,
+  updated: names,
+  unchanged: names,
+  removed: names,
+  warnings: z.array(z.object({ row: z.int().describe('The line, or 0 for the whole file'), message: z.string() })),
+});
+export type PushReport = z.infer<typeof pushReportSchema>;
+
+export interface Env {
+  /** Stores each variable of a `.env` file as an item, in one transaction. */
+  push(file: Bytes, query?: z.input<typeof pushQuery>): Promise<PushReport>;
+  /** The items of one instant, less the prefix, as the text of a file. */
+  pull(query?: z.input<typeof pullQuery>): Promise<string>;
+}
+
+interface Push extends z.output<typeof pushQuery> {
+  /** Each has its `json`. */
+  puts: Change[];
+  isJson: boolean;
+}
+
+interface Plan {
+  report: Omit<PushReport, 'warnings'>;
+  changes: Change[];
+}
+
+/** The first `limit` names under the prefix, if the push prunes. */
+function namesToWeigh(db: Database, { prefix, prune }: Push, limit: number): string[] {
+  const select = `SELECT DISTINCT name FROM items WHERE ${NAME_RANGE} ORDER BY name LIMIT @limit`;
+  return prune ? all<{ name: string }>(db, select, nameRange({ prefix, limit })).map(({ name }) => name) : [];
+}
+
+/** That a file lacks a name says nothing if it could not have held it, as with the items of a folder. */
+function removalsAmong(names: string[], { prefix, puts }: Push): Change[] {
+  const kept = new Set(puts.map(({ name }) => name));
+  return names
+    .filter((name) => !kept.has(name) && isVariableName(name.slice(prefix.length)))
+    .map((name) => ({ name, trash: true }));
+}
+
+function isBrief(db: Database, push: Push): boolean {
+  if (push.puts.length > MAX_CHANGES) return false;
+  const names = namesToWeigh(db, push, 2 * MAX_CHANGES);
+  return names.length <= 2 * MAX_CHANGES && areBrief(db, [...push.puts, ...removalsAmong(names, push)]);
+}
+
+function planOf({ db, reveal }: Reading, push: Push): Plan {
+  const changes = removalsAmong(namesToWeigh(db, push, 2 ** 31), push);
+  const report: Plan['report'] = { added: [], updated: [], unchanged: [], removed: changes.map(({ name }) => name) };
+  for (const { name, json } of push.puts) {
+    const head = headOf(db, name);
+    const version = head.live;
+    if (!version && !head.trashed) checkNewName(name, 'prefix');
+    const content = version && storedJson(db, 'items', name, version);
+    // A number or an object is pulled as its JSON. Pushing that back must not turn it into text.
+    const isSame =
+      content && (content === json || (!push.isJson && !content.startsWith('"') && JSON.stringify(content) === json));
+    // A push that changes nothing still shows that its sender knows the value.
+    if (isSame) reveal({ kind: 'item', name, version, content });
+    else changes.push({ name, json, head, isForced: true });
+    report[isSame ? 'unchanged' : version ? 'updated' : 'added'].push(name);
+  }
+  return { report, changes };
+}
+
+const PUSH = {
+  needs: 'writer',
+  module: import.meta.url,
+  isLarge: ({ db }: Reading, push: Push) => !isBrief(db, push),
+} as const;
+
+const previewPush = command({ name: 'env.preview', ...PUSH, read: (box, push: Push) => planOf(box, push).report });
+
+const applyPush = command({
+  name: 'env.push',
+  ...PUSH,
+  write(box, push: Push) {
+    const { report, changes } = planOf(box, push);
+    for (const change of changes) applyChange(box, change);
+    return report;
+  },
+});
+
+async function wholeFile(file: Bytes): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  let size = 0;
+  for await (const piece of piecesOf(file)) {
+    if ((size += piece.length) > MAX_ENV_BYTES) throw tooManyVariables('split the file');
+    pieces.push(Buffer.from(piece));
+  }
+  return Buffer.concat(pieces);
+}
+
+function putsOf({ variables }: EnvFile, prefix: string, limits: JsonLimits): Change[] {
+  const puts = new Map<string, Change>();
+  for (const [variable, value] of variables) {
+    if (variable && !hasLength(prefix + variable, 1, MAX_NAME_LENGTH))
+      throw invalidRequest('prefix', `with it, ${variable.slice(0, 40)} is longer than ${MAX_NAME_LENGTH} characters`);
+    // A key of a JSON file may be any text.
+    const name = isVariableName(variable) ? prefix + variable : parse(nameSchema, prefix + variable, 'name');
+    puts.set(name, { name, json: stringifyJson(value, limits, `value of ${variable}`) });
+  }
+  return [...puts.values()];
+}
+
+interface Upload {
+  bytes: Uint8Array;
+  query: z.output<typeof pushQuery>;
+  limits: JsonLimits;
+}
+
+function readUpload({ bytes, query, limits }: Upload): { push: Push; warnings: PushReport['warnings'] } {
+  const file = parseEnv(bytes, query);
+  return { push: { ...query, isJson: file.isJson, puts: putsOf(file, query.prefix, limits) }, warnings: file.warnings };
+}
+
+function sizeOf(items: Sized[]): number {
+  return items.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+const listVariables = command({
+  name: 'env.list',
+  needs: 'reader',
+  read(box, prefix: string) {
+    const { data, next } = listItems(box.db, { prefix, limit: MAX_ENV_VARIABLES, values: true, delimiter: '', q: '' });
+    if (next || sizeOf(data) > MAX_ENV_BYTES) throw tooManyVariables('give a longer prefix');
+    return withFewValues(box, { data });
+  },
+});
+
+function fileOf({ items, prefix, format }: { items: Sized[]; prefix: string; format: EnvFormat }): string {
+  const variables = items.map(({ name, json }) => [name.slice(prefix.length), json as string] as const);
+  if (format === 'json') {
+    const text = `{${variables.map(([name, json]) => `\n  ${JSON.stringify(name)}: ${json}`).join()}\n}\n`;
+    return withinLimits(text, variables.length);
+  }
+  const texts = variables.map(([name, json]) => [name, json.startsWith('"') ? JSON.parse(json) : json] as const);
+  return formatEnv(texts, format, prefix);
+}
+
+export const readJob = defineJob(import.meta.url, 'readJob', readUpload);
+export const writeJob = defineJob(import.meta.url, 'writeJob', fileOf);
+
+export function envOf(box: Box): Env {
+  const { runtime, share } = box;
+  return {
+    async push(file, given = {}) {
+      const query = parse(pushQuery, given);
+      const { maxJsonBytes, maxJsonDepth } = runtime.config;
+      return share.withBody(async () => {
+        const bytes = await wholeFile(file);
+        const upload = { bytes, query, limits: { maxJsonBytes, maxJsonDepth } };
+        const { push, warnings } = await share.compute(readJob, upload, bytes.length > INLINE_BYTES);
+        return { ...(await box.run(query.dryRun ? previewPush : applyPush, push)), warnings };
+      });
+    },
+
+    async pull(given = {}) {
+      const query = parse(pullQuery, given);
+      // JSON is written as it is stored, which is quick at any size.
+      return withValues(box, [listVariables, query.prefix], ({ data: items }) =>
+        share.compute(writeJob, { ...query, items }, query.format !== 'json' && sizeOf(items) > INLINE_BYTES),
+      );
+    },
+  };
+}

@@ -1,0 +1,191 @@
+// How items are stored: a row for each kept version, in `items` or, with all its versions, in `trash`. A version that
+// is hidden or destroyed keeps its row. The newest version in `items` is never one of those, so only code that reads
+// earlier versions, or the trash, has to ask whether one `isReadable`.
+import type { Writing } from '../../core/command.js';
+import { unindexedIn } from '../../core/record.js';
+import { KeyloftError, unless } from '../../errors.js';
+import { checkNewName } from '../../shapes.js';
+import type { Database } from '../../sqlite/addon.js';
+import { all, one, run, scalar } from '../../sqlite/statements.js';
+import { firstVersion, retireVersion } from '../preconditions.js';
+import { checkUnconditional, DEFAULT_SETTINGS, findSettings, KEPT_VALUES } from './item-settings.js';
+
+export type ItemTable = 'items' | 'trash';
+
+/** Selects the newest version of each name from a table that the query calls `item`. */
+export function isNewestIn(table: ItemTable): string {
+  return `version = (SELECT max(version) FROM ${table} WHERE name = item.name)`;
+}
+
+/** Where a name stands. */
+export interface Head {
+  /** Its current version, unless it is absent or in the trash. */
+  live: number | undefined;
+  /** Its newest version, if it is in the trash. */
+  trashed: number | undefined;
+}
+
+export function headOf(db: Database, name: string): Head {
+  const live = scalar<number | null>(db, 'SELECT max(version) FROM items WHERE name = ?', name) ?? undefined;
+  const trashed = live ? null : scalar<number | null>(db, 'SELECT max(version) FROM trash WHERE name = ?', name);
+  return { live, trashed: trashed ?? undefined };
+}
+
+/** Undefined for a version that is hidden or destroyed. */
+export function storedJson(db: Database, table: ItemTable, name: string, version: number): string | undefined {
+  const select = `SELECT value FROM ${table} AS item WHERE name = ? AND version = ? AND octet_length(value) > 0
+    AND NOT EXISTS (SELECT 1 FROM hidden_versions WHERE name = item.name AND version = item.version)`;
+  return one<{ value: string }>(db, select, name, version)?.value;
+}
+
+/** Null for a version that release 1.0.0 wrote. The newest may be known only to the log, unless that is damaged. */
+export function authorOf(db: Database, name: string, version: number): string | null {
+  type Row = { by: string | null };
+  const marked = "SELECT written_by AS by FROM marks WHERE name = ? AND kind = 'item' AND version = ?";
+  try {
+    return (
+      one<Row>(db, marked, name, version)?.by ??
+      unindexedIn(db).find((note) => note.name === name && note.version === version)?.writtenBy ??
+      null
+    );
+  } catch (error) {
+    return unless('data_damaged')(error) ?? null;
+  }
+}
+
+interface NewVersion {
+  name: string;
+  version: number;
+  json: string;
+  updatedAt: number;
+}
+
+type KeepTerms = Parameters<Writing['keep']>[1];
+
+/** Stores a version, and drops the values that are no longer kept. */
+export function insertItem({ db, keep }: Writing, row: NewVersion, terms: KeepTerms, kept = KEPT_VALUES): void {
+  const { name, version, json, updatedAt } = row;
+  run(db, 'INSERT INTO items (name, version, updated_at, value) VALUES (?, ?, ?, ?)', name, version, updatedAt, json);
+  keep({ kind: 'item', name, version, content: json }, terms);
+  const last = version - kept;
+  if (last > 0 && run(db, 'DELETE FROM items WHERE name = ? AND version <= ?', name, last) > 0)
+    run(db, 'DELETE FROM hidden_versions WHERE name = ? AND version <= ?', name, last);
+}
+
+interface Write {
+  name: string;
+  json: string;
+  /** It is looked up, unless this transaction has done so already. */
+  head?: Head;
+  /** Whether the writer has named the version that this replaces. */
+  isConditional?: boolean;
+}
+
+/** Writes the next version of an item. One in the trash comes back with its history. */
+export function writeItem(box: Writing, write: Write, terms?: KeepTerms): number {
+  const { db, now } = box;
+  const { name, json, head = headOf(db, name) } = write;
+  const settings = findSettings(db, name) ?? DEFAULT_SETTINGS;
+  if (!write.isConditional) checkUnconditional(name, settings);
+  if (head.trashed) takeFromTrash(db, name);
+  const newest = head.live ?? head.trashed;
+  if (!newest) checkNewName(name);
+  const version = newest ? newest + 1 : firstVersion(db, 'item', name);
+  insertItem(box, { name, version, json, updatedAt: now }, terms, settings.keptVersions || KEPT_VALUES);
+  return version;
+}
+
+/** Returns false if it was hidden already. If it is the newest, the caller moves the item to the trash. */
+export function hideVersion(db: Database, name: string, version: number, at: number): boolean {
+  return (
+    run(db, 'INSERT OR IGNORE INTO hidden_versions (name, version, hidden_at) VALUES (?, ?, ?)', name, version, at) > 0
+  );
+}
+
+export function unhideVersion(db: Database, name: string, version: number): void {
+  run(db, 'DELETE FROM hidden_versions WHERE name = ? AND version = ?', name, version);
+}
+
+/** If it is the newest, the caller moves the item to the trash. */
+export function destroyVersion({ db, release }: Writing, table: ItemTable, name: string, version: number): void {
+  run(db, `UPDATE ${table} SET value = '' WHERE name = ? AND version = ?`, name, version);
+  release({ kind: 'item', name });
+}
+
+export function moveToTrash(db: Database, name: string, deletedAt: number, deletedBy: string): void {
+  run(
+    db,
+    `INSERT INTO trash (name, version, updated_at, deleted_at, deleted_by, value)
+     SELECT name, version, updated_at, @deletedAt, @deletedBy, value FROM items WHERE name = @name`,
+    { name, deletedAt, deletedBy },
+  );
+  run(db, 'DELETE FROM items WHERE name = ?', name);
+}
+
+/** For a caller who then adds a version, since the newest may be hidden or destroyed. */
+export function takeFromTrash(db: Database, name: string): void {
+  run(
+    db,
+    'INSERT INTO items (name, version, updated_at, value) SELECT name, version, updated_at, value FROM trash WHERE name = ?',
+    name,
+  );
+  run(db, 'DELETE FROM trash WHERE name = ?', name);
+}
+
+/** Makes the newest version current again, even if it was hidden. Throws `conflict` if it was destroyed. */
+export function restoreFromTrash(db: Database, name: string, newest: number): void {
+  unhideVersion(db, name, newest);
+  if (storedJson(db, 'trash', name, newest) === undefined)
+    throw new KeyloftError(
+      'conflict',
+      'its newest version was destroyed; roll back to an earlier one, or write it anew',
+    );
+  takeFromTrash(db, name);
+}
+
+/** Where an item has rows besides its versions. */
+const SIDE_TABLES = ['hidden_versions', 'item_settings'];
+
+/** Erases an item, in the trash or not, with its settings and all its versions. */
+export function eraseItem({ db, release }: Writing, name: string, newest: number): void {
+  for (const table of ['items', 'trash', ...SIDE_TABLES]) run(db, `DELETE FROM ${table} WHERE name = ?`, name);
+  retireVersion(db, 'item', name, newest);
+  release({ kind: 'item', name });
+}
+
+/** Erases all of a table. The caller releases everything. */
+export function eraseAll(db: Database, table: ItemTable): void {
+  const retire = 'INSERT OR REPLACE INTO retired_versions (kind, name, version)';
+  run(db, `${retire} SELECT 'item', name, max(version) FROM ${table} GROUP BY name`);
+  for (const side of SIDE_TABLES) run(db, `DELETE FROM ${side} WHERE name IN (SELECT name FROM ${table})`);
+  run(db, `DELETE FROM ${table}`);
+}
+
+export interface KeptVersion {
+  version: number;
+  updated_at: number;
+  hidden_at: number | null;
+  /** When the item went to the trash, if it is there. */
+  deleted_at: number | null;
+  /** 0 once the version is destroyed. */
+  bytes: number;
+}
+
+function selectVersions(table: ItemTable): string {
+  return `SELECT version, updated_at, hidden_at, ${table === 'trash' ? '' : 'NULL AS'} deleted_at, octet_length(value) AS bytes
+    FROM ${table} LEFT JOIN hidden_versions USING (name, version) WHERE name = ? ORDER BY version DESC`;
+}
+
+const [LIVE_VERSIONS, TRASHED_VERSIONS] = [selectVersions('items'), selectVersions('trash')];
+
+/** All the kept versions of a name, newest first, with the table that they are in. Every way of reading one item starts here. */
+export function versionsOf(db: Database, name: string): { table: ItemTable; versions: KeptVersion[] } {
+  const live = all<KeptVersion>(db, LIVE_VERSIONS, name);
+  return live.length > 0
+    ? { table: 'items', versions: live }
+    : { table: 'trash', versions: all(db, TRASHED_VERSIONS, name) };
+}
+
+export function isReadable({ bytes, hidden_at }: KeptVersion): boolean {
+  return bytes > 0 && hidden_at === null;
+}

@@ -1,0 +1,96 @@
+// Items that were deleted with `trash`. They keep their history, count against the quota, and go only on request.
+import { z } from 'zod';
+import { command } from '../../core/command.js';
+import type { Box } from '../../core/dispatch.js';
+import { notFound, parse } from '../../errors.js';
+import { isoTime, nameSchema, timeSchema } from '../../shapes.js';
+import type { Database } from '../../sqlite/addon.js';
+import { all, one, scalar } from '../../sqlite/statements.js';
+import { browse, type BrowseQuery, browseQuery, type Listing, untilFound } from '../browsing.js';
+import { checkPrecondition, type Precondition, preconditionSchema } from '../preconditions.js';
+import { BRIEF_BYTES, MAX_CHANGES } from './batch.js';
+import { eraseItem, isNewestIn, restoreFromTrash } from './item-rows.js';
+import { type ItemStamp, itemStampSchema } from './items.js';
+
+export const trashedItemSchema = itemStampSchema.extend({ deletedAt: timeSchema, deletedBy: z.string() });
+export type TrashedItem = z.infer<typeof trashedItemSchema>;
+
+/** A precondition here is about the version that the trash lists. */
+export interface Trash {
+  list(query?: BrowseQuery): Promise<Listing<TrashedItem>>;
+  /** Puts an item back as it was, with its version and its history. Throws `conflict` if that version was destroyed. */
+  restore(name: string, precondition?: Precondition): Promise<ItemStamp>;
+  /** Erases an item, if it is in the trash. */
+  delete(name: string, precondition?: Precondition): Promise<void>;
+  empty(): Promise<void>;
+}
+
+type TrashRow = { name: string; version: number; updated_at: number; deleted_at: number; deleted_by: string };
+
+function selectWhere(named: string): string {
+  const columns = 'name, version, updated_at, deleted_at, deleted_by';
+  return `SELECT ${columns} FROM trash AS item WHERE ${named} AND ${isNewestIn('trash')}`;
+}
+
+function stampOf({ name, version, updated_at }: TrashRow): ItemStamp {
+  return { name, version, updatedAt: isoTime(updated_at) };
+}
+
+export function findTrashed(db: Database, name: string): TrashRow | undefined {
+  return one(db, selectWhere('name = ?'), name);
+}
+
+const listTrash = command({
+  name: 'trash.list',
+  needs: 'reader',
+  read({ db }, query: z.output<typeof browseQuery>) {
+    const page = browse<TrashRow>(db, 'trash', query, selectWhere);
+    const entryOf = (row: TrashRow): TrashedItem => ({
+      ...stampOf(row),
+      deletedAt: isoTime(row.deleted_at),
+      deletedBy: row.deleted_by,
+    });
+    return { ...page, data: page.data.map(entryOf) };
+  },
+});
+
+const takeOut = command({
+  name: 'trash.take',
+  needs: 'writer',
+  write(box, { name, isErased, ...condition }: Precondition & { name: string; isErased: boolean }) {
+    const row = findTrashed(box.db, name);
+    checkPrecondition(condition, row?.version);
+    if (!row) throw notFound('item in the trash');
+    if (isErased) eraseItem(box, name, row.version);
+    else restoreFromTrash(box.db, name, row.version);
+    box.audit(isErased ? 'item.delete' : 'trash.restore', name, row.version);
+    return stampOf(row);
+  },
+});
+
+const emptyTrash = command({
+  name: 'trash.empty',
+  needs: 'writer',
+  module: import.meta.url,
+  isUnmetered: () => true,
+  isLarge({ db }) {
+    const first = `SELECT octet_length(value) AS bytes FROM trash LIMIT ${MAX_CHANGES}`;
+    return scalar(db, `SELECT count(*) < ${MAX_CHANGES} AND total(bytes) <= ${BRIEF_BYTES} FROM (${first})`) === 0;
+  },
+  write(box) {
+    const newest = all<TrashRow>(box.db, 'SELECT name, max(version) AS version FROM trash GROUP BY name');
+    for (const { name, version } of newest) eraseItem(box, name, version);
+    if (newest.length > 0) box.audit('trash.empty', `${newest.length} erased`);
+  },
+});
+
+export function trashOf(box: Box): Trash {
+  const take = async (name: string, precondition: Precondition, isErased: boolean): Promise<ItemStamp> =>
+    box.run(takeOut, { name: parse(nameSchema, name, 'name'), ...parse(preconditionSchema, precondition), isErased });
+  return {
+    list: async (given = {}) => untilFound(parse(browseQuery, given), (query) => box.run(listTrash, query)),
+    restore: (name, precondition = {}) => take(name, precondition, false),
+    delete: async (name, precondition = {}) => void (await take(name, precondition, true)),
+    empty: () => box.run(emptyTrash),
+  };
+}

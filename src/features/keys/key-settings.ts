@@ -1,0 +1,62 @@
+// What can be set for one named key apart from its material. The settings bind every way of using it.
+import { z } from 'zod';
+import type { Database } from '../../sqlite/addon.js';
+import { all, one, run, scalar } from '../../sqlite/statements.js';
+
+export const keySettingsSchema = z.strictObject({
+  /** Whether deleting the key is refused. */
+  isProtected: z.boolean(),
+  /** Whether encrypting without a context is refused. It is fixed for the key's life. */
+  needsContext: z.boolean(),
+  /** Ciphertext from a version before this one is refused. 0 refuses none. */
+  oldestDecrypting: z.int().min(0),
+});
+export type KeySettings = z.infer<typeof keySettingsSchema>;
+
+export const DEFAULT_KEY_SETTINGS: KeySettings = { isProtected: false, needsContext: false, oldestDecrypting: 0 };
+
+export function findKeySettings(db: Database, name: string): KeySettings | undefined {
+  const row = one<{ is_protected: number; needs_context: number; oldest_decrypting: number }>(
+    db,
+    'SELECT is_protected, needs_context, oldest_decrypting FROM key_settings WHERE name = ?',
+    name,
+  );
+  return (
+    row && {
+      isProtected: row.is_protected === 1,
+      needsContext: row.needs_context === 1,
+      oldestDecrypting: row.oldest_decrypting,
+    }
+  );
+}
+
+export function putKeySettings(db: Database, name: string, settings: KeySettings): void {
+  run(
+    db,
+    'INSERT OR REPLACE INTO key_settings (name, is_protected, needs_context, oldest_decrypting) VALUES (?, ?, ?, ?)',
+    ...[name, Number(settings.isProtected), Number(settings.needsContext), settings.oldestDecrypting],
+  );
+}
+
+export function noteKeyTime(db: Database, name: string, version: number, createdAt: number): void {
+  run(db, 'INSERT INTO key_times (name, version, created_at) VALUES (?, ?, ?)', name, version, createdAt);
+}
+
+export function keyTimeOf(db: Database, name: string, version: number): number | undefined {
+  const select = 'SELECT created_at FROM key_times WHERE name = ? AND version = ?';
+  return one<{ created_at: number }>(db, select, name, version)?.created_at;
+}
+
+/**
+ * Each version with its time, oldest first. One that a rotation of the box made, or release 1.0.0, has no time of its
+ * own. It gets that of the version before it, or of the box, so that a key never looks younger than it is.
+ */
+export function keyTimesOf(db: Database, name: string): { version: number; createdAt: number }[] {
+  const rows = all<{ version: number; created_at: number | null }>(
+    db,
+    'SELECT version, created_at FROM key_versions LEFT JOIN key_times USING (name, version) WHERE name = ? ORDER BY version',
+    name,
+  );
+  let createdAt = scalar(db, 'SELECT created_at FROM box');
+  return rows.map(({ version, created_at }) => ({ version, createdAt: (createdAt = created_at ?? createdAt) }));
+}

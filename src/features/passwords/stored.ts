@@ -1,0 +1,87 @@
+// The one place that reads passwords out of a box. What each caller of it hands on:
+// - search.ts and report.ts: names, titles, usernames and addresses, and no secret;
+// - code.ts: a TOTP code, and not its seed;
+// - import.ts: whether an entry of the caller's own file is stored already;
+// - export.ts: everything.
+// A code and an export are recorded as seen.
+import { setImmediate } from 'node:timers/promises';
+import { command, type Reading } from '../../core/command.js';
+import type { Box } from '../../core/dispatch.js';
+import type { Value } from '../../core/fingerprints.js';
+import { type Password, passwordOf } from '../../formats/passwords/password.js';
+import type { Database } from '../../sqlite/addon.js';
+import { each, one } from '../../sqlite/statements.js';
+import { isNewestIn } from '../items/item-rows.js';
+import { cursorOf, NAME_RANGE, nameRange } from '../paging.js';
+
+/** One step of a scan takes a millisecond or two. */
+const STEP_ITEMS = 150;
+const STEP_BYTES = 128 * 1024;
+
+export interface StoredPassword extends Value {
+  password: Password;
+}
+
+interface ItemRow {
+  name: string;
+  version: number;
+  value: string;
+}
+
+/** The current value of each item under a prefix, in the order of their names. */
+function itemRows(db: Database, prefix: string, cursor?: string): IterableIterator<ItemRow> {
+  const { limit, ...range } = nameRange({ prefix, cursor, limit: 0 });
+  return each(
+    db,
+    `SELECT name, version, value FROM items AS item
+     WHERE ${NAME_RANGE} AND ${isNewestIn('items')} ORDER BY name`,
+    range,
+  );
+}
+
+function storedOf({ name, version, value }: ItemRow): StoredPassword | undefined {
+  const password = value.startsWith('{') ? passwordOf(JSON.parse(value)) : undefined;
+  return password && { kind: 'item', name, version, content: value, password };
+}
+
+export function findPassword(db: Database, name: string): StoredPassword | undefined {
+  const sql = 'SELECT name, version, value FROM items WHERE name = ? ORDER BY version DESC LIMIT 1';
+  const row = one<ItemRow>(db, sql, name);
+  return row && storedOf(row);
+}
+
+/** The passwords of one instant. It takes time that grows with the box, so it is for a job. */
+export function* storedPasswords(db: Database, prefix: string): Generator<StoredPassword> {
+  for (const row of itemRows(db, prefix)) {
+    const stored = storedOf(row);
+    if (stored) yield stored;
+  }
+}
+
+function scan(
+  { db }: Reading,
+  { prefix, cursor }: { prefix: string; cursor: string | undefined },
+): { found: StoredPassword[]; next?: string } {
+  const found: StoredPassword[] = [];
+  let [items, bytes] = [0, 0];
+  for (const row of itemRows(db, prefix, cursor)) {
+    const stored = storedOf(row);
+    if (stored) found.push(stored);
+    if (++items >= STEP_ITEMS || (bytes += row.value.length) >= STEP_BYTES) return { found, next: cursorOf(row.name) };
+  }
+  return { found };
+}
+
+const scanStep = command({ name: 'passwords.scan', needs: 'reader', read: scan });
+
+/**
+ * The passwords under a prefix, some at a time, with other requests served in between. Unlike a job, this leaves the
+ * box open, so a search for each key that someone types holds up nobody else in their space.
+ */
+export async function* scanPasswords(box: Box, prefix: string, start?: string): AsyncGenerator<StoredPassword[]> {
+  for (let cursor = start; ; await setImmediate()) {
+    const { found, next } = await box.run(scanStep, { prefix, cursor });
+    yield found;
+    if (!(cursor = next)) return;
+  }
+}

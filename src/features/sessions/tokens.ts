@@ -1,0 +1,125 @@
+// Long-lived tokens, of a keychain or of a space.
+import { z } from 'zod';
+import { grant, newSessionIn, revoke } from '../../core/access.js';
+import type { Caller } from '../../core/caller.js';
+import { command, type Managing } from '../../core/command.js';
+import type { Box } from '../../core/dispatch.js';
+import { isToken } from '../../core/holders.js';
+import { confirm, type Secret } from '../../core/prove.js';
+import type { SessionTerms } from '../../core/sessions.js';
+import { invalidRequest, KeyloftError, parse } from '../../errors.js';
+import { passwordSchema } from '../accounts/passwords.js';
+import { proofSchema } from '../accounts/second-factor.js';
+import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
+import {
+  ageOrder,
+  type Issued,
+  issuedOf,
+  liveHolders,
+  nounOf,
+  readLiveHolders,
+  requireRevocable,
+  type TokenEntry,
+  tokenEntryOf,
+  tokenTerms,
+} from './live-holders.js';
+
+export const personalTokenSchema = tokenTerms.extend({
+  ...proofSchema.shape,
+  readOnly: z.boolean().default(false),
+});
+export const spaceTokenSchema = tokenTerms.extend({
+  role: z.enum(['reader', 'writer']),
+  owner: z.enum(['issuer', 'space']).default('issuer').describe("With `space` it outlives its issuer's password"),
+  password: passwordSchema
+    .optional()
+    .describe('Needed with `owner: "space"`. Without it, the token ends when the session that makes it is revoked'),
+  code: proofSchema.shape.code,
+});
+
+export interface Tokens<Terms> {
+  create(terms: Terms): Promise<Issued>;
+  list(query?: PageQuery): Promise<Page<TokenEntry>>;
+  /** Ends its access, and then rotates. */
+  delete(id: string): Promise<void>;
+}
+
+export type PersonalTokens = Tokens<z.input<typeof personalTokenSchema>>;
+export type SpaceTokens = Tokens<z.input<typeof spaceTokenSchema>>;
+
+type IssueTerms = Omit<SessionTerms, 'issuer'>;
+
+async function grantSession(box: Managing, terms: SessionTerms): Promise<Issued> {
+  const { maxTokens } = box.runtime.config;
+  const noun = nounOf(terms.kind);
+  if ((await liveHolders(box)).filter(({ kind }) => nounOf(kind) === noun).length >= maxTokens)
+    throw new KeyloftError('quota_exceeded', `there are already ${maxTokens} ${noun}s here; delete one first`);
+  const session = await newSessionIn(box, terms);
+  await grant(box, [session.holder], { write: ({ audit }) => audit(`${noun}.create`, terms.label) });
+  return issuedOf(session);
+}
+
+const issueHanging = command({ name: 'session.issue', needs: 'admin', encrypts: true, manage: grantSession });
+const issueProved = command({
+  name: 'session.issue-proved',
+  needs: 'admin',
+  proof: 'whole',
+  encrypts: true,
+  manage: grantSession,
+});
+
+/** Makes a token or an invitation of a box. Without the password, it hangs from the caller's login. */
+export async function issueSession(caller: Caller, box: Box, terms: IssueTerms, secret?: Secret): Promise<Issued> {
+  const proof = secret ? await confirm(caller, secret) : void (await box.check('admin'));
+  return box.run(proof ? issueProved : issueHanging, { ...terms, issuer: caller.requireAccount() }, proof);
+}
+
+export const revokeIssued = command({
+  name: 'session.revoke-issued',
+  needs: 'admin',
+  isUrgent: true,
+  async manage(box, { noun, id }: { noun: 'token' | 'invitation'; id: string }) {
+    await requireRevocable(box, noun, id);
+    await revoke(box, [id], { reason: 'revoked' });
+  },
+});
+
+function tokensOf<Terms>(boxOf: () => Box, create: (terms: Terms) => Promise<Issued>): Tokens<Terms> {
+  return {
+    create,
+
+    async list(given = {}) {
+      const query = parse(pageQuery, given);
+      const holders = await readLiveHolders(boxOf());
+      return pageIn(holders.filter(({ kind }) => isToken(kind)).map(tokenEntryOf), query, ageOrder);
+    },
+
+    delete: async (id) => boxOf().run(revokeIssued, { noun: 'token', id }),
+  };
+}
+
+export function personalTokensOf(caller: Caller): PersonalTokens {
+  return tokensOf(
+    () => caller.keychain,
+    async (given) => {
+      const { password, code, readOnly, ...terms } = parse(personalTokenSchema, given);
+      const role = readOnly ? 'reader' : 'writer';
+      return issueSession(caller, caller.keychain, { kind: 'token', ...terms, role }, { password, code });
+    },
+  );
+}
+
+export function spaceTokensOf(caller: Caller, box: Box): SpaceTokens {
+  return tokensOf(
+    () => box,
+    async (given) => {
+      const { owner, password, code, ...terms } = parse(spaceTokenSchema, given);
+      await box.check('admin');
+      // A password change will not end it, so a stolen session must not be enough to make one.
+      if (owner === 'space' && password === undefined)
+        throw invalidRequest('password', 'is required for a token that the space owns');
+      const kind = owner === 'space' ? 'space_token' : 'token';
+      return issueSession(caller, box, { kind, ...terms }, password === undefined ? undefined : { password, code });
+    },
+  );
+}

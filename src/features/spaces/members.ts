@@ -1,0 +1,222 @@
+import { z } from 'zod';
+import { changeRole, endsWithMember, grant, type Revocation, revoke } from '../../core/access.js';
+import type { Caller } from '../../core/caller.js';
+import { command, type Managing } from '../../core/command.js';
+import type { Box } from '../../core/dispatch.js';
+import { type Holder, isToken, type Role, ROLES } from '../../core/holders.js';
+import type { Owner } from '../../core/sessions.js';
+import { hasAccepted, markUnaccepted } from '../../engine/payers.js';
+import { invalidRequest, KeyloftError, notFound, parse, unless } from '../../errors.js';
+import { foldUsername } from '../../formats/folding.js';
+import { flagSchema, isoTime, timeSchema, usernameSchema } from '../../shapes.js';
+import { findAccount, nameHashOf } from '../../store/names.js';
+import { rosterOf } from '../../store/queries.js';
+import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
+import {
+  endedHolders,
+  invitationEntryOf,
+  invitationEntrySchema,
+  type LiveHolder,
+  liveHolders,
+  readLiveHolders,
+  tokenEntryOf,
+  tokenEntrySchema,
+} from '../sessions/live-holders.js';
+import { countExposed } from '../trail/exposure.js';
+
+export const roleSchema = z.enum(ROLES);
+export const membershipSchema = z.strictObject({
+  role: roleSchema.optional().describe('Without it, a member keeps their role, and a new one is a reader'),
+});
+export const memberSchema = z.object({
+  accountId: z.string(),
+  username: z.string(),
+  role: roleSchema,
+  addedAt: timeSchema,
+});
+export const removalQuery = z.strictObject({
+  dryRun: flagSchema.default(false),
+  keepTokens: flagSchema
+    .default(false)
+    .describe('Take over the tokens that they issued and the space owns, so that those live on'),
+  keepInvitations: flagSchema.default(false).describe("Let the other admins' open invitations live on"),
+});
+export const removalSchema = z.object({
+  exposed: z
+    .int()
+    .nullable()
+    .describe('How many of the values that they saw are still in use. Null if the space is too damaged to say'),
+  endedTokens: z.array(tokenEntrySchema).describe('The tokens that the member issued'),
+  endedInvitations: z.array(invitationEntrySchema).describe('The member could have come back by any of them'),
+  addedMembers: z
+    .array(memberSchema)
+    .describe('Those whom the member added or invited. They stay: remove any who should not'),
+  remainingTokens: z.array(tokenEntrySchema).describe('These live on: delete any that the member has seen'),
+  remainingInvitations: z.array(invitationEntrySchema).describe('These too: revoke any whose link the member has seen'),
+});
+
+export type Member = z.infer<typeof memberSchema>;
+type Removal = z.infer<typeof removalSchema>;
+
+export interface Members {
+  /** Adds a user, who need not be online, or changes their role. */
+  put(username: string, membership?: z.input<typeof membershipSchema>): Promise<{ member: Member; created: boolean }>;
+  list(query?: PageQuery): Promise<Page<Member>>;
+  /** By an admin, or to leave. Their access ends first, and then the space rotates. */
+  remove(username: string, query?: z.input<typeof removalQuery>): Promise<Removal>;
+}
+
+export function memberHolder({ accountId, username }: Owner, role: Role, createdAt: number): Holder {
+  return { id: accountId, kind: 'member', role, recipient: null, label: username, issuedBy: null, createdAt };
+}
+
+function isMember({ kind }: Holder): boolean {
+  return kind === 'member';
+}
+
+/** Longest-standing first. */
+export async function membersIn(box: Managing): Promise<LiveHolder[]> {
+  return (await liveHolders(box)).filter(isMember);
+}
+
+function memberOf({ id, label, role, createdAt }: Holder): Member {
+  return { accountId: id, username: label ?? '', role, addedAt: isoTime(createdAt) };
+}
+
+/** The longest-standing admin besides this member. Throws `last_admin` if there is none. */
+function otherAdmin(members: Holder[], id: string): Holder {
+  const admin = members.find((member) => member.role === 'admin' && member.id !== id);
+  if (admin) return admin;
+  throw new KeyloftError(
+    'last_admin',
+    'a space keeps at least one admin; make another member one, or delete the space',
+  );
+}
+
+/** Throws `quota_exceeded` unless the space has a place for one more member. */
+export function checkPlace({ runtime }: Managing, members: readonly Holder[]): void {
+  const { maxMembers } = runtime.config;
+  if (members.length >= maxMembers)
+    throw new KeyloftError('quota_exceeded', `a space has at most ${maxMembers} members; remove one first`);
+}
+
+/** The account of a username. Throws `not_found`. */
+export async function findUser(box: Managing, username: string): Promise<Owner> {
+  const account = await findAccount(box, 'name_hash', nameHashOf(box.runtime.store, username));
+  if (!account) throw new KeyloftError('not_found', 'there is no such user; check the spelling, or have them sign up');
+  return { accountId: account.id, username };
+}
+
+/** When the next member joins. No two are equally old, so that the longest-standing one is never in doubt. */
+export function nextJoinTime(box: Managing, members: readonly Holder[]): number {
+  return Math.max(box.now, (members.at(-1)?.createdAt ?? 0) + 1);
+}
+
+/** Also for a member whose access has ended already, as long as the rotation that should have followed has not. */
+async function remove(
+  box: Managing,
+  id: string | undefined,
+  why: Pick<Revocation, 'reason' | 'keptBy' | 'keepsInvitations' | 'mayBeLastAdmin'>,
+  dryRun: boolean,
+): Promise<Removal> {
+  const [live, ended] = [await liveHolders(box), await endedHolders(box)];
+  const member = [...live, ...ended].find((holder) => holder.id === id && isMember(holder));
+  if (!member) throw notFound('member');
+  const members = live.filter(isMember);
+  const heirId = why.mayBeLastAdmin ? undefined : otherAdmin(members, member.id).id;
+  // The space goes with its last member.
+  const isLast = members.every((other) => other.id === id);
+  if (!dryRun) await revoke(box, [member.id], { ...why, heirId });
+  const endsToo = ({ kind, issuerId }: LiveHolder): boolean => endsWithMember(kind, issuerId, member.id, why);
+  const [gone, remaining] = [[...ended, ...live].filter(endsToo), live.filter((holder) => !endsToo(holder))];
+  const isTheirs = ({ issuedBy }: Holder): boolean =>
+    !!issuedBy && foldUsername(issuedBy) === foldUsername(`${member.label}`);
+  return {
+    exposed: isLast
+      ? null
+      : ((await box.read((db) => countExposed(db, member.id)).catch(unless('data_damaged'))) ?? null),
+    endedTokens: gone.filter(({ kind }) => isToken(kind)).map(tokenEntryOf),
+    endedInvitations: gone.filter(({ kind }) => kind === 'invitation').map(invitationEntryOf),
+    addedMembers: members.filter((other) => other.id !== id && isTheirs(other)).map(memberOf),
+    remainingTokens: remaining.filter(({ kind }) => isToken(kind)).map(tokenEntryOf),
+    remainingInvitations: remaining.filter(({ kind }) => kind === 'invitation').map(invitationEntryOf),
+  };
+}
+
+/** Only the last admin cannot leave, unless they never accepted the space, or it is damaged. The last to leave deletes it. */
+async function leave(box: Managing, dryRun: boolean): Promise<Removal> {
+  const [id, why] = [box.credential.holderId, { reason: 'left' } as const];
+  const members = await membersIn(box).catch(unless('data_damaged'));
+  const hasHeir = members?.some((member) => member.role === 'admin' && member.id !== id);
+  if (hasHeir) return remove(box, id, why, dryRun);
+  const isAdmin = members?.some((member) => member.role === 'admin');
+  // An admin who is alone must delete the space, and not lose it as a side effect.
+  const isBound =
+    isAdmin && (members?.length === 1 || (await box.query((catalog) => hasAccepted(catalog, box.id, id))));
+  if (members && !(await box.storage.isDamaged())) return remove(box, id, { ...why, mayBeLastAdmin: !isBound }, dryRun);
+  const { slots } = await box.query((catalog) => rosterOf(catalog, box.id));
+  const [heirId] = [...slots].find(([other, recipient]) => other !== id && recipient) ?? [];
+  if (!dryRun) await revoke(box, [id], { ...why, heirId, mayBeLastAdmin: true });
+  const nothing = { endedTokens: [], endedInvitations: [], remainingTokens: [], remainingInvitations: [] };
+  return { exposed: null, addedMembers: [], ...nothing };
+}
+
+const putMember = command({
+  name: 'member.put',
+  needs: 'admin',
+  async manage(box, { username, role: wanted }: z.output<typeof membershipSchema> & { username: string }) {
+    const user = await findUser(box, username);
+    const members = await membersIn(box);
+    const existing = members.find(({ id }) => id === user.accountId);
+    const role = wanted ?? existing?.role ?? 'reader';
+    if (existing?.role === 'admin' && role !== 'admin') otherAdmin(members, existing.id);
+    if (existing && wanted) await changeRole(box, existing, role);
+    if (existing) return { member: memberOf({ ...existing, role }), created: false };
+    checkPlace(box, members);
+    const holder = { ...memberHolder(user, role, nextJoinTime(box, members)), issuedBy: box.actor };
+    await grant(box, [holder], {
+      write: ({ audit }) => audit(`member.${role}`, username),
+      commit: (catalog) => markUnaccepted(catalog, box.id, [holder.id]),
+    });
+    return { member: memberOf(holder), created: true };
+  },
+});
+
+const leaveSpace = command({ name: 'member.leave', needs: 'login', isUrgent: true, manage: leave });
+
+const removeMember = command({
+  name: 'member.remove',
+  needs: 'admin',
+  isUrgent: true,
+  manage(box, { id, dryRun, keepTokens, keepInvitations }: z.output<typeof removalQuery> & { id: string | undefined }) {
+    const kept = { keptBy: keepTokens ? box.credential.holderId : undefined, keepsInvitations: keepInvitations };
+    return remove(box, id, { reason: 'removed', ...kept }, dryRun);
+  },
+});
+
+export function membersOf(caller: Caller, space: Box): Members {
+  return {
+    put: async (username, membership = {}) =>
+      space.run(putMember, {
+        username: parse(usernameSchema, username, 'username'),
+        ...parse(membershipSchema, membership),
+      }),
+
+    async list(given = {}) {
+      const query = parse(pageQuery, given);
+      const members = (await readLiveHolders(space, 'members')).filter(isMember);
+      return pageIn(members.map(memberOf), query, ({ addedAt, accountId }) => addedAt + accountId);
+    },
+
+    async remove(given, options = {}) {
+      const username = parse(usernameSchema, given, 'username');
+      const query = parse(removalQuery, options);
+      const { store } = caller.runtime;
+      const id = (await findAccount(store, 'name_hash', nameHashOf(store, username)))?.id;
+      if (id !== caller.contents.accountId) return space.run(removeMember, { id, ...query });
+      const option = query.keepTokens ? 'keepTokens' : query.keepInvitations && 'keepInvitations';
+      if (option) throw invalidRequest(option, 'is for the admin who stays; ask one to remove you');
+      return space.run(leaveSpace, query.dryRun);
+    },
+  };
+}

@@ -1,0 +1,149 @@
+// A keychain and a space as a program sees them. One is made for every request, so each part is made only when it is asked for.
+import type { Caller } from '../core/caller.js';
+import type { Box } from '../core/dispatch.js';
+import { type Restore, restoreOf } from '../features/backups/restore.js';
+import { summarize, type Summary } from '../features/checks/summary.js';
+import { type Verdict, verifyBox } from '../features/checks/verify.js';
+import { type Files, filesOf } from '../features/files/files.js';
+import { type Env, envOf } from '../features/items/env.js';
+import { type ItemVersions, itemVersionsOf } from '../features/items/item-versions.js';
+import { type Items, itemsOf } from '../features/items/items.js';
+import { type Trash, trashOf } from '../features/items/trash.js';
+import { type Keys, keysOf } from '../features/keys/keys.js';
+import type { Page } from '../features/paging.js';
+import { type Passwords, passwordsOf } from '../features/passwords/passwords.js';
+import { type SpaceTokens, spaceTokensOf } from '../features/sessions/tokens.js';
+import { type Invitations, invitationsOf } from '../features/spaces/invitations.js';
+import { type Members, membersOf } from '../features/spaces/members.js';
+import { controlsOf, type SpaceControls, type SpaceInfo } from '../features/spaces/spaces.js';
+import { type AuditEvent, type AuditQuery, readAudit } from '../features/trail/audit.js';
+import { type Exposure, type ExposureQuery, readExposure } from '../features/trail/exposure.js';
+
+export interface Keychain {
+  readonly keys: Keys;
+  readonly items: Items;
+  readonly versions: ItemVersions;
+  readonly files: Files;
+  readonly trash: Trash;
+  readonly env: Env;
+  readonly passwords: Passwords;
+  readonly restore: Restore;
+  summary(): Promise<Summary>;
+  /** Who has seen which values. For admins. */
+  exposure(query?: ExposureQuery): Promise<Exposure>;
+  audit(query?: AuditQuery): Promise<Page<AuditEvent>>;
+  verify(): Promise<Verdict>;
+}
+
+/** A box that several accounts share. Every call throws `not_found` if the caller is not in it. */
+export interface Space extends Keychain, SpaceControls {
+  readonly id: string;
+  readonly members: Members;
+  readonly tokens: SpaceTokens;
+  readonly invitations: Invitations;
+}
+
+export class BoxParts implements Keychain {
+  readonly #caller: Caller;
+  readonly #box: Box;
+  readonly #into: 'full' | 'space';
+
+  constructor(caller: Caller, box: Box, into: 'full' | 'space' = 'full') {
+    this.#caller = caller;
+    this.#box = box;
+    this.#into = into;
+  }
+
+  get keys(): Keys {
+    return keysOf(this.#box);
+  }
+
+  get items(): Items {
+    return itemsOf(this.#box);
+  }
+
+  get versions(): ItemVersions {
+    return itemVersionsOf(this.#box);
+  }
+
+  get files(): Files {
+    return filesOf(this.#box);
+  }
+
+  get trash(): Trash {
+    return trashOf(this.#box);
+  }
+
+  get env(): Env {
+    return envOf(this.#box);
+  }
+
+  get passwords(): Passwords {
+    return passwordsOf(this.#caller, this.#box);
+  }
+
+  get restore(): Restore {
+    return restoreOf(this.#caller, this.#box, this.#into);
+  }
+
+  summary(): Promise<Summary> {
+    return summarize(this.#box);
+  }
+
+  exposure(query?: ExposureQuery): Promise<Exposure> {
+    return readExposure(this.#box, query);
+  }
+
+  audit(query?: AuditQuery): Promise<Page<AuditEvent>> {
+    return readAudit(this.#box, query);
+  }
+
+  verify(): Promise<Verdict> {
+    return verifyBox(this.#box);
+  }
+}
+
+export class SpaceParts extends BoxParts implements Space {
+  readonly id: string;
+  readonly #caller: Caller;
+  readonly #box: Box;
+
+  constructor(caller: Caller, box: Box) {
+    super(caller, box, 'space');
+    this.id = box.id;
+    this.#caller = caller;
+    this.#box = box;
+  }
+
+  get members(): Members {
+    return membersOf(this.#caller, this.#box);
+  }
+
+  get tokens(): SpaceTokens {
+    return spaceTokensOf(this.#caller, this.#box);
+  }
+
+  get invitations(): Invitations {
+    return invitationsOf(this.#caller, this.#box);
+  }
+
+  info(): Promise<SpaceInfo> {
+    return controlsOf(this.#caller, this.#box).info();
+  }
+
+  accept(): Promise<SpaceInfo> {
+    return controlsOf(this.#caller, this.#box).accept();
+  }
+
+  update(input: { name: string }): Promise<SpaceInfo> {
+    return controlsOf(this.#caller, this.#box).update(input);
+  }
+
+  rotate(): Promise<SpaceInfo> {
+    return controlsOf(this.#caller, this.#box).rotate();
+  }
+
+  delete(): Promise<void> {
+    return controlsOf(this.#caller, this.#box).delete();
+  }
+}

@@ -1,0 +1,126 @@
+import type { FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import { invalidRequest } from '../../errors.js';
+import { pageOf } from '../../features/paging.js';
+import { codeSchema } from '../../features/passwords/code.js';
+import { exportRequest } from '../../features/passwords/export.js';
+import { generatedSchema, generatePassword, generateQuery } from '../../features/passwords/generate.js';
+import { importQuery, importReportSchema } from '../../features/passwords/import.js';
+import { reportQuery, reportSchema } from '../../features/passwords/report.js';
+import { listedPasswordSchema, searchQuery } from '../../features/passwords/search.js';
+import { announcedSizeOf, bytesOf } from './bodies.js';
+import { asAttachment, bytesResponse } from './downloads.js';
+import type { Mount } from './mounts.js';
+import { allow, type App, paramOf, sessionOf } from './route.js';
+
+const FILE_PASSWORD = 'keyloft-file-password';
+
+const importHeaders = z.looseObject({
+  [FILE_PASSWORD]: z.string().optional().describe('Opens an encrypted file. Percent-encoded UTF-8'),
+});
+
+function filePasswordOf({ headers }: FastifyRequest): string {
+  const encoded = String(headers[FILE_PASSWORD] ?? '');
+  try {
+    if (/^[ -~]*$/.test(encoded)) return decodeURIComponent(encoded);
+  } catch {
+    // A bare percent sign: refused below.
+  }
+  throw invalidRequest('Keyloft-File-Password', 'must be percent-encoded UTF-8, as `encodeURIComponent` writes it');
+}
+
+export function passwordRoutes(app: App, { base, tags, scope, boxOf }: Mount): void {
+  const path = `${base}/passwords`;
+  const reads = allow('reader', { scope, checksItself: true });
+
+  app.post(
+    `${path}/import`,
+    {
+      config: allow('writer', { scope, rawBody: true }),
+      schema: {
+        tags,
+        summary: 'Import passwords',
+        description:
+          'The body is an export of Bitwarden, 1Password, KeePass, LastPass, Proton Pass, Dashlane or a browser.',
+        querystring: importQuery,
+        headers: importHeaders,
+        response: { 200: importReportSchema },
+      },
+    },
+    async (request, reply) => {
+      const options = { ...request.query, filePassword: filePasswordOf(request), size: announcedSizeOf(request) };
+      const report = await boxOf(request).passwords.importAsJson(bytesOf(request), options);
+      return reply.type('application/json; charset=utf-8').send(report as never);
+    },
+  );
+
+  app.get(
+    path,
+    {
+      config: reads,
+      schema: {
+        tags,
+        summary: 'List or search passwords, without their secrets',
+        querystring: searchQuery,
+        response: { 200: pageOf(listedPasswordSchema) },
+      },
+    },
+    (request) => boxOf(request).passwords.list(request.query),
+  );
+
+  app.get(
+    `${path}/code/*`,
+    { config: reads, schema: { tags, summary: "Read a password's TOTP code", response: { 200: codeSchema } } },
+    (request) => boxOf(request).passwords.code(paramOf(request, '*')),
+  );
+
+  app.post(
+    `${path}/export`,
+    {
+      config: allow('reader', { scope }),
+      // Any member may export, but not with a token, which learns that before what is wrong with its body.
+      preValidation: (request) => sessionOf(request).caller.require('admin'),
+      schema: {
+        tags,
+        summary: 'Download passwords',
+        description: 'For login sessions only. Only `kdbx` is encrypted.',
+        body: exportRequest,
+        response: bytesResponse,
+      },
+    },
+    async (request, reply) => {
+      const { fileName, contentType, bytes } = await boxOf(request).passwords.export(request.body);
+      return asAttachment(reply, fileName, contentType).send(bytes);
+    },
+  );
+
+  app.get(
+    `${path}/report`,
+    {
+      config: reads,
+      schema: {
+        tags,
+        summary: 'Name the weak and the reused passwords',
+        querystring: reportQuery,
+        response: { 200: reportSchema },
+      },
+    },
+    (request) => boxOf(request).passwords.report(request.query),
+  );
+}
+
+export function generatorRoutes(app: App): void {
+  app.get(
+    '/v1/passwords/generate',
+    {
+      config: allow('reader', { scope: 'anyToken' }),
+      schema: {
+        tags: ['Keychain'],
+        summary: 'Make a random password or phrase, and store nothing',
+        querystring: generateQuery,
+        response: { 200: generatedSchema },
+      },
+    },
+    (request) => generatePassword(request.query),
+  );
+}

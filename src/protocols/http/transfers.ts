@@ -1,0 +1,83 @@
+// Moving in and out: contact files, and the whole export of an app.
+import type { Readable } from 'node:stream';
+import type { FastifyReply } from 'fastify';
+import type { SpoolReader } from '../../engine/spool.js';
+import { exportQuery } from '../../features/contacts/export.js';
+import { importQuery, importReportSchema } from '../../features/contacts/import.js';
+import { moveInQuery, moveInReportSchema } from '../../features/identities/move-in.js';
+import { announcedSizeOf, bytesOf } from './bodies.js';
+import { asAttachment, bytesResponse, streamOf } from './downloads.js';
+import { allow, type App, sessionOf } from './route.js';
+
+const tags = ['Contacts'];
+const takesFile = allow('writer', { rawBody: true });
+
+/** The spool as a response's body, which closes it. Each is made anew, so a range of one could not be resumed. */
+async function bodyOf(reply: FastifyReply, spool: SpoolReader): Promise<Readable> {
+  try {
+    const body = await streamOf(spool.read(), reply.log);
+    reply.header('content-length', spool.size);
+    return body.once('close', () => void spool.close());
+  } catch (error) {
+    await spool.close();
+    throw error;
+  }
+}
+
+export function transferRoutes(app: App): void {
+  app.post(
+    '/v1/contacts/import',
+    {
+      config: takesFile,
+      schema: {
+        tags,
+        summary: 'Import contacts',
+        description: 'The body is a vCard, CSV, TimeSafari or Dexie file, a JSON array, a contact card or a link.',
+        querystring: importQuery,
+        response: { 200: importReportSchema },
+      },
+    },
+    async (request, reply) => {
+      const report = await sessionOf(request).contacts.openImport(
+        bytesOf(request),
+        request.query,
+        announcedSizeOf(request),
+      );
+      const body = await bodyOf(reply, report);
+      return reply.type('application/json; charset=utf-8').send(body as never);
+    },
+  );
+
+  app.get(
+    '/v1/contacts/export',
+    {
+      config: allow('reader'),
+      schema: {
+        tags,
+        summary: 'Download all contacts',
+        description: '`Keyloft-Omitted` counts those that the format cannot hold.',
+        querystring: exportQuery,
+        response: bytesResponse,
+      },
+    },
+    async (request, reply) => {
+      const file = await sessionOf(request).contacts.openExport(request.query);
+      const body = await bodyOf(reply, file);
+      return asAttachment(reply, file.fileName, file.contentType).header('keyloft-omitted', file.omitted).send(body);
+    },
+  );
+
+  app.post(
+    '/v1/import',
+    {
+      config: takesFile,
+      schema: {
+        tags: ['Identities'],
+        summary: 'Move in from a whole Dexie export',
+        querystring: moveInQuery,
+        response: { 200: moveInReportSchema },
+      },
+    },
+    (request) => sessionOf(request).moveIn(bytesOf(request), request.query, announcedSizeOf(request)),
+  );
+}
