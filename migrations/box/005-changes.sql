@@ -5,5 +5,5 @@ ALTER TABLE audit ADD COLUMN change INTEGER;
 -- The version of an item, a file or a key that the entry is about.
 ALTER TABLE audit ADD COLUMN version INTEGER;
 -- JSON: the writer's row in `viewers`, and the hashes of the item that they wrote, until `marks` and `sightings` have those.
--- Only the last 31 entries can have it.
+-- Only the last 63 entries can have it.
 ALTER TABLE audit ADD COLUMN unindexed TEXT;

@@ -10,6 +10,8 @@ const MAX_WAITING_CHARACTERS = 1024 ** 2;
 const LAST_LINES_MS = 1000;
 
 export interface ServerLog extends Logger {
+  /** As `info`, for fields and a message that are JSON text already. Pino's own way takes a tenth of a warm read. */
+  infoAsJson(fields: string): void;
   /** How many lines could not be written since the start. */
   droppedLines(): number;
   /** Gives the last lines a moment. False if some still wait, in which case they keep the process from ending. */
@@ -28,7 +30,8 @@ function timestamps(): () => string {
 
 export function openLog(level: string): ServerLog {
   const { stdout, stderr } = process;
-  const log = pino({ level, base: undefined, timestamp: timestamps() }, { write });
+  const timestamp = timestamps();
+  const log = pino({ level, base: undefined, timestamp }, { write });
   let thisTurn: string[] = [];
   let [dropped, reported, hasFailed] = [0, 0, false];
   const isFull = (): boolean => stdout.writableLength > MAX_WAITING_CHARACTERS;
@@ -63,5 +66,6 @@ export function openLog(level: string): ServerLog {
   process.on('exit', flush);
   // Unheard, an error would end the process. Node's own warnings go to standard error, often the same file or pipe.
   for (const stream of [stdout, stderr]) stream.on('error', () => {});
-  return Object.assign(log, { droppedLines: () => dropped, finish });
+  const infoAsJson = (fields: string): void => write(`{"level":30${timestamp()},${fields}}\n`);
+  return Object.assign(log, { infoAsJson, droppedLines: () => dropped, finish });
 }

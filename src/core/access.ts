@@ -6,7 +6,7 @@ import { usedBytes } from '../engine/quota.js';
 import type { Runtime } from '../engine/runtime.js';
 import { invalidToken, KeyloftError, loggable, notFound, unless, withAccessEnded } from '../errors.js';
 import type { Database } from '../sqlite/addon.js';
-import { one } from '../sqlite/statements.js';
+import { one, remembered } from '../sqlite/statements.js';
 import {
   type Access,
   accessQuery,
@@ -66,7 +66,8 @@ export function checkCommand(db: Database | undefined, credential: Credential, c
   const { kind, ceiling, holderId, issuerId, sessionId } = credential;
   let role = ceiling;
   for (const id of kind === 'keychain' || command.needs === 'login' ? [] : [holderId, issuerId ?? []].flat()) {
-    const holder = db && one<{ role: Role }>(db, 'SELECT role FROM holders WHERE id = ?', id);
+    const holder =
+      db && remembered(db, `role ${id}`, () => one<{ role: Role }>(db, 'SELECT role FROM holders WHERE id = ?', id));
     if (!holder) throw credential.refuse();
     role = lesserRole(role, holder.role);
   }
@@ -135,9 +136,9 @@ export async function grant(box: Managing, newcomers: Holder[], { write, commit 
     ]);
     await lockRows('boxes', [box.id]);
     await admitAgain(box, catalog);
-    await commit?.(catalog, lockRows);
     const slots = await seal(catalog, newcomers);
     if (slots.length < newcomers.length) throw notFound('user');
+    await commit?.(catalog, lockRows);
     await beginAccess(catalog, box.id, slots, newcomers);
   });
 }

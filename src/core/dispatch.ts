@@ -5,7 +5,7 @@
 // 3. Run it, on the event loop or in a thread.
 // 4. Record what it changed, and what it revealed.
 // 5. Commit and sync. Only then is it answered.
-import type { BoxQueue, Mode } from '../engine/box-queue.js';
+import { type BoxQueue, endOfTurn, type Mode } from '../engine/box-queue.js';
 import { askAbout, type BoxTask } from '../engine/boxes.js';
 import type { JobBlobs } from '../engine/jobs.js';
 import { type ClaimBytes, LockedBox } from '../engine/locked-box.js';
@@ -106,6 +106,7 @@ export class Box {
 
     // Memory replaces only the fetching of a value. This very caller got it before, with all of it recorded.
     const kept = command.keptAs && runtime.boxes.answers.find(credential, command.keptAs(input));
+    if (kept) await endOfTurn();
     const access = kept && (await runtime.store.checkAccess(credential));
     if (kept && access?.checksum === kept.checksum && access.version === kept.version && !access.succession_due) {
       admit(credential, access, runtime.now());

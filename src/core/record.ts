@@ -3,7 +3,7 @@
 // goes when no kept version has its fingerprint, since a hash would let an erased secret be guessed.
 import { setImmediate } from 'node:timers/promises';
 import { revisionOf } from '../engine/revisions.js';
-import { explained, hasCode, isRefusal, loggable } from '../errors.js';
+import { explained, hasCode, isRefusal, loggable, unless } from '../errors.js';
 import type { Database } from '../sqlite/addon.js';
 import { all, each, one, rolledBack, run, scalar } from '../sqlite/statements.js';
 import { batchesOf } from '../store/catalog.js';
@@ -14,7 +14,8 @@ import { appendToLog, type Entry } from './log.js';
 /** How many reads are recorded in one transaction. It takes a few milliseconds. */
 const STEP_VALUES = 300;
 /** The log never ends in this many entries that are unindexed. */
-const UNINDEXED_ENTRIES = 32;
+const UNINDEXED_ENTRIES = 64;
+const IS_UNINDEXED = `id > (SELECT max(id) FROM audit) - ${UNINDEXED_ENTRIES} AND unindexed IS NOT NULL`;
 
 /** Every version whose value is kept. That of a destroyed one is empty. */
 const KEPT = `(SELECT 'item' AS kind, name, version, value AS content FROM items WHERE octet_length(value) > 0
@@ -22,6 +23,8 @@ const KEPT = `(SELECT 'item' AS kind, name, version, value AS content FROM items
   UNION ALL SELECT 'file', name, version, sha256 FROM files
   UNION ALL SELECT 'key', name, version, material FROM key_versions)`;
 const THE_NAME = 'name = @name AND kind = @kind';
+
+type Name = Pick<Value, 'kind' | 'name'>;
 
 /** A version's secrets, and what is to be recorded of them. */
 interface Note extends Omit<Revealed, 'content'> {
@@ -40,9 +43,11 @@ export interface Recorder extends Pick<Writing, 'reveal' | 'keep' | 'release' | 
 }
 
 /** Collects what one command says that it has done. */
-export function recorderOf(db: Database, { now: at, actor, holderId }: Context): Recorder {
-  const [entries, notes, released]: [Entry[], Note[], (Pick<Value, 'kind' | 'name'> | undefined)[]] = [[], [], []];
-  let viewer: { id?: number } | undefined;
+export function recorderOf(db: Database, { now: at, actor, holderId, kind, role }: Context): Recorder {
+  const [entries, notes, released]: [Entry[], Note[], (Name | undefined)[]] = [[], [], []];
+  let logged: Note[] | undefined;
+  // Only a keychain's owner is its admin.
+  let viewer: { id?: number } | undefined = kind === 'keychain' && role === 'admin' ? {} : undefined;
   const readerOf = (): number | undefined =>
     (viewer ??= one(db, 'SELECT id FROM viewers WHERE holder_id = ?', holderId) ?? {}).id;
   return {
@@ -71,6 +76,9 @@ export function recorderOf(db: Database, { now: at, actor, holderId }: Context):
         scalar(db, isRecorded, reader, name ?? null, kind, version ?? null, field ?? null) === 1
       )
         return;
+      // Whoever reads back what they have just written is on record for that.
+      const isOwn = (note: Note): boolean => note.name === name && note.version === version && note.reader === reader;
+      if (kind === 'item' && (logged ??= loggedWrites(db)).some(isOwn)) return;
       notes.push({ kind, name, version, field, prints: fingerprintsOf({ kind, content }), reader, at });
     },
 
@@ -90,9 +98,17 @@ export function recorderOf(db: Database, { now: at, actor, holderId }: Context):
   };
 }
 
-export function unindexedIn(db: Database): Note[] {
-  const select = `SELECT target AS name, version, actor AS writtenBy, at, unindexed FROM audit
-    WHERE id > (SELECT max(id) FROM audit) - ${UNINDEXED_ENTRIES} AND unindexed IS NOT NULL ORDER BY id`;
+/** The writes that only the log knows of yet. A damaged log must not stop a read. */
+export function loggedWrites(db: Database): Note[] {
+  try {
+    return unindexedIn(db);
+  } catch (error) {
+    return unless('data_damaged')(error) ?? [];
+  }
+}
+
+function unindexedIn(db: Database): Note[] {
+  const select = `SELECT target AS name, version, actor AS writtenBy, at, unindexed FROM audit WHERE ${IS_UNINDEXED} ORDER BY id`;
   return all<Pick<Note, 'at'> & { unindexed: string }>(db, select).map(({ unindexed, ...row }) => {
     const [reader, ...prints] = JSON.parse(unindexed);
     return { ...row, kind: 'item', prints, reader: reader || undefined };
@@ -100,47 +116,36 @@ export function unindexedIn(db: Database): Note[] {
 }
 
 /** Inside a transaction: brings `marks` and `sightings` up to date with the log, and with what else has happened. */
-export function indexLog(
-  db: Database,
-  more: Note[] = [],
-  released: (Pick<Value, 'kind' | 'name'> | undefined)[] = [],
-): void {
+export function indexLog(db: Database, more: Note[] = [], released: (Name | undefined)[] = []): void {
   const logged = unindexedIn(db);
-  const clear = `UPDATE audit SET unindexed = NULL WHERE id > (SELECT max(id) FROM audit) - ${UNINDEXED_ENTRIES} AND unindexed IS NOT NULL`;
-  if (logged.length > 0) run(db, clear);
+  if (logged.length > 0) run(db, `UPDATE audit SET unindexed = NULL WHERE ${IS_UNINDEXED}`);
   const notes = [...logged, ...more];
-  for (const note of notes) addMarks(db, note);
   const isWhole = released.includes(undefined);
   const unmarked = `SELECT kind, name, version FROM ${KEPT} EXCEPT SELECT kind, name, version FROM marks`;
   for (const ref of isWhole ? all<Value>(db, unmarked) : [])
-    for (const value of keptValues(db, ref)) addMarks(db, { ...ref, prints: fingerprintsOf(value), at: 0 });
+    for (const value of keptValues(db, ref)) notes.push({ ...ref, prints: fingerprintsOf(value), at: 0 });
 
-  // A write may have pushed out its name's oldest version.
-  const touched = new Map(
-    [...notes.filter((note) => note.writtenBy !== undefined), ...released].map((ref) => [
-      `${ref?.kind} ${ref?.name}`,
-      ref,
-    ]),
-  );
-  const drop = `DELETE FROM marks WHERE ${THE_NAME} AND version NOT IN (SELECT version FROM ${KEPT} WHERE ${THE_NAME}) RETURNING mark`;
-  const dropped = isWhole ? [] : [...touched.values()].flatMap((ref) => all<{ mark: string }>(db, drop, ref));
-  if (isWhole)
-    run(db, `DELETE FROM marks WHERE (kind, name, version) NOT IN (SELECT kind, name, version FROM ${KEPT})`);
+  // Each name that was touched loses the rows of the versions that are gone, and gains those of the ones that are kept.
+  const [versions, dropped] = [new Map<string, number[]>(), [] as { mark: string }[]];
+  for (const ref of [...(isWhole ? all<Name>(db, 'SELECT DISTINCT kind, name FROM marks') : released), ...notes]) {
+    if (!ref?.name || versions.has(ref.kind + ref.name)) continue;
+    const kept = scalar<string>(db, `SELECT json_group_array(version) FROM ${KEPT} WHERE ${THE_NAME}`, ref);
+    versions.set(ref.kind + ref.name, JSON.parse(kept));
+    const drop = `DELETE FROM marks WHERE ${THE_NAME} AND version NOT IN (SELECT value FROM json_each(?)) RETURNING mark`;
+    dropped.push(...all<{ mark: string }>(db, drop, ref, kept));
+  }
+  const insert = 'INSERT OR IGNORE INTO marks (name, kind, version, mark, field, written_by) VALUES (?, ?, ?, ?, ?, ?)';
+  for (const { kind, name, version = 0, prints, writtenBy = null } of notes)
+    if (versions.get(kind + name)?.includes(version))
+      for (const print of prints) run(db, insert, name, kind, version, ...print, writtenBy);
 
-  // The version may have gone since it was read, and its secret may live on under another name.
+  // A version may have gone since it was read, and its secret may live on under another name.
   const know = 'INSERT OR IGNORE INTO sightings (mark, viewer, at) SELECT mark, ?, ? FROM marks WHERE mark = ? LIMIT 1';
-  for (const { prints, reader, at, field: only } of notes)
-    for (const [hash, field] of reader === undefined ? [] : prints)
-      if (field === (only ?? field)) run(db, know, reader, at, hash);
+  for (const { prints, reader, at, field: only } of notes.filter(({ reader }) => reader))
+    for (const [hash, field] of prints) if (field === (only ?? field)) run(db, know, reader, at, hash);
   const forget = 'DELETE FROM sightings WHERE NOT EXISTS (SELECT 1 FROM marks WHERE mark = sightings.mark)';
   if (isWhole) run(db, forget);
-  for (const { mark } of dropped) run(db, `${forget} AND mark = ?`, mark);
-}
-
-function addMarks(db: Database, { kind, name = null as never, version = 0, prints, writtenBy = null }: Note): void {
-  const insert = `INSERT OR IGNORE INTO marks (name, kind, version, mark, field, written_by)
-    SELECT name, kind, version, @hash, @field, @writtenBy FROM ${KEPT} WHERE ${THE_NAME} AND version = @version`;
-  for (const [hash, field] of prints) run(db, insert, { kind, name, version, hash, field, writtenBy });
+  else for (const { mark } of dropped) run(db, `${forget} AND mark = ?`, mark);
 }
 
 /** Every kept version, or the one that is named. */

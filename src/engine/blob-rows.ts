@@ -3,7 +3,7 @@
 import { notFound } from '../errors.js';
 import type { Database } from '../sqlite/addon.js';
 import { all, run, scalar } from '../sqlite/statements.js';
-import { batchesOf, type BlobKind, type BlobRow, type Catalog } from '../store/catalog.js';
+import { type Access, batchesOf, type BlobKind, type BlobRow, type Catalog } from '../store/catalog.js';
 import type { Scope } from '../store/store.js';
 import type { JobBlobs } from './jobs.js';
 
@@ -101,9 +101,10 @@ export async function reconcileBlobs(
   boxId: string,
   db: Database,
   blobs: JobBlobs,
-  now: number,
+  { now, access }: { now: number; access: Pick<Access, 'blob_bytes'> },
 ): Promise<void> {
   const fileCount = scalar(db, 'SELECT count(*) FROM files');
+  if (fileCount + access.blob_bytes === 0) return;
   const rows = await lock.query((catalog) => rowsToCompare(catalog, boxId, fileCount));
   if (!rows) return;
   const idsIn = (sql: string): Set<string> => new Set(all<{ id: string }>(db, sql).map(({ id }) => id));

@@ -13,7 +13,7 @@ import type { Share } from './share.js';
 
 /** For each tenant. A member who floods a space is refused, and the other members are not. */
 const MAX_TASKS = 4096;
-const MAX_VISITED_ONCE = 64;
+const MAX_VISITED_ONCE = 4;
 
 export interface BoxTask extends Task {
   boxId: string;
@@ -85,7 +85,7 @@ export class Boxes implements Pool {
   /** Closes the boxes that have been idle for this long. Each may checkpoint, so requests get a turn in between. */
   async closeIdle(idleMs: number): Promise<void> {
     const limit = performance.now() - idleMs;
-    this.answers.forgetUnusedSince(limit);
+    this.answers.forgetUnused(idleMs === 0);
     for (const [queue, since] of this.#idleSince) {
       if (since > limit) return;
       await this.#retire(queue);
@@ -114,7 +114,7 @@ export class Boxes implements Pool {
       await Promise.allSettled([...this.#queues.keys()].map((id) => this.forget(id)));
       await setImmediate();
     }
-    this.answers.forgetUnusedSince(Infinity);
+    this.answers.forgetUnused(true);
   }
 
   /**

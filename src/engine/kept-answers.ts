@@ -1,6 +1,5 @@
 // Answers that are kept in memory, so that a box which is only read need not stay open. Each belongs to the one caller who
 // got it. It goes when its box changes, and with that caller's keys, since nothing else refers to it.
-import { LRUCache } from 'lru-cache';
 import type { Access, Claim } from '../store/catalog.js';
 
 const MAX_ANSWER_BYTES = 16 * 1024;
@@ -18,15 +17,17 @@ export interface KeptAnswer extends Pick<Access, 'checksum' | 'version'> {
 interface OfBox {
   byCaller: WeakMap<object, Map<string, KeptAnswer>>;
   bytes: number;
-  usedAt: number;
+  isUsed: boolean;
 }
 
 export class KeptAnswers {
-  readonly #boxes = new LRUCache<string, OfBox>({ maxSize: MAX_BYTES, maxEntrySize: MAX_BOX_BYTES });
+  /** Those that were added to longest ago come first. */
+  readonly #boxes = new Map<string, OfBox>();
+  #bytes = 0;
 
   find(caller: Claim, question: string): KeptAnswer | undefined {
     const box = this.#boxes.get(caller.boxId);
-    if (box) box.usedAt = performance.now();
+    if (box) box.isUsed = true;
     return box?.byCaller.get(caller)?.get(question);
   }
 
@@ -34,17 +35,25 @@ export class KeptAnswers {
     const texts = [question, ...Object.values(Object.freeze(answer.result))];
     const bytes = texts.reduce((sum: number, text) => sum + String(text).length, OVERHEAD_BYTES);
     if (bytes > MAX_ANSWER_BYTES) return;
-    const { byCaller = new WeakMap(), bytes: before = 0 } = this.#boxes.get(caller.boxId) ?? {};
-    byCaller.set(caller, (byCaller.get(caller) ?? new Map()).set(question, answer));
-    const box = { byCaller, bytes: before + bytes, usedAt: performance.now() };
-    this.#boxes.set(caller.boxId, box, { size: box.bytes });
+    const before = this.#boxes.get(caller.boxId);
+    const box = before && before.bytes < MAX_BOX_BYTES ? before : { byCaller: new WeakMap(), bytes: 0, isUsed: true };
+    this.forget(caller.boxId);
+    box.byCaller.set(caller, (box.byCaller.get(caller) ?? new Map()).set(question, answer));
+    this.#boxes.set(caller.boxId, box);
+    this.#bytes += box.bytes += bytes;
+    if (this.#bytes > MAX_BYTES) for (const id of this.#boxes.keys()) if (this.#bytes > MAX_BYTES / 2) this.forget(id);
   }
 
   forget(boxId: string): void {
+    this.#bytes -= this.#boxes.get(boxId)?.bytes ?? 0;
     this.#boxes.delete(boxId);
   }
 
-  forgetUnusedSince(time: number): void {
-    for (const [id, { usedAt }] of [...this.#boxes.entries()]) if (usedAt <= time) this.forget(id);
+  /** Forgets those that nobody has asked for since this was last called, or with `evenIfUsed` all. */
+  forgetUnused(evenIfUsed: boolean): void {
+    for (const [id, box] of this.#boxes) {
+      if (evenIfUsed || !box.isUsed) this.forget(id);
+      box.isUsed = false;
+    }
   }
 }

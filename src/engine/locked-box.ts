@@ -12,7 +12,7 @@ import type { Host } from './host.js';
 import type { Job, JobBlobs } from './jobs.js';
 import { distrustIfDamaged, type OpenFile } from './open-file.js';
 import { checkPages } from './page-checks.js';
-import { type Quota, quotaExceeded, quotaOf, SIZE_SLACK_BYTES, usageAround, usedBytes } from './quota.js';
+import { type Quota, quotaExceeded, quotaOf, SIZE_SLACK_BYTES, sizeNow, usageAround } from './quota.js';
 import { revisionOf } from './revisions.js';
 import type { Share } from './share.js';
 
@@ -94,7 +94,7 @@ export class LockedBox {
       }
       // Damage in the list of files must not keep anyone from the keys and items, or an admin from ending access.
       if (!queue.isReconciled)
-        await reconcileBlobs(lock, id, db, this.blobs, entry.now).catch(unless('storage_full', 'data_damaged'));
+        await reconcileBlobs(lock, id, db, this.blobs, entry).catch(unless('storage_full', 'data_damaged'));
       queue.isReconciled = true;
       return db;
     } catch (error) {
@@ -156,7 +156,7 @@ export class LockedBox {
     try {
       const db = this.queue.file?.db ?? (await this.open());
       this.queue.pool.revisions.note(this.id, this.generation, db);
-      const size = usedBytes(db);
+      const size = sizeNow(db);
       if (Math.abs(size - recorded) < SIZE_SLACK_BYTES) return;
       // The lock may have ended with the commit.
       await this.host.store.transaction((catalog) =>

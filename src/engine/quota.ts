@@ -3,7 +3,7 @@ import type { Config } from '../config.js';
 import { KeyloftError } from '../errors.js';
 import type { Database } from '../sqlite/addon.js';
 import { PAGE_BYTES } from '../sqlite/pragmas.js';
-import { scalar } from '../sqlite/statements.js';
+import { remembered, scalar } from '../sqlite/statements.js';
 import { type Catalog, type Usage, usageQuery } from '../store/catalog.js';
 
 /** The catalog's record of a box's size lags by up to this much, which spares most writes a second sync. */
@@ -27,6 +27,11 @@ export async function usageAround(catalog: Catalog, boxId: string, newPayerId?: 
   return usage ?? { payerId: null, quotaBytes: null, besides: 0, recorded: 0 };
 }
 
+/** As `usedBytes`, for an open box between its commits. */
+export function sizeNow(db: Database): number {
+  return remembered(db, 'size', () => usedBytes(db));
+}
+
 export interface Quota {
   payerId: string | null;
   /** The bytes that the payer may still store. */
@@ -38,7 +43,7 @@ export interface Quota {
 export function quotaOf({ payerId, quotaBytes, besides, recorded }: Usage, db: Database, config: Config): Quota {
   // A space that nobody pays for cannot grow.
   const limit = payerId === null ? 0 : (quotaBytes ?? config.maxAccountBytes);
-  return { payerId, recorded, room: limit - besides - usedBytes(db) };
+  return { payerId, recorded, room: limit - besides - sizeNow(db) };
 }
 
 /** The uploads that this process has under way. They are on the disk already, so together they must fit the quota. */

@@ -1,9 +1,9 @@
 // Bytes that wait between a client and a job: an upload that is to be imported, or an export that is to be sent.
 // They wait in a blob that the catalog never names, under a key that exists only in memory. A slow client therefore
 // holds neither memory nor a box's lock, and what a crash leaves behind is unreadable until the sweep takes it.
-import { decryptChunks, encryptChunks } from '../core/crypto/chunks.js';
 import { randomId, randomKey, type SecretKey } from '../core/crypto/secrets.js';
 import { busy, tooLarge } from '../errors.js';
+import { decryptChunks, encryptChunks } from '../formats/blob-chunks.js';
 import type { BlobDraft, BlobReader } from '../store/store.js';
 import { type Bytes, piecesOf } from './bytes.js';
 import type { JobBlobs } from './jobs.js';

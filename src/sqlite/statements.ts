@@ -37,8 +37,21 @@ export function run(db: Database, sql: string, ...values: unknown[]): number {
   return statementOf(db, sql).run(...values).changes;
 }
 
-/** Runs `work` as one transaction. */
+const MAX_REMEMBERED = 256;
+const memories = new WeakMap<Database, Map<string, unknown>>();
+
+/** What `fetch` gave for this question before, unless a transaction has begun since. Nobody may change the result. */
+export function remembered<Result>(db: Database, question: string, fetch: () => Result): Result {
+  if (db.inTransaction) return fetch();
+  let memory = memories.get(db);
+  if (!memory || memory.size > MAX_REMEMBERED) memories.set(db, (memory = new Map()));
+  if (!memory.has(question)) memory.set(question, fetch());
+  return memory.get(question) as Result;
+}
+
+/** Runs `work` as one transaction. Every change to a file that stays open is made by this. */
 export function transact<Result>(db: Database, work: () => Result): Result {
+  memories.delete(db);
   run(db, 'BEGIN');
   try {
     const result = work();

@@ -161,7 +161,10 @@ export interface Claim {
 }
 
 /** What the catalog says of a claim whose slot exists. */
-export interface Access extends Pick<BoxRow, 'kind' | 'generation' | 'rotation_due' | 'succession_due' | 'revision'> {
+export interface Access extends Pick<
+  BoxRow,
+  'kind' | 'generation' | 'rotation_due' | 'succession_due' | 'revision' | 'blob_bytes'
+> {
   /** The slot's checksum, which changes whenever the slot does. */
   checksum: string;
   /** When the session expires; null if there is no such session, or it is paused. */
@@ -195,7 +198,7 @@ export function accessQuery(
   return catalog
     .selectFrom('slots')
     .innerJoin('boxes', 'boxes.id', 'slots.box_id')
-    .select(['boxes.kind', 'generation', 'rotation_due', 'succession_due', 'revision', 'checksum'])
+    .select(['boxes.kind', 'generation', 'rotation_due', 'succession_due', 'revision', 'blob_bytes', 'checksum'])
     .select((eb) => [
       eb
         .parens(version ?? eb.lit(0))

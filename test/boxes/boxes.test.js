@@ -102,16 +102,16 @@ test('a repeated read follows every kind of change, and not what its last caller
 test('of boxes whose callers do not come back, only a few stay open', async () => {
   const { core } = await startKeyloft();
   const sessions = [];
-  for (let count = 0; count < 70; count++) {
+  for (let count = 0; count < 10; count++) {
     const { token } = await core.signUp({ username: `user ${count}`, password });
     sessions.push(await core.session(token));
   }
   const visitAll = () => Promise.all(sessions.map((session) => session.keychain.items.list()));
 
   await visitAll();
-  expect(core.runtime.boxes.openCount).toBe(64);
+  expect(core.runtime.boxes.openCount).toBe(4);
   await visitAll();
-  expect(core.runtime.boxes.openCount).toBe(70);
+  expect(core.runtime.boxes.openCount).toBe(10);
 });
 
 test('the caches stay within their bounds, and empty when idle', async () => {

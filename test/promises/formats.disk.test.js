@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { openSlot } from '../../src/core/slots.js';
 import { recipientOf } from '../../src/core/crypto/age.js';
-import { encryptChunks } from '../../src/core/crypto/chunks.js';
+import { encryptChunks } from '../../src/formats/blob-chunks.js';
 import { identityOfPrf, PRF_SALT } from '../../src/core/crypto/identities.js';
 import { identityOfPassword } from '../../src/core/crypto/identities.js';
 import { sha256Hex } from '../../src/core/crypto/secrets.js';

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { readMigrations } from '../../src/store/migrations.js';
-import { beginLock, boxRow, newBox, newStore, placeForTest, standingOf, storeIn } from './stores.js';
+import { beginLock, boxRow, newBox, newStore, placeForTest, accessOf, storeIn } from './stores.js';
 
 const addBox = (id) => (catalog) => catalog.insertInto('boxes').values(boxRow(id)).execute();
 const idsIn = async (store) =>
@@ -91,25 +91,26 @@ test('transactions that lock a row lose no increment', async () => {
   expect(await store.query(read)).toEqual({ size: 30 });
 });
 
-test("a standing gives the box, the slot and the session's expiry, and nothing without the slot", async () => {
+test("an access check gives the box, the slot and the session's expiry, and nothing without the slot", async () => {
   const store = await newStore();
   const file = await newBox(store);
   const session = { id: 's', kind: 'login', box_id: file.id, last_used_at: 1, expires_at: 2 ** 41, ends_at: 2 ** 42 };
   await store.transaction((catalog) => catalog.insertInto('sessions').values(session).execute());
 
-  expect(await standingOf(store, file, 's')).toEqual({
+  expect(await accessOf(store, file, 's')).toEqual({
     kind: 'space',
     generation: 1,
     rotation_due: null,
     succession_due: 0,
     keychain_due: null,
     revision: 0,
+    blob_bytes: 0,
     unaccepted: null,
     checksum: 'sum',
     expires_at: 2 ** 41,
     version: expect.any(Number),
   });
-  expect(await standingOf(store, file, 'ended')).toMatchObject({ expires_at: null });
+  expect(await accessOf(store, file, 'ended')).toMatchObject({ expires_at: null });
   expect(await store.checkAccess({ boxId: file.id, holderId: 'stranger', sessionId: 's' })).toBeUndefined();
 });
 

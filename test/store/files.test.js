@@ -11,7 +11,7 @@ import {
   newStore,
   openCopy,
   placeForTest,
-  standingOf,
+  accessOf,
   storeIn,
   sweepAll,
   withCopy,
@@ -54,9 +54,9 @@ test('a commit that throws stores nothing, even if it spilled to the log, and th
   await store.withLock(file.id, (lock) =>
     withOpen(lock, file, async ({ db, copy, commit }) => {
       await expect(commit(`${addNotes(200, 3000)}; SELECT absent`)).rejects.toThrow('absent');
-      expect(copy.isAt((await standingOf(lock, file)).version)).toBe(true);
+      expect(copy.isAt((await accessOf(lock, file)).version)).toBe(true);
       expect(await commit(() => db.prepare(addNotes(2)).run().changes)).toBe(2);
-      expect(copy.isAt((await standingOf(lock, file)).version)).toBe(true);
+      expect(copy.isAt((await accessOf(lock, file)).version)).toBe(true);
     }),
   );
   await store.close();

@@ -69,7 +69,7 @@ export async function newBox(store) {
   return file;
 }
 
-export function standingOf(scope, file, sessionId = null) {
+export function accessOf(scope, file, sessionId = null) {
   return scope.checkAccess({ boxId: file.id, holderId: 'password', sessionId });
 }
 

@@ -1,7 +1,7 @@
 import { bech32 } from '@scure/base';
-import { Decrypter, Encrypter } from 'age-encryption';
+import type { Decrypter, Encrypter } from 'age-encryption';
 import { type Branded, KEY_BYTES, randomKey } from './secrets.js';
-import { publicKeyOf, x25519Identity, x25519Recipient } from './x25519.js';
+import { CHUNK_BYTES, decryptSmall, encryptSmall, publicKeyOf } from './small-age.js';
 
 /** An age X25519 secret key, `AGE-SECRET-KEY-1…`. */
 export type AgeIdentity = Branded<string, 'AgeIdentity'>;
@@ -27,27 +27,32 @@ export async function recipientOf(identity: AgeIdentity): Promise<Recipient> {
   return bech32.encodeFromBytes('age', publicKeyOf(bech32.decodeToBytes(identity).bytes)) as Recipient;
 }
 
-export function encrypterTo(recipient: Recipient): Encrypter {
-  const encrypter = new Encrypter();
-  encrypter.addRecipient(x25519Recipient(Buffer.from(bech32.decodeToBytes(recipient).bytes)));
+export async function encrypterTo(recipient: Recipient): Promise<Encrypter> {
+  const encrypter = new (await import('age-encryption')).Encrypter();
+  encrypter.addRecipient(recipient);
   return encrypter;
 }
 
-export function decrypterWith(identity: AgeIdentity): Decrypter {
-  const decrypter = new Decrypter();
-  decrypter.addIdentity(x25519Identity(bech32.decodeToBytes(identity).bytes));
+export async function decrypterWith(identity: AgeIdentity): Promise<Decrypter> {
+  const decrypter = new (await import('age-encryption')).Decrypter();
+  decrypter.addIdentity(identity);
   return decrypter;
 }
 
-/** Encrypts a small secret to a recipient. The result is an age file, in base64. */
+/** Encrypts a secret to a recipient. The result is an age file, in base64. */
 export async function seal(secret: Uint8Array | string, recipient: Recipient): Promise<string> {
-  return Buffer.from(await encrypterTo(recipient).encrypt(secret)).toString('base64');
+  const [bytes, key] = [Buffer.from(secret), Buffer.from(bech32.decodeToBytes(recipient).bytes)];
+  const file =
+    bytes.length <= CHUNK_BYTES ? encryptSmall(bytes, key) : await (await encrypterTo(recipient)).encrypt(bytes);
+  return Buffer.from(file).toString('base64');
 }
 
 /** Undoes `seal`. Undefined if the file was sealed to someone else, or altered. */
 export async function unseal(sealed: string, identity: AgeIdentity): Promise<Buffer | undefined> {
   try {
-    return Buffer.from(await decrypterWith(identity).decrypt(Buffer.from(sealed, 'base64')));
+    const file = Buffer.from(sealed, 'base64');
+    const small = decryptSmall(file, bech32.decodeToBytes(identity).bytes);
+    return small ?? Buffer.from(await (await decrypterWith(identity)).decrypt(file));
   } catch {
     return undefined;
   }

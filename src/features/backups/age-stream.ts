@@ -22,7 +22,7 @@ export async function* encryptBackup(
   recipient: Recipient,
 ): AsyncGenerator<Uint8Array> {
   try {
-    yield* await encrypterTo(recipient).encrypt(webStreamOf(tar));
+    yield* await (await encrypterTo(recipient)).encrypt(webStreamOf(tar));
   } finally {
     await tar.return(undefined);
   }
@@ -54,11 +54,9 @@ export async function* decryptBackup(
     }
   }
   const wrongKey = 'this recovery key does not open the backup; use the one that was current when it was made';
-  const tar = await decrypterWith(identity)
-    .decrypt(webStreamOf(source()))
-    .catch(() => {
-      throw failure ?? new KeyloftError('decryption_failed', wrongKey);
-    });
+  const tar = await (await decrypterWith(identity)).decrypt(webStreamOf(source())).catch(() => {
+    throw failure ?? new KeyloftError('decryption_failed', wrongKey);
+  });
   try {
     yield* tar;
   } catch {

@@ -2,11 +2,11 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Writing } from '../../core/command.js';
-import { decryptChunks, encryptChunks, sealedSizeOf } from '../../core/crypto/chunks.js';
 import { randomId, randomKey } from '../../core/crypto/secrets.js';
 import { dropBlobs, type NewBlob } from '../../engine/blob-rows.js';
 import type { JobBlobs } from '../../engine/jobs.js';
 import { hasCode, KeyloftError } from '../../errors.js';
+import { decryptChunks, encryptChunks, sealedSizeOf } from '../../formats/blob-chunks.js';
 import type { TarEntry } from '../../formats/tar.js';
 import { nameSchema } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';

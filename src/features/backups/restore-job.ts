@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { command, type Writing } from '../../core/command.js';
 import type { AgeIdentity } from '../../core/crypto/age.js';
-import { sealedSizeOf } from '../../core/crypto/chunks.js';
 import type { NewBlob } from '../../engine/blob-rows.js';
 import { blocksOf } from '../../engine/bytes.js';
 import type { JobBlobs } from '../../engine/jobs.js';
 import { quotaExceeded, usedBytes } from '../../engine/quota.js';
 import { openSpool, type Spool } from '../../engine/spool.js';
 import { damaged, hasCode, newerFormat } from '../../errors.js';
+import { sealedSizeOf } from '../../formats/blob-chunks.js';
 import { jsonOf, type TarEntry, unpackTar } from '../../formats/tar.js';
 import { findFile } from '../files/file-rows.js';
 import type { Restored, RestoreMode, Section } from '../section.js';

@@ -2,8 +2,8 @@
 // is hidden or destroyed keeps its row. The newest version in `items` is never one of those, so only code that reads
 // earlier versions, or the trash, has to ask whether one `isReadable`.
 import type { Writing } from '../../core/command.js';
-import { unindexedIn } from '../../core/record.js';
-import { KeyloftError, unless } from '../../errors.js';
+import { loggedWrites } from '../../core/record.js';
+import { KeyloftError } from '../../errors.js';
 import { checkNewName } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, one, run, scalar } from '../../sqlite/statements.js';
@@ -38,19 +38,13 @@ export function storedJson(db: Database, table: ItemTable, name: string, version
   return one<{ value: string }>(db, select, name, version)?.value;
 }
 
-/** Null for a version that release 1.0.0 wrote. The newest may be known only to the log, unless that is damaged. */
+/** Null for a version that release 1.0.0 wrote. */
 export function authorOf(db: Database, name: string, version: number): string | null {
-  type Row = { by: string | null };
-  const marked = "SELECT written_by AS by FROM marks WHERE name = ? AND kind = 'item' AND version = ?";
-  try {
-    return (
-      one<Row>(db, marked, name, version)?.by ??
-      unindexedIn(db).find((note) => note.name === name && note.version === version)?.writtenBy ??
-      null
-    );
-  } catch (error) {
-    return unless('data_damaged')(error) ?? null;
-  }
+  const marked = "SELECT written_by AS writtenBy FROM marks WHERE name = ? AND kind = 'item' AND version = ?";
+  const note =
+    one<{ writtenBy: string | null }>(db, marked, name, version) ??
+    loggedWrites(db).find((note) => note.name === name && note.version === version);
+  return note?.writtenBy ?? null;
 }
 
 interface NewVersion {

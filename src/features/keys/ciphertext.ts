@@ -1,9 +1,9 @@
 // What a named key makes: `kl:v<version>:<material id>:<base64 of nonce, ciphertext and tag>`.
 import { isUtf8 } from 'node:buffer';
 import { randomBytes } from 'node:crypto';
-import { decryptGcm, encryptGcm, NONCE_BYTES } from '../../core/crypto/gcm.js';
 import type { SecretKey } from '../../core/crypto/secrets.js';
 import { KeyloftError } from '../../errors.js';
+import { decryptGcm, encryptGcm, NONCE_BYTES } from '../../formats/gcm.js';
 import type { KeyVersion } from './key-versions.js';
 
 /** What a ciphertext is bound to, and what decrypting must present again. An empty part is the same as none. */
@@ -27,6 +27,16 @@ function aadOf(header: string, { context = '', associatedData }: Binding): Buffe
   return Buffer.concat([Buffer.from(header), lead, bytes, associatedData ?? Buffer.alloc(0)]);
 }
 
+let nonces = Buffer.alloc(0);
+
+/** Asking the system for random bytes takes as long as encrypting a short message, so they are fetched for many at a time. */
+function randomNonce(): Buffer {
+  if (nonces.length === 0) nonces = randomBytes(256 * NONCE_BYTES);
+  const nonce = nonces.subarray(0, NONCE_BYTES);
+  nonces = nonces.subarray(NONCE_BYTES);
+  return nonce;
+}
+
 /** The nonce is random, which is safe for 2^32 messages under one version of a key. */
 export function encryptText(
   { version, materialId, material }: KeyVersion,
@@ -34,7 +44,7 @@ export function encryptText(
   binding: Binding,
 ): string {
   const header = `kl:v${version}:${materialId}:`;
-  const nonce = randomBytes(NONCE_BYTES);
+  const nonce = randomNonce();
   const sealed = encryptGcm(material, nonce, plaintext, aadOf(header, binding));
   return header + Buffer.concat([nonce, ...sealed]).toString('base64');
 }

@@ -2,6 +2,7 @@
 import { command, type Reading } from '../../core/command.js';
 import { invalidRequest, isRefusal, KeyloftError, notFound, tooLarge } from '../../errors.js';
 import type { Database } from '../../sqlite/addon.js';
+import { remembered } from '../../sqlite/statements.js';
 import { type Binding, decryptText, encryptText } from './ciphertext.js';
 import { DEFAULT_KEY_SETTINGS, findKeySettings, type KeySettings } from './key-settings.js';
 import { findKey, findMaterial, type KeyVersion } from './key-versions.js';
@@ -17,10 +18,14 @@ class KeyInUse {
     name: string,
     private readonly maxJsonBytes: number,
   ) {
-    const current = findKey(db, name);
+    const [current, settings] = remembered(
+      db,
+      `key ${name}`,
+      () => [findKey(db, name), findKeySettings(db, name)] as const,
+    );
     if (!current) throw notFound('key');
     this.#current = current;
-    this.#settings = findKeySettings(db, name) ?? DEFAULT_KEY_SETTINGS;
+    this.#settings = settings ?? DEFAULT_KEY_SETTINGS;
   }
 
   /** The one that encrypts. No older one ever does, since someone who has lost access may know it. */

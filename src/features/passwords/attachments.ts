@@ -1,12 +1,12 @@
 // An entry's attachments become files, in the same commit as the items. As for any file, the blob is written first and
 // the catalog's row second, and only then does the box name it.
 import type { Managing, Writing } from '../../core/command.js';
-import { encryptChunks, sealedSizeOf } from '../../core/crypto/chunks.js';
 import { randomId, randomKey } from '../../core/crypto/secrets.js';
 import { addBlobRows } from '../../engine/blob-rows.js';
 import { piecesOf } from '../../engine/bytes.js';
 import type { JobBlobs } from '../../engine/jobs.js';
 import { quotaExceeded } from '../../engine/quota.js';
+import { encryptChunks, sealedSizeOf } from '../../formats/blob-chunks.js';
 import type { RowMessage } from '../../formats/contact-rows.js';
 import type { Database } from '../../sqlite/addon.js';
 import { type FileRow, findFile, putFileRow } from '../files/file-rows.js';

@@ -7,6 +7,7 @@ import { type Access, accessQuery, type Catalog, type Claim, type Usage, usageQu
 import type { RowLock } from '../store.js';
 import { KnownAccess } from './known-access.js';
 import type { Entry } from './layout.js';
+import { readerOn } from './reader.js';
 import type { Reserve } from './reserve.js';
 import { inDoubt, settleLog, WriteAheadLog } from './write-ahead-log.js';
 
@@ -19,8 +20,11 @@ const ENDS = {
   'DELETE ON main.blobs': "'blob', old.id, 0",
 };
 
-/** Each table that `accessQuery` reads, and its column that holds one of a claim's ids. */
-export const ACCESS_TABLES = { slots: 'box_id', boxes: 'id', sessions: 'id', unaccepted: 'box_id' };
+/** The columns by which rows are looked up. Each holds a random id or a hash, but for two of the `holder_id`s. */
+const KEY_COLUMNS = `SELECT t.name AS "table", c.name, c.pk FROM main.sqlite_schema AS t, pragma_table_info(t.name) AS c
+  WHERE t.type = 'table' AND (c.name = 'id' OR c.name GLOB '*_id' OR c.name GLOB '*_hash')`;
+/** These are left out, since many accounts share them, and no row is looked up by them alone. */
+const SHARED_KEYS = ['password', 'recovery'];
 
 /** The catalog has one connection, so its transactions already run one at a time. */
 const noLock: RowLock = async () => {};
@@ -40,7 +44,7 @@ interface Waiting {
 /** A connection, with what must be made anew whenever it is. */
 class Connection {
   readonly log: WriteAheadLog;
-  /** The boxes and sessions whose access the transaction under way has changed, until that is durable. */
+  /** The keys of the rows that the transactions under way have changed, until that is durable. */
   readonly changing = new Set<string>();
   /** Preparing a statement costs more than running it. */
   readonly #statements = new LRUCache<string, Sqlite.Statement>({
@@ -57,11 +61,25 @@ class Connection {
       db.exec(`CREATE TEMP TRIGGER end_${index} AFTER ${event}
         BEGIN INSERT OR IGNORE INTO discards (kind, id, generation) VALUES (${entry}); END`),
     );
-    db.function('changing', (id) => void this.changing.add(id as string));
-    for (const [table, column] of Object.entries(ACCESS_TABLES)) {
-      for (const [event, row] of Object.entries({ INSERT: 'new', UPDATE: 'old', DELETE: 'old' }))
-        db.exec(`CREATE TEMP TRIGGER ${table}_${event} AFTER ${event} ON main.${table}
-          BEGIN SELECT changing(${row}.${column}); END`);
+    db.function('changing', { varargs: true }, (...keys: unknown[]) => {
+      for (const key of keys) if (typeof key === 'string' && !SHARED_KEYS.includes(key)) this.changing.add(key);
+    });
+    const columns = db.prepare<[], { table: string; name: string; pk: number }>(KEY_COLUMNS).all();
+    for (const table of new Set(columns.map(({ table }) => table))) {
+      const keys = columns.filter((column) => column.table === table);
+      const keysOf = (row: string): string => keys.map(({ name }) => `${row}.${name}`).join();
+      // Recording a token's use must not concern all who read its space.
+      const updated = keys.map(({ name, pk }) =>
+        pk ? `old.${name}` : `nullif(old.${name}, new.${name}), nullif(new.${name}, old.${name})`,
+      );
+      for (const [event, changed] of Object.entries({
+        INSERT: keysOf('new'),
+        UPDATE: updated.join(),
+        DELETE: keysOf('old'),
+      }))
+        db.exec(
+          `CREATE TEMP TRIGGER ${table}_${event} AFTER ${event} ON main.${table} BEGIN SELECT changing(${changed}); END`,
+        );
     }
   }
 
@@ -73,12 +91,15 @@ class Connection {
 
 export class DiskCatalog {
   readonly #catalog: Catalog;
+  /** For reads that do not wait for their turn. */
+  readonly #reader: Catalog;
   readonly #accessSql: string;
   readonly #usageSql: string;
   readonly #known = new KnownAccess();
   readonly #waiting: Waiting[] = [];
   #connection: Connection;
-  #isWriting = false;
+  /** Resolves when the transactions under way have run, and only their sync is left. */
+  #running: Promise<unknown> | undefined;
   #isClosed = false;
 
   /** `reopen` opens the file at `path` again, as `db` was opened. */
@@ -91,6 +112,7 @@ export class DiskCatalog {
     this.#connection = new Connection(db, path);
     const database = { prepare: (sql: string) => this.#connection.prepare(sql), close() {} };
     this.#catalog = new Kysely({ dialect: new SqliteDialect({ database }) });
+    this.#reader = readerOn((sql, values) => this.#readRows(sql, values));
     this.#accessSql = accessQuery(this.#catalog, { boxId: '', holderId: '', sessionId: '' }).compile().sql;
     this.#usageSql = usageQuery(this.#catalog, '').compile().sql;
   }
@@ -100,7 +122,14 @@ export class DiskCatalog {
     if (this.#isInDoubt) await this.direct(() => {});
   }
 
+  /** A statement that names a row waits until that row is durable. One that names none may see a commit during its sync. */
   async query<Result>(work: (catalog: Catalog) => Promise<Result>): Promise<Result> {
+    if (this.#isInDoubt) await this.requireCertainty();
+    return work(this.#reader);
+  }
+
+  /** As `query`, but every statement waits for the sync that is under way. Deleting needs this. */
+  async durableQuery<Result>(work: (catalog: Catalog) => Promise<Result>): Promise<Result> {
     if (this.#isInDoubt) await this.requireCertainty();
     return work(this.#catalog);
   }
@@ -118,7 +147,7 @@ export class DiskCatalog {
     const access =
       this.#known.find(claim) ??
       (this.#isChanging(claim) ? await this.direct(() => this.#read(claim)) : this.#read(claim));
-    if (!access || !withUsage || this.#isWriting) return access;
+    if (!access || !withUsage || this.#running) return access;
     return { ...access, usage: this.#connection.prepare<Usage>(this.#usageSql).get(claim.boxId) };
   }
 
@@ -132,6 +161,13 @@ export class DiskCatalog {
       this.#isClosed = true;
       return this.#connection.log.close();
     });
+  }
+
+  async #readRows(sql: string, values: readonly unknown[]): Promise<unknown[]> {
+    while (this.#running) await this.#running;
+    const read = (): unknown[] => this.#connection.prepare(sql).all(values);
+    const { changing, log } = this.#connection;
+    return log.hasFailed || values.some((value) => changing.has(value as string)) ? this.direct(read) : read();
   }
 
   #isChanging({ boxId, holderId, sessionId }: Claim): boolean {
@@ -190,20 +226,19 @@ export class DiskCatalog {
   async #commitBatch(catalog: Catalog, batch: Waiting[]): Promise<(() => void)[]> {
     const { log, changing } = this.#connection;
     const answers: (() => void)[] = [];
-    this.#isWriting = true;
+    const runAll = async (): Promise<void> => {
+      for (const { work, resolve, reject } of batch) {
+        await this.#transact(() => work(catalog, noLock)).then(
+          (committed) => answers.push(() => resolve(committed)),
+          (error: unknown) => answers.push(() => reject(explained(error))),
+        );
+      }
+    };
     try {
-      await log.commit(async () => {
-        for (const { work, resolve, reject } of batch) {
-          await this.#transact(() => work(catalog, noLock)).then(
-            (committed) => answers.push(() => resolve(committed)),
-            (error: unknown) => answers.push(() => reject(explained(error))),
-          );
-        }
-      });
+      await log.commit(() => (this.#running = runAll().finally(() => (this.#running = undefined))));
     } finally {
       this.#known.forget(changing);
       changing.clear();
-      this.#isWriting = false;
     }
     await log.shorten();
     return answers;

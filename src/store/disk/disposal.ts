@@ -93,7 +93,7 @@ export class Disposal {
   /** Finishes up to `limit` recorded deletions. A record goes only once its file is sure not to come back. */
   async sweep(limit: number): Promise<boolean> {
     if (this.isPinned) return true;
-    const rows = await this.catalog.query((catalog) =>
+    const rows = await this.catalog.durableQuery((catalog) =>
       catalog.selectFrom('discards').selectAll().limit(Math.min(limit, Number.MAX_SAFE_INTEGER)).execute(),
     );
     const done: Entry[] = [];
@@ -123,7 +123,7 @@ export class Disposal {
   }
 
   #named(entry: Entry): Promise<number | undefined> {
-    return this.catalog.query((catalog) => namedGeneration(catalog, entry));
+    return this.catalog.durableQuery((catalog) => namedGeneration(catalog, entry));
   }
 
   /** Deletes on the way what is of no use to anyone: an unfinished file, or a login's that the catalog does not know. */
@@ -136,7 +136,7 @@ export class Disposal {
       if (!this.isPinned) await rm(found.path, { force: true });
       return false;
     }
-    return !(await this.catalog.query((catalog) =>
+    return !(await this.catalog.durableQuery((catalog) =>
       catalog
         .selectFrom('discards')
         .select('id')

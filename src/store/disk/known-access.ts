@@ -5,7 +5,7 @@ import type { Access, Claim } from '../catalog.js';
 /** Ids share this many counters, so nothing here grows. When two share one, a change to either only costs a query more. */
 const COUNTERS = 65_536;
 
-/** Every id but `password` and `recovery` is random, and in hex. */
+/** An id is random, and in hex. Any other text has the first counter. */
 function counterOf(id: string | null): number {
   return parseInt(id?.slice(0, 4) ?? '', 16) || 0;
 }

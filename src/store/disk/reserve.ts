@@ -21,6 +21,7 @@ class ReserveFile {
   readonly #wanted: number;
   #size: number;
   #failedAt = -Infinity;
+  #lastFree = { at: -Infinity, size: 0, bytes: 0 };
 
   constructor(
     private readonly directory: string,
@@ -62,13 +63,18 @@ class ReserveFile {
     return this.#size === this.#wanted;
   }
 
+  /** Each write asks twice, and many writes come in one moment. */
   #free(): number {
+    const now = performance.now();
+    if (now - this.#lastFree.at < 1 && this.#lastFree.size === this.#size) return this.#lastFree.bytes;
+    let bytes = Infinity;
     try {
-      return freeBytesIn(this.directory);
+      bytes = freeBytesIn(this.directory);
     } catch {
       // A session directory on volatile storage may have been wiped.
-      return Infinity;
     }
+    this.#lastFree = { at: now, size: this.#size, bytes };
+    return bytes;
   }
 
   #measure(): number {

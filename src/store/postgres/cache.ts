@@ -33,6 +33,8 @@ export class Copy implements LocalCopy {
   /** What the copy holds. Undefined while it changes, and for ever once storing a change has failed. */
   stored: Stored | undefined;
   db: Database | undefined;
+  /** The salt of the last write-ahead log whose pages were sent. */
+  storedLog: string | undefined;
 
   constructor(
     readonly file: FileRef,
@@ -48,7 +50,7 @@ export class Copy implements LocalCopy {
     this.stored = undefined;
   }
 
-  /** From here on the log holds at most one transaction. Nothing is synced, since the commit that counts is PostgreSQL's. */
+  /** From here on the log holds at most one live transaction. Nothing is synced, since the commit that counts is PostgreSQL's. */
   async adopt(db: Database): Promise<void> {
     this.db = db;
     setPragmas(db, { wal_autocheckpoint: 0, synchronous: 0 });

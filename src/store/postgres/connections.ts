@@ -119,13 +119,15 @@ export class Connection implements Sql {
   /** Begins a transaction that the server ends if this node goes quiet, and runs `first` in the same round trip. */
   begin<Row extends object>(first = '', mode = 'READ COMMITTED'): Promise<pg.QueryResult<Row>> {
     this.#isInTransaction = true;
-    return this.run(`
+    return this.run(
+      `
       BEGIN ISOLATION LEVEL ${mode};
       ${this.preamble};
       SET LOCAL idle_in_transaction_session_timeout = ${this.timeoutMs}; SET LOCAL lock_timeout = ${this.timeoutMs};
       SELECT CASE WHEN current_setting('synchronous_commit') = 'off' THEN set_config('synchronous_commit', 'on', true) END,
         CASE WHEN current_setting('transaction_timeout', true) <> '0' THEN set_config('transaction_timeout', '0', true) END;
-      ${first}`);
+      ${first}`.replace(/\s*\n\s*/g, ' '),
+    );
   }
 
   /** Shows the server that this node is alive, while the transaction waits for something else. */

@@ -82,6 +82,8 @@ export interface Committed {
   offsets: Map<number, number>;
   /** The file's size after the last commit. */
   size: number;
+  /** It changes whenever SQLite begins the log anew. */
+  salt: string;
 }
 
 /** What a file's log has committed, if anything. Like SQLite, it stops at the first stale, torn or altered frame. */
@@ -111,7 +113,7 @@ export async function readLog(path: string): Promise<Committed | undefined> {
       }
       if (count % PAGES_PER_BATCH === 0) await setImmediate();
     }
-    return size > 0 ? { offsets, size } : undefined;
+    return size > 0 ? { offsets, size, salt: header.toString('hex', 16, 24) } : undefined;
   } finally {
     closeSync(log);
   }

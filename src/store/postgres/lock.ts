@@ -9,6 +9,8 @@ import { copyAside, download, findFile, insertFile, overtaken, smallUpdate, upda
 import { applyLog, hashPages, readLog, sizeOf } from './local-pages.js';
 import { onCatalog, type PostgresScope } from './scope.js';
 
+const SHORT_LOG_BYTES = 64 * 1024;
+
 export class PostgresLock implements Lock {
   /** Files that were created, and that the catalog does not name yet. They exist only on this machine. */
   readonly #drafts = new Set<Copy>();
@@ -108,11 +110,14 @@ export class PostgresLock implements Lock {
     const { db } = copy;
     if (!db) throw new Error('a file must be adopted before it takes a commit');
     return this.#change(copy, isLast, transact, async () => {
-      const committed = await readLog(copy.path);
-      // Also after a rollback, whose frames the log would keep.
-      const [{ busy }] = db.pragma('wal_checkpoint(TRUNCATE)') as [{ busy: number }];
+      const log = await readLog(copy.path);
+      // Cutting a file takes longer than all the rest of a small write, so a short log is only begun anew at the next one.
+      const mode = (sizeOf(`${copy.path}-wal`) ?? 0) > SHORT_LOG_BYTES ? 'TRUNCATE' : 'RESTART';
+      const [{ busy }] = db.pragma(`wal_checkpoint(${mode})`) as [{ busy: number }];
       if (busy) throw new Error('a database was in use at the end of its transaction');
-      return [...(committed?.offsets.keys() ?? [])];
+      if (!log || log.salt === copy.storedLog) return [];
+      copy.storedLog = log.salt;
+      return [...log.offsets.keys()];
     });
   }
 

@@ -3,6 +3,7 @@ import { randomKey } from '../../core/crypto/secrets.js';
 import { StartupError } from '../../errors.js';
 import type { Tables } from '../catalog.js';
 import type { Migrations } from '../migrations.js';
+import { defineAccessCheck } from './access-checks.js';
 import { BULK_TIMEOUT_MS, type Connections, firstRow, type Sql } from './connections.js';
 
 /** The first of two keys for a lock on a whole store; the second is its schema. It spells "Klft". */
@@ -52,6 +53,7 @@ export function prepareSchema(pool: Connections, { catalog = [], postgres = [] }
     if (pending.length > 0) {
       await sql.run(`UPDATE store SET format = ${catalog.length}; UPDATE page_store SET format = ${postgres.length}`);
     }
+    await defineAccessCheck(sql);
     return { salt: Buffer.from(salt, 'base64'), isNew: !stored };
   });
 }

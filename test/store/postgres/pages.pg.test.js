@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync }
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { addNotes, countNotes, newBox, standingOf, storeIn, sweepAll, withCopy, withOpen, write } from '../stores.js';
+import { addNotes, countNotes, newBox, accessOf, storeIn, sweepAll, withCopy, withOpen, write } from '../stores.js';
 import { newPair } from './pairs.js';
 
 const hashOf = (path) => createHash('sha256').update(readFileSync(path)).digest('hex');
@@ -70,11 +70,11 @@ test('a write sends only its pages, and a node that is behind fetches only those
 test("an open copy is not at the version of another node's commit", async () => {
   const { near, far, file } = await newPair();
   const copy = await near.withLock(file.id, (lock) => lock.checkout(file));
-  expect(copy.isAt((await standingOf(near, file)).version)).toBe(true);
+  expect(copy.isAt((await accessOf(near, file)).version)).toBe(true);
 
   await write(far, file, addNotes(1));
 
-  expect(copy.isAt((await standingOf(near, file)).version)).toBe(false);
+  expect(copy.isAt((await accessOf(near, file)).version)).toBe(false);
 });
 
 test.each([
@@ -82,13 +82,13 @@ test.each([
   ['before its answer', (line) => line.cutAtAnswer(), 5],
 ])('when COMMIT is cut %s, the copy is dropped and the stored state counts', async (_when, cut, stored) => {
   const { near, far, relay, file } = await newPair();
-  const { version } = await standingOf(near, file);
+  const { version } = await accessOf(near, file);
 
   await near.withLock(file.id, (lock) =>
     withOpen(lock, file, async ({ copy, commit }) => {
       relay.at('COMMIT\0', cut);
       await expect(commit(addNotes(5, 3000))).rejects.toMatchObject({ code: 'store_unavailable' });
-      expect([version, (await standingOf(lock, file)).version].some((at) => copy.isAt(at))).toBe(false);
+      expect([version, (await accessOf(lock, file)).version].some((at) => copy.isAt(at))).toBe(false);
       await expect(commit(addNotes(1))).rejects.toMatchObject({ code: 'busy' });
     }),
   );

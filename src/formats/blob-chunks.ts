@@ -1,7 +1,7 @@
 // A file's blob: the STREAM construction as age uses it, with AES-256-GCM under a key that encrypts nothing else.
-import { damaged } from '../../errors.js';
+import { damaged } from '../errors.js';
 import { decryptGcm, encryptGcm, NONCE_BYTES, TAG_BYTES } from './gcm.js';
-import type { SecretKey } from './secrets.js';
+import type { SecretKey } from '../core/crypto/secrets.js';
 
 const CHUNK_BYTES = 64 * 1024;
 const SEALED_CHUNK_BYTES = CHUNK_BYTES + TAG_BYTES;

@@ -1,5 +1,5 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
-import type { SecretKey } from './secrets.js';
+import type { SecretKey } from '../core/crypto/secrets.js';
 
 export const NONCE_BYTES = 12;
 export const TAG_BYTES = 16;
