@@ -5,50 +5,69 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 /** The layers of src/, top first. A layer imports only from itself and from those below it. */
-const layers = [
+const LAYERS = [
   ['server', 'cli'],
-  ['app', 'integrations'],
-  ['vault'],
-  ['routes'],
-  ['index', 'access'],
-  ['accounts'],
-  ['backups', 'parties', 'passwords'],
-  ['spaces', 'identities', 'contacts', 'drops'],
-  ['keychain', 'sessions'],
-  ['resources'],
-  ['boxes'],
-  ['work'],
+  ['integrations', 'protocols'],
+  ['index', 'library'],
+  ['features'],
+  ['core'],
+  ['engine'],
   ['store'],
   ['formats'],
-  ['crypto'],
-  ['clock', 'config', 'errors'],
+  ['core/crypto'],
+  ['sqlite'],
+  ['clock', 'config', 'errors', 'shapes'],
 ];
+const ABOVE_CORE = LAYERS.slice(
+  0,
+  LAYERS.findIndex(([name]) => name === 'core'),
+).flat();
+
+/** What would be a second way into a box, or to its key. */
+const ONE_DOOR = 'Only the core opens a box: declare a command. See docs/architecture.md.';
+const BEHIND_THE_DOOR = [
+  { regex: '/core/(rotation|execute|log|succession|crypto/sqlcipher)\\.js$' },
+  { regex: '/engine/(turn|locked-box|closed-file|box-queue|kept-answers)\\.js$', allowTypeImports: true },
+  { regex: '/core/dispatch\\.js$', allowTypeImports: true },
+  { regex: '/core/slots\\.js$', allowImportNames: ['isIntact', 'markDue'] },
+  { regex: '/core/access\\.js$', importNames: ['admit', 'unlock', 'beginAccess'] },
+  { regex: '/core/holders\\.js$', importNames: ['putHolder', 'deleteHolders'] },
+].map((pattern) => ({ ...pattern, message: ONE_DOOR }));
+
+const NO_IMPORT_TYPES = {
+  selector: 'TSImportType[qualifier]',
+  message: 'Use `import type`, which the check for circles can see.',
+};
+const NO_KEYS = [
+  'MemberExpression[property.name="unlocked"]',
+  'MemberExpression[object.property.name="boxes"][property.name="run"]',
+  ':matches([object.name="storage"], [object.property.name="storage"])' +
+    '[property.name!=/^(blobs|hasUrgentWaiting|isDamaged|checkPages|keepAside)$/]',
+].map((selector) => ({ selector, message: ONE_DOOR }));
 
 /** One rule for each depth, because the way up to src/ is spelled differently at each. */
-function importOrder(layer, index) {
-  const above = layers.slice(0, index).flat();
-  if (above.length === 0) return [];
-  const depths = [
-    ['src/NAME.ts', '\\./'],
-    ['src/NAME/*.{ts,cts}', '\\.\\./'],
-    ['src/NAME/*/*.{ts,cts}', '\\.\\./\\.\\./'],
-  ];
-  return depths.map(([glob, toRoot]) => ({
-    files: layer.map((name) => glob.replace('NAME', name)),
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        {
-          patterns: [
-            {
-              regex: `^${toRoot}(${above.join('|')})(/|\\.js$)`,
-              message: 'A layer imports only from the layers below it: see docs/architecture.md.',
-            },
-          ],
-        },
-      ],
-    },
-  }));
+function importOrder(name, above) {
+  const folders = above.map((folder) => (folder === 'core' ? 'core(?!/crypto/)' : folder)).join('|');
+  return ['.ts', '/*.{ts,cts}', '/*/*.{ts,cts}'].map((ending) => {
+    const depth = (name + ending).split('/').length - 1;
+    const toRoot = depth === 0 ? '\\./' : `(\\.\\./){${depth}}`;
+    const order = {
+      // The rest of core/ is beside its crypto/, and so has no name in an import from there.
+      regex: `^${toRoot}(${folders})(/|\\.js$)${name === 'core/crypto' ? '|^\\.\\./\\w' : ''}`,
+      message: 'A layer imports only from the layers below it: see docs/architecture.md.',
+    };
+    const isAboveCore = ABOVE_CORE.includes(name);
+    return {
+      files: [`src/${name}${ending}`],
+      rules: {
+        '@typescript-eslint/no-restricted-imports': [
+          'error',
+          { patterns: [order, ...(isAboveCore ? BEHIND_THE_DOOR : [])] },
+        ],
+        'no-restricted-syntax': ['error', NO_IMPORT_TYPES, ...(isAboveCore ? NO_KEYS : [])],
+      },
+    };
+  });
 }
 
 /** In the console, only app/ puts features together: a feature imports no other, and what they share imports none. */
@@ -71,10 +90,7 @@ export default tseslint.config(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
-      'no-restricted-syntax': [
-        'error',
-        { selector: 'TSImportType[qualifier]', message: 'Use `import type`, which the check for circles can see.' },
-      ],
+      'no-restricted-syntax': ['error', NO_IMPORT_TYPES],
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/no-misused-promises': 'error',
       '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
@@ -88,7 +104,7 @@ export default tseslint.config(
       '@typescript-eslint/no-namespace': ['error', { allowDeclarations: true }],
     },
   },
-  layers.flatMap(importOrder),
+  LAYERS.flatMap((names, index) => names.flatMap((name) => importOrder(name, LAYERS.slice(0, index).flat()))),
   {
     files: ['console/src/**/*.{ts,tsx}'],
     plugins: { 'react-hooks': reactHooks },

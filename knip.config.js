@@ -1,7 +1,7 @@
 // What `npm run lint` takes for used. Knip finds the package's entry points and the tests by itself.
 export default {
   entry: [
-    'src/work/worker.ts',
+    'src/engine/worker.ts',
     'console/{src/app/main.tsx,worker/service-worker.ts,vite.config.js}',
     '{bench,examples,scripts}/*.{js,cjs}',
     // These are found by their names, as a program runs.
@@ -12,7 +12,7 @@ export default {
   ignore: ['test/fixtures/**', 'src/integrations/client/generated.ts'],
   paths: { 'keyloft/client': ['src/integrations/client/index.ts'] },
   // A worker thread finds a job by the name that it is exported under.
-  compilers: { ts: (text) => text.replace(/^export const \w+ = define(Box)?Job\b/gm, '/** @public */ $&') },
+  compilers: { ts: (text) => text.replace(/^export const \w+ = defineJob\b/gm, '/** @public */ $&') },
   ignoreDependencies: [
     // A style sheet names the font.
     '@fontsource-variable/inter',

@@ -65,7 +65,11 @@ export async function unlock(scope: Scope, credential: Credential): Promise<bool
 export function checkCommand(db: Database | undefined, credential: Credential, command: Command, proof?: Proof): Role {
   const { kind, ceiling, holderId, issuerId, sessionId } = credential;
   let role = ceiling;
-  for (const id of kind === 'keychain' || command.needs === 'login' ? [] : [holderId, issuerId ?? []].flat()) {
+  for (const id of kind === 'keychain' || command.needs === 'login'
+    ? []
+    : issuerId
+      ? [holderId, issuerId]
+      : [holderId]) {
     const holder =
       db && remembered(db, `role ${id}`, () => one<{ role: Role }>(db, 'SELECT role FROM holders WHERE id = ?', id));
     if (!holder) throw credential.refuse();
@@ -324,7 +328,7 @@ async function endMember(
  * invitations that a login made with no proof. What a login made before it logged out or expired hangs from its passkey
  * alone, or from nothing but the password.
  */
-export function hangingFrom(
+function hangingFrom(
   issued: SessionRow[],
   ids: string[],
   { at, keepTokens }: Pick<Revocation, 'at' | 'keepTokens'>,

@@ -2,26 +2,17 @@
 import { LRUCache } from 'lru-cache';
 import { profileOf } from '../engine/profile.js';
 import type { Runtime } from '../engine/runtime.js';
+import { readContents, type SessionContents } from '../engine/session-file.js';
 import { Share } from '../engine/share.js';
 import { damaged, invalidToken, KeyloftError, notFound } from '../errors.js';
+import { secretOf, type SessionSecret } from '../formats/token.js';
 import type { BoxKind, SessionRow } from '../store/catalog.js';
 import { command, type Reading } from './command.js';
 import type { AgeIdentity } from './crypto/age.js';
 import { isId } from './crypto/secrets.js';
 import { Box } from './dispatch.js';
 import { actorOf, type Credential, requireRole, type Role } from './holders.js';
-import {
-  idleMsOf,
-  liveSession,
-  type OpenSession,
-  type Owner,
-  readContents,
-  secretOf,
-  type SessionContents,
-  type SessionSecret,
-  touchSession,
-  withSessionFile,
-} from './sessions.js';
+import { idleMsOf, liveSession, type OpenSession, type Owner, touchSession, withSessionFile } from './sessions.js';
 
 /** Recording every use would make every read a synced write. */
 const MAX_TOUCH_INTERVAL_MS = 60_000;

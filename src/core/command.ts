@@ -45,7 +45,7 @@ export interface Proof {
 }
 
 /** A box that one command keeps over several steps. It must touch no other box or session meanwhile. */
-export interface Managing extends Scope, Pick<Context, 'kind' | 'now' | 'actor'> {
+export interface Managing extends Scope, Pick<Context, 'kind' | 'now'> {
   readonly id: string;
   readonly runtime: Runtime;
   readonly credential: Credential;

@@ -1,12 +1,10 @@
 // Running a command's SQL and recording what it did, in the same way on the event loop and in a thread.
+import { type FileOrder, transactOnFile } from '../engine/closed-file.js';
 import { defineJob, type JobBlobs, noBlobs } from '../engine/jobs.js';
 import type { ClaimBytes } from '../engine/locked-box.js';
-import { quotaExceeded, usedBytes } from '../engine/quota.js';
 import type { Database } from '../sqlite/addon.js';
 import { inSavepoint, rolledBack } from '../sqlite/statements.js';
 import { type Command, commands, type Context, type Writing } from './command.js';
-import type { SecretKey } from './crypto/secrets.js';
-import { openEncrypted } from './crypto/sqlcipher.js';
 import { type Recorder, recorderOf } from './record.js';
 
 export interface Done {
@@ -21,20 +19,17 @@ export interface Order extends Pick<Command, 'module' | 'name'> {
   context: Context;
 }
 
-export function viewOf(
-  db: Database,
-  context: Context,
-  claim: ClaimBytes = () => {},
-  blobs = noBlobs,
-): Writing & Recorder {
+type View = Writing & Recorder;
+
+export function viewOf(db: Database, context: Context, claim: ClaimBytes = () => {}, blobs = noBlobs): View {
   return Object.assign(recorderOf(db, context), context, { db, claim, blobs });
 }
 
 /** A write needs an open transaction, and leaves nothing in it if it throws. */
-export function execute(box: Writing & Recorder, command: Command, input: unknown): Done {
-  const { db } = box;
+export function execute(box: View, command: Command, input: unknown): Done | 'thread' {
+  if (typeof command.isLarge === 'function' && command.isLarge(box, input)) return 'thread';
   if (!command.write) return { result: command.read?.(box, input), unrecorded: box.unrecorded() };
-  return (command.isDryRun?.(input) ? rolledBack : inSavepoint)(db, () => {
+  return (command.isDryRun?.(input) ? rolledBack : inSavepoint)(box.db, () => {
     const result = command.write?.(box, input);
     box.store();
     return { result, unrecorded: [] };
@@ -55,21 +50,6 @@ export async function executeOrder(
   return { result, unrecorded: write ? [] : box.unrecorded() };
 }
 
-/** `room` is how much the box may grow. Without it, everything is rolled back. */
-export const executeOnFile = defineJob(
-  import.meta.url,
-  'executeOnFile',
-  async ({ path, key, room, ...order }: Order & { path: string; key: SecretKey; room: number | undefined }, blobs) => {
-    const db = openEncrypted(path, key);
-    try {
-      db.exec('BEGIN');
-      const before = usedBytes(db);
-      const done = await executeOrder(db, order, blobs);
-      if (room !== undefined && usedBytes(db) - before > Math.max(room, 0)) throw quotaExceeded();
-      if (room !== undefined) db.exec('COMMIT');
-      return done;
-    } finally {
-      db.close();
-    }
-  },
+export const executeOnFile = defineJob(import.meta.url, 'executeOnFile', (order: Order & FileOrder, blobs) =>
+  transactOnFile(order, (db) => executeOrder(db, order, blobs)),
 );

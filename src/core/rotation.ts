@@ -29,7 +29,7 @@ import {
   type Revocation,
   revocationRow,
 } from './access.js';
-import type { Context, Managing, Rotation } from './command.js';
+import type { Managing, Rotation } from './command.js';
 import { newIdentity, recipientOf, seal, unseal } from './crypto/age.js';
 import { randomId, randomKey, type SecretKey } from './crypto/secrets.js';
 import { copyRekeyed, createEncrypted, openEncrypted } from './crypto/sqlcipher.js';
@@ -73,9 +73,10 @@ interface Plan {
   write: Order | undefined;
 }
 
-export async function rotate<Output>(box: Managing, rotation: Rotation<Output>, context: Context): Promise<Output> {
+export async function rotate<Output>(box: Managing, rotation: Rotation<Output>): Promise<Output> {
   const { afresh, write } = rotation;
-  const { storage, kind, now } = box;
+  const { storage, kind, now, credential } = box;
+  const context = { kind, now, actor: credential.actor, holderId: credential.holderId, role: 'admin' } as const;
   const [profile, listed] = afresh ? [afresh, []] : await box.read((db) => [profileOf(db), listHolders(db)] as const);
   const roster = await box.query((catalog) => rosterOf(catalog, box.id));
   const plan: Plan = {
@@ -141,7 +142,7 @@ async function holdersOf(
   const heir = heirAmong(holders, succession);
   const actor = heir && succession.successorIds.includes(heir.id) ? 'operator' : 'succession';
   if (heir) entries.push({ at: now, actor, action: 'member.admin', target: `${heir.label}` });
-  if (action) entries.push({ at: now, actor: box.actor, action, target });
+  if (action) entries.push({ at: now, actor: credential.actor, action, target });
   return { holders: holders.map((holder) => (holder === heir ? { ...holder, role: 'admin' } : holder)), entries };
 }
 

@@ -1,80 +1,15 @@
 // A session is a row in the catalog, and a file whose key is only in a token or a code. Without a live row, those are nothing.
 import { type SelectQueryBuilder, sql } from 'kysely';
 import type { Config } from '../config.js';
-import { createTables } from '../engine/open-file.js';
 import type { Runtime } from '../engine/runtime.js';
+import { createSessionFile } from '../engine/session-file.js';
 import { hasCode, invalidToken, systemCodeOf, unless } from '../errors.js';
+import { type SessionSecret, tokenOf } from '../formats/token.js';
 import type { Database } from '../sqlite/addon.js';
-import { one, run } from '../sqlite/statements.js';
 import type { Catalog, SessionKind, SessionRow, Tables } from '../store/catalog.js';
 import { fileOfSession, type Lock } from '../store/store.js';
-import { type AgeIdentity, newIdentity, recipientOf } from './crypto/age.js';
-import { ID_BYTES, randomId, randomKey, type SecretKey } from './crypto/secrets.js';
-import { createEncrypted } from './crypto/sqlcipher.js';
+import { newIdentity, recipientOf } from './crypto/age.js';
 import { type Holder, type HolderKind, isToken, type Role } from './holders.js';
-
-export interface SessionSecret {
-  id: string;
-  key: SecretKey;
-}
-
-export function tokenOf({ id, key }: SessionSecret): string {
-  return `kl_${Buffer.concat([Buffer.from(id, 'hex'), key]).toString('base64url')}`;
-}
-
-/** Undefined for anything that is not spelled like a token. */
-export function secretOf(token: string): SessionSecret | undefined {
-  if (!/^kl_[\w-]{64}$/.test(token)) return undefined;
-  const bytes = Buffer.from(token.slice(3), 'base64url');
-  // A copy, because a slice of a pooled buffer would keep the whole pool, with the id beside it, in memory.
-  return { id: bytes.toString('hex', 0, ID_BYTES), key: Uint8Array.from(bytes.subarray(ID_BYTES)) as SecretKey };
-}
-
-/** What a session file says. It never changes. A guest or a drop has only a kind, and a space's token has no account. */
-export interface SessionContents {
-  kind: SessionKind;
-  boxId: string | null;
-  identity: AgeIdentity | null;
-  role: Role | null;
-  accountId: string | null;
-  username: string | null;
-  label: string | null;
-}
-
-export function readContents(db: Database): SessionContents {
-  const columns = 'kind, box_id AS boxId, identity, role, account_id AS accountId, username, label';
-  const contents = one<SessionContents>(db, `SELECT ${columns} FROM session`);
-  if (!contents) throw invalidToken();
-  return contents;
-}
-
-/** Writes the file of a new session. It is dropped when the lock ends, unless the catalog has its row by then. */
-export async function createSessionFile(
-  { migrations }: Runtime,
-  lock: Lock,
-  contents: Partial<SessionContents> & Pick<SessionContents, 'kind'>,
-  fill?: (db: Database) => void,
-): Promise<SessionSecret> {
-  const {
-    kind,
-    boxId = null,
-    identity = null,
-    role = null,
-    accountId = null,
-    username = null,
-    label = null,
-  } = contents;
-  const insert = 'INSERT INTO session (only_row, kind, box_id, identity, role, account_id, username, label)';
-  const secret = { id: randomId(), key: randomKey() };
-  await lock.create(fileOfSession({ id: secret.id, kind }), (path) =>
-    createEncrypted(path, secret.key, (db) => {
-      createTables(db, 'session', migrations);
-      run(db, `${insert} VALUES (1, ?, ?, ?, ?, ?, ?, ?)`, kind, boxId, identity, role, accountId, username, label);
-      fill?.(db);
-    }),
-  );
-  return secret;
-}
 
 export interface Owner {
   accountId: string;

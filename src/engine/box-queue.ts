@@ -1,8 +1,8 @@
 // The turns that tasks take at one box in this process, and the file that stays open between them.
-import { setImmediate } from 'node:timers/promises';
 import type { SecretKey } from '../core/crypto/secrets.js';
 import { explained, isRefusal } from '../errors.js';
 import type { FileRef, Lock } from '../store/store.js';
+import { endOfTurn } from './end-of-turn.js';
 import type { KeptAnswers } from './kept-answers.js';
 import { distrustIfDamaged, type OpenFile, type Schema } from './open-file.js';
 import type { Revisions } from './revisions.js';
@@ -15,7 +15,7 @@ const MAX_BATCH = 128;
  * - `thread`: the same, with a thread that it has waited for beforehand.
  * - `urgent`: as `alone`, ahead of all others. It ends access, logs in or deletes.
  */
-export type Mode = 'read' | 'encrypt' | 'write' | 'alone' | 'thread' | 'urgent';
+type Mode = 'read' | 'encrypt' | 'write' | 'alone' | 'thread' | 'urgent';
 
 export interface Task {
   mode: Mode;
@@ -38,16 +38,6 @@ export interface Pool {
   openFile(lock: Lock, ref: FileRef, key: SecretKey, schema: Schema): Promise<OpenFile>;
   /** Called when a queue has nothing left to do. */
   rest(queue: BoxQueue): void;
-}
-
-let turn: Promise<void> | undefined;
-
-/**
- * Lets the other requests of this turn of the event loop arrive, to share a transaction or a question to the catalog.
- * All boxes wait for the one promise, so that their answers go out in a burst, which takes far less processor time.
- */
-export function endOfTurn(): Promise<void> {
-  return (turn ??= setImmediate().then(() => void (turn = undefined)));
 }
 
 const isUrgent = ({ task }: Waiting): boolean => task.mode === 'urgent';

@@ -1,26 +1,19 @@
 import { setImmediate } from 'node:timers/promises';
 import type { SecretKey } from '../core/crypto/secrets.js';
 import { busy, isOutOfDescriptors } from '../errors.js';
-import type { Access, Claim } from '../store/catalog.js';
-import type { AccessScope, FileRef, Lock } from '../store/store.js';
-import { BoxQueue, type Pool, type Task } from './box-queue.js';
+import type { FileRef, Lock } from '../store/store.js';
+import { BoxQueue, type Pool } from './box-queue.js';
 import { descriptorLimit } from './descriptors.js';
 import type { Host } from './host.js';
 import { KeptAnswers } from './kept-answers.js';
 import { OpenFile, type Schema } from './open-file.js';
 import { Revisions } from './revisions.js';
 import type { Share } from './share.js';
+import { Turn, type TurnTask } from './turn.js';
 
 /** For each tenant. A member who floods a space is refused, and the other members are not. */
 const MAX_TASKS = 4096;
 const MAX_VISITED_ONCE = 4;
-
-export interface BoxTask extends Task {
-  boxId: string;
-  share: Share;
-  /** For a task with a thread: the size of the file that it imports. */
-  inputBytes?: number | undefined;
-}
 
 /** The boxes that are in use or were lately. A box's key leaves this cache when its file is closed. */
 export class Boxes implements Pool {
@@ -45,14 +38,17 @@ export class Boxes implements Pool {
   }
 
   /** Gives a task a turn at its box, once its tenant's limits allow. Throws its failure. */
-  async run<Kind extends BoxTask>(task: Kind, run: (queue: BoxQueue, tasks: Kind[]) => Promise<void>): Promise<void> {
+  async run<Outcome>(task: TurnTask<Outcome>): Promise<Outcome> {
     const { limits } = this.host;
     const { mode, share, boxId, inputBytes = 0 } = task;
-    const inQueue = (): Promise<void> =>
-      new Promise((resolve, reject) => this.#queueOf(boxId).push({ task, run, resolve, reject }));
+    const run = (queue: BoxQueue, tasks: TurnTask<Outcome>[]): Promise<void> => Turn.take(this.host, queue, tasks);
+    const inQueue = (): Promise<Outcome> =>
+      new Promise((resolve, reject) =>
+        this.#queueOf(boxId).push({ task, run, resolve: () => resolve(task.outcome as Outcome), reject }),
+      );
     if (mode === 'urgent') return limits.urgent.run(share.tenant, inQueue);
     // A tenant who has had their share waits outside the queue, where they hold up nobody.
-    const inTurn = (): Promise<void> => (share.mustWait ? share.wait().then(inQueue) : inQueue());
+    const inTurn = (): Promise<Outcome> => (share.mustWait ? share.wait().then(inQueue) : inQueue());
     try {
       if (this.#count(share, 1) > MAX_TASKS) throw busy('too many requests of this account are waiting');
       if (mode === 'alone') return await share.queued('locks', inTurn);
@@ -161,18 +157,4 @@ export class Boxes implements Pool {
     this.#queues.delete(queue.id);
     await queue.closeFile();
   }
-}
-
-/** Asks the catalog about each of these callers, once and all together. */
-export function askAbout(
-  scope: AccessScope,
-  tasks: { credential: Claim }[],
-  withUsage: boolean,
-): Map<Claim, Promise<Access | undefined>> {
-  const answers = new Map<Claim, Promise<Access | undefined>>();
-  for (const { credential } of tasks)
-    if (!answers.has(credential)) answers.set(credential, scope.checkAccess(credential, withUsage));
-  // One may fail while an earlier one is still awaited.
-  if (answers.size > 1) void Promise.allSettled(answers.values());
-  return answers;
 }

@@ -1,6 +1,8 @@
 // Answers that are kept in memory, so that a box which is only read need not stay open. Each belongs to the one caller who
 // got it. It goes when its box changes, and with that caller's keys, since nothing else refers to it.
 import type { Access, Claim } from '../store/catalog.js';
+import type { AccessScope } from '../store/store.js';
+import { endOfTurn } from './end-of-turn.js';
 
 const MAX_ANSWER_BYTES = 16 * 1024;
 const MAX_BOX_BYTES = 8 * 1024 ** 2;
@@ -9,7 +11,7 @@ const MAX_BYTES = 32 * 1024 ** 2;
 const OVERHEAD_BYTES = 400;
 
 /** An answer, and the slot and the state of the box that it came from. */
-export interface KeptAnswer extends Pick<Access, 'checksum' | 'version'> {
+interface KeptAnswer extends Pick<Access, 'checksum' | 'version'> {
   /** It holds only texts and numbers. */
   result: object;
 }
@@ -25,14 +27,26 @@ export class KeptAnswers {
   readonly #boxes = new Map<string, OfBox>();
   #bytes = 0;
 
-  find(caller: Claim, question: string): KeptAnswer | undefined {
+  /** A kept answer, with what the catalog says of its caller now, if that is still about the same slot and state of the box. */
+  async recall(
+    caller: Claim,
+    question: string,
+    scope: AccessScope,
+  ): Promise<{ result: object; access: Access } | undefined> {
     const box = this.#boxes.get(caller.boxId);
-    if (box) box.isUsed = true;
-    return box?.byCaller.get(caller)?.get(question);
+    const kept = box?.byCaller.get(caller)?.get(question);
+    if (!box || !kept) return undefined;
+    box.isUsed = true;
+    await endOfTurn();
+    const access = await scope.checkAccess(caller);
+    return access?.checksum === kept.checksum && access.version === kept.version
+      ? { result: kept.result, access }
+      : undefined;
   }
 
-  keep(caller: Claim, question: string, answer: KeptAnswer): void {
-    const texts = [question, ...Object.values(Object.freeze(answer.result))];
+  keep(caller: Claim, question: string, result: object, { checksum, version }: Access): void {
+    const answer = { result, checksum, version };
+    const texts = [question, ...Object.values(Object.freeze(result))];
     const bytes = texts.reduce((sum: number, text) => sum + String(text).length, OVERHEAD_BYTES);
     if (bytes > MAX_ANSWER_BYTES) return;
     const before = this.#boxes.get(caller.boxId);

@@ -8,6 +8,7 @@ import type { Access, Usage } from '../store/catalog.js';
 import { type BlobDraft, fileOfBox, type FileRef, type LocalCopy, type Lock } from '../store/store.js';
 import { reconcileBlobs } from './blob-rows.js';
 import type { BoxQueue } from './box-queue.js';
+import type { FileOrder } from './closed-file.js';
 import type { Host } from './host.js';
 import type { Job, JobBlobs } from './jobs.js';
 import { distrustIfDamaged, type OpenFile } from './open-file.js';
@@ -27,11 +28,19 @@ function olderCopy(id: string): KeyloftError {
 /** Counts bytes that are about to be stored. Throws `quota_exceeded` or `storage_full` if they do not fit. */
 export type ClaimBytes = (bytes: number) => void;
 
-interface Entry {
+/** A part of a transaction. If it throws, it has left nothing there. It claims bytes as `wouldPay` would, if nobody else pays. */
+export interface Write<Result = unknown> {
+  run(db: Database, claim: ClaimBytes): Result;
+  wouldPay: string | undefined;
+}
+
+export interface BoxEntry {
   access: Access;
   /** Undefined if the caller's slot is damaged. */
   key: SecretKey | undefined;
   share: Share;
+  /** Whether the box must rotate before it takes a write. */
+  isDue: boolean;
   now: number;
   /** Whether the caller has waited for a place among the jobs. */
   hasThread: boolean;
@@ -42,6 +51,8 @@ export class LockedBox {
   /** A job's way to the store. What it writes stays only if the catalog names it by the time that the lock ends. */
   readonly blobs: JobBlobs;
   generation: number;
+  isDue: boolean;
+  #rotation: Promise<unknown> | undefined;
   readonly #temporary: BlobDraft[] = [];
   #key: SecretKey | undefined;
   #leastRevision: number;
@@ -51,12 +62,13 @@ export class LockedBox {
   constructor(
     private readonly host: Host,
     private readonly queue: BoxQueue,
-    readonly lock: Lock,
-    private readonly entry: Entry,
+    private readonly held: Lock | undefined,
+    private readonly entry: BoxEntry,
   ) {
     const { access, key } = entry;
     this.id = queue.id;
     this.generation = access.generation;
+    this.isDue = entry.isDue;
     this.#key = key;
     this.#leastRevision = access.revision;
     this.#usage = access.usage;
@@ -69,6 +81,12 @@ export class LockedBox {
       },
     };
     if (!key || !queue.file?.isAt(key, access.version)) void queue.closeFile();
+  }
+
+  /** Only a read of the open file does without one. */
+  get lock(): Lock {
+    if (!this.held) throw new Error('a box was used outside its lock');
+    return this.held;
   }
 
   /** Throws `data_damaged` if the caller's slot is. */
@@ -84,8 +102,8 @@ export class LockedBox {
 
   /** Throws `data_damaged` for a file that is older than the catalog expects, since a write to it would fork the box. */
   async open(): Promise<Database> {
+    if (this.queue.file) return this.queue.file.db;
     const { queue, lock, id, entry } = this;
-    if (queue.file) return queue.file.db;
     const { db, copy } = (queue.file = await queue.pool.openFile(lock, this.#ref(), this.key, entry.access.kind));
     try {
       if (this.#isOlder(db)) {
@@ -119,40 +137,48 @@ export class LockedBox {
     return quotaOf(usage, db, this.host.config);
   }
 
-  /**
-   * Runs `work` as one synced transaction. It can claim bytes for anyone, or for one of those who `wouldPay`. After a commit
-   * that `isLast`, the lock may have ended.
-   */
-  async commit(
-    work: (db: Database, claimFor: (wouldPay?: string) => ClaimBytes) => void,
-    wouldPay: string[],
-    isLast: boolean,
-  ): Promise<void> {
+  /** One synced transaction. */
+  async write<Result>(write: Write<Result>): Promise<Result> {
+    return (await this.commit([write], false))[0] as Promise<Result>;
+  }
+
+  /** Runs writes as one synced transaction, and gives the outcome of each. After one that `isLast`, the lock may have ended. */
+  async commit(writes: Write[], isLast: boolean): Promise<Promise<unknown>[]> {
     const common = await this.quota();
     const own = new Map<string | undefined, Quota>();
-    if (common.payerId === null) for (const id of new Set(wouldPay)) own.set(id, await this.quota(id));
-    let hasDiskRoom = false;
-    const claimFor = (id?: string) => (bytes: number) => {
-      const quota = own.get(id) ?? common;
-      if (bytes > Math.max(quota.room, 0)) throw quotaExceeded(quota.payerId);
-      if (!hasDiskRoom) this.host.store.checkRoom();
-      hasDiskRoom = true;
-      quota.room -= bytes;
-    };
+    for (const { wouldPay } of common.payerId === null ? writes : [])
+      own.set(wouldPay, own.get(wouldPay) ?? (await this.quota(wouldPay)));
     const file = this.queue.file as OpenFile;
+    const attempt = ({ run, wouldPay }: Write): (() => unknown) => {
+      try {
+        const result = run(file.db, (bytes) => this.#claim(own.get(wouldPay) ?? common, bytes));
+        return () => result;
+      } catch (error) {
+        // On a full disk SQLite may roll back the whole transaction, and the writes after this would then commit alone.
+        if (!file.db.inTransaction) throw error;
+        return () => Promise.reject(error);
+      }
+    };
     this.queue.pool.answers.forget(this.id);
-    try {
-      await file.commit(this.lock, () => work(file.db, claimFor), isLast);
-    } catch (error) {
-      // The connection may now show a commit that was never stored.
-      if (hasCode(error, 'store_unavailable')) await this.close();
-      throw error;
-    }
-    await this.noteCommit(common);
+    const outcomes = await file
+      .commit(this.lock, () => writes.map(attempt), isLast)
+      .catch(async (error: unknown) => {
+        // The connection may now show a commit that was never stored.
+        if (hasCode(error, 'store_unavailable')) await this.close();
+        throw error;
+      });
+    await this.#noteCommit(common);
+    return outcomes.map(async (outcome) => outcome());
+  }
+
+  #claim(quota: Quota, bytes: number): void {
+    if (bytes > Math.max(quota.room, 0)) throw quotaExceeded(quota.payerId);
+    this.host.store.checkRoom();
+    quota.room -= bytes;
   }
 
   /** Tells the catalog how far the box has come. The write is stored already, so nothing here may fail it. */
-  async noteCommit({ recorded }: Quota): Promise<void> {
+  async #noteCommit({ recorded }: Quota): Promise<void> {
     try {
       const db = this.queue.file?.db ?? (await this.open());
       this.queue.pool.revisions.note(this.id, this.generation, db);
@@ -167,8 +193,28 @@ export class LockedBox {
     }
   }
 
+  /** Has a job run one transaction in a thread. It is told how much the box may grow, or else to roll everything back. */
+  async transactInThread<Order, Output>(
+    job: Job<Order & FileOrder, Output>,
+    order: Order,
+    terms: {
+      stores: boolean;
+      isUnmetered: boolean | undefined;
+      wouldPay: string | undefined;
+      blobs: JobBlobs | undefined;
+    },
+  ): Promise<Output> {
+    const { stores, isUnmetered, wouldPay, blobs } = terms;
+    if (stores && !isUnmetered) this.host.store.checkRoom();
+    const quota = await this.quota(wouldPay);
+    const room = stores ? (isUnmetered ? Infinity : quota.room) : undefined;
+    const output = await this.#inThread(job, { ...order, room }, blobs);
+    if (stores) await this.#noteCommit(quota);
+    return output;
+  }
+
   /** Closes the box, and runs a job on its file in a thread. What that commits is stored. */
-  inThread<Order, Output>(
+  #inThread<Order, Output>(
     job: Job<Order & { path: string; key: SecretKey }, Output>,
     order: Order,
     blobs = this.blobs,
@@ -195,9 +241,16 @@ export class LockedBox {
     );
   }
 
+  /** Runs `rotate` if the box is due. If that fails, it is not tried again for each of the others who have this lock. */
+  async ifDue(rotate: () => Promise<unknown>): Promise<void> {
+    if (this.isDue) await (this.#rotation ??= rotate());
+  }
+
   /** Once the catalog names the next generation. */
   advance(key: SecretKey): void {
     this.generation++;
+    this.isDue = false;
+    this.#rotation = undefined;
     this.#key = key;
     this.#leastRevision = 0;
     this.#usage = undefined;
@@ -207,7 +260,7 @@ export class LockedBox {
   async checkPages(withFreePages: boolean): Promise<void> {
     await this.#whileClosed(async (copy) => copy.distrust());
     if (withFreePages) await this.open();
-    await this.inThread(checkPages, { withFreePages });
+    await this.#inThread(checkPages, { withFreePages });
   }
 
   /** Whether the stored file cannot be rotated. An older copy is not damaged. */

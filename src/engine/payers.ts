@@ -41,7 +41,7 @@ export async function acceptSpace(
 }
 
 /** Makes an account the payer of a box that has none. */
-export async function offerToPay(catalog: Catalog, boxId: string, accountId: string): Promise<void> {
+async function offerToPay(catalog: Catalog, boxId: string, accountId: string): Promise<void> {
   const box = catalog.updateTable('boxes').where('id', '=', boxId);
   await box.set({ payer_id: accountId }).where('payer_id', 'is', null).execute();
 }

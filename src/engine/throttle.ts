@@ -38,7 +38,7 @@ export interface Throttle {
 }
 
 /** One customer has a whole /64 of IPv6. Some proxies report the port too, which is new for every connection. */
-export function networkOf(address = ''): string {
+function networkOf(address = ''): string {
   const host = address.replace(/^(?:\[(.+)\](?::\d+)?|([\d.]+):\d+)$/, '$1$2');
   const [bare = ''] = host.replace(/^::ffff:(?=\d+\.)/i, '').split('%');
   if (!isIPv6(bare)) return bare;

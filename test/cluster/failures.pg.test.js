@@ -70,7 +70,7 @@ test.each([
 test('a node that freezes with a box loses it, and stores nothing when it wakes', async () => {
   const ada = everywhere(nodes, await nodes[0].signUp('frozen'));
   await ok(ada[0].put('/v1/items/n', { value: 'first' }));
-  const frozen = new Promise((resolve) => relay.at('of_session', () => resolve(nodes[0].child.kill('SIGSTOP'))));
+  const frozen = new Promise((resolve) => relay.at('AS answer', () => resolve(nodes[0].child.kill('SIGSTOP'))));
   const late = outcome(ada[0].put('/v1/items/n', { value: 'stale' }));
   await frozen;
 

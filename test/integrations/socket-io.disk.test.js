@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openEncrypted } from '../../src/core/crypto/sqlcipher.js';
-import { secretOf } from '../../src/core/sessions.js';
+import { secretOf } from '../../src/formats/token.js';
 import { startKeyloft } from '../support/keyloft.js';
 import { serveSockets } from '../support/sockets.js';
 

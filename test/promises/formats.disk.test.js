@@ -17,7 +17,7 @@ import { hasIntactCosts } from '../../src/features/accounts/passwords.js';
 import { nameHashOf } from '../../src/store/names.js';
 import { passkeyIdOf } from '../../src/formats/webauthn.js';
 import { decryptText } from '../../src/features/keys/ciphertext.js';
-import { tokenOf } from '../../src/core/sessions.js';
+import { tokenOf } from '../../src/formats/token.js';
 import { decryptCiphertext, tablesOf } from '../support/disk-formats.js';
 import { copyDisk } from '../support/disk-reader.js';
 import { launch, ok } from '../support/keyloft.js';

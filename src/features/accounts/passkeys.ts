@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { grant, revoke } from '../../core/access.js';
 import type { Caller } from '../../core/caller.js';
-import { command, type Managing } from '../../core/command.js';
+import { command, type Managing, type Proof } from '../../core/command.js';
 import { type Recipient, recipientOf } from '../../core/crypto/age.js';
 import { identityOfPrf } from '../../core/crypto/identities.js';
 import { sha256Hex } from '../../core/crypto/secrets.js';
@@ -100,10 +100,11 @@ function checkRoomForOne(existing: StoredPasskey[]): void {
 }
 
 /** Uses up the challenges that the password earned this session. Throws `forbidden` unless they are these. */
-async function spendEnrolment(caller: Caller, creation: string, request: string): Promise<void> {
+async function spendEnrolment(caller: Caller, creation: string, request: string): Promise<Proof> {
   const take = `DELETE FROM enrolment WHERE creation_hash = ? AND request_hash = ? AND expires_at > ? RETURNING only_row`;
   const values = [sha256Hex(creation), sha256Hex(request), caller.runtime.now()];
-  if (await caller.withFile('admin', ({ db, commit }) => commit(() => one(db, take, ...values)))) return;
+  if (await caller.withFile('admin', ({ db, commit }) => commit(() => one(db, take, ...values))))
+    return { sessionId: caller.id, isWhole: true };
   throw new KeyloftError(
     'forbidden',
     'adding a passkey needs the password; ask for new options with it, and answer them from the same session within five minutes',
@@ -113,6 +114,7 @@ async function spendEnrolment(caller: Caller, creation: string, request: string)
 const addPasskey = command({
   name: 'passkey.create',
   needs: 'admin',
+  proof: 'whole',
   async manage(box, { recipient, ...made }: PublicCredential & { id: string; label: string; recipient: Recipient }) {
     const { id, label } = made;
     if ((await box.query((catalog) => slotsOf(catalog, id))).length > 0)
@@ -170,7 +172,7 @@ export function passkeysOf(caller: Caller): Passkeys {
       const refusing = (path: string): Refuse => {
         return (cause) => invalidRequest(path, `${cause}; ask for new options, and try again`);
       };
-      await spendEnrolment(
+      const proof = await spendEnrolment(
         caller,
         challengeIn(party, credential.response, refusing('credential')),
         challengeIn(party, assertion.response, refusing('assertion')),
@@ -179,7 +181,7 @@ export function passkeysOf(caller: Caller): Passkeys {
       const counter = await verifyAssertion(party, assertion, made, refusing('assertion'));
       const recipient = await recipientOf(identityOfPrf(Buffer.from(prf, 'base64')));
       const id = passkeyIdOf(made.credentialId);
-      return caller.keychain.run(addPasskey, { ...made, id, label, counter, recipient });
+      return caller.keychain.run(addPasskey, { ...made, id, label, counter, recipient }, proof);
     },
 
     async list(given = {}) {

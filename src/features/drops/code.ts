@@ -1,5 +1,5 @@
 // A drop's code is spelled like a token, with a prefix of its own, so that nobody takes the one for the other.
-import { secretOf, type SessionSecret, tokenOf } from '../../core/sessions.js';
+import { secretOf, type SessionSecret, tokenOf } from '../../formats/token.js';
 
 export function codeOf(secret: SessionSecret): string {
   return tokenOf(secret).replace('kl_', 'kld_');

@@ -3,7 +3,8 @@
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { sha256Hex } from '../../core/crypto/secrets.js';
-import { createSessionFile, liveSession } from '../../core/sessions.js';
+import { liveSession } from '../../core/sessions.js';
+import { createSessionFile } from '../../engine/session-file.js';
 import { KeyloftError, notFound, parse } from '../../errors.js';
 import { stringifyJson } from '../../formats/strict-json.js';
 import { isoTime, jsonValue, timeSchema } from '../../shapes.js';

@@ -1,12 +1,12 @@
 // Looking at a drop and opening it, which needs nothing but its code.
 import { z } from 'zod';
 import { sha256Hex } from '../../core/crypto/secrets.js';
-import type { SessionSecret } from '../../core/sessions.js';
 import type { OpenFile } from '../../engine/open-file.js';
 import type { Runtime } from '../../engine/runtime.js';
 import type { Share } from '../../engine/share.js';
 import { asStranger, type Client, clientShape } from '../../engine/throttle.js';
 import { damaged, explained, KeyloftError, parse } from '../../errors.js';
+import type { SessionSecret } from '../../formats/token.js';
 import { isoTime } from '../../shapes.js';
 import { one } from '../../sqlite/statements.js';
 import { fileOfSession, type Lock, type Scope } from '../../store/store.js';

@@ -1,11 +1,12 @@
 // Which passwords are weak or reused. It is all worked out on this machine: no hash of one goes to any service.
 import { z } from 'zod';
+import { command } from '../../core/command.js';
 import { sha256Hex } from '../../core/crypto/secrets.js';
 import type { Box } from '../../core/dispatch.js';
 import { defineJob } from '../../engine/jobs.js';
 import { loadScorer, MIN_SCORE } from '../accounts/passwords.js';
 import { nameQuery } from '../paging.js';
-import { scanPasswords } from './stored.js';
+import { scanPasswords, type ScanStep, scanStep } from './stored.js';
 
 /** Scoring takes quadratic time, so it sees only the start of a long password. */
 const SCORED_LENGTH = 40;
@@ -32,15 +33,20 @@ export const weakNamesJob = defineJob(import.meta.url, 'weakNamesJob', async (ca
     .map(({ name }) => name);
 });
 
+/** These passwords go to the scorer and not to the caller, who learns only names. So nothing is recorded. */
+const readForScoring = command({
+  name: 'passwords.for-scoring',
+  needs: 'reader',
+  read: ({ db }, step: ScanStep) =>
+    scanStep(db, step, (name, { password, title, username }) => ({ name, password, title, username })),
+});
+
 export async function reportOn(box: Box, prefix: string): Promise<PasswordReport> {
   const report: PasswordReport = { checked: 0, weak: [], reused: [] };
   const namesByHash = new Map<string, string[]>();
-  for await (const found of scanPasswords(box, prefix)) {
+  for await (const found of scanPasswords(box, readForScoring, prefix)) {
     const candidates: Candidate[] = [];
-    for (const {
-      name,
-      password: { password, title, username },
-    } of found) {
+    for (const { name, password, title, username } of found) {
       if (password === '') continue;
       const hash = sha256Hex(password);
       const names = namesByHash.get(hash) ?? [];

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import { invalidRequest } from '../../errors.js';
 import { matcherOf } from '../../formats/folding.js';
@@ -6,7 +7,7 @@ import { hostOf, type Password, PASSWORD_KINDS } from '../../formats/passwords/p
 import { wellFormed } from '../../shapes.js';
 import { nameQuery, type Page, toPage } from '../paging.js';
 import { withoutCredentials } from './names.js';
-import { scanPasswords } from './stored.js';
+import { scanPasswords, type ScanStep, scanStep } from './stored.js';
 
 /** A page ends early past this size, since a title may be as long as an item. */
 const PAGE_CHARACTERS = 2 * 1024 ** 2;
@@ -38,6 +39,12 @@ function isSameSite(one: string, other: string): boolean {
   return short === long || (short.includes('.') && long.endsWith(`.${short}`));
 }
 
+const listSome = command({
+  name: 'passwords.list',
+  needs: 'reader',
+  read: ({ db }, step: ScanStep) => scanStep(db, step, listedOf),
+});
+
 /** It looks only at what it lists, so no search can spell out a secret letter by letter. */
 export async function searchPasswords(box: Box, query: z.output<typeof searchQuery>): Promise<Page<ListedPassword>> {
   const hasWords = matcherOf(query.q);
@@ -45,9 +52,8 @@ export async function searchPasswords(box: Box, query: z.output<typeof searchQue
   if (query.url !== '' && site === '') throw invalidRequest('url', 'give an address or a host, such as mill.example');
   const matches: ListedPassword[] = [];
   let characters = 0;
-  for await (const found of scanPasswords(box, query.prefix, query.cursor)) {
-    for (const stored of found) {
-      const listed = listedOf(stored.name, stored.password);
+  for await (const found of scanPasswords(box, listSome, query.prefix, query.cursor)) {
+    for (const listed of found) {
       const { name, title, username, urls } = listed;
       const text = [name, title, username, ...urls].join('\n');
       if (!hasWords(text)) continue;

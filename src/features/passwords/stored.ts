@@ -5,7 +5,7 @@
 // - export.ts: everything.
 // A code and an export are recorded as seen.
 import { setImmediate } from 'node:timers/promises';
-import { command, type Reading } from '../../core/command.js';
+import type { Command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import type { Value } from '../../core/fingerprints.js';
 import { type Password, passwordOf } from '../../formats/passwords/password.js';
@@ -58,29 +58,45 @@ export function* storedPasswords(db: Database, prefix: string): Generator<Stored
   }
 }
 
-function scan(
-  { db }: Reading,
-  { prefix, cursor }: { prefix: string; cursor: string | undefined },
-): { found: StoredPassword[]; next?: string } {
-  const found: StoredPassword[] = [];
+export interface ScanStep {
+  prefix: string;
+  cursor: string | undefined;
+}
+
+/** What one step of a scan makes of its passwords, and where the next begins. */
+export interface Scanned<Found> {
+  found: Found[];
+  next?: string;
+}
+
+/** For a command that `scanPasswords` runs. Only what `take` gives leaves the box. */
+export function scanStep<Found>(
+  db: Database,
+  { prefix, cursor }: ScanStep,
+  take: (name: string, password: Password) => Found,
+): Scanned<Found> {
+  const found: Found[] = [];
   let [items, bytes] = [0, 0];
   for (const row of itemRows(db, prefix, cursor)) {
     const stored = storedOf(row);
-    if (stored) found.push(stored);
+    if (stored) found.push(take(stored.name, stored.password));
     if (++items >= STEP_ITEMS || (bytes += row.value.length) >= STEP_BYTES) return { found, next: cursorOf(row.name) };
   }
   return { found };
 }
 
-const scanStep = command({ name: 'passwords.scan', needs: 'reader', read: scan });
-
 /**
- * The passwords under a prefix, some at a time, with other requests served in between. Unlike a job, this leaves the
+ * The passwords under a prefix, some at a time, with other requests served in between. Unlike a large command, this leaves the
  * box open, so a search for each key that someone types holds up nobody else in their space.
  */
-export async function* scanPasswords(box: Box, prefix: string, start?: string): AsyncGenerator<StoredPassword[]> {
+export async function* scanPasswords<Found>(
+  box: Box,
+  step: Command<ScanStep, Scanned<Found>>,
+  prefix: string,
+  start?: string,
+): AsyncGenerator<Found[]> {
   for (let cursor = start; ; await setImmediate()) {
-    const { found, next } = await box.run(scanStep, { prefix, cursor });
+    const { found, next } = await box.run(step, { prefix, cursor });
     yield found;
     if (!(cursor = next)) return;
   }

@@ -1,9 +1,10 @@
 // A guest is a session file that belongs to no account. Anyone may have one, so their number has a cap.
 import { endAccess } from '../../core/access.js';
-import { createSessionFile, type SessionSecret } from '../../core/sessions.js';
 import type { Runtime } from '../../engine/runtime.js';
+import { createSessionFile } from '../../engine/session-file.js';
 import { checkThrottles, countArrival, newcomerThrottles } from '../../engine/throttle.js';
 import { KeyloftError } from '../../errors.js';
+import type { SessionSecret } from '../../formats/token.js';
 import type { Catalog, SessionRow } from '../../store/catalog.js';
 
 /** Every guest is made under this one lock, so that the cap holds across nodes. No box or session has this id. */

@@ -1,15 +1,9 @@
 import { requireRole } from '../../core/holders.js';
-import {
-  idleMsOf,
-  liveSession,
-  type OpenSession,
-  readContents,
-  type SessionContents,
-  type SessionSecret,
-  withSessionFile,
-} from '../../core/sessions.js';
+import { idleMsOf, liveSession, type OpenSession, withSessionFile } from '../../core/sessions.js';
 import type { Runtime } from '../../engine/runtime.js';
+import { readContents, type SessionContents } from '../../engine/session-file.js';
 import { hasCode, invalidToken, type KeyloftError } from '../../errors.js';
+import type { SessionSecret } from '../../formats/token.js';
 import { all, inSavepoint, run } from '../../sqlite/statements.js';
 import type { SessionRow } from '../../store/catalog.js';
 import type { GuestTerms } from './guests.js';

@@ -173,7 +173,7 @@ const putMember = command({
     if (existing && wanted) await changeRole(box, existing, role);
     if (existing) return { member: memberOf({ ...existing, role }), created: false };
     checkPlace(box, members);
-    const holder = { ...memberHolder(user, role, nextJoinTime(box, members)), issuedBy: box.actor };
+    const holder = { ...memberHolder(user, role, nextJoinTime(box, members)), issuedBy: box.credential.actor };
     await grant(box, [holder], {
       write: ({ audit }) => audit(`member.${role}`, username),
       commit: (catalog) => markUnaccepted(catalog, box.id, [holder.id]),

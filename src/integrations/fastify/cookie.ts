@@ -2,8 +2,8 @@
 import { parse, serialize } from 'cookie';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { secretOf } from '../../core/sessions.js';
 import { hasCode, invalidRequest, KeyloftError } from '../../errors.js';
+import { secretOf } from '../../formats/token.js';
 import type { CookieEffect } from '../../protocols/http/route.js';
 
 const isOrigin = (text: string): boolean => URL.canParse(text) && new URL(text).origin === text;

@@ -1,5 +1,4 @@
 import { setImmediate } from 'node:timers/promises';
-import { secretOf, tokenOf } from '../../core/sessions.js';
 import type { Log } from '../../engine/host.js';
 import { hasCode, invalidToken, KeyloftError, loggable, parse, unless } from '../../errors.js';
 import type { LoggedIn } from '../../features/accounts/login.js';
@@ -7,6 +6,7 @@ import { createGuest, type GuestTerms } from '../../features/sessions/guests.js'
 import { logOutSession } from '../../features/sessions/logins.js';
 import { type DataChange, SessionCopy } from '../../features/sessions/session-copy.js';
 import { stringifyJson } from '../../formats/strict-json.js';
+import { secretOf, tokenOf } from '../../formats/token.js';
 import type { Core } from '../../library/core.js';
 import type { Session } from '../../library/session.js';
 import { nameSchema } from '../../shapes.js';

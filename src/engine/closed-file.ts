@@ -1,0 +1,30 @@
+// One transaction on a box's file, in the thread that it has been lent to.
+import type { SecretKey } from '../core/crypto/secrets.js';
+import { openEncrypted } from '../core/crypto/sqlcipher.js';
+import type { Database } from '../sqlite/addon.js';
+import { quotaExceeded, usedBytes } from './quota.js';
+
+export interface FileOrder {
+  path: string;
+  key: SecretKey;
+  /** How much the box may grow. Without it, everything is rolled back. */
+  room: number | undefined;
+}
+
+/** Throws `quota_exceeded`. */
+export async function transactOnFile<Result>(
+  { path, key, room }: FileOrder,
+  work: (db: Database) => Promise<Result>,
+): Promise<Result> {
+  const db = openEncrypted(path, key);
+  try {
+    db.exec('BEGIN');
+    const before = usedBytes(db);
+    const result = await work(db);
+    if (room !== undefined && usedBytes(db) - before > Math.max(room, 0)) throw quotaExceeded();
+    if (room !== undefined) db.exec('COMMIT');
+    return result;
+  } finally {
+    db.close();
+  }
+}
