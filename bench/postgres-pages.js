@@ -53,7 +53,7 @@ await withPostgres(async (url) => {
     });
     report(`${mib} MiB: warm read`, warm.roundTrips, 'trips', { atMost: 1 });
     report(`${mib} MiB: small write`, written.roundTrips, 'trips', { atMost: 3 });
-    report(`${mib} MiB: small write, sent`, (sent[mib] = written.sent), 'bytes');
+    report(`${mib} MiB: small write, sent`, (sent[mib] = written.sent), 'bytes', { atMost: 17_000 });
     report(`${mib} MiB: read after a write elsewhere`, behind.roundTrips, 'trips');
     report(`${mib} MiB: read after a write elsewhere, received`, behind.received, 'bytes');
   }

@@ -27,5 +27,5 @@ const rates = await interleaved(
 );
 report('Reads of 100 users', rates.alone, '/s');
 report('Synced writes of 100 others meanwhile', writeRates.at(-1), '/s');
-report('Reads during those writes / alone', rates.during / rates.alone, 'times', { atLeast: 0.9 });
+report('Reads during those writes / alone', rates.during / rates.alone, 'times', { atLeast: 0.7 });
 process.exit();

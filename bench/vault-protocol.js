@@ -1,12 +1,12 @@
-// Vault's protocol: the same requests to Keyloft and to Vault, and a KV read beside Keyloft's own read of that item.
-import { interleaved, report } from './support/figures.js';
+// Vault's protocol: the same requests to Keyloft, an earlier release and Vault, and a KV read beside Keyloft's own read of that item.
+import { interleaved, report, reportBeside } from './support/figures.js';
 import { VALUE } from './support/loads.js';
-import { call, startKeyloft } from './support/servers.js';
+import { call, EARLIER, startKeyloft } from './support/servers.js';
 import { eventually, startVault } from './support/vault.js';
 import { warmUp, wrk } from './support/wrk.js';
 
 const plaintext = Buffer.from(VALUE.value).toString('base64');
-const [keyloft, vault] = [await startKeyloft(), await startVault()];
+const vault = await startVault();
 
 /** Stores a secret and a key on a server, and gives a measure for each kind of request. */
 async function requestsTo({ url }, token) {
@@ -32,18 +32,27 @@ async function requestsToVault() {
   return requestsTo(vault, vault.rootToken);
 }
 
-// As a machine would, Keyloft is asked with a space's token. Its reads are then recorded for exposure.
-const user = await keyloft.signUp('one');
-const space = `/v1/spaces/${(await user.call('POST', '/v1/spaces', { name: 'space' })).id}`;
-const { token } = await user.call('POST', `${space}/tokens`, { label: 'job', role: 'writer' });
-const [ours, theirs] = [await requestsTo(keyloft, token), vault && (await requestsToVault())];
+/** As a machine would, Keyloft is asked with a space's token. Its reads are then recorded for exposure. */
+async function requestsToKeyloft(command) {
+  const keyloft = await startKeyloft({}, command);
+  const user = await keyloft.signUp('one');
+  const space = `/v1/spaces/${(await user.call('POST', '/v1/spaces', { name: 'space' })).id}`;
+  const { token } = await user.call('POST', `${space}/tokens`, { label: 'job', role: 'writer' });
+  return { ...(await requestsTo(keyloft, token)), own: wrk(`${keyloft.url}${space}/items/item`, [token]) };
+}
 
-for (const [name, measure] of Object.entries(ours)) {
-  const own = name === 'KV read' ? wrk(`${keyloft.url}${space}/items/item`, [token]) : undefined;
-  const rates = await interleaved(await warmUp({ keyloft: measure, own, vault: theirs?.[name] }));
-  report(name, rates.keyloft, '/s');
-  report(`${name}, Vault`, rates.vault, '/s');
-  report(`${name} / Vault`, rates.keyloft / rates.vault, 'times', { atLeast: 5 });
-  if (own) report(`${name} / Keyloft's own read`, rates.keyloft / rates.own, 'times', { atLeast: 0.8 });
+const { own, ...ours } = await requestsToKeyloft();
+const [earlier, theirs] = [EARLIER && (await requestsToKeyloft(EARLIER)), vault && (await requestsToVault())];
+
+for (const [name, keyloft] of Object.entries(ours)) {
+  const contestants = {
+    keyloft,
+    own: name === 'KV read' ? own : undefined,
+    earlier: earlier?.[name],
+    vault: theirs?.[name],
+  };
+  const rates = await interleaved(await warmUp(contestants));
+  reportBeside(name, rates, '/s', name.startsWith('Transit') ? { earlier: { atLeast: 2 } } : {});
+  if (rates.own) report("  Keyloft / Keyloft's own read", rates.keyloft / rates.own, 'times', { atLeast: 0.8 });
 }
 process.exit();

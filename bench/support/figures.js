@@ -35,3 +35,15 @@ export function report(label, value, unit = '', { atLeast, atMost } = {}) {
   );
   if (!isMet) process.exitCode = 1;
 }
+
+/** Prints Keyloft's figure, and each peer's with the ratio to it. `targets` are by name: Keyloft's own, or for a ratio. */
+export function reportBeside(label, { keyloft, ...peers }, unit, targets = {}) {
+  report(label, keyloft, unit, targets.keyloft);
+  for (const [name, peer] of [
+    ['earlier', 'the earlier release'],
+    ['vault', 'Vault'],
+  ]) {
+    if (peers[name]) report(`  ${peer}`, peers[name], unit);
+    report(`  Keyloft / ${peer}`, keyloft / peers[name], 'times', targets[name]);
+  }
+}

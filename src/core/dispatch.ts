@@ -111,7 +111,7 @@ async function perform(call: Call, visit: Visit, turn?: Turn, blobs?: JobBlobs):
   let done;
   if (call.isLarge) done = await storage.transactInThread(executeOnFile, order, terms);
   else if (command.write) done = await (turn ?? storage).write({ run, wouldPay: acceptor });
-  else done = run(db ?? (await storage.open()));
+  else done = run(await storage.open());
   visit.hasChanged ||= stores && typeof done === 'object';
   return done;
 }
