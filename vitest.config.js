@@ -38,14 +38,14 @@ const SLOW = [
   'test/{server,cli/log,operator/commands,integrations/compat}.disk.test.js',
   'test/passwords/passwords.test.js',
   // They hold one operation while another overtakes it, or wait for the server's timers.
-  'test/{spaces/races,boxes/boxes,routes/conventions}.test.js',
+  'test/{spaces/races,core/boxes,routes/conventions}.test.js',
   // They work under load, or on large files or thousands of random ones.
   'test/{engine/neighbours,operator/snapshot,backups/refusals,contacts/streaming,contacts/contact-rows,formats/contact-file}.test.js',
 ];
 /** These use no store, so PostgreSQL would only repeat them. */
 const STORELESS = [
   'test/formats/**',
-  'test/{boxes/holder-kinds,contacts/contact-rows,engine/fairness}.test.js',
+  'test/{core/holder-kinds,contacts/contact-rows,engine/fairness}.test.js',
   'test/passwords/{bad-files,codes,readers,recognise,round-trip}.test.js',
 ];
 

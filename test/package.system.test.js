@@ -184,7 +184,16 @@ test.each([...(isExhaustive() ? [[20, 10]] : []), [24, 12]])(
     expect(binaries.match(/better-sqlite3[\w-]*/g)).toEqual([node === 20 ? ADDON : `${ADDON}-13`]);
     // The suite itself runs on version 12, so what depends on the addon's ways is repeated here on version 13.
     if (node === 24)
-      await tools.npm(cwd, 'test', '--', '--project=slow', 'test/crypto', 'test/promises', 'test/releases');
+      await tools.npm(
+        cwd,
+        'test',
+        '--',
+        '--project=slow',
+        'test/core/age',
+        'test/core/sqlcipher',
+        'test/promises',
+        'test/releases',
+      );
   },
 );
 

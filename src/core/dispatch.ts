@@ -98,7 +98,7 @@ async function perform(call: Call, visit: Visit, turn?: Turn, blobs?: JobBlobs):
   const db = kind === 'keychain' || command.needs === 'login' ? undefined : await storage.open();
   const context = { kind, now, actor, holderId, role: checkCommand(db, credential, command, proof) };
 
-  // Rotate: nothing new goes under a key that someone who has lost access knows.
+  // Rotate: nothing new goes under a key that someone who has lost access knows. Even a dry run can spill to the disk.
   if (storage.isDue && (command.write || command.encrypts)) await managing(call, visit).rotateIfDue();
 
   // Run, record, and commit. `execute` does the first two, and a write resolves only once it is synced.

@@ -1,6 +1,7 @@
 // The record of who has read, or written, which secret. A first read is recorded before it is answered, and a repeated one
 // writes nothing. `marks` has the fingerprints of each kept version, and `sightings` has who knows each fingerprint. A row
-// goes when no kept version has its fingerprint, since a hash would let an erased secret be guessed.
+// goes when no kept version has its fingerprint, since a hash would let an erased secret be guessed. For a version that has
+// merely aged out of a full history, that is when the log is next indexed, which is before anyone new gets the box's key.
 import { setImmediate } from 'node:timers/promises';
 import { revisionOf } from '../engine/revisions.js';
 import { explained, hasCode, isRefusal, loggable, unless } from '../errors.js';

@@ -146,6 +146,17 @@ test('a read-only token reads but cannot sign, reveal or change, and another use
 });
 
 describe('settings', () => {
+  test('many thousands are merged and checked as a few are', async () => {
+    const { user } = await start();
+    const many = Object.fromEntries(Array.from({ length: 12_000 }, (_, n) => [`key ${n}`, n]));
+
+    expect(await ok(user.patch('/v1/settings', many))).toEqual({ ...many, activeDid: ada.did });
+    expect(await ok(user.patch(`${own}/settings`, { 'key 7': 'own' }))).toEqual({ ...many, 'key 7': 'own' });
+    for (const refused of [{ ...many, activeDid: null }, Object.keys(many)])
+      expect(await outcome(user.patch('/v1/settings', refused))).toBe('400 invalid_request');
+    expect(await ok(user.get('/v1/settings'))).toEqual({ ...many, activeDid: ada.did });
+  });
+
   test("an identity's own values lie over the defaults, and removing one shows the default again", async () => {
     const { user } = await start();
     const defaults = { firstName: 'Ada', feed: { sort: 'new', size: 10 } };

@@ -2,13 +2,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
-import { command, type Writing } from '../../core/command.js';
+import { command, type Reading, type Writing } from '../../core/command.js';
 import { parse } from '../../errors.js';
 import { type Did, didSchema } from '../../formats/did.js';
 import { type JsonObject, mergePatch } from '../../formats/json.js';
 import { type JsonLimits, stringifyJson } from '../../formats/strict-json.js';
 import type { Database } from '../../sqlite/addon.js';
-import { one, run } from '../../sqlite/statements.js';
+import { one, run, scalar } from '../../sqlite/statements.js';
 import { activePointer, getIdentity } from './identity-rows.js';
 import { MAX_CARD_NAME } from './shapes.js';
 
@@ -32,6 +32,10 @@ export interface Settings {
   getFor(did: string): Promise<JsonObject>;
   /** Changes only the identity's own values: removing one lets the default show again. */
   patchFor(did: string, patch: JsonObject): Promise<JsonObject>;
+  /** @internal These two are the same for HTTP, which passes on their JSON text. */
+  getStored(of?: { did: string }): Promise<string>;
+  /** @internal */
+  patchStored(patch: JsonObject, of?: { did: string }): Promise<string>;
 }
 
 function ownSettings(db: Database, owner: SettingsOwner): JsonObject {
@@ -98,31 +102,55 @@ function shownSettings(db: Database, owner: SettingsOwner): JsonObject {
   return { ...ownSettings(db, DEFAULTS), activeDid: activePointer(db).did };
 }
 
+/** Settings are parsed to be merged, and past this many characters that would hold the event loop. */
+const BRIEF_LENGTH = 32 * 1024;
+
+interface Order {
+  owner: SettingsOwner;
+  /** JSON text, as the results are. */
+  patch?: string;
+}
+
+const BY_SIZE = {
+  module: import.meta.url,
+  isLarge: ({ db }: Reading, { owner, patch = '' }: Order) =>
+    patch.length +
+      scalar(db, 'SELECT total(octet_length(value)) FROM settings WHERE owner IN (?, ?)', owner, DEFAULTS) >
+    BRIEF_LENGTH,
+};
+
 const readSettings = command({
   name: 'settings.get',
   needs: 'reader',
-  read: ({ db }, owner: SettingsOwner) => shownSettings(db, owner),
+  ...BY_SIZE,
+  read: ({ db }, { owner }: Order) => JSON.stringify(shownSettings(db, owner)),
 });
 
 const patchSettings = command({
   name: 'settings.patch',
   needs: 'writer',
-  write(box, { owner, patch, limits }: { owner: SettingsOwner; patch: JsonObject; limits: JsonLimits }) {
-    applyPatch(box, owner === DEFAULTS ? owner : getIdentity(box.db, owner).did, patch, limits);
-    return shownSettings(box.db, owner);
+  ...BY_SIZE,
+  write(box, { owner, patch, limits }: Required<Order> & { limits: JsonLimits }) {
+    const given = JSON.parse(patch);
+    parse(settingsPatchSchema, given, 'settings');
+    applyPatch(box, owner === DEFAULTS ? owner : getIdentity(box.db, owner).did, given, limits);
+    return JSON.stringify(shownSettings(box.db, owner));
   },
 });
 
 export function settingsOf(caller: Caller): Settings {
-  const limits = caller.runtime.config;
-  function patch(owner: SettingsOwner, given: JsonObject): Promise<JsonObject> {
-    const patch = JSON.parse(stringifyJson(parse(settingsPatchSchema, given, 'settings'), limits, 'settings'));
-    return caller.keychain.run(patchSettings, { owner, patch, limits });
-  }
+  const { maxJsonBytes, maxJsonDepth } = caller.runtime.config;
+  const limits = { maxJsonBytes, maxJsonDepth };
+  const ownerOf = (of?: { did: string }): SettingsOwner => (of ? parse(didSchema, of.did, 'did') : DEFAULTS);
+  const getStored: Settings['getStored'] = async (of) => caller.keychain.run(readSettings, { owner: ownerOf(of) });
+  const patchStored: Settings['patchStored'] = async (given, of) =>
+    caller.keychain.run(patchSettings, { owner: ownerOf(of), patch: stringifyJson(given, limits, 'settings'), limits });
   return {
-    get: async () => caller.keychain.run(readSettings, DEFAULTS),
-    patch: async (given) => patch(DEFAULTS, given),
-    getFor: async (did) => caller.keychain.run(readSettings, parse(didSchema, did, 'did')),
-    patchFor: async (did, given) => patch(parse(didSchema, did, 'did'), given),
+    get: () => getStored().then(JSON.parse),
+    patch: (given) => patchStored(given).then(JSON.parse),
+    getFor: (did) => getStored({ did }).then(JSON.parse),
+    patchFor: (did, given) => patchStored(given, { did }).then(JSON.parse),
+    getStored,
+    patchStored,
   };
 }

@@ -57,13 +57,20 @@ interface NewVersion {
 type KeepTerms = Parameters<Writing['keep']>[1];
 
 /** Stores a version, and drops the values that are no longer kept. */
-export function insertItem({ db, keep }: Writing, row: NewVersion, terms: KeepTerms, kept = KEPT_VALUES): void {
+export function insertItem(
+  { db, keep, release }: Writing,
+  row: NewVersion,
+  terms: KeepTerms,
+  kept = KEPT_VALUES,
+): void {
   const { name, version, json, updatedAt } = row;
   run(db, 'INSERT INTO items (name, version, updated_at, value) VALUES (?, ?, ?, ?)', name, version, updatedAt, json);
   keep({ kind: 'item', name, version, content: json }, terms);
   const last = version - kept;
-  if (last > 0 && run(db, 'DELETE FROM items WHERE name = ? AND version <= ?', name, last) > 0)
-    run(db, 'DELETE FROM hidden_versions WHERE name = ? AND version <= ?', name, last);
+  if (last <= 0 || run(db, 'DELETE FROM items WHERE name = ? AND version <= ?', name, last) === 0) return;
+  run(db, 'DELETE FROM hidden_versions WHERE name = ? AND version <= ?', name, last);
+  // Whoever has asked for a short history wants the old values gone at once, and their hashes with them.
+  if (kept < KEPT_VALUES) release({ kind: 'item', name });
 }
 
 interface Write {

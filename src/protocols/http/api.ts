@@ -2,6 +2,7 @@
 import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
 import type { z } from 'zod';
 import { hasCode, KeyloftError, parse, statusOfCode } from '../../errors.js';
+import { JsonText } from '../../formats/strict-json.js';
 import type { Core } from '../../library/core.js';
 import { addRoutes } from './all.js';
 import { refusePartialBody, setTypeAside } from './bodies.js';
@@ -70,7 +71,7 @@ export async function api(instance: FastifyInstance, options: ApiOptions): Promi
     );
     app.setValidatorCompiler<z.ZodType>(({ schema, httpPart }) => (input) => {
       try {
-        return { value: parse(schema, input ?? {}, httpPart) };
+        return { value: input instanceof JsonText ? input : parse(schema, input ?? {}, httpPart) };
       } catch (error) {
         return { error: error as Error };
       }

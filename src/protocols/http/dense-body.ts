@@ -34,3 +34,10 @@ export const parseDenseBody = defineJob(
 export function withTexts(body: unknown): unknown {
   return replaceValues(body, (text) => new JsonText(text as string));
 }
+
+export const checkDenseBody = defineJob(
+  import.meta.url,
+  'checkDenseBody',
+  ({ bytes, ...limits }: JsonLimits & { bytes: Uint8Array }) =>
+    stringifyJson(parseExactJson(bytes, limits.maxJsonDepth), limits, 'body'),
+);

@@ -8,9 +8,9 @@ import type { Runtime } from '../../engine/runtime.js';
 import type { Share } from '../../engine/share.js';
 import { shareOfAddress } from '../../engine/throttle.js';
 import { invalidRequest } from '../../errors.js';
-import { type JsonLimits, parseExactJson } from '../../formats/strict-json.js';
+import { type JsonLimits, JsonText, parseExactJson } from '../../formats/strict-json.js';
 import { announcedSizeOf, jsonBytesOf, refuseCrossSite } from './bodies.js';
-import { isDense, parseDenseBody, withTexts } from './dense-body.js';
+import { checkDenseBody, isDense, parseDenseBody, withTexts } from './dense-body.js';
 import { sendJson } from './route.js';
 
 /** A body or an answer up to this size costs about as much as its connection does, and is not counted. */
@@ -63,6 +63,8 @@ export async function jsonBodyOf(runtime: Runtime, request: FastifyRequest, sour
   const bytes = await jsonBytesOf(request, source, runtime.config.maxJsonBytes);
   if (rules?.storesValues && isDense(bytes))
     return withTexts(await workOnBody(runtime, request, bytes, parseDenseBody));
+  if (rules?.storesBody && isDense(bytes))
+    return new JsonText(await workOnBody(runtime, request, bytes, checkDenseBody));
   return parseBody(runtime, request, bytes, rules?.access === 'open');
 }
 

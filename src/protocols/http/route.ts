@@ -56,6 +56,8 @@ export interface RouteRules {
   rawBody?: boolean;
   /** The body's `value`, or that of each of its `changes`, is only passed to `stringifyJson`, and so may come as its text. */
   storesValues?: boolean;
+  /** The same for the whole body, which the library then checks. */
+  storesBody?: boolean;
 }
 
 declare module 'fastify' {

@@ -1,5 +1,5 @@
 import { settingsPatchSchema, settingsSchema } from '../../features/identities/settings.js';
-import { allow, type App, paramOf, sessionOf } from './route.js';
+import { allow, type App, paramOf, sendJson, sessionOf } from './route.js';
 
 const tags = ['Settings'];
 const response = { 200: settingsSchema };
@@ -14,24 +14,29 @@ export function settingsRoutes(app: App): void {
   app.get(
     '/v1/settings',
     { config: allow('reader'), schema: { tags, summary: 'Read the default settings', response } },
-    (request) => sessionOf(request).settings.get(),
+    async (request, reply) => sendJson(reply, await sessionOf(request).settings.getStored()),
   );
 
   app.patch(
     '/v1/settings',
-    { config: allow('writer'), schema: { ...patching, summary: 'Change the default settings' } },
-    (request) => sessionOf(request).settings.patch(request.body),
+    { config: allow('writer', { storesBody: true }), schema: { ...patching, summary: 'Change the default settings' } },
+    async (request, reply) => sendJson(reply, await sessionOf(request).settings.patchStored(request.body)),
   );
 
   app.get(
     '/v1/identities/:did/settings',
     { config: allow('reader'), schema: { tags, summary: "Read an identity's settings, over the defaults", response } },
-    (request) => sessionOf(request).settings.getFor(paramOf(request, 'did')),
+    async (request, reply) =>
+      sendJson(reply, await sessionOf(request).settings.getStored({ did: paramOf(request, 'did') })),
   );
 
   app.patch(
     '/v1/identities/:did/settings',
-    { config: allow('writer'), schema: { ...patching, summary: "Change an identity's own settings" } },
-    (request) => sessionOf(request).settings.patchFor(paramOf(request, 'did'), request.body),
+    {
+      config: allow('writer', { storesBody: true }),
+      schema: { ...patching, summary: "Change an identity's own settings" },
+    },
+    async (request, reply) =>
+      sendJson(reply, await sessionOf(request).settings.patchStored(request.body, { did: paramOf(request, 'did') })),
   );
 }
