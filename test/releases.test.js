@@ -32,14 +32,17 @@ describe.each(readdirSync(releases))('what release %s stored', (version) => {
   }
 
   /** The clock starts at the time of writing, when the tokens were live. */
-  async function expectStore(place, { hasCodes }) {
+  async function expectStore(place, { hasCodes, isRestored }) {
     onTestFinished(place.remove);
     const offset = Date.parse(expected.writtenAt) - Date.now();
     const keyloft = await startKeyloft(settings, { place, now: () => Date.now() + offset });
     await keyloft.sweep();
     const ada = keyloft.as(tokens.login);
-    for (const [path, answer] of Object.entries(expected.answers))
-      expect(await ok(ada.get(path)), path).toMatchObject(answer);
+    for (const [path, answer] of Object.entries(expected.answers)) {
+      // What was read after a snapshot is lost with it, and the report says so.
+      const isPartial = isRestored && path.includes('/exposure');
+      expect(await ok(ada.get(path)), path).toMatchObject(isPartial ? { ...answer, complete: false } : answer);
+    }
     await expectKeychain(keyloft, keyloft.as(tokens.personal));
     expect(await contentsOfBox(keyloft.as(tokens.space), space)).toEqual(expected.shared);
     const bob = await keyloft.logIn('bob', password);
@@ -58,7 +61,7 @@ describe.each(readdirSync(releases))('what release %s stored', (version) => {
   test('its snapshot restores', async () => {
     const place = await newPlace();
     await restoreSnapshot(configOf(place.settings), createReadStream(fixture('snapshot.tar')), true);
-    await expectStore(place, { hasCodes: false });
+    await expectStore(place, { hasCodes: false, isRestored: true });
   });
 
   test('its backup restores', async () => {

@@ -1,5 +1,5 @@
 // What every command that talks to a server builds on.
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, type CommandOptions, InvalidArgumentError, Option } from 'commander';
 import { systemCodeOf } from '../errors.js';
 import type { Client } from '../integrations/client/index.js';
 import { Connection } from './connection.js';
@@ -34,9 +34,9 @@ export type Act = <Args extends unknown[]>(body: Body<Args>) => (this: Command, 
 export const JSON_OPTION = ['--json', 'print the result, or the error, as JSON'] as const;
 
 /** Adds a command that takes --json. */
-export function leaf(parent: Command, usage: string, description: string): Command {
+export function leaf(parent: Command, usage: string, description: string, terms?: CommandOptions): Command {
   return parent
-    .command(usage)
+    .command(usage, terms)
     .description(description)
     .option(...JSON_OPTION);
 }

@@ -1,5 +1,5 @@
 // Which keychain or space a command means.
-import type { Command } from 'commander';
+import type { Command, CommandOptions } from 'commander';
 import { chooseSpace } from '../formats/space-names.js';
 import type { BoxRoutes, Row } from '../integrations/client/index.js';
 import { allOf, type Cli, leaf } from './action.js';
@@ -12,8 +12,8 @@ export interface BoxOptions {
 }
 
 /** Adds a command that works on the keychain, or with --space on a space. */
-export function boxLeaf(parent: Command, usage: string, description: string): Command {
-  return leaf(parent, usage, description).option('-s, --space <name>', 'in this space, by its name or id');
+export function boxLeaf(parent: Command, usage: string, description: string, terms?: CommandOptions): Command {
+  return leaf(parent, usage, description, terms).option('-s, --space <name>', 'in this space, by its name or id');
 }
 
 export function spacesOf({ client }: Cli): Promise<Space[]> {

@@ -2,7 +2,7 @@
 import { passwordOf } from '../formats/passwords/password.js';
 import type { BoxRoutes } from '../integrations/client/index.js';
 import type { Cli } from './action.js';
-import type { Secret } from './exposure.js';
+import { type ExposureQuery, revocationOf, type Secret } from './exposure.js';
 import { unlessRefused } from './failures.js';
 import { shellWord } from './terminal.js';
 
@@ -36,11 +36,46 @@ async function changeKey(cli: Cli, box: BoxRoutes, { name }: Secret): Promise<st
   return `It is now at version ${version}. Encrypt again whatever they must not read.`;
 }
 
-export async function changeSecrets(cli: Cli, box: BoxRoutes, secrets: Secret[], option: string): Promise<void> {
+/** Only a space's token can be revoked by someone other than its owner. */
+async function revokeTokens(cli: Cli, { liveTokens }: Secret): Promise<void> {
+  for (const token of liveTokens) {
+    const { id, kind, space } = token;
+    if (kind === 'login')
+      cli.say(`It has held a login that still works. Its owner ends it with: ${revocationOf(token)}`);
+    else if (
+      isYes(await cli.prompts.ask(`It has held the Keyloft token ${id}, which still works. Revoke that? [y/N]`))
+    ) {
+      const revoking = space
+        ? cli.client.delete('/v1/spaces/{id}/tokens/{tokenId}', { path: { id: space, tokenId: id } })
+        : cli.client.delete('/v1/tokens/{id}', { path: { id } });
+      const isRevoked = await revoking.then(() => true, unlessRefused('not_found', 'forbidden'));
+      cli.say(isRevoked ? 'Revoked.' : `That is not yours to revoke. Ask its owner to run: ${revocationOf(token)}`);
+    }
+  }
+}
+
+/** What is not in use cannot be given a new value. */
+async function dismissUnused(cli: Cli, box: BoxRoutes, { name, status }: Secret, whom: ExposureQuery): Promise<string> {
+  if (!isYes(await cli.prompts.ask(`It is ${status}. Has it been ended where it was issued? [y/N]`))) return 'Skipped.';
+  const body = { name, ...whom, reason: 'ended where it was issued' };
+  return (await box.post('/v1/exposure/dismiss', { body }).catch(unlessRefused('forbidden', 'not_found')))
+    ? 'Dismissed.'
+    : 'Skipped.';
+}
+
+export async function changeSecrets(
+  cli: Cli,
+  box: BoxRoutes,
+  secrets: Secret[],
+  option: string,
+  whom: ExposureQuery,
+): Promise<void> {
   for (const [at, secret] of secrets.entries()) {
-    const { kind, name } = secret;
+    const { kind, name, status } = secret;
     cli.say(`[${at + 1}/${secrets.length}] ${kind} ${name}`);
-    if (kind === 'item') cli.say(await changeItem(cli, box, secret, option));
+    await revokeTokens(cli, secret);
+    if (status !== 'open') cli.say(await dismissUnused(cli, box, secret, whom));
+    else if (kind === 'item') cli.say(await changeItem(cli, box, secret, option));
     else if (kind === 'key') cli.say(await changeKey(cli, box, secret));
     else cli.say(`Store the new one with: keyloft files put FILE ${shellWord(name)}${option} --force`);
   }

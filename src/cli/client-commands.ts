@@ -37,7 +37,9 @@ const GROUPS: Record<string, Record<string, Loader>> = {
     spaces: async () => (await import('./commands/spaces.js')).addSpaceCommands,
     members: async () => (await import('./commands/members.js')).addMemberCommands,
     invitations: async () => (await import('./commands/invitations.js')).addInvitationCommands,
-    exposure: async () => (await import('./commands/exposure.js')).addExposureCommand,
+    offboard: async () => (await import('./commands/offboard.js')).addOffboardCommand,
+    reads: async () => (await import('./commands/reads.js')).addReadsCommand,
+    'exposure dismiss': async () => (await import('./commands/exposure.js')).addExposureCommand,
   },
   'Identities, contacts and backups:': {
     identities: async () => (await import('./commands/identities.js')).addIdentityCommands,

@@ -5,7 +5,7 @@ import { countOf } from './terminal.js';
 const UNITS = { week: 604_800, day: 86_400, hour: 3600, minute: 60, second: 1 };
 
 /** Undefined for anything but a span such as 30m, 12h or 7d. */
-export function secondsIn(text: string): number | undefined {
+function secondsIn(text: string): number | undefined {
   const [, count, letter = ''] = /^([1-9]\d{0,4})([wdhms])$/.exec(text) ?? [];
   const unit = Object.entries(UNITS).find(([name]) => name[0] === letter);
   return unit && Number(count) * unit[1];
@@ -23,4 +23,10 @@ export function timeLeftText(until: string): string {
   const seconds = (Date.parse(until) - Date.now()) / 1000;
   const unit = (['day', 'hour'] as const).find((name) => seconds >= 0.99 * UNITS[name]) ?? 'minute';
   return countOf(Math.max(Math.round(seconds / UNITS[unit]), 0), unit);
+}
+
+/** The server reads a date or a time itself, and is given a span as the time that long ago. */
+export function timeOf(text: string): string {
+  const seconds = secondsIn(text);
+  return seconds === undefined ? text : new Date(Math.max(Date.now() - seconds * 1000, 0)).toISOString();
 }

@@ -1,4 +1,5 @@
 // Admitting, granting and revoking. The catalog is the commit point for all three.
+import { dropEarlyRecord } from '../engine/early-record.js';
 import { createTables } from '../engine/open-file.js';
 import { releaseFromPaying } from '../engine/payers.js';
 import { type Profile, putProfile } from '../engine/profile.js';
@@ -41,9 +42,15 @@ import { markDue, memberIdsOf, openSlot, putSlots, sealerOf } from './slots.js';
 // Admitting.
 
 /** Throws unless the catalog says that the credential's slot and session both stand. */
-export function admit(credential: Credential, access: Access | undefined, now: number): Access {
+export function admit(credential: Credential, access: Access | undefined, now: number, command?: Command): Access {
   if (access?.kind !== credential.kind) throw credential.refuse();
   if (credential.sessionId !== null && (access.expires_at ?? 0) <= now) throw invalidToken();
+  // A space's own tokens have no second factor to show, and a member may leave without theirs.
+  if (command && access.lacks_factor && credential.holderId !== credential.sessionId && command.needs !== 'login')
+    throw new KeyloftError(
+      'second_factor_required',
+      'this space requires a second factor; log in with a code or a passkey',
+    );
   return access;
 }
 
@@ -151,9 +158,11 @@ export async function grant(box: Managing, newcomers: Holder[], { write, commit 
 export async function newSessionIn(box: Managing, terms: SessionTerms): Promise<NewSession> {
   const { runtime, storage, now, credential, proof } = box;
   const hangs = terms.kind !== 'login' && !proof?.isWhole;
-  const login = hangs && (await box.query((catalog) => liveSession(catalog, `${credential.sessionId}`, now)));
-  const lineage = login && { loginId: login.id, passkeyId: login.passkey_id };
-  return newSession(runtime, storage.lock, now, box.id, { ...terms, ...lineage });
+  const { sessionId } = credential;
+  const login = sessionId === null ? undefined : await box.query((catalog) => liveSession(catalog, sessionId, now));
+  const lineage = hangs && login && { loginId: login.id, passkeyId: login.passkey_id };
+  const hasFactor = Boolean(proof?.hasFactor || login?.has_factor);
+  return newSession(runtime, storage.lock, now, box.id, { ...terms, ...lineage, hasFactor });
 }
 
 export interface NewBox extends Pick<BoxRow, 'id' | 'kind'> {
@@ -176,6 +185,7 @@ export function createBox(runtime: Runtime, box: NewBox): Promise<NewSession | u
     const size = await lock.create(fileOfBox({ id, kind, generation: 1 }), (path) =>
       createEncrypted(path, key, (db) => {
         createTables(db, kind, runtime.migrations);
+        dropEarlyRecord(db);
         putProfile(db, profile);
         for (const holder of holders) putHolder(db, holder);
         appendToLog(db, [{ at: now, actor, action: `${kind === 'keychain' ? 'account' : kind}.create` }]);
@@ -318,6 +328,7 @@ async function endMember(
   const kept = catalog.updateTable('sessions').where('box_id', '=', boxId).where('account_id', '=', id);
   if (why.keptBy) await kept.set({ account_id: why.keptBy, paused: 0 }).execute();
   await releaseFromPaying(catalog, boxId, id, heirId);
+  await catalog.updateTable('boxes').set({ heir_id: null }).where('id', '=', boxId).where('heir_id', '=', id).execute();
   // Roles are inside the box, so the catalog cannot tell whether an admin is left. The next rotation sees to that.
   if (!heirId || why.mayBeLastAdmin)
     await catalog.updateTable('boxes').set({ succession_due: 1 }).where('id', '=', boxId).execute();

@@ -148,7 +148,20 @@ export class Caller {
   #credential(boxId: string, kind: BoxKind, holderId: string, identity: AgeIdentity, refuse: () => Error): Credential {
     const { kind: holderKind, role: ceiling, username, label } = this.#contents;
     const actor = actorOf(holderKind, username, label);
-    return { boxId, kind, holderId, sessionId: this.id, identity, ceiling, issuerId: this.#issuerId, actor, refuse };
+    const token =
+      holderKind === 'token' && holderId !== this.id ? { id: this.id, member: `${username}`, label } : undefined;
+    return {
+      boxId,
+      kind,
+      holderId,
+      sessionId: this.id,
+      identity,
+      ceiling,
+      issuerId: this.#issuerId,
+      actor,
+      token,
+      refuse,
+    };
   }
 
   #homeBox(id: string, kind: BoxKind): Box {

@@ -17,6 +17,12 @@ export interface Context {
   actor: string;
   holderId: string;
   role: Role;
+  /** A member's personal token, which has a record of its own in a space. */
+  token: Credential['token'];
+  /** The earliest that it may really be, for what cannot be undone. */
+  earliest: number;
+  /** Those that the catalog holds for the box. */
+  gaps: string | null;
 }
 
 export interface Reading extends Context {
@@ -29,12 +35,14 @@ export interface Reading extends Context {
 
 export interface Writing extends Reading {
   /** Adds an entry to the log. `action` is a noun and a verb, such as `item.put`. */
-  audit(action: string, target?: string, version?: number): void;
+  audit(action: string, target?: string, version?: number, reason?: string): void;
   claim: ClaimBytes;
   /** Says that a version is now stored. The caller knows it, unless they only named it or brought it from elsewhere. */
   keep(value: Value, terms?: { isKnown: false; writtenBy?: string | null }): void;
   /** Says that versions of a name have been erased. Without a name, any may have come or gone. */
   release(ref?: Pick<Value, 'kind' | 'name'>): void;
+  /** Brings the record up to date with those two now, and not only once the command has ended. */
+  flush(): void;
 }
 
 /** What `prove` has seen, just now, from a session or from someone who has none yet. */
@@ -42,6 +50,8 @@ export interface Proof {
   sessionId: string | null;
   /** Whether the second factor was checked, if the account has one. */
   isWhole: boolean;
+  /** Whether a code or a passkey was part of it. */
+  hasFactor?: boolean;
 }
 
 /** A box that one command keeps over several steps. It must touch no other box or session meanwhile. */
@@ -49,6 +59,7 @@ export interface Managing extends Scope, Pick<Context, 'kind' | 'now'> {
   readonly id: string;
   readonly runtime: Runtime;
   readonly credential: Credential;
+  readonly context: Context;
   readonly proof: Proof | undefined;
   readonly storage: LockedBox;
   read<Result>(work: (db: Database) => Result): Promise<Result>;

@@ -1,17 +1,20 @@
 // The one door into a box. `serve` has the steps that every command takes.
+import { isBehind } from '../engine/early-record.js';
 import type { JobBlobs } from '../engine/jobs.js';
 import type { ClaimBytes, LockedBox } from '../engine/locked-box.js';
 import { acceptSpace } from '../engine/payers.js';
+import { DAY_MS } from '../engine/record-tables.js';
 import type { Runtime } from '../engine/runtime.js';
 import type { Share } from '../engine/share.js';
 import type { Turn } from '../engine/turn.js';
 import { unless } from '../errors.js';
 import type { Database } from '../sqlite/addon.js';
+import { clearGaps } from '../store/gaps.js';
 import { admit, checkCommand, isDue, unlock } from './access.js';
-import { type Command, command, type Managing, type Proof } from './command.js';
+import { type Command, command, type Context, type Managing, type Proof } from './command.js';
 import { type Done, execute, executeOnFile, viewOf } from './execute.js';
 import { type Credential, type Role, ROLES } from './holders.js';
-import { recordReads } from './record.js';
+import { catchUpRecord, recordReads, type Step } from './record.js';
 import { rotate } from './rotation.js';
 
 /** The most that opening a slot counts against a tenant. A slow database is not their doing. */
@@ -42,6 +45,7 @@ interface Call {
 interface Visit {
   storage: LockedBox;
   now: number;
+  gaps: string | null;
   /** A member who has not accepted the space yet, and does so by changing something in it. */
   acceptor: string | undefined;
   hasChanged: boolean;
@@ -55,7 +59,7 @@ async function serve(call: Call, turn: Turn): Promise<Done | Detour | undefined>
   // Admit: the catalog must hold the caller's session and slot, and their identity must open that.
   const access = await turn.accessOf(credential);
   if (access?.kind !== credential.kind) return 'identity';
-  admit(credential, access, now);
+  admit(credential, access, now, command);
   const { write, encrypts, manage, isUrgent, needs } = command;
   const changes = Boolean(write ?? encrypts ?? (manage && !isUrgent && needs !== 'reader'));
   if (changes && (access.keychain_due ?? Infinity) <= now) return 'keychain';
@@ -72,40 +76,56 @@ async function serve(call: Call, turn: Turn): Promise<Done | Detour | undefined>
   const storage = mustRotate && !turn.lock ? undefined : turn.enter(entry, isBack);
   if (!storage) return undefined;
   const acceptor = (changes && needs !== 'reader' && !command.isDryRun?.(input) && access.unaccepted) || undefined;
-  const visit = { storage, now, acceptor, hasChanged: false };
+  const visit = { storage, now, gaps: access.gaps, acceptor, hasChanged: false };
   // A space that has lost its admin gets a new one by rotating. If it cannot rotate, it can still be read and left.
   if (access.succession_due) await managing(call, visit).rotateIfDue().catch(unless('data_damaged', 'storage_full'));
 
   const done = await perform(call, visit, turn);
 
   if (command.keptAs && typeof done === 'object' && done.unrecorded.length === 0)
-    runtime.boxes.answers.keep(credential, command.keptAs(input), done.result as object, access);
-  // The change is stored already, so a failure here must not fail it. Their next change accepts the space.
-  if (acceptor && visit.hasChanged)
-    await runtime.store
-      .transaction((catalog, lockRows) => acceptSpace(catalog, lockRows, box.id, acceptor))
-      .catch(() => {});
+    runtime.boxes.answers.keep(credential, questionOf(command, input, now), done.result as object, access);
+  // The change is stored already, so a failure here must not fail it. The next change tries again.
+  if (visit.hasChanged && (acceptor ?? access.gaps)) {
+    const settled = runtime.store.transaction(async (catalog, lockRows) => {
+      if (acceptor) await acceptSpace(catalog, lockRows, box.id, acceptor);
+      if (access.gaps) await clearGaps(catalog, box.id, access.gaps);
+    });
+    await settled.catch(() => {});
+  }
   return done;
+}
+
+/** An answer is kept for its day alone, since each day's first read is recorded. */
+function questionOf({ keptAs }: Command, input: unknown, now: number): string {
+  return `${Math.floor(now / DAY_MS)} ${keptAs?.(input)}`;
+}
+
+function contextOf({ box, credential }: Call, { now, gaps }: Visit, role: Role): Context {
+  const { kind, actor, holderId, token } = credential;
+  return { kind, now, actor, holderId, role, token, gaps, earliest: box.runtime.clock.earliest() };
 }
 
 /** The rest of `serve`. Each step of a command that manages comes here too, with no `turn` to share or to give up. */
 async function perform(call: Call, visit: Visit, turn?: Turn, blobs?: JobBlobs): Promise<Done | Detour> {
   const { box, credential, command, input, proof } = call;
-  const { storage, now, acceptor } = visit;
-  const { kind, actor, holderId } = credential;
+  const { storage, acceptor } = visit;
 
   // The box says which role the caller has, unless it is a keychain.
-  const db = kind === 'keychain' || command.needs === 'login' ? undefined : await storage.open();
-  const context = { kind, now, actor, holderId, role: checkCommand(db, credential, command, proof) };
+  const db = credential.kind === 'keychain' || command.needs === 'login' ? undefined : await storage.open();
+  const context = contextOf(call, visit, checkCommand(db, credential, command, proof));
 
   // Rotate: nothing new goes under a key that someone who has lost access knows. Even a dry run can spill to the disk.
   if (storage.isDue && (command.write || command.encrypts)) await managing(call, visit).rotateIfDue();
+  if (command.write && command !== catchUpRecord && isBehind(await storage.open()))
+    await managing(call, visit).run(catchUpRecord, undefined).catch(unless('storage_full', 'data_damaged'));
 
   // Run, record, and commit. `execute` does the first two, and a write resolves only once it is synced.
   if (command.manage) return { result: await command.manage(managing(call, visit), input), unrecorded: [] };
   const stores = command.write !== undefined && !command.isDryRun?.(input);
   const run = (db: Database, claim?: ClaimBytes): Done | Detour =>
-    turn && box.share.mustWait ? 'turn' : box.share.measure(() => execute(viewOf(db, context, claim), command, input));
+    turn && box.share.mustWait
+      ? 'turn'
+      : box.share.measure(() => execute(viewOf(db, context, claim !== undefined, claim), command, input));
   const order = { module: command.module, name: command.name, input, context };
   const terms = { stores, blobs, wouldPay: acceptor, isUnmetered: call.isLarge && command.isUnmetered?.(input) };
   let done;
@@ -121,6 +141,7 @@ function managing(call: Call, visit: Visit): Managing {
   const { storage, now } = visit;
   const managed: Managing = {
     ...{ id: box.id, kind: credential.kind, runtime: box.runtime, now, credential, proof, storage },
+    context: contextOf(call, visit, 'admin'),
     query: (work) => storage.lock.query(work),
     transaction: (work) => storage.lock.transaction(work),
     quota: () => storage.quota(visit.acceptor),
@@ -168,7 +189,7 @@ export class Box {
 
   /** For one answer that takes several reads. What they reveal is recorded once `work` has made it, and not if that fails. */
   async inSteps<Answer>(work: (run: Managing['run']) => Promise<Answer>): Promise<Answer> {
-    const revealed: string[] = [];
+    const revealed: Step[] = [];
     const answer = await work(async (command, input) => {
       const { result, unrecorded } = await this.#dispatch(command, input, undefined);
       revealed.push(...unrecorded);
@@ -189,8 +210,9 @@ export class Box {
 
     // Memory replaces only the fetching of a value. This very caller got it before, with all of it recorded.
     const kept =
-      command.keptAs && (await runtime.boxes.answers.recall(credential, command.keptAs(input), runtime.store));
-    if (kept && !admit(credential, kept.access, runtime.now()).succession_due)
+      command.keptAs &&
+      (await runtime.boxes.answers.recall(credential, questionOf(command, input, runtime.now()), runtime.store));
+    if (kept && !admit(credential, kept.access, runtime.now(), command).succession_due)
       return { result: kept.result, unrecorded: [] };
 
     const { isUrgent, manage, write, encrypts } = command;

@@ -5,12 +5,12 @@ import type { ClaimBytes } from '../engine/locked-box.js';
 import type { Database } from '../sqlite/addon.js';
 import { inSavepoint, rolledBack } from '../sqlite/statements.js';
 import { type Command, commands, type Context, type Writing } from './command.js';
-import { type Recorder, recorderOf } from './record.js';
+import { type Recorder, recorderOf, type Step } from './record.js';
 
 export interface Done {
   result: unknown;
   /** What a read has revealed that is new to its caller, for `recordReads`. */
-  unrecorded: string[];
+  unrecorded: Step[];
 }
 
 /** A command and its input, as they cross to a thread. */
@@ -21,8 +21,14 @@ export interface Order extends Pick<Command, 'module' | 'name'> {
 
 type View = Writing & Recorder;
 
-export function viewOf(db: Database, context: Context, claim: ClaimBytes = () => {}, blobs = noBlobs): View {
-  return Object.assign(recorderOf(db, context), context, { db, claim, blobs });
+export function viewOf(
+  db: Database,
+  context: Context,
+  isWrite: boolean,
+  claim: ClaimBytes = () => {},
+  blobs = noBlobs,
+): View {
+  return Object.assign(recorderOf(db, context, isWrite), context, { db, claim, blobs });
 }
 
 /** A write needs an open transaction, and leaves nothing in it if it throws. */
@@ -44,7 +50,7 @@ export async function executeOrder(
 ): Promise<Done> {
   await import(`${module}`);
   const { read, write } = commands.get(name) as Command;
-  const box = viewOf(db, context, undefined, blobs);
+  const box = viewOf(db, context, write !== undefined, undefined, blobs);
   const result = await (write ?? read)?.(box, input);
   if (write) box.store();
   return { result, unrecorded: write ? [] : box.unrecorded() };

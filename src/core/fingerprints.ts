@@ -1,16 +1,12 @@
-// A fingerprint names a secret by its hash. What someone has read is recorded by fingerprint, and not by name or version, so
-// that a rename, a roll-back or a restore does not pass for a change.
-import { isObject } from '../formats/json.js';
-import { type Password, passwordOf } from '../formats/passwords/password.js';
+// A fingerprint names a secret by its hash, so that a rename, a copy, a roll-back or a restore does not pass for a change.
+import { leavesOf, percentDecoded, secretsOf } from '../formats/leaves.js';
+import { tokensIn } from '../formats/token.js';
 import { sha256Hex } from './crypto/secrets.js';
 
-const HASH_DIGITS = 32;
-/** A password's secrets past this many share one fingerprint, so that one item cannot make thousands of rows. */
-const MAX_FIELDS = 32;
-/** A larger object is hashed as it is stored, since sorting its keys would hold up the event loop. */
-const MAX_SORTED_LENGTH = 64 * 1024;
-/** A large value with more parts than this is not parsed to see whether it is a password, for the same reason. */
-const MAX_PARTS = 10_000;
+/** A shorter secret turns up in other texts by chance. */
+const MIN_INHERITED_LENGTH = 8;
+/** The field of a value that is too large to take apart. */
+export const OPAQUE = '*';
 
 /** One version of an item, a file or a key. */
 export interface Value {
@@ -21,47 +17,51 @@ export interface Value {
   content: string;
 }
 
-/** With `field`, only that secret of a password is revealed. One that comes from a backup has no name here. */
+/** With `field`, only that secret of it is revealed. One that comes from a backup has no name here. */
 export type Revealed = Partial<Value> & Pick<Value, 'kind' | 'content'> & { field?: string };
 
-/** The hash, and which of a password's secrets it is of. */
-export type Fingerprint = [hash: string, field: string | null];
+export type Fingerprint = [field: string, hash: string, isToken: 0 | 1];
 
-function ofText(text: string, field: string | null = null): Fingerprint {
-  return [sha256Hex(text).slice(0, HASH_DIGITS), field];
-}
+/** Text has the same hash as an item, as a file and as a field, so a secret is followed from one to the other. */
+export const hashOf = (text: string): string => sha256Hex(text).slice(0, 32);
 
-/** Each secret has its own fingerprint, so that a new TOTP seed does not pass for a new password, nor the reverse. */
-function ofPassword({ kind, password, totp, notes, fields }: Password): Fingerprint[] {
-  const filled = (secrets: { name: string; value: string }[]): typeof secrets => secrets.filter(({ value }) => value);
-  const hidden = filled([
-    { name: 'password', value: password },
-    { name: 'totp', value: totp },
-    { name: 'notes', value: kind === 'note' ? notes : '' },
-    ...fields.filter((field) => field.hidden),
-  ]);
-  // Where nothing is hidden, as in many an identity, what it does hold is the secret.
-  const secrets = hidden.length > 0 ? hidden : filled(fields.length > 0 ? fields : [{ name: 'notes', value: notes }]);
-  const prints = secrets.slice(0, MAX_FIELDS).map(({ name, value }) => ofText(value, name.slice(0, 100)));
-  const rest = secrets.slice(MAX_FIELDS).map(({ value }) => value);
-  return rest.length > 0 ? [...prints, ofText(JSON.stringify(rest), 'fields')] : prints;
-}
+/** `earlier` are the item's kept values, newest first, and `carried` the secrets that those have inherited. */
+export function fingerprintsOf(
+  { kind, name, content }: Revealed,
+  earlier: string[] = [],
+  carried: string[] = [],
+): { prints: Fingerprint[]; inherited: string[] } {
+  if (kind !== 'item')
+    return { prints: [['', kind === 'file' ? content.slice(0, 32) : hashOf(content), 0]], inherited: [] };
+  const found = leavesOf(content);
+  // Where no text or number is, the names of the fields may be the secret.
+  const leaves = found?.length ? found : [{ text: content, field: found ? '' : OPAQUE }];
+  const own = leaves.flatMap((leaf) => secretsOf(leaf).map((text) => ({ text, field: leaf.field })));
 
-function withSortedKeys(_key: string, value: unknown): unknown {
-  return isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
-}
+  // A secret has not changed while the value still contains it.
+  const former = new Set(carried);
+  for (const json of new Set(earlier))
+    for (const leaf of (json !== content && leavesOf(json)) || []) for (const text of secretsOf(leaf)) former.add(text);
+  for (const { text } of own) former.delete(text);
+  const places = leaves.map(({ text, field }) => ({ text: `${text}\n${percentDecoded(text)}`, field }));
+  const inherited = [...former].flatMap((text) => {
+    const place = text.length >= MIN_INHERITED_LENGTH && places.find((place) => place.text.includes(text));
+    return place ? { text, field: place.field } : [];
+  });
+  // Nobody can tell which parts of an opaque value have changed. So it stands for one secret until none of it is left.
+  const opaque = `\0 opaque ${name}`;
+  if (
+    !found ||
+    (former.has(opaque) &&
+      own.some(({ text }) => earlier.some((json) => json.includes(JSON.stringify(text).slice(1, -1)))))
+  )
+    inherited.push({ text: opaque, field: OPAQUE });
 
-/** Text has the same fingerprint as an item, as a file and as a password, so a secret is followed from one to the other. */
-export function fingerprintsOf({ kind, content }: Pick<Value, 'kind' | 'content'>): Fingerprint[] {
-  if (kind === 'file') return [[content.slice(0, HASH_DIGITS), null]];
-  if (kind === 'key') return [ofText(content)];
-  if (content.startsWith('"')) return [ofText(JSON.parse(content))];
-  const isSmall = content.length <= MAX_SORTED_LENGTH;
-  const mayBePassword = (): boolean =>
-    content.includes('"kind":') && content.split(/[,[{]/, MAX_PARTS).length < MAX_PARTS;
-  if (!isSmall && !mayBePassword()) return [ofText(content)];
-  const value: unknown = JSON.parse(content);
-  const password = passwordOf(value);
-  const prints = password ? ofPassword(password) : [];
-  return prints.length > 0 ? prints : [ofText(isSmall ? JSON.stringify(value, withSortedKeys) : content)];
+  // A Keyloft token has changed once it has ended, and no sooner.
+  const prints = [...own, ...inherited].flatMap(({ text, field }): Fingerprint[] => {
+    const tokens = tokensIn(text);
+    const ids = tokens.map(({ id }): Fingerprint => [field, id, 1]);
+    return tokens[0]?.token === text ? ids : [...ids, [field, hashOf(text), 0]];
+  });
+  return { prints, inherited: inherited.map(({ text }) => text) };
 }

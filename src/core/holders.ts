@@ -83,6 +83,7 @@ export interface Credential extends Claim {
   issuerId?: string | undefined;
   /** The caller's name in the log. */
   actor: string;
+  token?: { id: string; member: string; label: string | null } | undefined;
   /** The error for a caller whose slot is gone. */
   refuse(): Error;
   /** The slot that the identity last opened. It counts only while the catalog still holds that very slot. */

@@ -19,8 +19,10 @@ export interface Entry {
   action: string;
   target?: string | undefined;
   version?: number | undefined;
-  /** Why a holder's access ended. */
-  reason?: string;
+  /** Why a holder's access ended, or an entry was dismissed. */
+  reason?: string | undefined;
+  /** JSON: a token as it was when it ended. */
+  holder?: string | undefined;
   /** See `recorderOf`. */
   unindexed?: string;
 }
@@ -28,7 +30,16 @@ export interface Entry {
 /** Adds the entries of one command. Its changes share the id of its first entry. */
 export function appendToLog(db: Database, entries: Entry[], before = revisionOf(db)): void {
   let id = before;
-  for (const { at, actor, action, target = null, version = null, reason = null, unindexed = null } of entries) {
+  for (const {
+    at,
+    actor,
+    action,
+    target = null,
+    version = null,
+    reason = null,
+    unindexed = null,
+    holder = null,
+  } of entries) {
     const values = [++id, at, actor, action, target];
     if (CHANGE.test(action)) {
       const sql =
@@ -38,9 +49,10 @@ export function appendToLog(db: Database, entries: Entry[], before = revisionOf(
     }
     run(
       db,
-      'INSERT INTO access_audit (id, at, actor, action, target, reason) VALUES (?, ?, ?, ?, ?, ?)',
+      'INSERT INTO access_audit (id, at, actor, action, target, reason, holder) VALUES (?, ?, ?, ?, ?, ?, ?)',
       ...values,
       reason,
+      holder,
     );
     // Someone who does one thing very often pushes out only their own earlier entries for that thing.
     const same = 'FROM access_audit WHERE actor = @actor AND action = @action';

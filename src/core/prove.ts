@@ -125,12 +125,13 @@ export async function prove(runtime: Runtime, claimant: Claimant, secret: Secret
   const isAlone = 'password' in secret && secret.isAlone === true;
   // A damaged keychain cannot say how its owner spelled their name, and may yet be rebuilt.
   const excuse = 'recoveryKey' in secret ? unless('data_damaged') : undefined;
-  const spelled = isAlone ? caller?.contents.username : await keychain.run(checkInside, secret).catch(excuse);
-  credential.actor = spelled ?? username;
+  const inside = isAlone ? undefined : await keychain.run(checkInside, secret).catch(excuse);
+  credential.actor = inside?.name ?? caller?.contents.username ?? username;
   if (hasFailures) await store.transaction((catalog) => clearFailures(catalog, throttles));
   return {
     sessionId: caller?.id ?? null,
     isWhole: !isAlone,
+    hasFactor: inside?.hasFactor ?? false,
     accountId: account.id,
     username: credential.actor,
     account,
@@ -210,7 +211,7 @@ async function tryOnce(
   }
 }
 
-/** Returns the owner's name. It goes ahead of whatever a stolen session of theirs has queued. */
+/** Gives the owner's name. It goes ahead of whatever a stolen session of theirs has queued. */
 const checkInside = command({
   name: 'proof.check',
   needs: 'reader',
@@ -220,8 +221,8 @@ const checkInside = command({
     if (box.credential.sessionId === null) box.credential.actor = name;
     if ('prf' in secret) await spendAssertion(box, secret.assertion);
     const factor = 'password' in secret && (await box.read(secondFactorIn));
-    if (!factor || !factor.isOn) return name;
-    if (secret.code?.trim()) return spendCode(box, factor.secret, secret.code).then(() => name);
+    if (!factor || !factor.isOn) return { name, hasFactor: 'prf' in secret };
+    if (secret.code?.trim()) return spendCode(box, factor.secret, secret.code).then(() => ({ name, hasFactor: true }));
     const cure = 'send the `code` from its authenticator app too, or recover with the recovery key';
     throw new KeyloftError('code_required', `this account has a second factor; ${cure}`);
   },

@@ -1,204 +1,184 @@
-// The record of who has read, or written, which secret. A first read is recorded before it is answered, and a repeated one
-// writes nothing. `marks` has the fingerprints of each kept version, and `sightings` has who knows each fingerprint. A row
-// goes when no kept version has its fingerprint, since a hash would let an erased secret be guessed. For a version that has
-// merely aged out of a full history, that is when the log is next indexed, which is before anyone new gets the box's key.
+// What one command adds to the record. The first read of a version on a day is recorded before it is answered, and a repeated
+// one writes nothing. A write is recorded in its own transaction.
 import { setImmediate } from 'node:timers/promises';
+import { isBehind } from '../engine/early-record.js';
+import { DAY_MS, HAS_BIT, KEPT_MS, setBits, THE_VERSION } from '../engine/record-tables.js';
 import { revisionOf } from '../engine/revisions.js';
-import { explained, hasCode, isRefusal, loggable, unless } from '../errors.js';
+import { explained, hasCode, isRefusal, loggable } from '../errors.js';
 import type { Database } from '../sqlite/addon.js';
-import { all, each, one, rolledBack, run, scalar } from '../sqlite/statements.js';
+import { one, remembered, run, scalar } from '../sqlite/statements.js';
 import { batchesOf } from '../store/catalog.js';
+import { addGap } from '../store/gaps.js';
 import { command, type Context, type Managing, type Writing } from './command.js';
-import { type Fingerprint, fingerprintsOf, type Revealed, type Value } from './fingerprints.js';
+import { fingerprintsOf, type Revealed } from './fingerprints.js';
+import { catchUp, indexLog, type Name, type Note, noteOf, UNINDEXED_ENTRIES } from './knowledge.js';
 import { appendToLog, type Entry } from './log.js';
 
-/** How many reads are recorded in one transaction. It takes a few milliseconds. */
-const STEP_VALUES = 300;
-/** The log never ends in this many entries that are unindexed. */
-const UNINDEXED_ENTRIES = 64;
-const IS_UNINDEXED = `id > (SELECT max(id) FROM audit) - ${UNINDEXED_ENTRIES} AND unindexed IS NOT NULL`;
+/** How many reads one transaction records. Each of these takes a few milliseconds. */
+const [STEP_IDS, STEP_NAMES] = [5000, 300];
 
-/** Every version whose value is kept. That of a destroyed one is empty. */
-const KEPT = `(SELECT 'item' AS kind, name, version, value AS content FROM items WHERE octet_length(value) > 0
-  UNION ALL SELECT 'item', name, version, value FROM trash WHERE octet_length(value) > 0
-  UNION ALL SELECT 'file', name, version, sha256 FROM files
-  UNION ALL SELECT 'key', name, version, material FROM key_versions)`;
-const THE_NAME = 'name = @name AND kind = @kind';
-
-type Name = Pick<Value, 'kind' | 'name'>;
-
-/** A version's secrets, and what is to be recorded of them. */
-interface Note extends Omit<Revealed, 'content'> {
-  prints: Fingerprint[];
-  /** The row in `viewers` of whoever knows them. A keychain's owner has none, and nothing is recorded of them. */
-  reader?: number | undefined;
-  writtenBy?: string | null;
-  at: number;
+/** Some reads to record: versions by their ids, and by name those that have none yet. */
+export interface Step {
+  versions: (number | Omit<Revealed, 'content'>)[];
+  /** The one field that was given, or empty for all. */
+  part: string;
+  /** Whether the reader has never had one of them before. */
+  isNew: boolean;
 }
 
-export interface Recorder extends Pick<Writing, 'reveal' | 'keep' | 'release' | 'audit'> {
+export interface Recorder extends Pick<Writing, 'reveal' | 'keep' | 'release' | 'flush' | 'audit'> {
   /** Ends a write. */
   store(): void;
-  /** Ends a read: gives what is left to record, as JSON, in steps. */
-  unrecorded(): string[];
+  /** Ends a read: gives what is left to record. */
+  unrecorded(): Step[];
 }
 
+/** The caller's row in `viewers`. A keychain's owner has none, and nothing is recorded of them. */
+function viewerOf(db: Database, { holderId, token }: Context, adds: boolean): number | undefined {
+  const id = token?.id ?? holderId;
+  const add = `INSERT OR IGNORE INTO viewers (holder_id, member, token_label, is_complete, is_personal)
+    SELECT @id, @member, @label, 1, 1 WHERE NOT EXISTS (SELECT 1 FROM viewers WHERE holder_id = @id)`;
+  if (token && adds) run(db, add, token);
+  return remembered(
+    db,
+    `viewer ${id}`,
+    () => one<{ id: number }>(db, 'SELECT id FROM viewers WHERE holder_id = ?', id)?.id,
+  );
+}
+
+const READ_BEFORE = `SELECT id, EXISTS (SELECT 1 FROM reads WHERE day = ? AND viewer = ? AND ${HAS_BIT}) AS isToday,
+  EXISTS (SELECT 1 FROM known_versions WHERE viewer = ? AND part IN ('', ?) AND ${HAS_BIT}) AS isKnown
+  FROM versions WHERE name = ? AND kind = ? AND version = ?`;
+
 /** Collects what one command says that it has done. */
-export function recorderOf(db: Database, { now: at, actor, holderId, kind, role }: Context): Recorder {
-  const [entries, notes, released]: [Entry[], Note[], (Name | undefined)[]] = [[], [], []];
-  let logged: Note[] | undefined;
+export function recorderOf(db: Database, context: Context, isWrite: boolean): Recorder {
+  const { now: at, actor } = context;
+  const [entries, notes, released, shown]: [Entry[], Note[], (Name | undefined)[], Revealed[]] = [[], [], [], []];
+  const [steps, carried] = [new Map<string, Step>(), new Map<string, string[]>()];
   // Only a keychain's owner is its admin.
-  let viewer: { id?: number } | undefined = kind === 'keychain' && role === 'admin' ? {} : undefined;
-  const readerOf = (): number | undefined =>
-    (viewer ??= one(db, 'SELECT id FROM viewers WHERE holder_id = ?', holderId) ?? {}).id;
+  const isOwner = context.kind === 'keychain' && context.role === 'admin';
+  let seen: Set<string> | undefined;
+  let found: { id: number | undefined } | undefined;
+  const viewer = (): number | undefined =>
+    isOwner ? undefined : (found ??= { id: viewerOf(db, context, isWrite) }).id;
   return {
-    audit: (action, target, version) => void entries.push({ at, actor, action, target, version }),
+    audit: (action, target, version, reason) => void entries.push({ at, actor, action, target, version, reason }),
     release: (ref) => void released.push(ref),
+    flush: () => indexLog(db, context, notes.splice(0), released.splice(0)),
 
-    keep({ kind, name, version, content }, terms) {
+    keep(value, terms) {
       const { writtenBy = actor } = terms ?? {};
-      notes.push({
-        kind,
-        name,
-        version,
-        prints: fingerprintsOf({ kind, content }),
-        reader: terms ? undefined : readerOf(),
-        writtenBy,
-        at,
-      });
+      notes.push({ ...noteOf(db, value, carried), at, writtenBy, writer: terms ? undefined : viewer() });
     },
 
-    reveal({ kind, name, version, field, content }) {
-      const reader = readerOf();
-      const isRecorded = `SELECT min(EXISTS (SELECT 1 FROM sightings WHERE mark = marks.mark AND viewer = ?)) FROM marks
-        WHERE name = ? AND kind = ? AND version = ? AND field IS coalesce(?, field)`;
-      if (
-        reader === undefined ||
-        scalar(db, isRecorded, reader, name ?? null, kind, version ?? null, field ?? null) === 1
-      )
-        return;
-      // Whoever reads back what they have just written is on record for that.
-      const isOwn = (note: Note): boolean => note.name === name && note.version === version && note.reader === reader;
-      if (kind === 'item' && (logged ??= loggedWrites(db)).some(isOwn)) return;
-      notes.push({ kind, name, version, field, prints: fingerprintsOf({ kind, content }), reader, at });
+    reveal(value) {
+      if (isOwner || isWrite) return void (isOwner || shown.push(value));
+      const { kind, name, version, field: part = '' } = value;
+      const [day, id] = [Math.floor(at / DAY_MS), viewer() ?? 0];
+      // What is on record stays so until the box next changes, and that empties this set.
+      const recorded = (seen ??= remembered(db, `recorded ${day} ${id}`, () => new Set<string>()));
+      const ref = `${kind} ${version} ${part} ${name}`;
+      if (recorded.has(ref)) return;
+      type Row = Record<'id' | 'isToday' | 'isKnown', number>;
+      const row = one<Row>(db, READ_BEFORE, day, id, id, part, name, kind, version);
+      if (row?.isToday && row.isKnown) return void (recorded.size < STEP_IDS * 4 && recorded.add(ref));
+      const key = `${Boolean(row)} ${part}`;
+      const step = steps.get(key) ?? { versions: [], part, isNew: false };
+      step.versions.push(row?.id ?? { kind, name, version });
+      step.isNew ||= !row?.isKnown;
+      steps.set(key, step);
     },
 
-    unrecorded: () => [...batchesOf(notes, STEP_VALUES)].map((step) => JSON.stringify(step)),
+    unrecorded: () =>
+      [...steps].flatMap(([key, step]) =>
+        [...batchesOf(step.versions, key.startsWith('true') ? STEP_IDS : STEP_NAMES)].map((versions) => ({
+          ...step,
+          versions,
+        })),
+      ),
 
     // Writing one item is the commonest change. Its fingerprints wait in its entry of the log, which spares it four pages.
     store() {
-      if (entries.length + notes.length + released.length === 0) return;
+      if (entries.length + notes.length + released.length + shown.length === 0 && !context.gaps) return;
       const [[entry], [note], before] = [entries, notes, revisionOf(db)];
       const isOnePut =
-        entries.length === 1 && notes.length === 1 && released.length === 0 && entry?.action === 'item.put';
-      if (isOnePut && note?.writtenBy === actor && note.prints.length <= 4 && (before + 1) % UNINDEXED_ENTRIES !== 0)
-        entry.unindexed = JSON.stringify([note.reader ?? 0, ...note.prints]);
-      else indexLog(db, notes, released);
+        entries.length === 1 &&
+        notes.length === 1 &&
+        entry?.action === 'item.put' &&
+        released.length + shown.length === 0;
+      const isPlain =
+        note?.writtenBy === actor && note.prints.length <= 4 && note.inherited.length === 0 && !context.gaps;
+      if (isOnePut && isPlain && (before + 1) % UNINDEXED_ENTRIES !== 0)
+        entry.unindexed = JSON.stringify([note.writer ?? 0, ...note.prints]);
+      else indexLog(db, context, notes, released);
+      const know =
+        'INSERT OR IGNORE INTO known_hashes (hash, viewer, at) SELECT hash, ?, ? FROM fingerprints WHERE hash = ? LIMIT 1';
+      const knowAll = `INSERT OR IGNORE INTO known_hashes (hash, viewer, at) SELECT hash, @viewer, @at FROM fingerprints
+        WHERE version_id = (SELECT id FROM versions WHERE ${THE_VERSION})`;
+      for (const value of shown)
+        if (value.name !== undefined) run(db, knowAll, { ...value, viewer: viewer(), at });
+        else for (const [, hash] of fingerprintsOf(value).prints) run(db, know, viewer(), at, hash);
       appendToLog(db, entries, before);
     },
   };
 }
 
-/** The writes that only the log knows of yet. A damaged log must not stop a read. */
-export function loggedWrites(db: Database): Note[] {
-  try {
-    return unindexedIn(db);
-  } catch (error) {
-    return unless('data_damaged')(error) ?? [];
-  }
-}
-
-function unindexedIn(db: Database): Note[] {
-  const select = `SELECT target AS name, version, actor AS writtenBy, at, unindexed FROM audit WHERE ${IS_UNINDEXED} ORDER BY id`;
-  return all<Pick<Note, 'at'> & { unindexed: string }>(db, select).map(({ unindexed, ...row }) => {
-    const [reader, ...prints] = JSON.parse(unindexed);
-    return { ...row, kind: 'item', prints, reader: reader || undefined };
-  });
-}
-
-/** Inside a transaction: brings `marks` and `sightings` up to date with the log, and with what else has happened. */
-export function indexLog(db: Database, more: Note[] = [], released: (Name | undefined)[] = []): void {
-  const logged = unindexedIn(db);
-  if (logged.length > 0) run(db, `UPDATE audit SET unindexed = NULL WHERE ${IS_UNINDEXED}`);
-  const notes = [...logged, ...more];
-  const isWhole = released.includes(undefined);
-  const unmarked = `SELECT kind, name, version FROM ${KEPT} EXCEPT SELECT kind, name, version FROM marks`;
-  for (const ref of isWhole ? all<Value>(db, unmarked) : [])
-    for (const value of keptValues(db, ref)) notes.push({ ...ref, prints: fingerprintsOf(value), at: 0 });
-
-  // Each name that was touched loses the rows of the versions that are gone, and gains those of the ones that are kept.
-  const [versions, dropped] = [new Map<string, number[]>(), [] as { mark: string }[]];
-  for (const ref of [...(isWhole ? all<Name>(db, 'SELECT DISTINCT kind, name FROM marks') : released), ...notes]) {
-    if (!ref?.name || versions.has(ref.kind + ref.name)) continue;
-    const kept = scalar<string>(db, `SELECT json_group_array(version) FROM ${KEPT} WHERE ${THE_NAME}`, ref);
-    versions.set(ref.kind + ref.name, JSON.parse(kept));
-    const drop = `DELETE FROM marks WHERE ${THE_NAME} AND version NOT IN (SELECT value FROM json_each(?)) RETURNING mark`;
-    dropped.push(...all<{ mark: string }>(db, drop, ref, kept));
-  }
-  const insert = 'INSERT OR IGNORE INTO marks (name, kind, version, mark, field, written_by) VALUES (?, ?, ?, ?, ?, ?)';
-  for (const { kind, name, version = 0, prints, writtenBy = null } of notes)
-    if (versions.get(kind + name)?.includes(version))
-      for (const print of prints) run(db, insert, name, kind, version, ...print, writtenBy);
-
-  // A version may have gone since it was read, and its secret may live on under another name.
-  const know = 'INSERT OR IGNORE INTO sightings (mark, viewer, at) SELECT mark, ?, ? FROM marks WHERE mark = ? LIMIT 1';
-  for (const { prints, reader, at, field: only } of notes.filter(({ reader }) => reader))
-    for (const [hash, field] of prints) if (field === (only ?? field)) run(db, know, reader, at, hash);
-  const forget = 'DELETE FROM sightings WHERE NOT EXISTS (SELECT 1 FROM marks WHERE mark = sightings.mark)';
-  if (isWhole) run(db, forget);
-  else for (const { mark } of dropped) run(db, `${forget} AND mark = ?`, mark);
-}
-
-/** Every kept version, or the one that is named. */
-export function* keptValues(db: Database, ref?: Omit<Value, 'content'>): Generator<Value> {
-  type Row = Omit<Value, 'content'> & { content: string | Buffer };
-  const select = `SELECT * FROM ${KEPT}`;
-  for (const row of ref
-    ? all<Row>(db, `${select} WHERE ${THE_NAME} AND version = @version`, ref)
-    : each<Row>(db, select))
-    yield { ...row, content: row.content.toString(row.kind === 'key' ? 'base64' : 'utf8') };
-}
-
-/** Runs a read of `marks` or `sightings`, as they would be with the log indexed. */
-export function readRecord<Result>(db: Database, read: () => Result): Result {
-  return unindexedIn(db).length === 0 ? read() : rolledBack(db, () => (indexLog(db), read()));
-}
+/** It comes before any other write to a box of an earlier release. */
+export const catchUpRecord = command({
+  name: 'record.catch-up',
+  needs: 'reader',
+  module: import.meta.url,
+  isLarge: true,
+  isUnmetered: () => true,
+  write: (box) => catchUp(box.db, box),
+});
 
 const addReads = command({
   name: 'record.reads',
   needs: 'reader',
-  write({ db }, { step, gaps }: { step: string; gaps: string[] }) {
-    for (const id of gaps) run(db, 'UPDATE viewers SET is_complete = 0 WHERE holder_id = ?', id);
-    indexLog(db, JSON.parse(step));
+  write(box, { versions, part }: Step) {
+    const { db, now: at } = box;
+    if (isBehind(db)) throw new Error('the record has not caught up');
+    const viewer = viewerOf(db, box, true) as number;
+    const named = versions.filter((version) => typeof version === 'object');
+    if (named.length > 0) indexLog(db, box, [], [], named as Note[]);
+    const idOf = (ref: object): number => scalar(db, `SELECT id FROM versions WHERE ${THE_VERSION}`, ref);
+    const ids = versions.map((version) => (typeof version === 'object' ? idOf(version) : version));
+    setBits(db, ids, { viewer, part, at });
+    // One that was erased between the read and now has no fingerprints left to be known by.
+    const lost = `INSERT OR IGNORE INTO erased (name, kind, version, field, token_id, viewer, at)
+      SELECT name, kind, version, ?, '', ?, ? FROM versions WHERE id IN (SELECT value FROM json_each(?)) AND gone_at IS NOT NULL
+      AND NOT EXISTS (SELECT 1 FROM fingerprints WHERE version_id = id)`;
+    run(db, lost, part, viewer, at, JSON.stringify(ids));
+    run(db, 'DELETE FROM reads WHERE day < ?', Math.floor((box.earliest - KEPT_MS) / DAY_MS));
   },
 });
 
 /**
- * Records reads, and tells the box whose earlier ones went unrecorded. A box that can take no write must not keep people from
- * their secrets, so then this notes such a gap. It throws if the caller has lost access since, or the server is `busy`,
- * which a caller could bring about at will.
+ * Records reads. A box that can take no write must not keep people from their secrets, so then the catalog takes a gap. If
+ * that fails too, only what the reader has had before is served. This also throws if they have lost access since, or the
+ * server is `busy`, which a caller could bring about at will.
  */
 export async function recordReads(
-  box: Pick<Managing, 'id' | 'runtime'> & {
-    run(command: typeof addReads, input: { step: string; gaps: string[] }): unknown;
-  },
-  holderId: string | undefined,
-  steps: string[],
+  box: Pick<Managing, 'id' | 'runtime'> & { run(command: typeof addReads, step: Step): unknown },
+  holderId: string,
+  steps: Step[],
 ): Promise<void> {
-  const { gaps, log } = box.runtime;
+  const { store, log, now } = box.runtime;
   try {
-    for (const step of steps) {
-      const told = [...(gaps.holders.get(box.id) ?? [])];
-      await box.run(addReads, { step, gaps: told });
-      for (const id of told) gaps.holders.get(box.id)?.delete(id);
-      if (steps.length > 1) await setImmediate();
+    for (const [index, step] of steps.entries()) {
+      if (index > 0) await setImmediate();
+      await box.run(addReads, step);
     }
   } catch (thrown) {
     const error = explained(thrown);
     if (isRefusal(error) || hasCode(error, 'busy', 'store_unavailable')) throw error;
-    if (holderId === undefined) return;
-    gaps.count++;
-    gaps.holders.set(box.id, (gaps.holders.get(box.id) ?? new Set<string>()).add(holderId));
+    const isNew = steps.some((step) => step.isNew);
+    const gap = { reason: isNew ? 'unrecorded' : 'repeat_unrecorded', holderId, since: now(), until: now() } as const;
+    await store
+      .transaction((catalog, lockRows) => addGap(catalog, lockRows, box.id, gap))
+      .catch(() => isNew && Promise.reject(error));
+    box.runtime.unrecordedReads++;
     log.error({ box: box.id, error: loggable(error) }, 'a read was served, but could not be recorded');
   }
 }

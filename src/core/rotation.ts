@@ -29,7 +29,7 @@ import {
   type Revocation,
   revocationRow,
 } from './access.js';
-import type { Managing, Rotation } from './command.js';
+import type { Context, Managing, Rotation } from './command.js';
 import { newIdentity, recipientOf, seal, unseal } from './crypto/age.js';
 import { randomId, randomKey, type SecretKey } from './crypto/secrets.js';
 import { copyRekeyed, createEncrypted, openEncrypted } from './crypto/sqlcipher.js';
@@ -40,13 +40,14 @@ import {
   type Holder,
   type HolderKind,
   isLive,
+  isToken,
   listHolders,
   putHolder,
   survives,
   unlistedLogins,
 } from './holders.js';
+import { catchUp, indexLog } from './knowledge.js';
 import { appendToLog, type Entry } from './log.js';
-import { indexLog } from './record.js';
 import { isIntact, markDue, memberIdsOf, putSlots, sealerOf, slotOf } from './slots.js';
 import { heirAmong, lacksAdmin, successionOf } from './succession.js';
 
@@ -71,18 +72,19 @@ interface Plan {
   /** How to fill it: from the current file under this key, or from nothing. */
   source: { key: SecretKey } | { kind: BoxKind; migrations: Migrations };
   write: Order | undefined;
+  context: Context;
 }
 
 export async function rotate<Output>(box: Managing, rotation: Rotation<Output>): Promise<Output> {
   const { afresh, write } = rotation;
-  const { storage, kind, now, credential } = box;
-  const context = { kind, now, actor: credential.actor, holderId: credential.holderId, role: 'admin' } as const;
+  const { storage, kind, now, context } = box;
   const [profile, listed] = afresh ? [afresh, []] : await box.read((db) => [profileOf(db), listHolders(db)] as const);
   const roster = await box.query((catalog) => rosterOf(catalog, box.id));
   const plan: Plan = {
     ...(await holdersOf(box, rotation, profile, listed, roster)),
     profile: { ...profile, rotatedAt: now, sharingIdentity: kind === 'keychain' ? newIdentity() : null },
     key: randomKey(),
+    context,
     source: afresh ? { kind, migrations: box.runtime.migrations } : { key: storage.key },
     write: write && { module: write.command.module, name: write.command.name, input: write.input, context },
   };
@@ -130,12 +132,16 @@ async function holdersOf(
   const order = ({ ended_at, reason }: RevocationRow): number => 2 * ended_at + (reason.endsWith('_removed') ? 0 : 1);
   const entries = ended
     .sort((a, b) => order(a) - order(b))
-    .flatMap(({ holder_id, ended_at, ended_by, reason }): Entry[] => {
-      const { kind, label } = byId.get(holder_id) ?? {};
-      return kind
-        ? [{ at: ended_at, actor: nameOf(ended_by), action: END_ACTIONS[kind], target: label ?? holder_id, reason }]
-        : [];
-    });
+    .flatMap(
+      ({ holder_id, ended_at: at, ended_by, reason, last_used_at: lastUsedAt, expires_at: expiresAt }): Entry[] => {
+        const { recipient, kind, ...was } = byId.get(holder_id) ?? ({} as Partial<Holder>);
+        if (!kind) return [];
+        const holder = isToken(kind) ? JSON.stringify({ ...was, kind, lastUsedAt, expiresAt }) : undefined;
+        return [
+          { at, actor: nameOf(ended_by), action: END_ACTIONS[kind], target: was.label ?? holder_id, reason, holder },
+        ];
+      },
+    );
 
   const holders = [...staying, ...put];
   const succession = await box.query((catalog) => successionOf(catalog, boxId, listed, roster));
@@ -182,13 +188,14 @@ export const makeFile = defineJob(
     }
     const made = await withFile(path, key, async (db) => {
       db.exec('BEGIN');
+      catchUp(db, plan.context);
       const output = plan.write && (await executeOrder(db, plan.write, blobs)).result;
       const staying = new Set(holders.map(({ id }) => id));
       deleteHolders(db, ({ id }) => !staying.has(id));
       for (const holder of holders) putHolder(db, holder);
       renewKeys(db);
       putProfile(db, plan.profile);
-      indexLog(db);
+      indexLog(db, plan.context);
       appendToLog(db, plan.entries);
       db.exec('COMMIT');
       return { output, size: usedBytes(db), revision: revisionOf(db) };

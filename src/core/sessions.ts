@@ -31,6 +31,8 @@ export interface SessionTerms {
   passkeyId?: string | null | undefined;
   /** The login that made it with no proof. */
   loginId?: string;
+  /** Whether it begins with a code or a passkey, or is made by a login that did. */
+  hasFactor?: boolean;
 }
 
 /** A session that has its file. It gains access when its holder is granted that. */
@@ -58,6 +60,7 @@ export async function newSession(
     account_id: issuer.accountId,
     passkey_id: terms.passkeyId ?? null,
     login_id: terms.loginId ?? null,
+    has_factor: Number(terms.hasFactor ?? false),
   };
   const row = {
     id,

@@ -6,6 +6,8 @@ import type { Holder } from './holders.js';
 
 /** What the catalog has to say in the matter. */
 export interface Succession {
+  /** The space's own successor, who comes before the others. */
+  heirId: string | null | undefined;
   /** Those whom the operator has named, the latest first. */
   successorIds: string[];
   unaccepted: Set<string>;
@@ -25,6 +27,7 @@ export async function successionOf(
     listed.some((holder) => holder.id === holder_id && isAdmin(holder)),
   );
   return {
+    heirId: box?.heir_id,
     successorIds: [box, ...ofAdmins.reverse()].flatMap((row) => row?.successor_id ?? []),
     unaccepted: await unacceptedIn(catalog, boxId),
   };
@@ -42,7 +45,9 @@ export function lacksAdmin(holders: readonly Holder[], { unaccepted }: Successio
 export function heirAmong(holders: readonly Holder[], succession: Succession): Holder | undefined {
   if (!lacksAdmin(holders, succession)) return undefined;
   const members = holders.filter(({ kind }) => kind === 'member');
-  const [named] = succession.successorIds.flatMap((id) => members.filter((member) => member.id === id));
+  const [named] = [succession.heirId, ...succession.successorIds].flatMap((id) =>
+    members.filter((member) => member.id === id),
+  );
   if (named) return isAdmin(named) ? undefined : named;
   if (members.some(isAdmin)) return undefined;
   return members.find(({ id, role }) => role === 'writer' && !succession.unaccepted.has(id));

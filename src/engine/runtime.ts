@@ -15,8 +15,8 @@ export interface Runtime extends Host {
    * has just jumped. They are stored if the clock comes back. In memory they are of no use to a reader of the disk.
    */
   readonly withheldSlots: Map<string, { slot: SlotRow; generation: number }>;
-  /** How many reads were served unrecorded, and by box the holders who made them, until that box can be told. */
-  readonly gaps: { count: number; holders: Map<string, Set<string>> };
+  /** How many reads were served although their box could not record them. */
+  unrecordedReads: number;
   /** Where people reach the server, without a final slash. A server on loopback sets it once it knows its port. */
   publicUrl: string | null;
 }

@@ -17,3 +17,8 @@ export function secretOf(token: string): SessionSecret | undefined {
   // A copy, because a slice of a pooled buffer would keep the whole pool, with the id beside it, in memory.
   return { id: bytes.toString('hex', 0, ID_BYTES), key: Uint8Array.from(bytes.subarray(ID_BYTES)) as SecretKey };
 }
+
+/** The first hundred tokens that a text holds. */
+export function tokensIn(text: string): { token: string; id: string }[] {
+  return (text.match(/kl_[\w-]{64}/g) ?? []).slice(0, 100).map((token) => ({ token, id: `${secretOf(token)?.id}` }));
+}

@@ -17,7 +17,9 @@ import { type Invitations, invitationsOf } from '../features/spaces/invitations.
 import { type Members, membersOf } from '../features/spaces/members.js';
 import { controlsOf, type SpaceControls, type SpaceInfo } from '../features/spaces/spaces.js';
 import { type AuditEvent, type AuditQuery, readAudit } from '../features/trail/audit.js';
+import { dismiss, type Dismissal, type Dismissed } from '../features/trail/dismissals.js';
 import { type Exposure, type ExposureQuery, readExposure } from '../features/trail/exposure.js';
+import { readReads, type Reads, type ReadsQuery } from '../features/trail/reads.js';
 
 export interface Keychain {
   readonly keys: Keys;
@@ -31,6 +33,10 @@ export interface Keychain {
   summary(): Promise<Summary>;
   /** Who has seen which values. For admins. */
   exposure(query?: ExposureQuery): Promise<Exposure>;
+  /** Takes something off that list that needs no change. For admins. */
+  dismiss(dismissal: Dismissal): Promise<Dismissed>;
+  /** Who read what on which day. For admins. */
+  reads(query?: ReadsQuery): Promise<Reads>;
   audit(query?: AuditQuery): Promise<Page<AuditEvent>>;
   verify(): Promise<Verdict>;
 }
@@ -91,7 +97,15 @@ export class BoxParts implements Keychain {
   }
 
   exposure(query?: ExposureQuery): Promise<Exposure> {
-    return readExposure(this.#box, query);
+    return readExposure(this.#caller, this.#box, query);
+  }
+
+  dismiss(dismissal: Dismissal): Promise<Dismissed> {
+    return dismiss(this.#caller, this.#box, dismissal);
+  }
+
+  reads(query?: ReadsQuery): Promise<Reads> {
+    return readReads(this.#box, query);
   }
 
   audit(query?: AuditQuery): Promise<Page<AuditEvent>> {
@@ -135,8 +149,8 @@ export class SpaceParts extends BoxParts implements Space {
     return controlsOf(this.#caller, this.#box).accept();
   }
 
-  update(input: { name: string }): Promise<SpaceInfo> {
-    return controlsOf(this.#caller, this.#box).update(input);
+  update(...terms: Parameters<SpaceControls['update']>): ReturnType<SpaceControls['update']> {
+    return controlsOf(this.#caller, this.#box).update(...terms);
   }
 
   rotate(): Promise<SpaceInfo> {

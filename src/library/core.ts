@@ -76,7 +76,7 @@ class OpenRuntime implements Runtime {
   readonly limits: Limits;
   readonly uploads = new Uploads();
   readonly withheldSlots = new Map();
-  readonly gaps = { count: 0, holders: new Map() };
+  unrecordedReads = 0;
   readonly now: () => number;
   publicUrl: string | null;
   isClosed = false;

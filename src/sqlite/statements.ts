@@ -40,7 +40,7 @@ export function run(db: Database, sql: string, ...values: unknown[]): number {
 const MAX_REMEMBERED = 256;
 const memories = new WeakMap<Database, Map<string, unknown>>();
 
-/** What `fetch` gave for this question before, unless a transaction has begun since. Nobody may change the result. */
+/** What `fetch` gave for this question before, unless a transaction has begun since. All who ask share the result. */
 export function remembered<Result>(db: Database, question: string, fetch: () => Result): Result {
   if (db.inTransaction) return fetch();
   let memory = memories.get(db);

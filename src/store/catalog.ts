@@ -42,6 +42,9 @@ export interface BoxRow {
   succession_due: number;
   lacks_admin?: number;
   successor_id?: string | null;
+  heir_id?: string | null;
+  needs_factor?: number;
+  gaps?: string | null;
   payer_id: string | null;
   size: number;
   blob_bytes: number;
@@ -69,6 +72,7 @@ export interface SessionRow {
   login_id?: string | null;
   idle_seconds?: number | null;
   paused?: number;
+  has_factor?: number;
 }
 
 export interface BlobRow {
@@ -110,7 +114,7 @@ export interface RevocationRow {
 export interface Tables {
   store: { format: number; salt: string };
   accounts: AccountRow;
-  boxes: Omit<BoxRow, 'revision'> & { revision: Generated<number> };
+  boxes: Omit<BoxRow, 'revision' | 'gaps'> & { revision: Generated<number>; gaps: string | null };
   slots: SlotRow;
   sessions: SessionRow;
   blobs: BlobRow;
@@ -165,6 +169,9 @@ export interface Access extends Pick<
   BoxRow,
   'kind' | 'generation' | 'rotation_due' | 'succession_due' | 'revision' | 'blob_bytes'
 > {
+  gaps: string | null;
+  /** 1 if the box requires a second factor, and the session began with none. */
+  lacks_factor: number | null;
   /** The slot's checksum, which changes whenever the slot does. */
   checksum: string;
   /** When the session expires; null if there is no such session, or it is paused. */
@@ -189,7 +196,7 @@ export interface Usage {
   recorded: number;
 }
 
-/** The one query behind every request. Its parameters are the session, the box and the holder, in this order. */
+/** The one query behind every request. Its parameters are the session twice, the box and the holder, in this order. */
 export function accessQuery(
   catalog: Catalog,
   claim: Claim,
@@ -198,7 +205,16 @@ export function accessQuery(
   return catalog
     .selectFrom('slots')
     .innerJoin('boxes', 'boxes.id', 'slots.box_id')
-    .select(['boxes.kind', 'generation', 'rotation_due', 'succession_due', 'revision', 'blob_bytes', 'checksum'])
+    .select([
+      'boxes.kind',
+      'generation',
+      'rotation_due',
+      'succession_due',
+      'revision',
+      'blob_bytes',
+      'gaps',
+      'checksum',
+    ])
     .select((eb) => [
       eb
         .parens(version ?? eb.lit(0))
@@ -210,6 +226,11 @@ export function accessQuery(
         .where('id', '=', claim.sessionId)
         .where('paused', '=', eb.lit(0))
         .as('expires_at'),
+      eb
+        .selectFrom('sessions')
+        .select(sql<number>`needs_factor * (1 - has_factor)`.as('lacks'))
+        .where('id', '=', claim.sessionId)
+        .as('lacks_factor'),
       eb.selectFrom('boxes as own').select('own.rotation_due').whereRef('own.id', '=', 'holder_id').as('keychain_due'),
       eb
         .selectFrom('unaccepted')

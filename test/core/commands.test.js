@@ -31,7 +31,12 @@ const FIELDS = {
     query: { member: 'ada' },
     from: '',
     wanted: 100,
-    step: '[]',
+    versions: [],
+    part: '',
+    after: '',
+    tokens: {},
+    reason: 'none',
+    by: 'ada',
     gaps: [],
     spool: { size: 0 },
     terms: { source: { size: 0 } },
@@ -101,7 +106,7 @@ test('a command has one body, and only these let a reader change a box', () => {
   // They add to the record of what was read, or to an index.
   expect(namesOf(all.filter(({ write, needs }) => write && needs === 'reader'))).toEqual([
     'contacts.index',
-    'exposure.catch-up',
+    'record.catch-up',
     'record.reads',
   ]);
 });

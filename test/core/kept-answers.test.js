@@ -59,7 +59,8 @@ test('a version that is written again after it was erased is recorded anew', asy
 
   await ok(bob.get(item));
 
-  expect((await ok(ada.get(`${space}/exposure?member=bob`))).data).toMatchObject([{ name: 'x' }]);
+  const { data } = await ok(ada.get(`${space}/exposure?member=bob`));
+  expect(data.map(({ version, status }) => `${version} ${status}`)).toEqual(['2 open', '1 erased']);
 });
 
 test('a caller of the library cannot change what the next one gets', async () => {

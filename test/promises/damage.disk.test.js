@@ -104,7 +104,7 @@ test('a keychain that is gone is damage to a login and a recovery too, and a wro
 
 test('verify finds a flipped bit in a page, a free page and a blob', async () => {
   const verify = () => ok(ada.post('/v1/verify'));
-  const naming = (what) => ({ ok: false, problems: [expect.stringMatching(what)] });
+  const naming = (what) => ({ ok: false, problems: expect.arrayContaining([expect.stringMatching(what)]) });
   const flipped = harms['a flipped bit near its end'];
   await whileHarmed(blobFile(), flipped, async () => expect(await verify()).toEqual(naming('^file "f"')));
   await whileHarmed(keychainFile(), flipped, async () => expect(await verify()).toEqual(naming('^database')));

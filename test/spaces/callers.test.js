@@ -76,6 +76,8 @@ const ROUTES = [
   ['GET /env?prefix=app/', 'read', 200],
   ['GET /summary', 'read', 200],
   ['GET /exposure', 'manage', 200],
+  ['POST /exposure/dismiss', 'manage', 200, () => ({ prefix: '', always: true, reason: 'none' })],
+  ['GET /reads', 'manage', 200],
   ['GET /files', 'read', 200],
   ['GET /files/{name}', 'read', 200],
   ['HEAD /files/{name}', 'read', 200],

@@ -25,8 +25,10 @@ test("a read does not wait for the sync of someone else's change, and does wait 
   const [ada, bob] = [await keyloft.signUp('ada'), await keyloft.signUp('bob')];
   const space = `/v1/spaces/${(await ok(ada.post('/v1/spaces', { name: 'team' }))).id}`;
   await ok(ada.put(`${space}/items/a`, { value: 1 }));
-  await keyloft.restart();
-  await ok((await keyloft.logIn('bob')).delete('/v1/session'));
+  // Opening a file and recording a first read need syncs of their own.
+  const paths = ['/v1/session', '/v1/account', '/v1/spaces', `${space}/items/a`, `${space}/members`];
+  for (const path of paths) await ok(ada.get(path));
+  await ok(bob.get('/v1/session'));
   const { store } = keyloft.core.runtime;
   const count = async () =>
     (await store.query((catalog) => catalog.selectFrom('sessions').select('id').execute())).length;
@@ -38,8 +40,7 @@ test("a read does not wait for the sync of someone else's change, and does wait 
   try {
     await vi.waitUntil(async () => (await count()) === 1, { timeout: 20_000 });
     own = outcome(bob.get('/v1/session')).finally(() => answered.push('own'));
-    for (const path of ['/v1/session', '/v1/account', '/v1/spaces', `${space}/items/a`, `${space}/members`])
-      expect(await outcome(ada.get(path).timeout(20_000))).toBe('200');
+    for (const path of paths) expect(await outcome(ada.get(path).timeout(20_000))).toBe('200');
     expect(answered).toEqual([]);
   } finally {
     await resume();

@@ -106,6 +106,8 @@ test("an access check gives the box, the slot and the session's expiry, and noth
     revision: 0,
     blob_bytes: 0,
     unaccepted: null,
+    gaps: null,
+    lacks_factor: 0,
     checksum: 'sum',
     expires_at: 2 ** 41,
     version: expect.any(Number),

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { type Act, type Cli, leaf, positiveInteger } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
-import { secondsIn } from '../times.js';
+import { timeOf } from '../times.js';
 
 async function status(cli: Cli): Promise<void> {
   await cli.anyone.get('/readyz');
@@ -28,19 +28,14 @@ interface AuditOptions extends BoxOptions {
   actor?: string;
   target?: string;
   since?: string;
-}
-
-/** The server reads a date or a time itself, and is given a span as the time that long ago. */
-function timeOf(text: string): string {
-  const seconds = secondsIn(text);
-  return seconds === undefined ? text : new Date(Math.max(Date.now() - seconds * 1000, 0)).toISOString();
+  until?: string;
 }
 
 async function audit(cli: Cli, options: AuditOptions): Promise<void> {
-  const { limit, kind, actor, target, since } = options;
-  const query = { limit: Math.min(limit, 1000), kind, actor, target, since };
+  const { limit, kind, actor, target, since, until } = options;
+  const query = { limit: Math.min(limit, 1000), kind, actor, target, since, until };
   const events = (await boxOf(cli, options)).list('/v1/audit', { query });
-  await cli.printAll(firstOf(events, limit), 'at', 'actor', 'action', 'target', 'reason');
+  await cli.printAll(firstOf(events, limit), 'at', 'actor', 'action', 'target', 'reason', 'version');
 }
 
 export function addCheckCommands(program: Command, act: Act): void {
@@ -52,5 +47,6 @@ export function addCheckCommands(program: Command, act: Act): void {
     .option('--actor <username>', 'only what they and their tokens did')
     .option('--target <name>', 'only what was done to this')
     .option('--since <time>', 'a date, a time such as 2026-12-24T18:00:00Z, or a span such as 7d', timeOf)
+    .option('--until <time>', 'the same; a date includes that day', timeOf)
     .action(act(audit));
 }

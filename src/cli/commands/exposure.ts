@@ -1,11 +1,20 @@
 import type { Command } from 'commander';
 import { describeSpace } from '../../formats/space-names.js';
 import type { BoxRoutes } from '../../integrations/client/index.js';
+import type { Input } from '../../integrations/client/operations.js';
 import type { Act, Cli } from '../action.js';
-import { boxLeaf, type BoxOptions, type Space, spaceAmong, spacesOf } from '../boxes.js';
+import { boxLeaf, boxOf, type BoxOptions, type Space, spaceAmong, spacesOf } from '../boxes.js';
 import { changeSecrets } from '../changing-secrets.js';
-import { type Exposure, exposureLines, type ExposureQuery, readExposure, spaceWord, toChange } from '../exposure.js';
-import { CommandError, shellWord } from '../terminal.js';
+import {
+  type Exposure,
+  exposureLines,
+  type ExposureQuery,
+  isClear,
+  readExposure,
+  spaceWord,
+  toChange,
+} from '../exposure.js';
+import { CommandError, countOf, shellWord } from '../terminal.js';
 
 interface ExposureOptions extends BoxOptions {
   token?: string;
@@ -23,17 +32,22 @@ interface Scene {
   option: string;
 }
 
+function sceneIn(cli: Cli, space: Space, spaces: Space[]): Scene {
+  return { space, box: cli.client.space(space.id), option: ` -s ${spaceWord(space, spaces)}` };
+}
+
 /** Without --space: every space that the user is an admin of, and for a token or a name their keychain too. */
-async function scenesOf(cli: Cli, { member }: ExposureQuery, chosen: string | undefined): Promise<Scene[]> {
-  const spaces = await spacesOf(cli);
-  const sceneOf = (space: Space): Scene => ({
-    space,
-    box: cli.client.space(space.id),
-    option: ` -s ${spaceWord(space, spaces)}`,
-  });
+function scenesOf(
+  cli: Cli,
+  { member }: ExposureQuery,
+  { space: chosen, exitCode }: ExposureOptions,
+  spaces: Space[],
+): Scene[] {
+  const sceneOf = (space: Space): Scene => sceneIn(cli, space, spaces);
   if (chosen !== undefined) return [sceneOf(spaceAmong(spaces, chosen))];
   for (const { id, problem } of spaces.filter((space) => space.problem)) {
     cli.say(`keyloft: the space ${id} cannot be read (${problem}), and is left out`);
+    if (exitCode) cli.terminal.exitCode = 1;
   }
   const scenes = spaces.filter(({ role }) => role === 'admin').map(sceneOf);
   if (member === undefined) return [{ space: undefined, box: cli.client, option: '' }, ...scenes];
@@ -41,9 +55,22 @@ async function scenesOf(cli: Cli, { member }: ExposureQuery, chosen: string | un
   throw new CommandError('only the admins of a space see who has read it, and you are an admin of none');
 }
 
-async function reportsOn(scenes: Scene[], query: ExposureQuery): Promise<(Scene & Exposure)[]> {
+async function reportsOn(
+  cli: Cli,
+  scenes: Scene[],
+  query: ExposureQuery,
+  spaces: Space[],
+): Promise<(Scene & Exposure)[]> {
   const reports: (Scene & Exposure)[] = [];
   for (const scene of scenes) reports.push({ ...scene, ...(await readExposure(scene.box, query)) });
+  // The keychain's report on a personal token also has what that read in spaces, those that the user does not run too.
+  const keychain = reports.find(({ space }) => !space);
+  for (const space of spaces.filter(({ id }) => !reports.some((report) => report.space?.id === id && report.known))) {
+    const secrets = keychain?.secrets.filter((secret) => secret.space === space.id) ?? [];
+    if (secrets.length > 0)
+      reports.push({ ...sceneIn(cli, space, spaces), secrets, known: true, complete: true, gaps: [] });
+  }
+  if (keychain) keychain.secrets = keychain.secrets.filter(({ space }) => !space);
   // A space that predates the record cannot know whether they were ever in it, so it stays, with its warning.
   return reports.filter(({ known, complete }) => known || !complete);
 }
@@ -55,8 +82,9 @@ async function exposure(cli: Cli, member: string | undefined, options: ExposureO
   const query = { member, token, name };
   const isAboutAll = (member ?? token) === undefined;
   const who = token === undefined ? (member ?? 'anyone') : `the token ${token}`;
-  const scenes = await scenesOf(cli, query, space);
-  let reports = await reportsOn(scenes, query);
+  const spaces = await spacesOf(cli);
+  const scenes = scenesOf(cli, query, options, spaces);
+  let reports = await reportsOn(cli, scenes, query, spaces);
   // A misspelt name must not look like a clean record.
   if (reports.length === 0)
     throw new CommandError(`${who} has never been in ${space ?? 'a space that you run'}; check the spelling`);
@@ -74,9 +102,10 @@ async function exposure(cli: Cli, member: string | undefined, options: ExposureO
       cli.say(`In ${whereOf(report)}:`);
       // A stranger can make anyone the admin of a space, in order to be given the new secrets.
       if (space === undefined && report.space?.accepted === false) cli.say(`To change these, add${report.option}.`);
-      else await changeSecrets(cli, report.box, toChange(report), report.option);
+      else await changeSecrets(cli, report.box, toChange(report), report.option, { member, token });
     }
-    reports = await reportsOn(reports, query);
+    const shown = new Set(reports.map((report) => report.space?.id));
+    reports = (await reportsOn(cli, scenes, query, spaces)).filter((report) => shown.has(report.space?.id));
   }
 
   cli.print(
@@ -84,6 +113,7 @@ async function exposure(cli: Cli, member: string | undefined, options: ExposureO
       space: report.space?.id ?? null,
       spaceName: report.space?.name ?? null,
       complete: report.complete,
+      gaps: report.gaps,
       secrets: all ? report.secrets : toChange(report),
     })),
     reports.flatMap((report, at) => [
@@ -91,9 +121,21 @@ async function exposure(cli: Cli, member: string | undefined, options: ExposureO
       ...exposureLines(report, isAboutAll ? 'someone' : who, whereOf(report), all),
     ]),
   );
-  if (options.exitCode && hasWork()) cli.terminal.exitCode = 1;
+  if (options.exitCode && !reports.every(isClear)) cli.terminal.exitCode = 1;
   if (cli.isInteractive && !change && hasWork() && member !== undefined)
     cli.say(`To enter their new values one by one: keyloft exposure ${shellWord(member)} --change`);
+}
+
+interface DismissOptions extends BoxOptions, Omit<Input<'post', '/v1/exposure/dismiss'>['body'], 'name' | 'prefix'> {
+  prefix?: string;
+}
+
+async function dismiss(cli: Cli, name: string | undefined, options: DismissOptions): Promise<void> {
+  const { prefix, field, reason, always, presumed, member, token } = options;
+  if ((name === undefined) === (prefix === undefined)) throw new CommandError('give a name, or --prefix');
+  const body = { name, prefix, field, reason, always, presumed, member, token };
+  const result = await (await boxOf(cli, options)).post('/v1/exposure/dismiss', { body });
+  cli.print(result, `Dismissed ${countOf(result.dismissed, 'secret')}. One that changes and is read again comes back.`);
 }
 
 export function addExposureCommand(program: Command, act: Act): void {
@@ -102,7 +144,16 @@ export function addExposureCommand(program: Command, act: Act): void {
     .option('--name <name>', 'only this secret; by itself, who has seen it')
     .option('-a, --all', 'also those that have been changed')
     .option('--change', 'go through them, and ask for each new value')
-    .option('--exit-code', 'exit with 1 while any is unchanged')
+    .option('--exit-code', 'exit with 1 while any is unchanged, or the list may be incomplete')
     .addHelpText('after', '\nWithout --space, it looks in every space that you are an admin of.')
     .action(act(exposure));
+  boxLeaf(program, 'dismiss [name]', "take something that needs no change off a leaver's list")
+    .requiredOption('--reason <text>', 'for the audit trail')
+    .option('--prefix <text>', 'every name that starts with this')
+    .option('--field <path>', 'only this part of an object')
+    .option('--member <username>', 'only on their list; else on that of everyone who has seen it so far')
+    .option('--token <label>', "only on this token's list")
+    .option('--presumed', 'only where it is listed because of a gap in the record')
+    .option('--always', 'it is no secret, for later leavers too, while it keeps its value')
+    .action(act(dismiss));
 }

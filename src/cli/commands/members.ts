@@ -8,7 +8,7 @@ export type Role = (typeof ROLES)[number];
 
 async function listMembers(cli: Cli, space: string): Promise<void> {
   const members = cli.client.list('/v1/spaces/{id}/members', { path: { id: await spaceIdOf(cli, space) } });
-  await cli.printAll(members, 'username', 'role', 'addedAt');
+  await cli.printAll(members, 'username', 'role', 'addedAt', 'secondFactor', 'accepted');
 }
 
 async function addMember(cli: Cli, space: string, username: string, { role }: { role?: Role }): Promise<void> {

@@ -4,22 +4,23 @@ import { ClientError, type Output } from '../../integrations/client/index.js';
 import { allOf, type Cli } from '../action.js';
 import { type Space, spaceAmong, spacesOf } from '../boxes.js';
 import { type Exposure, exposureLines, readExposure, spaceWord, toChange } from '../exposure.js';
+import { unlessRefused } from '../failures.js';
 import { shellWord } from '../terminal.js';
 
-type Removal = Output<'delete', '/v1/spaces/{id}/members/{username}'>;
+export type Removal = Output<'delete', '/v1/spaces/{id}/members/{username}'>;
 
-interface RemoveOptions {
+export interface RemoveOptions {
   dryRun?: boolean;
   keepTokens?: boolean;
   keepInvitations?: boolean;
 }
 
 /** What follows a removal only informs. If it is refused, as it is to someone who has left, the removal still stands. */
-function orNothing(error: unknown): undefined {
+export function orNothing(error: unknown): undefined {
   if (!(error instanceof ClientError)) throw error;
 }
 
-function holderLines(removal: Removal, word: string, { dryRun }: RemoveOptions): string[] {
+export function holderLines(removal: Removal, word: string, { dryRun }: RemoveOptions): string[] {
   const { endedTokens, endedInvitations, addedMembers, remainingTokens, remainingInvitations } = removal;
   const advice = dryRun ? ' --keep-tokens would keep it.' : ' Whatever uses it needs a new one.';
   return [
@@ -45,13 +46,13 @@ function holderLines(removal: Removal, word: string, { dryRun }: RemoveOptions):
   ];
 }
 
-/** The other spaces that the user runs, and that this person is still a member of. */
-async function otherSpacesOf(cli: Cli, username: string, spaces: Space[]): Promise<Space[]> {
+/** Those of these spaces that this person is a member of. */
+export async function spacesWith(cli: Cli, username: string, spaces: Space[]): Promise<Space[]> {
   const { foldUsername } = await import('../../formats/folding.js');
   const found: Space[] = [];
-  for (const space of spaces.filter(({ role }) => role === 'admin')) {
+  for (const space of spaces) {
     const members = await allOf(cli.client.list('/v1/spaces/{id}/members', { path: { id: space.id } })).catch(
-      orNothing,
+      unlessRefused('not_found'),
     );
     if (members?.some((member) => foldUsername(member.username) === foldUsername(username))) found.push(space);
   }
@@ -92,8 +93,8 @@ export async function removeMember(
     });
 
   const exposure = await seen();
-  const others = spaces.filter(({ id }) => id !== space.id);
-  const stillIn = exposure ? await otherSpacesOf(cli, username, others) : [];
+  const others = spaces.filter(({ id, role }) => id !== space.id && role === 'admin');
+  const stillIn = exposure ? ((await spacesWith(cli, username, others).catch(orNothing)) ?? []) : [];
   const facts = {
     secrets: exposure ? toChange(exposure) : null,
     complete: exposure?.complete ?? null,

@@ -53,7 +53,18 @@ async function listAll(cli: Cli): Promise<void> {
   cli.print(tokens, tableOf(rows, ['id', 'label', 'space', 'role', 'owner', 'issuedBy', 'expiresAt', 'note']));
 }
 
-async function list(cli: Cli, { space, all }: BoxOptions & { all?: boolean }): Promise<void> {
+async function listEnded(cli: Cli, space: string | undefined, all = false): Promise<void> {
+  const query = { ended: true, limit: 1000 };
+  const tokens =
+    space === undefined
+      ? await allOf(cli.client.list('/v1/tokens', { query: { ...query, spaces: all } }))
+      : await allOf(cli.client.list('/v1/spaces/{id}/tokens', { path: { id: await spaceIdOf(cli, space) }, query }));
+  const rows = tokens.map((token) => ({ ...token, space: 'spaceName' in token ? token.spaceName : undefined }));
+  cli.print(tokens, tableOf(rows, ['id', 'label', 'space', 'role', 'issuedBy', 'lastUsedAt', 'endedAt', 'endReason']));
+}
+
+async function list(cli: Cli, { space, all, ended }: BoxOptions & { all?: boolean; ended?: boolean }): Promise<void> {
+  if (ended) return listEnded(cli, space, all);
   if (all) return listAll(cli);
   const tokens =
     space === undefined
@@ -87,10 +98,11 @@ export function addTokenCommands(program: Command, act: Act): void {
     .option('--days <count>', 'how long it lives (default: 90)', positiveInteger)
     .option('--space-owned', 'let it outlive your password, as CI needs; asks for the password')
     .action(act(create));
-  boxLeaf(tokens, 'list', 'list tokens')
+  boxLeaf(tokens, 'list', 'list tokens', { isDefault: true })
     .addOption(
       new Option('-a, --all', 'yours and those of every space that you run, soonest expiry first').conflicts('space'),
     )
+    .option('--ended', 'those that have ended, when and why: what to issue again')
     .action(act(list));
   boxLeaf(tokens, 'revoke <id>', 'end a token, and rotate').action(act(revoke));
 }

@@ -116,7 +116,7 @@ export async function checkNobodyIsLeftBehind(caller: Caller): Promise<void> {
     for (const id of await sharedBoxIds(caller, kind)) {
       if (!(await runtime.store.query((catalog) => hasAccepted(catalog, id, accountId)))) continue;
       const holders = await readLiveHolders(caller.shared(id, kind)).catch(
-        unless('forbidden', 'not_found', 'data_damaged'),
+        unless('forbidden', 'not_found', 'data_damaged', 'second_factor_required'),
       );
       const others = holders?.filter((holder) => holder.kind === 'member' && holder.id !== accountId) ?? [];
       if (others.length === 0 || others.some(({ role }) => role === 'admin')) continue;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { endAccess, grant, newSessionIn } from '../../core/access.js';
 import { command } from '../../core/command.js';
-import { type PasswordColumns, prove } from '../../core/prove.js';
+import { type PasswordColumns, prove, secondFactorIn } from '../../core/prove.js';
 import type { SessionTerms } from '../../core/sessions.js';
 import type { Runtime } from '../../engine/runtime.js';
 import { type Client, clientShape, shareOfAddress } from '../../engine/throttle.js';
@@ -43,11 +43,12 @@ export const startSession = command({
   async manage(box, { login, upgrade }: Order): Promise<LoggedIn> {
     const { id, now, runtime } = box;
     let failedLogins = 0;
+    const codes = !(await box.read(secondFactorIn))?.isOn && { code_step: 0 };
     async function commit(catalog: Catalog, lockRows: RowLock, columns?: PasswordColumns): Promise<void> {
       ({ failed_logins: failedLogins } = await noteLogin(catalog, runtime.config, id, login.issuer.username, now));
       await catalog
         .updateTable('accounts')
-        .set({ failed_logins: 0, ...columns })
+        .set({ failed_logins: 0, ...codes, ...columns })
         .where('id', '=', id)
         .execute();
       const logins = catalog.selectFrom('sessions').selectAll().where('box_id', '=', id).where('kind', '=', 'login');

@@ -12,7 +12,7 @@ import { type Renewed, setPassword } from './new-password.js';
 import { checkStrength, hashPassword, type NewPassword, passwordSchema } from './passwords.js';
 import { rebuildKeychain } from './rebuild.js';
 import { MISTYPED_KEY, recoveryKeyIn, recoveryKeySchema } from './recovery-keys.js';
-import { removeSecondFactor } from './second-factor.js';
+import { forgetCodes, removeSecondFactor } from './second-factor.js';
 
 export const recoverySchema = z.strictObject({
   username: usernameSchema,
@@ -45,7 +45,10 @@ const recoverAccount = command({
   async manage(box, { rebuild, ...change }: Order) {
     if (rebuild) return rebuildKeychain(box, change, rebuild.earlierKey);
     const write = (await box.read(secondFactorIn)) && { command: removeSecondFactor, input: undefined };
-    return setPassword(box, { ...change, event: 'recovery', action: 'account.recover', write });
+    const renewed = await setPassword(box, { ...change, event: 'recovery', action: 'account.recover', write });
+    // The next login tries again.
+    if (write) await forgetCodes(box).catch(() => {});
+    return renewed;
   },
 });
 

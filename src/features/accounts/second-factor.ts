@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { base32 } from '@scure/base';
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
-import { command } from '../../core/command.js';
+import { command, type Managing } from '../../core/command.js';
 import { confirm, secondFactorIn, spendCode } from '../../core/prove.js';
 import { KeyloftError, parse } from '../../errors.js';
 import { TOTP_TERMS } from '../../formats/login-codes.js';
@@ -42,6 +42,13 @@ function alreadyOn(): KeyloftError {
   return new KeyloftError('conflict', 'the second factor is on already; disable it first to get a new secret');
 }
 
+/** For a keychain whose second factor is off. A step above 0 is also how a space's admins see that an account has one. */
+export async function forgetCodes(box: Managing): Promise<void> {
+  await box.transaction((catalog) =>
+    catalog.updateTable('accounts').set({ code_step: 0 }).where('id', '=', box.id).execute(),
+  );
+}
+
 const putSecret = command({
   name: 'totp.begin',
   needs: 'admin',
@@ -49,9 +56,7 @@ const putSecret = command({
   async manage(box, secret: string) {
     if ((await box.read(secondFactorIn))?.isOn) throw alreadyOn();
     // The codes that were used belong to the secret before.
-    await box.transaction((catalog) =>
-      catalog.updateTable('accounts').set({ code_step: 0 }).where('id', '=', box.id).execute(),
-    );
+    await forgetCodes(box);
     await box.write(({ db }) =>
       run(db, 'INSERT OR REPLACE INTO second_factor (only_row, secret, is_on) VALUES (1, ?, 0)', secret),
     );
@@ -78,10 +83,14 @@ const turnOff = command({
   name: 'totp.disable',
   needs: 'admin',
   proof: 'whole',
-  write({ db, audit }) {
-    if (run(db, 'DELETE FROM second_factor WHERE is_on') === 0)
-      throw new KeyloftError('conflict', 'the second factor is off already; nothing was changed');
-    audit('account.totp.disable');
+  async manage(box) {
+    await box.write(({ db, audit }) => {
+      if (run(db, 'DELETE FROM second_factor WHERE is_on') === 0)
+        throw new KeyloftError('conflict', 'the second factor is off already; nothing was changed');
+      audit('account.totp.disable');
+    });
+    // The next login tries again.
+    await forgetCodes(box).catch(() => {});
   },
 });
 

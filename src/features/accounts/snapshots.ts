@@ -6,6 +6,7 @@ import { survives } from '../../core/holders.js';
 import type { Runtime } from '../../engine/runtime.js';
 import { KeyloftError } from '../../errors.js';
 import type { BlobRow, BoxRow, Catalog } from '../../store/catalog.js';
+import { addGap, type Gap } from '../../store/gaps.js';
 import { readMigrations } from '../../store/migrations.js';
 import { openStore } from '../../store/open.js';
 import { readSnapshot, type SnapshotHeader, snapshotNameOf, writeSnapshot } from '../../store/snapshot.js';
@@ -77,7 +78,7 @@ export async function checkSnapshot(bytes: AsyncIterable<Uint8Array>): Promise<S
   return { createdAt: header.createdAt, accounts, spaces: boxes - accounts, sessions, blobs, missing };
 }
 
-async function finishLoad(catalog: Catalog, { salt }: SnapshotHeader, keepSessions: boolean): Promise<void> {
+async function finishLoad(catalog: Catalog, { salt, createdAt }: SnapshotHeader, keepSessions: boolean): Promise<void> {
   await catalog.updateTable('store').set({ salt }).execute();
   await sql`UPDATE boxes SET blob_bytes = (SELECT coalesce(sum(size), 0) FROM blobs
     WHERE box_id = boxes.id AND kind NOT IN ('kept', 'stray'))`.execute(catalog);
@@ -90,6 +91,17 @@ async function finishLoad(catalog: Catalog, { salt }: SnapshotHeader, keepSessio
     sessions.filter(({ kind }) => !survives(kind, 'snapshot', keepSessions)),
     why,
   );
+  // Whatever was read after the snapshot is on no record that is here.
+  const gap: Gap = { reason: 'snapshot', holderId: null, since: Date.parse(createdAt), until: why.at };
+  const earlier = await catalog.selectFrom('boxes').select('id').where('gaps', 'is not', null).execute();
+  await catalog
+    .updateTable('boxes')
+    .set({ gaps: JSON.stringify([gap]) })
+    .where('gaps', 'is', null)
+    .execute();
+  for (const { id } of earlier) await addGap(catalog, async () => {}, id, gap);
+  // The rows of release 1.1.0 do not say this.
+  await catalog.updateTable('sessions').set({ has_factor: 1 }).where('passkey_id', 'is not', null).execute();
   // A token that was revoked after the snapshot still knows these keys.
   if (!keepSessions) await catalog.updateTable('boxes').set({ rotation_due: 0 }).execute();
 }

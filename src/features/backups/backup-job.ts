@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
 import { command, type Managing, type Reading } from '../../core/command.js';
 import type { Recipient } from '../../core/crypto/age.js';
-import { keptValues } from '../../core/record.js';
+import { catchUp, indexLog } from '../../core/knowledge.js';
 import type { JobBlobs } from '../../engine/jobs.js';
 import { profileOf } from '../../engine/profile.js';
 import { quotaExceeded } from '../../engine/quota.js';
+import { keptValues } from '../../engine/record-tables.js';
+import { unless } from '../../errors.js';
 import { jsonEntry, packTar, type TarEntry } from '../../formats/tar.js';
 import { isoTime } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
@@ -76,7 +78,19 @@ async function* entriesOf(db: Database, { type, now }: BackupOrder, blobs: JobBl
   }
 }
 
-async function writeBackup({ db, blobs }: Reading, order: BackupOrder): Promise<{ size: number; sha256: string }> {
+/** A damaged record must not stop a backup. Restoring one never takes its record for whole. */
+function updateRecord(box: Reading): void {
+  try {
+    catchUp(box.db, box);
+    indexLog(box.db, box);
+  } catch (error) {
+    unless('data_damaged')(error);
+  }
+}
+
+async function writeBackup(box: Reading, order: BackupOrder): Promise<{ size: number; sha256: string }> {
+  const { db, blobs } = box;
+  if (holdsFiles(order.type)) updateRecord(box);
   if (holdsFiles(order.type) && scalar(db, 'SELECT total(size) FROM files') > order.room) throw quotaExceeded();
   const hash = createHash('sha256');
   async function* measured(): AsyncGenerator<Uint8Array> {

@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import { command, type Writing } from '../../core/command.js';
 import type { AgeIdentity } from '../../core/crypto/age.js';
+import { indexLog } from '../../core/knowledge.js';
 import type { NewBlob } from '../../engine/blob-rows.js';
 import { blocksOf } from '../../engine/bytes.js';
 import type { JobBlobs } from '../../engine/jobs.js';
 import { quotaExceeded, usedBytes } from '../../engine/quota.js';
+import { lastVersionId, storeGap } from '../../engine/record-tables.js';
 import { openSpool, type Spool } from '../../engine/spool.js';
 import { damaged, hasCode, newerFormat } from '../../errors.js';
 import { sealedSizeOf } from '../../formats/blob-chunks.js';
@@ -12,6 +14,7 @@ import { jsonOf, type TarEntry, unpackTar } from '../../formats/tar.js';
 import { findFile } from '../files/file-rows.js';
 import type { Restored, RestoreMode, Section } from '../section.js';
 import { decryptBackup } from './age-stream.js';
+import { settleExposure } from './exposure-section.js';
 import { clearFiles, FILES, type ListedFile, listedFileSchema, restoreFile } from './file-entries.js';
 import { type Manifest, MANIFEST, manifestOf, notABackup } from './manifest.js';
 import { sectionsOf } from './sections.js';
@@ -53,6 +56,8 @@ class Restoration implements RestoreResult {
   readonly #awaited = new Map<string, ListedFile>();
   /** What the database and the added blobs may come to. */
   #allowance: number;
+  /** The id in the record of the last version that was here before. */
+  readonly #lastBefore: number;
 
   constructor(
     private readonly box: Writing,
@@ -60,6 +65,8 @@ class Restoration implements RestoreResult {
     private readonly manifest: Manifest,
   ) {
     const { db } = box;
+    indexLog(db, box);
+    this.#lastBefore = lastVersionId(db);
     const known = [...sectionsOf.full.map(({ name }) => name), FILES];
     if (!manifest.sections.every((name) => known.includes(name))) throw newerFormat('this backup');
     this.#sections = sectionsOf[order.into].filter(({ name }) => manifest.sections.includes(name));
@@ -98,7 +105,18 @@ class Restoration implements RestoreResult {
   finish(): RestoreResult {
     const [path] = this.#awaited.keys();
     if (path) throw notABackup(`${JSON.stringify(path)} is missing`);
-    this.box.release();
+    const { box } = this;
+    box.release();
+    box.flush();
+    settleExposure(box.db);
+    // Whoever read these where the backup was made, and after it was, is on no record that is here.
+    const gap = {
+      reason: 'backup',
+      holderId: null,
+      since: Date.parse(this.manifest.createdAt),
+      until: box.now,
+    } as const;
+    if (lastVersionId(box.db) > this.#lastBefore) storeGap(box.db, gap, this.#lastBefore + 1);
     return { report: this.report, added: this.added, removed: this.removed };
   }
 

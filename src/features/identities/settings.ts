@@ -126,11 +126,11 @@ const readSettings = command({
   read: ({ db }, { owner }: Order) => JSON.stringify(shownSettings(db, owner)),
 });
 
-const patchSettings = command({
+const patchSettings = command<Required<Order> & { limits: JsonLimits }, string>({
   name: 'settings.patch',
   needs: 'writer',
   ...BY_SIZE,
-  write(box, { owner, patch, limits }: Required<Order> & { limits: JsonLimits }) {
+  write(box, { owner, patch, limits }) {
     const given = JSON.parse(patch);
     parse(settingsPatchSchema, given, 'settings');
     applyPatch(box, owner === DEFAULTS ? owner : getIdentity(box.db, owner).did, given, limits);

@@ -2,8 +2,9 @@
 // is hidden or destroyed keeps its row. The newest version in `items` is never one of those, so only code that reads
 // earlier versions, or the trash, has to ask whether one `isReadable`.
 import type { Writing } from '../../core/command.js';
-import { loggedWrites } from '../../core/record.js';
-import { KeyloftError } from '../../errors.js';
+import { loggedWrites } from '../../core/knowledge.js';
+import { isBehind } from '../../engine/early-record.js';
+import { KeyloftError, unless } from '../../errors.js';
 import { checkNewName } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, one, run, scalar } from '../../sqlite/statements.js';
@@ -38,13 +39,17 @@ export function storedJson(db: Database, table: ItemTable, name: string, version
   return one<{ value: string }>(db, select, name, version)?.value;
 }
 
-/** Null for a version that release 1.0.0 wrote. */
+/** Null for a version that release 1.0.0 wrote. A damaged log must not stop a read. */
 export function authorOf(db: Database, name: string, version: number): string | null {
-  const marked = "SELECT written_by AS writtenBy FROM marks WHERE name = ? AND kind = 'item' AND version = ?";
-  const note =
-    one<{ writtenBy: string | null }>(db, marked, name, version) ??
-    loggedWrites(db).find((note) => note.name === name && note.version === version);
-  return note?.writtenBy ?? null;
+  const select = `SELECT written_by AS writtenBy FROM ${isBehind(db) ? 'marks' : 'versions'} WHERE name = ? AND kind = 'item' AND version = ?`;
+  try {
+    const note =
+      one<{ writtenBy: string | null }>(db, select, name, version) ??
+      loggedWrites(db).find((note) => note.name === name && note.version === version);
+    return note?.writtenBy ?? null;
+  } catch (error) {
+    return unless('data_damaged')(error) ?? null;
+  }
 }
 
 interface NewVersion {
@@ -57,20 +62,13 @@ interface NewVersion {
 type KeepTerms = Parameters<Writing['keep']>[1];
 
 /** Stores a version, and drops the values that are no longer kept. */
-export function insertItem(
-  { db, keep, release }: Writing,
-  row: NewVersion,
-  terms: KeepTerms,
-  kept = KEPT_VALUES,
-): void {
+export function insertItem({ db, keep }: Writing, row: NewVersion, terms: KeepTerms, kept = KEPT_VALUES): void {
   const { name, version, json, updatedAt } = row;
   run(db, 'INSERT INTO items (name, version, updated_at, value) VALUES (?, ?, ?, ?)', name, version, updatedAt, json);
   keep({ kind: 'item', name, version, content: json }, terms);
   const last = version - kept;
-  if (last <= 0 || run(db, 'DELETE FROM items WHERE name = ? AND version <= ?', name, last) === 0) return;
-  run(db, 'DELETE FROM hidden_versions WHERE name = ? AND version <= ?', name, last);
-  // Whoever has asked for a short history wants the old values gone at once, and their hashes with them.
-  if (kept < KEPT_VALUES) release({ kind: 'item', name });
+  if (last > 0 && run(db, 'DELETE FROM items WHERE name = ? AND version <= ?', name, last) > 0)
+    run(db, 'DELETE FROM hidden_versions WHERE name = ? AND version <= ?', name, last);
 }
 
 interface Write {

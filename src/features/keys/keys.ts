@@ -108,7 +108,7 @@ function recordOf(db: Database, name: string): KeyRecord {
 }
 
 function addVersion(
-  { db, now, claim }: Writing,
+  { db, now, claim, keep }: Writing,
   name: string,
   version: number,
   exportable: boolean,
@@ -117,6 +117,7 @@ function addVersion(
   claim(KEY_BYTES);
   addKeyVersion(db, name, version, Number(exportable), material);
   noteKeyTime(db, name, version, now);
+  if (exportable || material) keep(valueOf(readKey(db, name, version)), { isKnown: false });
 }
 
 function valueOf({ name, version, material }: KeyVersion): Value {

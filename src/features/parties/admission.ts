@@ -10,7 +10,8 @@ import { batchesOf } from '../../store/catalog.js';
 import { saveContacts } from '../contacts/contact-rows.js';
 import { INLINE_CONTACTS } from '../contacts/import.js';
 import { planImport } from '../contacts/import-plan.js';
-import { memberHolder, membersIn, nextJoinTime } from '../spaces/members.js';
+import { membersIn, nextJoinTime } from '../spaces/members.js';
+import { memberHolder } from '../spaces/shared-boxes.js';
 import { deleteRequests, type JoinRequest } from './join-requests.js';
 import { putParticipant, termsUnlessEnded } from './party-rows.js';
 

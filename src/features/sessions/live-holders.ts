@@ -33,6 +33,8 @@ export const tokenEntrySchema = sessionEntrySchema.extend({
   owner: z.enum(['issuer', 'space']).describe("One that a space owns outlives its issuer's password"),
   used: z.boolean().describe('False until its first use'),
   paused: z.boolean().describe('Refused while its issuer is suspended, unless an admin takes it over'),
+  endedAt: timeSchema.optional().describe('These two are in the list of those that have `ended`'),
+  endReason: z.string().optional().describe('As in the audit trail'),
 });
 export const invitationEntrySchema = sessionEntrySchema.omit({ lastUsedAt: true }).extend({
   issuedBy: z.string().nullable(),

@@ -8,9 +8,11 @@ import { isToken } from '../../core/holders.js';
 import { confirm, type Secret } from '../../core/prove.js';
 import type { SessionTerms } from '../../core/sessions.js';
 import { invalidRequest, KeyloftError, parse } from '../../errors.js';
+import { flagSchema } from '../../shapes.js';
 import { passwordSchema } from '../accounts/passwords.js';
 import { proofSchema } from '../accounts/second-factor.js';
-import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
+import { type Page, pageIn, pageQuery } from '../paging.js';
+import { latestEndFirst, listEndedTokens } from './ended-tokens.js';
 import {
   ageOrder,
   type Issued,
@@ -37,9 +39,13 @@ export const spaceTokenSchema = tokenTerms.extend({
   code: proofSchema.shape.code,
 });
 
+export const boxTokensQuery = pageQuery.extend({
+  ended: flagSchema.default(false).describe('Those that have ended, the latest first, in place of the live ones'),
+});
+
 export interface Tokens<Terms> {
   create(terms: Terms): Promise<Issued>;
-  list(query?: PageQuery): Promise<Page<TokenEntry>>;
+  list(query?: z.input<typeof boxTokensQuery>): Promise<Page<TokenEntry>>;
   /** Ends its access, and then rotates. */
   delete(id: string): Promise<void>;
 }
@@ -89,7 +95,8 @@ function tokensOf<Terms>(boxOf: () => Box, create: (terms: Terms) => Promise<Iss
     create,
 
     async list(given = {}) {
-      const query = parse(pageQuery, given);
+      const { ended, ...query } = parse(boxTokensQuery, given);
+      if (ended) return pageIn(await boxOf().run(listEndedTokens), query, latestEndFirst);
       const holders = await readLiveHolders(boxOf());
       return pageIn(holders.filter(({ kind }) => isToken(kind)).map(tokenEntryOf), query, ageOrder);
     },

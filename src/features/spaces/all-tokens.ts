@@ -5,12 +5,13 @@ import type { Box } from '../../core/dispatch.js';
 import { isToken } from '../../core/holders.js';
 import { parse, unless } from '../../errors.js';
 import { flagSchema } from '../../shapes.js';
-import { type Page, pageIn, pageQuery } from '../paging.js';
+import { type Page, pageIn } from '../paging.js';
+import { latestEndFirst, listEndedTokens } from '../sessions/ended-tokens.js';
 import { readLiveHolders, tokenEntryOf, tokenEntrySchema } from '../sessions/live-holders.js';
-import { type PersonalTokens, personalTokensOf } from '../sessions/tokens.js';
-import { readName, sharedBoxIds } from './shared-boxes.js';
+import { boxTokensQuery, type PersonalTokens, personalTokensOf } from '../sessions/tokens.js';
+import { problemOfBoxSchema, readName, sharedBoxIds } from './shared-boxes.js';
 
-export const tokensQuery = pageQuery.extend({
+export const tokensQuery = boxTokensQuery.extend({
   spaces: flagSchema
     .default(false)
     .describe('Also the tokens of each space where the caller is an admin, soonest expiry first'),
@@ -25,12 +26,12 @@ export interface OwnTokens extends PersonalTokens {
   list(query?: z.input<typeof tokensQuery>): Promise<Page<PlacedToken>>;
 }
 
-async function tokensIn(box: Box): Promise<PlacedToken[]> {
+async function tokensIn(box: Box, ended: boolean): Promise<PlacedToken[]> {
   const spaceName = await box.run(readName);
-  const holders = await readLiveHolders(box);
-  return holders
-    .filter(({ kind }) => isToken(kind))
-    .map((token) => ({ ...tokenEntryOf(token), space: box.id, spaceName }));
+  const tokens = ended
+    ? await box.run(listEndedTokens)
+    : (await readLiveHolders(box)).filter(({ kind }) => isToken(kind)).map(tokenEntryOf);
+  return tokens.map((token) => ({ ...token, space: box.id, spaceName }));
 }
 
 export function ownTokensOf(caller: Caller): OwnTokens {
@@ -44,15 +45,15 @@ export function ownTokensOf(caller: Caller): OwnTokens {
         const { data, next } = await personal.list(query);
         return { data: data.map((token) => ({ ...token, ...unplaced })), next };
       }
-      const tokens: PlacedToken[] = (await tokensIn(caller.keychain)).map((token) => ({
+      const tokens: PlacedToken[] = (await tokensIn(caller.keychain, query.ended)).map((token) => ({
         ...token,
         ...unplaced,
       }));
       for (const id of await sharedBoxIds(caller, 'space')) {
-        const passedOver = unless('forbidden', 'not_found', 'data_damaged', 'newer_format');
-        tokens.push(...((await tokensIn(caller.shared(id, 'space')).catch(passedOver)) ?? []));
+        const passedOver = unless('forbidden', 'not_found', ...problemOfBoxSchema.options);
+        tokens.push(...((await tokensIn(caller.shared(id, 'space'), query.ended).catch(passedOver)) ?? []));
       }
-      return pageIn(tokens, query, ({ expiresAt, id }) => expiresAt + id);
+      return pageIn(tokens, query, query.ended ? latestEndFirst : ({ expiresAt, id }) => expiresAt + id);
     },
   };
 }

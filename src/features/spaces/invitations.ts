@@ -19,7 +19,8 @@ import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
 import { consoleLink } from '../sessions/links.js';
 import { ageOrder, type InvitationEntry, invitationEntryOf, readLiveHolders } from '../sessions/live-holders.js';
 import { issueSession, revokeIssued } from '../sessions/tokens.js';
-import { checkPlace, memberHolder, membersIn, nextJoinTime, roleSchema } from './members.js';
+import { checkPlace, membersIn, nextJoinTime, roleSchema } from './members.js';
+import { memberHolder } from './shared-boxes.js';
 
 const DAY_SECONDS = 86_400;
 /** A code has a token's bytes under another prefix, so that neither is ever taken for the other. */

@@ -3,12 +3,13 @@ import { changeRole, endsWithMember, grant, type Revocation, revoke } from '../.
 import type { Caller } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
-import { type Holder, isToken, type Role, ROLES } from '../../core/holders.js';
+import { type Holder, isToken, ROLES } from '../../core/holders.js';
 import type { Owner } from '../../core/sessions.js';
-import { hasAccepted, markUnaccepted } from '../../engine/payers.js';
+import { hasAccepted, markUnaccepted, unacceptedIn } from '../../engine/payers.js';
 import { invalidRequest, KeyloftError, notFound, parse, unless } from '../../errors.js';
 import { foldUsername } from '../../formats/folding.js';
 import { flagSchema, isoTime, timeSchema, usernameSchema } from '../../shapes.js';
+import { batchesOf, type Catalog } from '../../store/catalog.js';
 import { findAccount, nameHashOf } from '../../store/names.js';
 import { rosterOf } from '../../store/queries.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
@@ -23,6 +24,7 @@ import {
   tokenEntrySchema,
 } from '../sessions/live-holders.js';
 import { countExposed } from '../trail/exposure.js';
+import { memberHolder } from './shared-boxes.js';
 
 export const roleSchema = z.enum(ROLES);
 export const membershipSchema = z.strictObject({
@@ -33,6 +35,10 @@ export const memberSchema = z.object({
   username: z.string(),
   role: roleSchema,
   addedAt: timeSchema,
+});
+export const listedMemberSchema = memberSchema.extend({
+  accepted: z.boolean().describe('False while they have only been added'),
+  secondFactor: z.boolean().describe('Whether their account has an authenticator app or a passkey'),
 });
 export const removalQuery = z.strictObject({
   dryRun: flagSchema.default(false),
@@ -45,7 +51,9 @@ export const removalSchema = z.object({
   exposed: z
     .int()
     .nullable()
-    .describe('How many of the values that they saw are still in use. Null if the space is too damaged to say'),
+    .describe(
+      'How many of the values that they saw are still in use. Null unless the caller is an admin, and the space can say',
+    ),
   endedTokens: z.array(tokenEntrySchema).describe('The tokens that the member issued'),
   endedInvitations: z.array(invitationEntrySchema).describe('The member could have come back by any of them'),
   addedMembers: z
@@ -61,13 +69,9 @@ type Removal = z.infer<typeof removalSchema>;
 export interface Members {
   /** Adds a user, who need not be online, or changes their role. */
   put(username: string, membership?: z.input<typeof membershipSchema>): Promise<{ member: Member; created: boolean }>;
-  list(query?: PageQuery): Promise<Page<Member>>;
+  list(query?: PageQuery): Promise<Page<z.infer<typeof listedMemberSchema>>>;
   /** By an admin, or to leave. Their access ends first, and then the space rotates. */
   remove(username: string, query?: z.input<typeof removalQuery>): Promise<Removal>;
-}
-
-export function memberHolder({ accountId, username }: Owner, role: Role, createdAt: number): Holder {
-  return { id: accountId, kind: 'member', role, recipient: null, label: username, issuedBy: null, createdAt };
 }
 
 function isMember({ kind }: Holder): boolean {
@@ -107,6 +111,18 @@ export async function findUser(box: Managing, username: string): Promise<Owner> 
   return { accountId: account.id, username };
 }
 
+/** Those of these accounts that have an authenticator app or a passkey. Only a passkey's id is so long. */
+export async function secondFactorsOf(catalog: Catalog, ids: string[]): Promise<Set<string>> {
+  const found = new Set<string>();
+  for (const batch of batchesOf(ids)) {
+    const coded = catalog.selectFrom('accounts').select('id').where('id', 'in', batch).where('code_step', '>', 0);
+    const slots = catalog.selectFrom('slots').select('box_id as id').where('box_id', 'in', batch);
+    const keyed = slots.where((eb) => eb(eb.fn('length', ['holder_id']), '=', 64));
+    for (const { id } of [...(await coded.execute()), ...(await keyed.execute())]) found.add(id);
+  }
+  return found;
+}
+
 /** When the next member joins. No two are equally old, so that the longest-standing one is never in doubt. */
 export function nextJoinTime(box: Managing, members: readonly Holder[]): number {
   return Math.max(box.now, (members.at(-1)?.createdAt ?? 0) + 1);
@@ -124,17 +140,13 @@ async function remove(
   if (!member) throw notFound('member');
   const members = live.filter(isMember);
   const heirId = why.mayBeLastAdmin ? undefined : otherAdmin(members, member.id).id;
-  // The space goes with its last member.
-  const isLast = members.every((other) => other.id === id);
   if (!dryRun) await revoke(box, [member.id], { ...why, heirId });
   const endsToo = ({ kind, issuerId }: LiveHolder): boolean => endsWithMember(kind, issuerId, member.id, why);
   const [gone, remaining] = [[...ended, ...live].filter(endsToo), live.filter((holder) => !endsToo(holder))];
   const isTheirs = ({ issuedBy }: Holder): boolean =>
     !!issuedBy && foldUsername(issuedBy) === foldUsername(`${member.label}`);
   return {
-    exposed: isLast
-      ? null
-      : ((await box.read((db) => countExposed(db, member.id)).catch(unless('data_damaged'))) ?? null),
+    exposed: null,
     endedTokens: gone.filter(({ kind }) => isToken(kind)).map(tokenEntryOf),
     endedInvitations: gone.filter(({ kind }) => kind === 'invitation').map(invitationEntryOf),
     addedMembers: members.filter((other) => other.id !== id && isTheirs(other)).map(memberOf),
@@ -205,7 +217,19 @@ export function membersOf(caller: Caller, space: Box): Members {
     async list(given = {}) {
       const query = parse(pageQuery, given);
       const members = (await readLiveHolders(space, 'members')).filter(isMember);
-      return pageIn(members.map(memberOf), query, ({ addedAt, accountId }) => addedAt + accountId);
+      const { data, next } = pageIn(members.map(memberOf), query, ({ addedAt, accountId }) => addedAt + accountId);
+      return caller.runtime.store.query(async (catalog) => {
+        const unaccepted = await unacceptedIn(catalog, space.id);
+        const factors = await secondFactorsOf(
+          catalog,
+          data.map(({ accountId }) => accountId),
+        );
+        const facts = (id: string): { accepted: boolean; secondFactor: boolean } => ({
+          accepted: !unaccepted.has(id),
+          secondFactor: factors.has(id),
+        });
+        return { data: data.map((member) => ({ ...member, ...facts(member.accountId) })), next };
+      });
     },
 
     async remove(given, options = {}) {
@@ -213,10 +237,14 @@ export function membersOf(caller: Caller, space: Box): Members {
       const query = parse(removalQuery, options);
       const { store } = caller.runtime;
       const id = (await findAccount(store, 'name_hash', nameHashOf(store, username)))?.id;
-      if (id !== caller.contents.accountId) return space.run(removeMember, { id, ...query });
+      // Counting may take a thread, so it is no part of the removal, and nothing that stops it fails that.
+      const count = (): Promise<number | null> => countExposed(space, username).catch(() => null);
+      if (id !== caller.contents.accountId)
+        return { ...(await space.run(removeMember, { id, ...query })), exposed: await count() };
       const option = query.keepTokens ? 'keepTokens' : query.keepInvitations && 'keepInvitations';
       if (option) throw invalidRequest(option, 'is for the admin who stays; ask one to remove you');
-      return space.run(leaveSpace, query.dryRun);
+      const exposed = await count();
+      return { ...(await space.run(leaveSpace, query.dryRun)), exposed };
     },
   };
 }

@@ -5,18 +5,18 @@ import type { Caller } from '../../core/caller.js';
 import { command } from '../../core/command.js';
 import { randomId } from '../../core/crypto/secrets.js';
 import type { Box } from '../../core/dispatch.js';
-import { liveSession } from '../../core/sessions.js';
+import type { Holder, Role } from '../../core/holders.js';
+import { liveSession, type Owner } from '../../core/sessions.js';
 import { profileOf } from '../../engine/profile.js';
 import { usageAround } from '../../engine/quota.js';
 import { hasCode, KeyloftError, parse } from '../../errors.js';
 import type { Database } from '../../sqlite/addon.js';
 import type { Catalog } from '../../store/catalog.js';
 import { keyAfter, type Page, type PageQuery, pageQuery, toPage } from '../paging.js';
-import { memberHolder } from './members.js';
 
 export type SharedKind = 'space' | 'party';
 
-export const problemOfBoxSchema = z.enum(['data_damaged', 'newer_format']);
+export const problemOfBoxSchema = z.enum(['data_damaged', 'newer_format', 'second_factor_required']);
 
 /** A box that cannot be opened, and why. */
 export interface Unreadable {
@@ -25,6 +25,10 @@ export interface Unreadable {
 }
 
 export const readName = command({ name: 'box.name', needs: 'reader', read: ({ db }) => profileOf(db).name });
+
+export function memberHolder({ accountId, username }: Owner, role: Role, createdAt: number): Holder {
+  return { id: accountId, kind: 'member', role, recipient: null, label: username, issuedBy: null, createdAt };
+}
 
 interface NewSharedBox {
   id?: string;

@@ -4,14 +4,16 @@ import { command } from '../../core/command.js';
 import { isId } from '../../core/crypto/secrets.js';
 import type { Box } from '../../core/dispatch.js';
 import { acceptSpace, hasAccepted } from '../../engine/payers.js';
-import { profileOf, putProfile } from '../../engine/profile.js';
+import { profileOf } from '../../engine/profile.js';
 import { KeyloftError, parse, unless } from '../../errors.js';
 import { chooseSpace } from '../../formats/space-names.js';
-import { isoTime, labelSchema, timeSchema } from '../../shapes.js';
+import { flagSchema, isoTime, labelSchema, timeSchema } from '../../shapes.js';
 import { one } from '../../sqlite/statements.js';
+import { findBox } from '../../store/queries.js';
 import type { Page, PageQuery } from '../paging.js';
 import { codeSchema, openInvitation, redeem } from './invitations.js';
 import { roleSchema } from './members.js';
+import { changeSpace, type SpaceChange, spaceChangeSchema, stoppedSchema } from './policy.js';
 import {
   createSharedBox,
   deleteSharedBox,
@@ -32,7 +34,13 @@ export const spaceSchema = z.object({
   rotatedAt: timeSchema,
   accepted: z.boolean().describe('False while you have only been added, and so will never come to pay for it'),
   addedBy: z.string().nullable().describe('Null for its maker, for a token, and where release 1.0.0 kept no record'),
+  successor: z.string().nullable().describe('The member who becomes an admin if the last one goes'),
+  requireSecondFactor: z.boolean(),
 });
+export const changedSpaceSchema = spaceSchema.extend({
+  stopped: z.array(stoppedSchema).optional().describe('With `requireSecondFactor`: the members whom that stops'),
+});
+export const spaceChangeQuery = z.strictObject({ dryRun: flagSchema.default(false) });
 export const listedSpaceSchema = spaceSchema.partial().extend({
   id: z.string(),
   problem: problemOfBoxSchema.optional().describe('Why only the id of this space is known'),
@@ -54,7 +62,7 @@ export interface SpaceControls {
   info(): Promise<SpaceInfo>;
   /** If nobody pays for the space, the caller does from now on. Changing something in it accepts it too. */
   accept(): Promise<SpaceInfo>;
-  update(input: z.input<typeof spaceNameSchema>): Promise<SpaceInfo>;
+  update(input: SpaceChange, query?: z.input<typeof spaceChangeQuery>): Promise<z.infer<typeof changedSpaceSchema>>;
   rotate(): Promise<SpaceInfo>;
   delete(): Promise<void>;
 }
@@ -62,7 +70,7 @@ export interface SpaceControls {
 const describeSpace = command({
   name: 'space.describe',
   needs: 'reader',
-  read({ db, role, holderId }) {
+  read({ db, role, holderId }, heirId: string) {
     const { name, createdBy, createdAt, rotatedAt } = profileOf(db);
     const member = one<{ by: string | null }>(
       db,
@@ -76,16 +84,8 @@ const describeSpace = command({
       createdAt: isoTime(createdAt),
       rotatedAt: isoTime(rotatedAt),
       addedBy: member?.by ?? null,
+      successor: one<{ label: string }>(db, 'SELECT label FROM holders WHERE id = ?', heirId)?.label ?? null,
     };
-  },
-});
-
-const renameSpace = command({
-  name: 'space.rename',
-  needs: 'admin',
-  write({ db, audit }, name: string) {
-    putProfile(db, { ...profileOf(db), name });
-    audit('space.rename', name);
   },
 });
 
@@ -98,10 +98,12 @@ const rotateSpace = command({
 
 async function readInfo({ runtime, contents }: Caller, box: Box): Promise<SpaceInfo> {
   const { id } = box;
-  const info = await box.run(describeSpace);
+  const row = await runtime.store.query((catalog) => findBox(catalog, isId(id) ? id : ''));
+  const info = await box.run(describeSpace, row?.heir_id ?? '');
   return {
     id,
     ...info,
+    requireSecondFactor: row?.needs_factor === 1,
     accepted: await runtime.store.query((catalog) => hasAccepted(catalog, id, contents.accountId ?? '')),
   };
 }
@@ -121,7 +123,7 @@ async function idOf(caller: Caller, given: string): Promise<string> {
   // A space that has been renamed or left since then must not be taken.
   const known = recent.ids.get(name);
   const reading = known && caller.shared(known, 'space').run(readName);
-  if (known && reading && (await reading.catch(unless('not_found'))) === name) return known;
+  if (known && reading && (await reading.catch(unless('not_found', 'second_factor_required'))) === name) return known;
 
   const ids = await sharedBoxIds(caller, 'space');
   const spaces: ListedSpace[] = await readEach(ids, (id) => readInfo(caller, caller.shared(id, 'space')));
@@ -146,6 +148,13 @@ export function spacesOf(caller: Caller): Spaces {
       const { code } = parse(z.strictObject({ code: codeSchema }), input);
       const owner = await caller.readyToJoin();
       const invitation = await openInvitation(caller.runtime, code, caller.share);
+      const space = await caller.runtime.store.query((catalog) => findBox(catalog, `${invitation.row.box_id}`));
+      // Else the code would be spent on a space that they cannot see.
+      if (space?.needs_factor && !(await caller.live()).has_factor)
+        throw new KeyloftError(
+          'second_factor_required',
+          'this space requires a second factor; log in with one, and join again',
+        );
       return readInfo(caller, caller.shared(await redeem(invitation, owner, caller.id), 'space'));
     },
   };
@@ -156,8 +165,15 @@ export function controlsOf(caller: Caller, box: Box): SpaceControls {
   return {
     info,
     delete: () => deleteSharedBox(box),
-    update: async (input) => box.run(renameSpace, parse(spaceNameSchema, input).name).then(info),
     rotate: () => box.run(rotateSpace).then(info),
+
+    async update(input, query = {}) {
+      const stopped = await box.run(changeSpace, {
+        ...parse(spaceChangeSchema, input),
+        ...parse(spaceChangeQuery, query),
+      });
+      return { ...(await info()), ...(stopped && { stopped }) };
+    },
 
     async accept() {
       await box.check('reader');

@@ -1,196 +1,157 @@
-// The report of who has seen what. It starts from the values that the box keeps, and asks of each who has seen its fingerprints,
-// so a secret is listed wherever it is now, whatever it was called when they saw it.
-import { setImmediate } from 'node:timers/promises';
+// Asking who has seen what: of one box, or for a personal token of the keychain and then of each of its owner's spaces.
 import { z } from 'zod';
+import type { Caller } from '../../core/caller.js';
 import { command, type Reading } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
-import type { Value } from '../../core/fingerprints.js';
-import { actorOf } from '../../core/holders.js';
-import { readRecord, recordReads } from '../../core/record.js';
-import { parse, unless } from '../../errors.js';
-import { foldUsername } from '../../formats/folding.js';
-import { flagSchema, isoTime, nameSchema, textOf, timeSchema } from '../../shapes.js';
-import type { Database } from '../../sqlite/addon.js';
-import { all, one, run, scalar } from '../../sqlite/statements.js';
-import { keyAfter, pageOf, pageQuery, toPage } from '../paging.js';
+import { isToken } from '../../core/holders.js';
+import { catchUpRecord } from '../../core/record.js';
+import { isBehind } from '../../engine/early-record.js';
+import { hasCode, parse, unless } from '../../errors.js';
+import { flagSchema, isoTime, nameSchema } from '../../shapes.js';
+import { batchesOf } from '../../store/catalog.js';
+import { cursorOf, keyAfter, pageOf, pageQuery } from '../paging.js';
+import { problemOfBoxSchema, sharedBoxIds } from '../spaces/shared-boxes.js';
+import {
+  type Exposed,
+  exposedIn,
+  exposedSchema,
+  keyIn,
+  type LiveToken,
+  openGapSchema,
+  type Order,
+  type Report,
+  reportOf,
+} from './exposure-entries.js';
+import { isRecordLarge, whomShape, withRecord } from './readers.js';
 
-/** How many names and records one step of a report looks at. It takes a few milliseconds. */
-const STEP_ROWS = 500;
+/** For how long the later pages of a report come from the run that made its first. */
+const KEPT_REPORT_MS = 60_000;
 
 export const exposureQuery = pageQuery.extend({
-  member: textOf(1, 1024).optional().describe('A username, also of someone who has left. It includes their tokens'),
-  token: textOf(1, 200).optional().describe("A token's id or label, also of one that has ended"),
+  ...whomShape,
   name: nameSchema.optional(),
   current: flagSchema.optional().describe('`true`: only what is still to be changed'),
-});
-const exposedSchema = z.object({
-  actor: z.string().describe('As in the audit trail'),
-  member: z.string().describe('The member, or whoever issued the token'),
-  tokenId: z.string().nullable(),
-  kind: z.enum(['item', 'file', 'key']),
-  name: z.string(),
-  version: z.int().describe('The newest under this name that holds what they saw'),
-  at: timeSchema.describe('When they first saw it'),
-  current: z.boolean().describe('Whether that version is the one in use'),
-  fields: z.array(z.string()).optional().describe("Which of a password's secrets"),
+  presumed: flagSchema.optional().describe('`true`: also what stood during a gap'),
 });
 export const exposureSchema = pageOf(exposedSchema).extend({
-  complete: z.boolean().describe('False if they may have seen more, while nothing could be recorded'),
+  complete: z.boolean().describe('False while there are `gaps`'),
+  gaps: z
+    .array(openGapSchema)
+    .describe('The times in which they may have seen more. Change or dismiss what stood then'),
   known: z.boolean().describe('False if there never was such a member or token here: check the spelling'),
 });
 
 export type ExposureQuery = z.input<typeof exposureQuery>;
-export type Exposed = z.infer<typeof exposedSchema>;
 export type Exposure = z.infer<typeof exposureSchema>;
 
-/** Selects the viewers that a report is about. It takes the values of `whomOf`. */
-const IS_ASKED = `(@members IS NULL OR member IN (SELECT value FROM json_each(@members)))
-  AND (@token IS NULL OR token_label = @token OR (holder_id = @token AND token_label IS NOT NULL))`;
-
-const IS_CURRENT = `marks.version IS CASE marks.kind
-  WHEN 'item' THEN (SELECT max(version) FROM items WHERE name = marks.name)
-  WHEN 'file' THEN (SELECT version FROM files WHERE name = marks.name)
-  ELSE (SELECT version FROM keys WHERE name = marks.name) END`;
-
-const SEEN = 'marks CROSS JOIN sightings USING (mark) CROSS JOIN viewers ON viewers.id = viewer';
-
-type Whom = { members: string | null; token: string | null };
-
-/** A member is listed as the admin typed their name, and their tokens as they typed it themselves. */
-function whomOf(db: Database, { member, token }: { member?: string | undefined; token?: string | undefined }): Whom {
-  if (member === undefined) return { members: null, token: token ?? null };
-  const spellings = all<{ member: string }>(db, 'SELECT DISTINCT member FROM viewers').map((row) => row.member);
-  const members = spellings.filter((spelling) => foldUsername(spelling) === foldUsername(member));
-  return { members: JSON.stringify(members), token: token ?? null };
-}
-
-/** How many items, files and keys now hold a secret that this member, or a token that they issued, has seen. */
-export function countExposed(db: Database, accountId: string): number {
-  const viewer = one<{ member: string }>(db, 'SELECT member FROM viewers WHERE holder_id = ?', accountId);
-  if (!viewer) return 0;
-  const exposed = `SELECT DISTINCT marks.name, marks.kind FROM ${SEEN} WHERE ${IS_ASKED} AND ${IS_CURRENT}`;
-  return readRecord(db, () => scalar(db, `SELECT count(*) FROM (${exposed})`, whomOf(db, viewer)));
-}
-
-interface ReadRecord {
-  kind: Value['kind'];
-  version: number;
-  mark: string;
-  field: string | null;
-  at: number;
-  current: number;
-  viewer: number;
-  holder_id: string;
-  member: string;
-  token_label: string | null;
-}
-
-/** With the key by which it sorts among those of its name. */
-type Entry = Exposed & { key: string };
-
-/** One entry for each viewer and version. A secret that several versions hold counts for the one in use, or the newest. */
-function entriesOf(name: string, records: ReadRecord[], isKeychain: boolean): Entry[] {
-  const entries = new Map<string, Entry>();
-  const counted = new Set<string>();
-  for (const { kind, version, mark, field, at, current, viewer, holder_id, member, token_label } of records) {
-    if (counted.size === counted.add(`${kind} ${mark} ${viewer}`).size) continue;
-    const key = [kind, Number.MAX_SAFE_INTEGER - version, String(viewer).padStart(12)].join(' ');
-    const who =
-      token_label === null
-        ? { actor: member, member, tokenId: null }
-        : { actor: actorOf('token', isKeychain ? member : null, token_label), member, tokenId: holder_id };
-    const entry = entries.get(key) ?? { key, ...who, kind, name, version, at: isoTime(at), current: current === 1 };
-    if (field !== null) entry.fields = [...(entry.fields ?? []), field].sort();
-    entries.set(key, entry);
-  }
-  return [...entries.values()].sort((a, b) => (a.key < b.key ? -1 : 1));
-}
-
-type Query = z.output<typeof exposureQuery>;
-
-/** The entries of the next names, from `from` on, and the name to go on with if there is one. */
-function readStep(box: Reading, query: Query, from: string, wanted: number): { found: Entry[]; next?: string } {
-  const { db } = box;
-  const select = `SELECT marks.kind, marks.version, mark, field, at, ${IS_CURRENT} AS current, viewer, holder_id, member,
-    token_label FROM ${SEEN} WHERE marks.name = @name AND ${IS_ASKED} ORDER BY current DESC, marks.version DESC, at`;
-  const [afterName = '', afterKey = ''] = keyAfter(query.cursor).split('\0');
-  const [whom, found] = [whomOf(db, query), [] as Entry[]];
-  let name = scalar<string | null>(
-    db,
-    'SELECT min(name) FROM marks WHERE name >= ?',
-    query.name ?? (from || afterName),
-  );
-  for (let work = 0; name !== null && name === (query.name ?? name) && found.length < wanted; work++) {
-    if (work >= STEP_ROWS) return { found, next: name };
-    const rows = all<ReadRecord>(db, select, { ...whom, name });
-    for (const entry of entriesOf(name, rows, box.kind === 'keychain'))
-      if ((name !== afterName || entry.key > afterKey) && entry.current === (query.current ?? entry.current))
-        found.push(entry);
-    work += rows.length;
-    name = scalar<string | null>(db, 'SELECT min(name) FROM marks WHERE name > ?', name);
-  }
-  return { found };
-}
-
-function verdictOf(db: Database, whom: Whom, unstoredGaps: string[]): Pick<Exposure, 'complete' | 'known'> {
-  const isComplete = scalar<number | null>(
-    db,
-    `SELECT min(is_complete AND holder_id NOT IN (SELECT value FROM json_each(@gaps))) FROM viewers WHERE ${IS_ASKED}`,
-    { ...whom, gaps: JSON.stringify(unstoredGaps) },
-  );
-  const isAboutAll = whom.members === null && whom.token === null;
-  // Whoever left before anything was recorded may have left no trace.
-  const mayLackViewers = (isAboutAll || isComplete === null) && one(db, 'SELECT 1 FROM unrecorded_past');
-  return { complete: isComplete !== 0 && !mayLackViewers, known: isAboutAll || isComplete !== null };
-}
-
-const readVerdict = command({
-  name: 'exposure.verdict',
-  needs: 'admin',
-  read: ({ db }, { query, gaps }: { query: Query; gaps: string[] }) => ({
-    ...verdictOf(db, whomOf(db, query), gaps),
-    isBehind: one(db, 'SELECT 1 FROM unrecorded_past WHERE NOT is_marked') !== undefined,
-  }),
-});
-
-const readEntries = command({
-  name: 'exposure.list',
-  needs: 'admin',
-  read: (box, { query, from, wanted }: { query: Query; from: string; wanted: number }) =>
-    readRecord(box.db, () => readStep(box, query, from, wanted)),
-});
-
-/** Values from release 1.0.0 get their fingerprints, so that a copy of a secret is listed although nobody has read it since. */
-const catchUp = command({
-  name: 'exposure.catch-up',
-  needs: 'reader',
+const REPORT = {
   module: import.meta.url,
-  isLarge: true,
-  isUnmetered: () => true,
-  write({ db, release }) {
-    release();
-    run(db, 'UPDATE unrecorded_past SET is_marked = 1');
-  },
-});
+  isLarge: isRecordLarge,
+  read: (box: Reading, order: Order) => withRecord(box, () => reportOf(box, order)),
+};
+const readReport = command({ name: 'exposure.list', needs: 'admin', ...REPORT });
+/** Its `own` tokens come from the caller's keychain, which only their login may ask. */
+const readOwnReport = command({ name: 'exposure.of-own-tokens', needs: 'reader', ...REPORT });
+const checkAge = command({ name: 'exposure.is-behind', needs: 'reader', read: ({ db }) => isBehind(db) });
+
+async function liveTokensAmong({ runtime }: Box, ids: string[]): Promise<Order['tokens']> {
+  const tokens: Order['tokens'] = Object.fromEntries(ids.map((id) => [id, null]));
+  for (const batch of batchesOf(ids)) {
+    // One that is paused will work again.
+    const rows = await runtime.store.query((catalog) =>
+      catalog
+        .selectFrom('sessions')
+        .selectAll()
+        .where('expires_at', '>', runtime.now())
+        .where('id', 'in', batch)
+        .execute(),
+    );
+    for (const { id, kind: stored, box_id, account_id, expires_at } of rows.filter(
+      ({ kind }) => kind === 'login' || isToken(kind),
+    )) {
+      const kind: LiveToken['kind'] = stored === 'login' ? stored : box_id === account_id ? 'personal' : 'space';
+      tokens[id] = { id, kind, space: kind === 'space' ? box_id : null, expiresAt: isoTime(expires_at) };
+    }
+  }
+  return tokens;
+}
+
+async function reportOn(box: Box, order: Omit<Order, 'tokens'>): Promise<Report> {
+  if (await box.run(checkAge)) await box.run(catchUpRecord).catch(unless('storage_full', 'data_damaged'));
+  for (let tokens = {}; ;) {
+    const report = await box.run(order.own ? readOwnReport : readReport, { ...order, tokens });
+    if (report.unknownTokens.length === 0) return report;
+    tokens = { ...tokens, ...(await liveTokensAmong(box, report.unknownTokens)) };
+  }
+}
+
+/** How many items, files and keys hold a secret that this member, or a token that they issued, has seen. For admins. */
+export async function countExposed(box: Box, member: string): Promise<number> {
+  return (await reportOn(box, { member, current: true, after: '\u{10FFFF}' })).count;
+}
+
+/** An entry's key starts with the id of its space, or for the box that was asked with nothing. */
+interface Whole extends Pick<Report, 'hasMore' | 'gaps' | 'known'> {
+  entries: { space: string; entry: string }[];
+}
+
+async function wholeReport(
+  caller: Caller,
+  box: Box,
+  query: Omit<Order, 'tokens' | 'after'>,
+  cursor: string,
+): Promise<Whole> {
+  const [, afterSpace = '', after = ''] = /^(\w*) (.*)$/s.exec(cursor) ?? [];
+  const { own, ...first } = await reportOn(box, { ...query, after });
+  const whole: Whole = { ...first, entries: [], hasMore: false };
+  function add(space: string, { entries, hasMore }: Report): void {
+    if (space < afterSpace || whole.hasMore) return;
+    whole.entries = whole.entries.concat(entries.map((entry) => ({ space, entry })));
+    whole.hasMore = hasMore;
+  }
+  add('', { ...first, own });
+  const isOfOwnToken = box.id === caller.contents.accountId && query.token !== undefined && own.ids.length > 0;
+  for (const id of isOfOwnToken ? await sharedBoxIds(caller, 'space') : []) {
+    try {
+      const report = await reportOn(caller.shared(id, 'space'), {
+        ...query,
+        own,
+        after: id === afterSpace ? after : '',
+      });
+      whole.gaps.push(...report.gaps);
+      add(id, report);
+    } catch (error) {
+      if (!hasCode(error, 'not_found', ...problemOfBoxSchema.options)) throw error;
+      whole.gaps.push({ reason: 'unreadable', since: null, until: isoTime(caller.runtime.now()), open: 0 });
+    }
+  }
+  return whole;
+}
+
+/** What is left of each caller's last report. Making one reads the whole record, which each page must not do again. */
+const rests = new WeakMap<Caller, { question: string; at: number; rest: Whole }>();
 
 /** For admins. Sorted by name, and within a name newest first. */
-export async function readExposure(box: Box, given: ExposureQuery = {}): Promise<Exposure> {
-  const query = parse(exposureQuery, given);
-  const gaps = [...(box.runtime.gaps.holders.get(box.id) ?? [])];
-  const { isBehind, ...verdict } = await box.run(readVerdict, { query, gaps });
-  if (gaps.length > 0) await recordReads(box, undefined, ['[]']);
-  if (isBehind) await box.run(catchUp).catch(unless('storage_full', 'data_damaged'));
+export async function readExposure(caller: Caller, box: Box, given: ExposureQuery = {}): Promise<Exposure> {
+  const { limit, cursor, ...query } = parse(exposureQuery, given);
+  await box.check('admin');
+  const questionAt = (cursor?: string | null): string => JSON.stringify([box.id, query, cursor]);
+  const [kept, now] = [rests.get(caller), caller.runtime.now()];
+  const isKept = kept?.question === questionAt(cursor) && Math.abs(now - kept.at) < KEPT_REPORT_MS;
+  const { entries, hasMore, gaps, known } = isKept
+    ? kept.rest
+    : await wholeReport(caller, box, query, keyAfter(cursor));
 
-  const found: Entry[] = [];
-  for (let from: string | undefined = ''; from !== undefined; await setImmediate()) {
-    const step: ReturnType<typeof readStep> = await box.run(readEntries, {
-      query,
-      from,
-      wanted: query.limit + 1 - found.length,
+  const [page, left] = [entries.slice(0, limit), entries.slice(limit)];
+  const last = left.length > 0 || hasMore ? page.at(-1) : undefined;
+  const next = last ? cursorOf(`${last.space} ${keyIn(last.entry)}`) : null;
+  if (left.length === 0) rests.delete(caller);
+  else
+    rests.set(caller, {
+      question: questionAt(next),
+      at: isKept ? kept.at : now,
+      rest: { entries: left, hasMore, gaps, known },
     });
-    found.push(...step.found);
-    from = step.next;
-  }
-  const { data, next } = toPage(found, query.limit, ({ name, key }) => `${name}\0${key}`);
-  return { data: data.map(({ key, ...entry }) => entry), next, ...verdict };
+  const data = page.map(({ space, entry }): Exposed => ({ ...exposedIn(entry), ...(space && { space }) }));
+  return { data, next, complete: gaps.length === 0, gaps, known };
 }

@@ -119,13 +119,3 @@ function capitalised(words: string[]): string {
 }
 
 /** A cell that a spreadsheet would run, or that would look like one of those after `guardCell`. */
-const FORMULA = /^'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
-
-/** Puts an apostrophe before a cell that a spreadsheet would take for a formula. `unguardCell` undoes it exactly. */
-export function guardCell(cell: string): string {
-  return FORMULA.test(cell) ? `'${cell}` : cell;
-}
-
-export function unguardCell(cell: string): string {
-  return cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell;
-}

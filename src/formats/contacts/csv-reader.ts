@@ -1,11 +1,12 @@
+import { type ContactMethod, phoneTypeOf } from '../contact.js';
 import { BAD_CARRIED_EXTRA, carriedExtraOf, type RawRow } from '../contact-rows.js';
-import { phoneTypeOf, type ContactMethod } from '../contact.js';
+import { unguardCell } from '../csv-table.js';
 import type { JsonObject } from '../json.js';
 import type { TextFile } from '../text-file.js';
-import { dateOrderOf, isAmbiguous, parseBirthday, type DateOrder } from './birthdays.js';
-import { CARRIED_EXTRA, columnOf, RESTATED, unguardCell, type Column, type MethodKind } from './csv-columns.js';
-import { SEPARATOR_LINE, type Layout } from './csv-layout.js';
-import { readRecords, unpadded, type CsvRecord } from './csv-records.js';
+import { type DateOrder, dateOrderOf, isAmbiguous, parseBirthday } from './birthdays.js';
+import { CARRIED_EXTRA, type Column, columnOf, type MethodKind, RESTATED } from './csv-columns.js';
+import { type Layout, SEPARATOR_LINE } from './csv-layout.js';
+import { type CsvRecord, readRecords, unpadded } from './csv-records.js';
 import { detailsOf, NAME_PARTS } from './details.js';
 
 interface Heading {

@@ -1,6 +1,6 @@
-import { stringify } from 'csv-stringify/sync';
-import { PHONE_TYPES, type ContactFields, type ContactMethod } from '../contact.js';
-import { CARRIED_EXTRA, columnOf, guardCell, RESTATED } from './csv-columns.js';
+import { type ContactFields, type ContactMethod, PHONE_TYPES } from '../contact.js';
+import { csvLine, guardCell } from '../csv-table.js';
+import { CARRIED_EXTRA, columnOf, RESTATED } from './csv-columns.js';
 import { DETAIL_HEADERS, detailsOf } from './details.js';
 
 /** Every row pays for every column, so further keys of `extra` travel as JSON. */
@@ -45,18 +45,13 @@ export function* writeCsv(contacts: () => Iterable<ContactFields>): Generator<st
     RESTATED,
     CARRIED_EXTRA,
   ];
-  yield `\ufeff${lineOf(header)}`;
+  yield `\ufeff${csvLine(header)}`;
   const keyColumns = new Set([...detailColumns, ...extraColumns]);
   for (const contact of contacts()) {
     const methods = contact.contactMethods.flatMap(methodCells);
     const cells = new Map([...fieldCells(contact), ...methods, ...extraCells(contact, keyColumns)]);
-    yield lineOf(header.map((column) => guardCell(cells.get(column) ?? '')));
+    yield csvLine(header.map((column) => guardCell(cells.get(column) ?? '')));
   }
-}
-
-function lineOf(cells: string[]): string {
-  // A spreadsheet set to another delimiter must not find the start of a cell inside ours.
-  return stringify([cells], { record_delimiter: '\r\n', quoted_match: /^\s|\s$|[;\t\r\n]/ });
 }
 
 function fieldCells(contact: ContactFields): Cell[] {

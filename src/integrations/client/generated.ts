@@ -581,7 +581,7 @@ export interface paths {
         delete: operations["deleteSpacesById"];
         options?: never;
         head?: never;
-        /** Rename a space */
+        /** Change a space's name, its successor or what it requires */
         patch: operations["patchSpacesById"];
         trace?: never;
     };
@@ -1095,6 +1095,43 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/reads": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List who read what, newest first
+         * @description The first read of each version by each holder on each UTC day. A CSV file has `complete` in `Keyloft-Complete`.
+         */
+        get: operations["getReads"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/exposure/dismiss": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Take something that needs no change off the list */
+        post: operations["postExposureDismiss"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/summary": {
         parameters: {
             query?: never;
@@ -1506,6 +1543,43 @@ export interface paths {
         get: operations["getSpacesByIdAudit"];
         put?: never;
         post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/reads": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List who read what, newest first
+         * @description The first read of each version by each holder on each UTC day. A CSV file has `complete` in `Keyloft-Complete`.
+         */
+        get: operations["getSpacesByIdReads"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/exposure/dismiss": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Take something that needs no change off the list */
+        post: operations["postSpacesByIdExposureDismiss"];
         delete?: never;
         options?: never;
         head?: never;
@@ -3966,6 +4040,8 @@ export interface operations {
                 limit?: number;
                 /** @description The `next` of the page before */
                 cursor?: string;
+                /** @description Those that have ended, the latest first, in place of the live ones */
+                ended?: boolean;
                 /** @description Also the tokens of each space where the caller is an admin, soonest expiry first */
                 spaces?: boolean;
             };
@@ -4007,6 +4083,13 @@ export interface operations {
                             used: boolean;
                             /** @description Refused while its issuer is suspended, unless an admin takes it over */
                             paused: boolean;
+                            /**
+                             * Format: date-time
+                             * @description These two are in the list of those that have `ended`
+                             */
+                            endedAt?: string;
+                            /** @description As in the audit trail */
+                            endReason?: string;
                             /** @description The id of its space. Null for a personal token */
                             space: string | null;
                             spaceName: string | null;
@@ -4109,6 +4192,8 @@ export interface operations {
                 limit?: number;
                 /** @description The `next` of the page before */
                 cursor?: string;
+                /** @description Those that have ended, the latest first, in place of the live ones */
+                ended?: boolean;
             };
             header?: never;
             path: {
@@ -4150,6 +4235,13 @@ export interface operations {
                             used: boolean;
                             /** @description Refused while its issuer is suspended, unless an admin takes it over */
                             paused: boolean;
+                            /**
+                             * Format: date-time
+                             * @description These two are in the list of those that have `ended`
+                             */
+                            endedAt?: string;
+                            /** @description As in the audit trail */
+                            endReason?: string;
                         }[];
                         next: string | null;
                     };
@@ -4493,11 +4585,14 @@ export interface operations {
                             accepted?: boolean;
                             /** @description Null for its maker, for a token, and where release 1.0.0 kept no record */
                             addedBy?: string | null;
+                            /** @description The member who becomes an admin if the last one goes */
+                            successor?: string | null;
+                            requireSecondFactor?: boolean;
                             /**
                              * @description Why only the id of this space is known
                              * @enum {string}
                              */
-                            problem?: "data_damaged" | "newer_format";
+                            problem?: "data_damaged" | "newer_format" | "second_factor_required";
                         }[];
                         next: string | null;
                     };
@@ -4552,6 +4647,9 @@ export interface operations {
                         accepted: boolean;
                         /** @description Null for its maker, for a token, and where release 1.0.0 kept no record */
                         addedBy: string | null;
+                        /** @description The member who becomes an admin if the last one goes */
+                        successor: string | null;
+                        requireSecondFactor: boolean;
                     };
                 };
             };
@@ -4600,6 +4698,9 @@ export interface operations {
                         accepted: boolean;
                         /** @description Null for its maker, for a token, and where release 1.0.0 kept no record */
                         addedBy: string | null;
+                        /** @description The member who becomes an admin if the last one goes */
+                        successor: string | null;
+                        requireSecondFactor: boolean;
                     };
                 };
             };
@@ -4645,7 +4746,9 @@ export interface operations {
     };
     patchSpacesById: {
         parameters: {
-            query?: never;
+            query?: {
+                dryRun?: boolean;
+            };
             header?: never;
             path: {
                 id: string;
@@ -4655,7 +4758,11 @@ export interface operations {
         requestBody: {
             content: {
                 "application/json": {
-                    name: string;
+                    name?: string;
+                    /** @description The member who becomes an admin if the last one goes. Null for none */
+                    successor?: string | null;
+                    /** @description Admit members only by a login or a token that began with a code or a passkey */
+                    requireSecondFactor?: boolean;
                 };
             };
         };
@@ -4683,6 +4790,19 @@ export interface operations {
                         accepted: boolean;
                         /** @description Null for its maker, for a token, and where release 1.0.0 kept no record */
                         addedBy: string | null;
+                        /** @description The member who becomes an admin if the last one goes */
+                        successor: string | null;
+                        requireSecondFactor: boolean;
+                        /** @description With `requireSecondFactor`: the members whom that stops */
+                        stopped?: {
+                            username: string;
+                            /** @description False if they must first set one up. Else they only have to log in with it */
+                            secondFactor: boolean;
+                            /** @description How many of their live logins began without one */
+                            logins: number;
+                            /** @description The same of their personal tokens */
+                            tokens: number;
+                        }[];
                     };
                 };
             };
@@ -4731,6 +4851,9 @@ export interface operations {
                         accepted: boolean;
                         /** @description Null for its maker, for a token, and where release 1.0.0 kept no record */
                         addedBy: string | null;
+                        /** @description The member who becomes an admin if the last one goes */
+                        successor: string | null;
+                        requireSecondFactor: boolean;
                     };
                 };
             };
@@ -4779,6 +4902,9 @@ export interface operations {
                         accepted: boolean;
                         /** @description Null for its maker, for a token, and where release 1.0.0 kept no record */
                         addedBy: string | null;
+                        /** @description The member who becomes an admin if the last one goes */
+                        successor: string | null;
+                        requireSecondFactor: boolean;
                     };
                 };
             };
@@ -4822,6 +4948,10 @@ export interface operations {
                             role: "reader" | "writer" | "admin";
                             /** Format: date-time */
                             addedAt: string;
+                            /** @description False while they have only been added */
+                            accepted: boolean;
+                            /** @description Whether their account has an authenticator app or a passkey */
+                            secondFactor: boolean;
                         }[];
                         next: string | null;
                     };
@@ -4928,7 +5058,7 @@ export interface operations {
                 };
                 content: {
                     "application/json": {
-                        /** @description How many of the values that they saw are still in use. Null if the space is too damaged to say */
+                        /** @description How many of the values that they saw are still in use. Null unless the caller is an admin, and the space can say */
                         exposed: number | null;
                         /** @description The tokens that the member issued */
                         endedTokens: {
@@ -4956,6 +5086,13 @@ export interface operations {
                             used: boolean;
                             /** @description Refused while its issuer is suspended, unless an admin takes it over */
                             paused: boolean;
+                            /**
+                             * Format: date-time
+                             * @description These two are in the list of those that have `ended`
+                             */
+                            endedAt?: string;
+                            /** @description As in the audit trail */
+                            endReason?: string;
                         }[];
                         /** @description The member could have come back by any of them */
                         endedInvitations: {
@@ -5004,6 +5141,13 @@ export interface operations {
                             used: boolean;
                             /** @description Refused while its issuer is suspended, unless an admin takes it over */
                             paused: boolean;
+                            /**
+                             * Format: date-time
+                             * @description These two are in the list of those that have `ended`
+                             */
+                            endedAt?: string;
+                            /** @description As in the audit trail */
+                            endReason?: string;
                         }[];
                         /** @description These too: revoke any whose link the member has seen */
                         remainingInvitations: {
@@ -5241,6 +5385,9 @@ export interface operations {
                         accepted: boolean;
                         /** @description Null for its maker, for a token, and where release 1.0.0 kept no record */
                         addedBy: string | null;
+                        /** @description The member who becomes an admin if the last one goes */
+                        successor: string | null;
+                        requireSecondFactor: boolean;
                     };
                 };
             };
@@ -6620,6 +6767,10 @@ export interface operations {
                 actor?: string;
                 target?: string;
                 since?: string;
+                /** @description A date includes the whole of that UTC day */
+                until?: string;
+                /** @description `csv` gives every page from `cursor` on, as one file */
+                format?: "json" | "csv";
             };
             header?: never;
             path?: never;
@@ -6627,7 +6778,7 @@ export interface operations {
         };
         requestBody?: never;
         responses: {
-            /** @description Default Response */
+            /** @description A page, or with `format=csv` a file */
             200: {
                 headers: {
                     [name: string]: unknown;
@@ -6640,10 +6791,144 @@ export interface operations {
                             actor: string;
                             action: string;
                             target: string | null;
-                            /** @description Why a holder's access ended */
+                            /** @description Of the item that a change is about */
+                            version?: number;
+                            /** @description Why a holder's access ended, or an entry was dismissed */
                             reason?: string;
                         }[];
                         next: string | null;
+                    };
+                    "text/csv": unknown;
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getReads: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+                name?: string;
+                prefix?: string;
+                /** @description A username, also of someone who has left. It includes their tokens */
+                member?: string;
+                /** @description A token's id or label, also of one that has ended */
+                token?: string;
+                since?: string;
+                /** @description A date includes the whole of that UTC day */
+                until?: string;
+                /** @description `csv` gives every page from `cursor` on, as one file */
+                format?: "json" | "csv";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description A page, or with `format=csv` a file */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            /** Format: date-time */
+                            at: string;
+                            /** @description As in the audit trail */
+                            actor: string;
+                            /** @description The member, or whoever issued the token */
+                            member: string;
+                            tokenId: string | null;
+                            /** @enum {string} */
+                            kind: "item" | "file" | "key";
+                            name: string;
+                            version: number;
+                        }[];
+                        next: string | null;
+                        /** @description False if there are `gaps` */
+                        complete: boolean;
+                        /** @description The times in this period in which reads may have gone unrecorded */
+                        gaps: {
+                            /** @enum {string} */
+                            reason: "unrecorded" | "repeat_unrecorded" | "snapshot" | "backup" | "release_1_0" | "release_1_1" | "too_old" | "unreadable";
+                            /** @description Null if it is from the start */
+                            since: string | null;
+                            /** Format: date-time */
+                            until: string;
+                        }[];
+                        /** @description False if there never was such a member or token here: check the spelling */
+                        known: boolean;
+                    };
+                    "text/csv": unknown;
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postExposureDismiss: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    name?: string;
+                    /** @description In place of `name`: every name that starts with this */
+                    prefix?: string;
+                    /** @description Only this one of its `fields` */
+                    field?: string;
+                    /** @description For the audit trail */
+                    reason: string;
+                    /**
+                     * @description It is no secret for any leaver, while it keeps its present value
+                     * @default false
+                     */
+                    always?: boolean;
+                    /**
+                     * @description Only the entries of gaps, and none that is on record
+                     * @default false
+                     */
+                    presumed?: boolean;
+                    /** @description A username, also of someone who has left. It includes their tokens */
+                    member?: string;
+                    /** @description A token's id or label, also of one that has ended */
+                    token?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description How many items, files and keys it concerned */
+                        dismissed: number;
                     };
                 };
             };
@@ -6716,6 +7001,8 @@ export interface operations {
                 name?: string;
                 /** @description `true`: only what is still to be changed */
                 current?: boolean;
+                /** @description `true`: also what stood during a gap */
+                presumed?: boolean;
             };
             header?: never;
             path?: never;
@@ -6746,14 +7033,44 @@ export interface operations {
                              * @description When they first saw it
                              */
                             at: string;
-                            /** @description Whether that version is the one in use */
+                            /** @enum {string} */
+                            status: "open" | "trashed" | "erased" | "dismissed" | "changed";
+                            /** @description Whether it is still to be changed: it is open, trashed or erased */
                             current: boolean;
-                            /** @description Which of a password's secrets */
+                            /** @description Which parts of an object */
                             fields?: string[];
+                            /** @description The Keyloft tokens among them that still work: revoke these */
+                            liveTokens?: {
+                                id: string;
+                                /** @enum {string} */
+                                kind: "login" | "personal" | "space";
+                                /** @description The id of a space token's space */
+                                space: string | null;
+                                /** Format: date-time */
+                                expiresAt: string;
+                            }[];
+                            /**
+                             * @description Nobody is known to have seen it, but it stood during this gap
+                             * @enum {string}
+                             */
+                            presumed?: "unrecorded" | "repeat_unrecorded" | "snapshot" | "backup" | "release_1_0" | "release_1_1" | "too_old" | "unreadable";
+                            /** @description In a keychain's report on a token: the id of the space where it was read */
+                            space?: string;
                         }[];
                         next: string | null;
-                        /** @description False if they may have seen more, while nothing could be recorded */
+                        /** @description False while there are `gaps` */
                         complete: boolean;
+                        /** @description The times in which they may have seen more. Change or dismiss what stood then */
+                        gaps: {
+                            /** @enum {string} */
+                            reason: "unrecorded" | "repeat_unrecorded" | "snapshot" | "backup" | "release_1_0" | "release_1_1" | "too_old" | "unreadable";
+                            /** @description Null if it is from the start */
+                            since: string | null;
+                            /** Format: date-time */
+                            until: string;
+                            /** @description How many of the secrets that stood then are neither changed nor dismissed */
+                            open: number;
+                        }[];
                         /** @description False if there never was such a member or token here: check the spelling */
                         known: boolean;
                     };
@@ -8209,6 +8526,10 @@ export interface operations {
                 actor?: string;
                 target?: string;
                 since?: string;
+                /** @description A date includes the whole of that UTC day */
+                until?: string;
+                /** @description `csv` gives every page from `cursor` on, as one file */
+                format?: "json" | "csv";
             };
             header?: never;
             path: {
@@ -8218,7 +8539,7 @@ export interface operations {
         };
         requestBody?: never;
         responses: {
-            /** @description Default Response */
+            /** @description A page, or with `format=csv` a file */
             200: {
                 headers: {
                     [name: string]: unknown;
@@ -8231,10 +8552,148 @@ export interface operations {
                             actor: string;
                             action: string;
                             target: string | null;
-                            /** @description Why a holder's access ended */
+                            /** @description Of the item that a change is about */
+                            version?: number;
+                            /** @description Why a holder's access ended, or an entry was dismissed */
                             reason?: string;
                         }[];
                         next: string | null;
+                    };
+                    "text/csv": unknown;
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSpacesByIdReads: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+                name?: string;
+                prefix?: string;
+                /** @description A username, also of someone who has left. It includes their tokens */
+                member?: string;
+                /** @description A token's id or label, also of one that has ended */
+                token?: string;
+                since?: string;
+                /** @description A date includes the whole of that UTC day */
+                until?: string;
+                /** @description `csv` gives every page from `cursor` on, as one file */
+                format?: "json" | "csv";
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description A page, or with `format=csv` a file */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            /** Format: date-time */
+                            at: string;
+                            /** @description As in the audit trail */
+                            actor: string;
+                            /** @description The member, or whoever issued the token */
+                            member: string;
+                            tokenId: string | null;
+                            /** @enum {string} */
+                            kind: "item" | "file" | "key";
+                            name: string;
+                            version: number;
+                        }[];
+                        next: string | null;
+                        /** @description False if there are `gaps` */
+                        complete: boolean;
+                        /** @description The times in this period in which reads may have gone unrecorded */
+                        gaps: {
+                            /** @enum {string} */
+                            reason: "unrecorded" | "repeat_unrecorded" | "snapshot" | "backup" | "release_1_0" | "release_1_1" | "too_old" | "unreadable";
+                            /** @description Null if it is from the start */
+                            since: string | null;
+                            /** Format: date-time */
+                            until: string;
+                        }[];
+                        /** @description False if there never was such a member or token here: check the spelling */
+                        known: boolean;
+                    };
+                    "text/csv": unknown;
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdExposureDismiss: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    name?: string;
+                    /** @description In place of `name`: every name that starts with this */
+                    prefix?: string;
+                    /** @description Only this one of its `fields` */
+                    field?: string;
+                    /** @description For the audit trail */
+                    reason: string;
+                    /**
+                     * @description It is no secret for any leaver, while it keeps its present value
+                     * @default false
+                     */
+                    always?: boolean;
+                    /**
+                     * @description Only the entries of gaps, and none that is on record
+                     * @default false
+                     */
+                    presumed?: boolean;
+                    /** @description A username, also of someone who has left. It includes their tokens */
+                    member?: string;
+                    /** @description A token's id or label, also of one that has ended */
+                    token?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description How many items, files and keys it concerned */
+                        dismissed: number;
                     };
                 };
             };
@@ -8309,6 +8768,8 @@ export interface operations {
                 name?: string;
                 /** @description `true`: only what is still to be changed */
                 current?: boolean;
+                /** @description `true`: also what stood during a gap */
+                presumed?: boolean;
             };
             header?: never;
             path: {
@@ -8341,14 +8802,44 @@ export interface operations {
                              * @description When they first saw it
                              */
                             at: string;
-                            /** @description Whether that version is the one in use */
+                            /** @enum {string} */
+                            status: "open" | "trashed" | "erased" | "dismissed" | "changed";
+                            /** @description Whether it is still to be changed: it is open, trashed or erased */
                             current: boolean;
-                            /** @description Which of a password's secrets */
+                            /** @description Which parts of an object */
                             fields?: string[];
+                            /** @description The Keyloft tokens among them that still work: revoke these */
+                            liveTokens?: {
+                                id: string;
+                                /** @enum {string} */
+                                kind: "login" | "personal" | "space";
+                                /** @description The id of a space token's space */
+                                space: string | null;
+                                /** Format: date-time */
+                                expiresAt: string;
+                            }[];
+                            /**
+                             * @description Nobody is known to have seen it, but it stood during this gap
+                             * @enum {string}
+                             */
+                            presumed?: "unrecorded" | "repeat_unrecorded" | "snapshot" | "backup" | "release_1_0" | "release_1_1" | "too_old" | "unreadable";
+                            /** @description In a keychain's report on a token: the id of the space where it was read */
+                            space?: string;
                         }[];
                         next: string | null;
-                        /** @description False if they may have seen more, while nothing could be recorded */
+                        /** @description False while there are `gaps` */
                         complete: boolean;
+                        /** @description The times in which they may have seen more. Change or dismiss what stood then */
+                        gaps: {
+                            /** @enum {string} */
+                            reason: "unrecorded" | "repeat_unrecorded" | "snapshot" | "backup" | "release_1_0" | "release_1_1" | "too_old" | "unreadable";
+                            /** @description Null if it is from the start */
+                            since: string | null;
+                            /** Format: date-time */
+                            until: string;
+                            /** @description How many of the secrets that stood then are neither changed nor dismissed */
+                            open: number;
+                        }[];
                         /** @description False if there never was such a member or token here: check the spelling */
                         known: boolean;
                     };
@@ -10147,7 +10638,7 @@ export interface operations {
                              * @description Why only the id of this party is known
                              * @enum {string}
                              */
-                            problem?: "data_damaged" | "newer_format";
+                            problem?: "data_damaged" | "newer_format" | "second_factor_required";
                         }[];
                         next: string | null;
                     };
@@ -10601,7 +11092,9 @@ export interface operations {
                             actor: string;
                             action: string;
                             target: string | null;
-                            /** @description Why a holder's access ended */
+                            /** @description Of the item that a change is about */
+                            version?: number;
+                            /** @description Why a holder's access ended, or an entry was dismissed */
                             reason?: string;
                         }[];
                         next: string | null;

@@ -57,6 +57,7 @@ type BoxNoun =
   | 'passwords'
   | 'summary'
   | 'exposure'
+  | 'reads'
   | 'audit'
   | 'verify'
   | 'restore';

@@ -64,7 +64,7 @@ export function measure(app: App, { runtime, sessions, upkeep }: Core): Registry
   counter(
     'keyloft_unrecorded_reads_total',
     'Reads that were served although their exposure could not be recorded',
-    () => runtime.gaps.count,
+    () => runtime.unrecordedReads,
   );
   // Only the log of `keyloft serve` drops lines. An app that mounts the API brings its own.
   const { droppedLines } = runtime.log as { droppedLines?: () => number };

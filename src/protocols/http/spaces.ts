@@ -1,7 +1,20 @@
 import type { FastifyRequest } from 'fastify';
 import { pageOf, pageQuery } from '../../features/paging.js';
-import { memberSchema, membershipSchema, removalQuery, removalSchema } from '../../features/spaces/members.js';
-import { listedSpaceSchema, spaceNameSchema, spaceSchema } from '../../features/spaces/spaces.js';
+import {
+  listedMemberSchema,
+  memberSchema,
+  membershipSchema,
+  removalQuery,
+  removalSchema,
+} from '../../features/spaces/members.js';
+import { spaceChangeSchema } from '../../features/spaces/policy.js';
+import {
+  changedSpaceSchema,
+  listedSpaceSchema,
+  spaceChangeQuery,
+  spaceNameSchema,
+  spaceSchema,
+} from '../../features/spaces/spaces.js';
 import type { Space } from '../../library/boxes.js';
 import { allow, type App, createdOrOk, noContent, paramOf, sessionOf } from './route.js';
 
@@ -45,9 +58,15 @@ export function spaceRoutes(app: App): void {
     path,
     {
       config: allow('admin', { scope }),
-      schema: { tags, summary: 'Rename a space', body: spaceNameSchema, response: { 200: spaceSchema } },
+      schema: {
+        tags,
+        summary: "Change a space's name, its successor or what it requires",
+        querystring: spaceChangeQuery,
+        body: spaceChangeSchema,
+        response: { 200: changedSpaceSchema },
+      },
     },
-    (request) => spaceOf(request).update(request.body),
+    (request) => spaceOf(request).update(request.body, request.query),
   );
 
   app.delete(
@@ -86,7 +105,7 @@ export function spaceRoutes(app: App): void {
     `${path}/members`,
     {
       config: allow('reader', { scope }),
-      schema: { tags, summary: 'List members', querystring: pageQuery, response: { 200: pageOf(memberSchema) } },
+      schema: { tags, summary: 'List members', querystring: pageQuery, response: { 200: pageOf(listedMemberSchema) } },
     },
     (request) => spaceOf(request).members.list(request.query),
   );

@@ -1,8 +1,8 @@
 import type { FastifyRequest } from 'fastify';
 import type { z } from 'zod';
-import { pageOf, pageQuery } from '../../features/paging.js';
+import { pageOf } from '../../features/paging.js';
 import { issuedSchema, tokenEntrySchema } from '../../features/sessions/live-holders.js';
-import { personalTokenSchema, spaceTokenSchema, type Tokens } from '../../features/sessions/tokens.js';
+import { boxTokensQuery, personalTokenSchema, spaceTokenSchema, type Tokens } from '../../features/sessions/tokens.js';
 import { placedTokenSchema, tokensQuery } from '../../features/spaces/all-tokens.js';
 import { allow, type App, noContent, paramOf, type Scope, sessionOf } from './route.js';
 
@@ -15,7 +15,7 @@ function mount<Terms>(
   idName: string,
   body: z.ZodType<unknown, Terms>,
   tokensOf: (request: FastifyRequest) => Tokens<Terms>,
-  [querystring, entry]: [typeof pageQuery, typeof tokenEntrySchema],
+  [querystring, entry]: [typeof boxTokensQuery, typeof tokenEntrySchema],
 ): void {
   const config = allow('admin', { scope });
 
@@ -56,6 +56,6 @@ export function tokenRoutes(app: App): void {
     'tokenId',
     spaceTokenSchema,
     (request) => sessionOf(request).space(paramOf(request, 'id')).tokens,
-    [pageQuery, tokenEntrySchema],
+    [boxTokensQuery, tokenEntrySchema],
   );
 }

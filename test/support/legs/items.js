@@ -9,7 +9,9 @@ async function tour(call, who, box) {
   await call(who, `GET ${box}/history/${first}?values=true`);
   await call(who, `POST ${box}/env?prefix=${prefix}&prune=true`, file);
   for (const format of ['env', 'json']) await call(who, `GET ${box}/env?prefix=${prefix}&format=${format}`);
-  for (const rest of ['trash', 'summary', 'exposure', 'items?delimiter=/']) await call(who, `GET ${box}/${rest}`);
+  for (const rest of ['trash', 'summary', 'exposure', 'reads', 'items?delimiter=/'])
+    await call(who, `GET ${box}/${rest}`);
+  await call(who, `POST ${box}/exposure/dismiss`, { prefix: '', reason: marked('reason'), always: true });
   await call(who, `POST ${box}/trash/${first}`);
   await call(who, `DELETE ${box}/trash/${second}`);
   await call(who, `DELETE ${box}/trash`);

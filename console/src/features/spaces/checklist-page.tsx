@@ -23,9 +23,9 @@ async function checklistOf(box: Box, member: string): Promise<{ entries: Seen[];
   for (;;) {
     const { data, next, complete, known } = await box
       .routes()
-      .get('/v1/exposure', { query: { member, cursor, limit: 1000 } });
+      .get('/v1/exposure', { query: { member, presumed: true, cursor, limit: 1000 } });
     // They and their tokens may each have seen a version. One that is still in use keeps the entry open.
-    for (const seen of data)
+    for (const seen of data.filter(({ presumed, current }) => current || !presumed))
       if (!byName.get(`${seen.kind} ${seen.name}`)?.current) byName.set(`${seen.kind} ${seen.name}`, seen);
     if (!next) return { entries: [...byName.values()], complete, known };
     cursor = next;

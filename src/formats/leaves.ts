@@ -1,0 +1,88 @@
+// Finding the secrets in a stored value: each text and number in it, and of an address the parts that let one in.
+import { unescape } from 'node:querystring';
+import { isObject } from './json.js';
+import { passwordOf } from './passwords/password.js';
+
+/** A value with more leaves than this is not taken apart, so that one item cannot make thousands of rows. */
+const MAX_LEAVES = 200;
+/** Nor is one with more commas and brackets than this, since parsing it would hold the event loop. */
+const MAX_PARTS = 10_000;
+const MAX_FIELD_LENGTH = 100;
+/** A shorter part of an address is a setting, such as `sslmode=require`, unless its name says otherwise. */
+const LONG_PART = 16;
+const SECRET_NAME = /pass|pwd|secret|token|key/i;
+/** `URL` refuses many that drivers take, such as those with several hosts. */
+const ADDRESS = /^[a-z][\w+.:-]*:\/\/(?:([^/?#]*)@)?[^/?#]*([^?#]*)(.*)$/is;
+
+/** In a longer text, such as a connection string or a pasted file: what such a name is set to, and the password of an address. */
+const SETTING =
+  /(?:pass|pwd|secret|token|key)\w{0,30}["']? ?[=:] ?["']?([^\s;&,"']{1,500})|:\/\/[^\s:/]{0,200}:([^\s/]{1,500})@/gi;
+const MAX_SETTINGS = 50;
+
+export interface Leaf {
+  text: string;
+  /** Its path, such as `db.password`. Empty if it is the whole value. */
+  field: string;
+  /** An address of a password, which is shown in lists. Only what it has besides is secret. */
+  isListed?: boolean;
+}
+
+function leavesUnder(value: unknown, field: string): Leaf[] {
+  if (typeof value === 'string' || typeof value === 'number') return [{ text: String(value), field }];
+  if (!isObject(value) && !Array.isArray(value)) return [];
+  return Object.entries(value).flatMap(([key, part]) => leavesUnder(part, field ? `${field}.${key}` : key));
+}
+
+/** A password's title and username are no secrets, since anyone can list them unrecorded. Its fields go by their names. */
+function leavesIn(value: unknown): Leaf[] {
+  const password = passwordOf(value);
+  if (!password) return leavesUnder(value, '');
+  const { kind, title, username, urls, fields, ...rest } = value as Record<string, unknown>;
+  const ofField = (field: unknown): Leaf[] => {
+    const { name, value, ...more } = isObject(field) ? field : { name: '', value: field };
+    return [...leavesUnder(value, String(name || 'fields')), ...leavesUnder(more, 'fields')];
+  };
+  return [
+    ...leavesUnder(rest, ''),
+    ...(Array.isArray(fields) ? fields.flatMap(ofField) : leavesUnder(fields, 'fields')),
+    ...leavesUnder(urls, '').map(({ text }) => ({ text, field: 'urls', isListed: true })),
+  ];
+}
+
+/** Without their outer white space, and none that is empty. Undefined for a value that is too large to take apart. */
+export function leavesOf(json: string): Leaf[] | undefined {
+  if (!json.startsWith('"') && json.length > MAX_PARTS && json.split(/[,[{]/, MAX_PARTS).length === MAX_PARTS)
+    return undefined;
+  const leaves = leavesIn(JSON.parse(json))
+    .map((leaf) => ({ ...leaf, text: leaf.text.trim(), field: leaf.field.slice(0, MAX_FIELD_LENGTH).toWellFormed() }))
+    .filter(({ text }) => text !== '');
+  return leaves.length > MAX_LEAVES ? undefined : leaves;
+}
+
+export function percentDecoded(text: string): string {
+  return text.includes('%') ? unescape(text) : text;
+}
+
+function withSettings(text: string): string[] {
+  const secrets = [text];
+  for (const [, value, password = ''] of text.matchAll(SETTING))
+    if (secrets.push(value ?? percentDecoded(password)) > MAX_SETTINGS) break;
+  return secrets;
+}
+
+/** The parts of an address that are secret. Of any other text, all of it, and the settings in it that are named like secrets. */
+export function secretsOf({ text, isListed }: Leaf): string[] {
+  const [isAddress, userInfo = '', path = '', query = ''] =
+    (text.length < MAX_PARTS && !/\s/.test(text) && ADDRESS.exec(text)) || [];
+  if (!isAddress) return isListed ? [] : withSettings(text);
+  const [, user = '', password = ''] = /^([^:]*):?(.*)$/.exec(userInfo) ?? [];
+  const values = query.split(/[?&#;]/).flatMap((pair) => {
+    const [, name = '', value = ''] = /^(?:([^=]*)=)?(.*)$/.exec(pair) ?? [];
+    return value.length >= LONG_PART || SECRET_NAME.test(name) ? value : [];
+  });
+  const others = password
+    ? [password]
+    : [user, ...(isListed ? [] : path.split('/').filter(({ length }) => length >= LONG_PART))];
+  const secrets = [...others, ...values].map((part) => percentDecoded(part).trim()).filter(Boolean);
+  return secrets.length > 0 || isListed ? secrets : withSettings(text);
+}
