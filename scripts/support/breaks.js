@@ -21,7 +21,7 @@ export const BREAKS = [
   ['a password alone counts as whole', 'core/prove.ts', 'isWhole: !isAlone,', 'isWhole: true,', COMMANDS],
   ['no second factor', 'core/prove.ts', 'if (!factor || !factor.isOn) return', 'if (true) return', 'test/accounts/second-factor'],
   ['a code works twice', 'core/prove.ts', '(await unspent.executeTakeFirst())', '(await account.executeTakeFirst())', 'test/accounts/second-factor'],
-  ["no check of a passkey's signature", 'core/prove.ts', "if ('prf' in secret) await spendAssertion(box, secret.assertion);", '', 'test/accounts/passkeys.test'],
+  ["no check of a passkey's signature", 'core/prove.ts', 'await checkAssertion(box, secret.assertion)', 'undefined', 'test/accounts/passkeys.test'],
   ['a suspended account logs in', 'core/prove.ts', 'if (account?.suspended) throw', 'if (false) throw', 'test/operator/accounts'],
   ['an invitation is a token', 'core/caller.ts', "(kind !== 'login' && kind !== 'token') || role === null", 'role === null', 'test/spaces/invitations'],
   ['no due rotation before a write', 'core/dispatch.ts', '(command.write || command.encrypts))', 'command.encrypts)', REVOCATION],

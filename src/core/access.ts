@@ -149,6 +149,7 @@ export async function grant(box: Managing, newcomers: Holder[], { write, commit 
     await admitAgain(box, catalog);
     const slots = await seal(catalog, newcomers);
     if (slots.length < newcomers.length) throw notFound('user');
+    await box.proof?.spend?.(catalog);
     await commit?.(catalog, lockRows);
     await beginAccess(catalog, box.id, slots, newcomers);
   });

@@ -52,6 +52,8 @@ export interface Proof {
   isWhole: boolean;
   /** Whether a code or a passkey was part of it. */
   hasFactor?: boolean;
+  /** Uses up a passkey's challenge, in the commit that grants access by it. */
+  spend?: ((catalog: Catalog) => Promise<void>) | undefined;
 }
 
 /** A box that one command keeps over several steps. It must touch no other box or session meanwhile. */

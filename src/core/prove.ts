@@ -31,8 +31,7 @@ import type { Database } from '../sqlite/addon.js';
 import { one, run } from '../sqlite/statements.js';
 import type { AccountRow } from '../store/catalog.js';
 import { findAccount, nameHashOf } from '../store/names.js';
-import { findSlot, slotsOf } from '../store/queries.js';
-import { admitAgain } from './access.js';
+import { findSlot, isSpent, slotsOf, spendChallenge } from '../store/queries.js';
 import type { Caller } from './caller.js';
 import { command, type Managing, type Proof } from './command.js';
 import { type AgeIdentity, newIdentity, recipientOf, seal } from './crypto/age.js';
@@ -132,6 +131,7 @@ export async function prove(runtime: Runtime, claimant: Claimant, secret: Secret
     sessionId: caller?.id ?? null,
     isWhole: !isAlone,
     hasFactor: inside?.hasFactor ?? false,
+    spend: inside?.spend,
     accountId: account.id,
     username: credential.actor,
     account,
@@ -216,12 +216,12 @@ const checkInside = command({
   name: 'proof.check',
   needs: 'reader',
   isUrgent: true,
-  async manage(box, secret: Secret) {
+  async manage(box, secret: Secret): Promise<Pick<Proof, 'hasFactor' | 'spend'> & { name: string }> {
     const { name } = await box.read(profileOf);
     if (box.credential.sessionId === null) box.credential.actor = name;
-    if ('prf' in secret) await spendAssertion(box, secret.assertion);
+    const spend = 'prf' in secret ? await checkAssertion(box, secret.assertion) : undefined;
     const factor = 'password' in secret && (await box.read(secondFactorIn));
-    if (!factor || !factor.isOn) return { name, hasFactor: 'prf' in secret };
+    if (!factor || !factor.isOn) return { name, hasFactor: 'prf' in secret, spend };
     if (secret.code?.trim()) return spendCode(box, factor.secret, secret.code).then(() => ({ name, hasFactor: true }));
     const cure = 'send the `code` from its authenticator app too, or recover with the recovery key';
     throw new KeyloftError('code_required', `this account has a second factor; ${cure}`);
@@ -260,8 +260,8 @@ export async function spendCode(box: Managing, secret: string, code: string): Pr
   if (!isAccepted) throw new KeyloftError('invalid_code', `this code is wrong, or has been used; ${cure}`);
 }
 
-/** Accepts a passkey's signature of a challenge once. It needs no code, since the authenticator has verified its user. */
-async function spendAssertion(box: Managing, assertion: Assertion): Promise<void> {
+/** Checks a passkey's signature of a challenge. It needs no code, since the authenticator has verified its user. */
+async function checkAssertion(box: Managing, assertion: Assertion): Promise<Proof['spend']> {
   const { runtime, now } = box;
   const [party, id] = [relyingPartyOf(runtime), passkeyIdOf(assertion.id)];
   const challenge = readChallenge(runtime.store.salt, now, challengeIn(party, assertion.response, refusedPasskey));
@@ -270,22 +270,15 @@ async function spendAssertion(box: Managing, assertion: Assertion): Promise<void
   const passkey = await box.read((db) => one<PublicCredential & { label: string }>(db, select, id));
   if (!passkey) throw refusedPasskey();
   const counter = await verifyAssertion(party, assertion, passkey, refusedPasskey);
-  await box.transaction(async (catalog, lockRows) => {
-    await lockRows('accounts', [box.id]);
-    await admitAgain(box, catalog);
-    const own = catalog.deleteFrom('spent_challenges').where('account_id', '=', box.id);
-    await own.where('expires_at', '<', runtime.clock.earliest() - CLOCK_SLACK_MS).execute();
-    const insert = catalog
-      .insertInto('spent_challenges')
-      .values({ ...challenge, account_id: box.id })
-      .returning('id');
-    if (!(await insert.onConflict((conflict) => conflict.doNothing()).executeTakeFirst()))
-      throw refusedPasskey('its challenge has been used');
-  });
+  const used = refusedPasskey('its challenge has been used');
+  if (await box.query((catalog) => isSpent(catalog, challenge.id))) throw used;
   // The owner of a keychain that can take no write must still get in.
   const noted = box.write(({ db, audit }) => {
     run(db, 'UPDATE passkeys SET counter = ?, last_used_at = ? WHERE id = ?', counter, now, id);
     audit('passkey.use', passkey.label);
   });
   await noted.catch(unless('storage_full', 'data_damaged'));
+  return async (catalog) => {
+    if (!(await spendChallenge(catalog, box.id, challenge, runtime.clock.earliest() - CLOCK_SLACK_MS))) throw used;
+  };
 }

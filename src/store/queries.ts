@@ -46,3 +46,28 @@ export function slotsOf(catalog: Catalog, holderId: string): Promise<SlotRow[]> 
 export function issuedBy(catalog: Catalog, accountId: string): Promise<SessionRow[]> {
   return catalog.selectFrom('sessions').selectAll().where('account_id', '=', accountId).execute();
 }
+
+export async function isSpent(catalog: Catalog, challengeId: string): Promise<boolean> {
+  return Boolean(
+    await catalog.selectFrom('spent_challenges').select('id').where('id', '=', challengeId).executeTakeFirst(),
+  );
+}
+
+/** False if it has been spent already. It also forgets the account's challenges that expired before `expiredAt`. */
+export async function spendChallenge(
+  catalog: Catalog,
+  account_id: string,
+  challenge: { id: string; expires_at: number },
+  expiredAt: number,
+): Promise<boolean> {
+  await catalog
+    .deleteFrom('spent_challenges')
+    .where('account_id', '=', account_id)
+    .where('expires_at', '<', expiredAt)
+    .execute();
+  const insert = catalog
+    .insertInto('spent_challenges')
+    .values({ ...challenge, account_id })
+    .returning('id');
+  return Boolean(await insert.onConflict((conflict) => conflict.doNothing()).executeTakeFirst());
+}

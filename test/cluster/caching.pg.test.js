@@ -29,6 +29,8 @@ test('a warm read of a keychain or a space is one round trip', async () => {
 
   for (const path of ['/v1/items/a', `${space}/items/a`]) {
     await ok(ada.put(path, { value: 1 }));
+    // The day's first read in a space is recorded.
+    await ok(ada.get(path));
     expect(await relay.measure(() => ok(ada.get(path)))).toMatchObject({ roundTrips: 1 });
   }
 });

@@ -194,6 +194,18 @@ describe('a space that fell due while nobody had it open', () => {
   });
 });
 
+test("a member's write to a space is out of reach of their own personal token that has expired", async () => {
+  const { keyloft, bob, space, copies } = await startFilmed();
+  const { token } = await ok(bob.post('/v1/tokens', { password: BOBS_PASSWORD, label: 'job', ttlSeconds: 60 }));
+  const before = await WRITES.item(bob, space);
+  keyloft.advance(61);
+
+  const after = await WRITES.item(bob, space);
+
+  const reader = await readDisks({ tokens: [token] }, [...copies, keyloft.dataDir]);
+  expect([before(reader), after(reader)]).toEqual([true, false]);
+});
+
 test('the reader does read on where a removal only deletes the permission', async () => {
   const { keyloft, bob, cy, space, copies } = await startFilmed();
   await writeAll(cy, space);
