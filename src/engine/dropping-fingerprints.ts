@@ -22,12 +22,13 @@ export function dropFingerprints(
     hash: string,
   ): string => `SELECT 1 FROM fingerprints AS other CROSS JOIN versions AS its ON its.id = other.version_id
     WHERE other.hash = ${hash} AND its.gone_at IS NULL`;
-  // A secret that this same command has stored again was only moved. A token counts until it ends, in use here or not.
+  // A secret that this same command has put in use again was only moved. A token counts until it ends, in use here or not.
   const remember = `WITH knowers AS MATERIALIZED (${knowersOf(HASHES)})
     INSERT OR IGNORE INTO erased (name, kind, version, field, token_id, viewer, at, was_in_use)
     SELECT name, kind, version, field, iif(is_token, hash, ''), viewer, knowers.at, ${IN_USE}
     FROM knowers CROSS JOIN fingerprints USING (hash) CROSS JOIN versions ON id = version_id WHERE +version_id IN ${IDS}
-    AND (is_token OR ${IN_USE}) AND NOT EXISTS (${keptWith('knowers.hash')} AND other.version_id > @last)`;
+    AND (is_token OR ${IN_USE}) AND NOT EXISTS (${keptWith('knowers.hash')} AND other.version_id > @last
+      AND its.version = (SELECT max(version) FROM versions AS own WHERE own.name = its.name AND own.kind = its.kind))`;
   const isKnown = one(db, 'SELECT 1 FROM viewers LIMIT 1');
   if (isKnown && (erasure ?? one(db, `${HASHES} AND is_token`, values))) run(db, remember, values);
   if (isKnown)

@@ -320,6 +320,15 @@ describe('no false all-clear', () => {
     expect(await statuses()).toEqual(['DB open']);
   });
 
+  test('when a restore takes it out of use, and has it only in the history', async () => {
+    await shown('db', 'hunter2');
+    await put('db', 'other');
+    const { bytes } = await backUp(ada, { space: id, password: PASSWORD });
+    await put('db', 'hunter2');
+    await restoreInto(box, 'replace', bytes);
+    expect(await statuses('member=bob&current')).toEqual(['db erased']);
+  });
+
   test('when an old file is uploaded again after a restore', async () => {
     await ok(bob.upload(`${box}/files/file`, 'old'));
     await ok(ada.upload(`${box}/files/file`, 'new'));
