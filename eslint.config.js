@@ -26,12 +26,13 @@ const ABOVE_CORE = LAYERS.slice(
 /** What would be a second way into a box, or to its key. */
 const ONE_DOOR = 'Only the core opens a box: declare a command. See docs/architecture.md.';
 const BEHIND_THE_DOOR = [
-  { regex: '/core/(rotation|execute|log|succession|crypto/sqlcipher)\\.js$' },
-  { regex: '/engine/(turn|locked-box|closed-file|box-queue|kept-answers)\\.js$', allowTypeImports: true },
+  { regex: '/core/(rotation|execute|prefixes|succession|crypto/sqlcipher)\\.js$', allowTypeImports: true },
+  { regex: '/engine/(turn|log|locked-box|closed-file|box-queue|kept-answers)\\.js$', allowTypeImports: true },
   { regex: '/core/dispatch\\.js$', allowTypeImports: true },
-  { regex: '/core/slots\\.js$', allowImportNames: ['isIntact', 'markDue'] },
+  { regex: '/core/slots\\.js$', allowImportNames: ['isIntact'] },
+  { regex: '/store/slot-rows\\.js$', allowImportNames: ['markDue'] },
   { regex: '/core/access\\.js$', importNames: ['admit', 'unlock', 'beginAccess'] },
-  { regex: '/core/holders\\.js$', importNames: ['putHolder', 'deleteHolders'] },
+  { regex: '/engine/holder-rows\\.js$', importNames: ['putHolder', 'deleteHolders'] },
 ].map((pattern) => ({ ...pattern, message: ONE_DOOR }));
 
 const NO_IMPORT_TYPES = {

@@ -30,7 +30,7 @@ const FAULTS = 'test/faults/**/*.test.js';
 const SLOW = [
   // They try every key on every copy of the disk, or every route as every caller.
   'test/promises/**/*.test.js',
-  'test/core/commands.test.js',
+  'test/core/{commands,prefix-walk}.test.js',
   'test/{parties/promises,spaces/revocation.disk,spaces/model,spaces/callers,routes/guard,record/revealing-routes,record/model}.test.js',
   // They fail an operation at one step after another.
   'test/{*/faults.disk,spaces/cuts.disk,spaces/failures}.test.js',

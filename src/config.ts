@@ -70,6 +70,13 @@ const publicUrl = z
   .string()
   .transform((text) => (/^https?:\/\/[^\s?#@*]+$/i.test(text) ? URL.parse(text)?.href.replace(/\/+$/, '') : undefined))
   .pipe(z.string('use a URL such as https://keys.example.com, with no user, query or fragment'));
+const issuer = z
+  .string()
+  .trim()
+  .regex(
+    /^https:\/\/[^\s?#@*]+$/,
+    'list issuers as their JWTs spell them, such as https://gitlab.com, separated by commas',
+  );
 function isRecipient(text: string): boolean {
   return /^age1[0-9a-z]{58}$/.test(text) && bech32.decodeUnsafe(text) !== undefined;
 }
@@ -109,6 +116,10 @@ const configSchema = z.strictObject({
     .union([z.array(z.string()), commaSeparated])
     .pipe(z.array(origin))
     .default([]),
+  jwtIssuers: z
+    .union([z.array(z.string()), commaSeparated])
+    .pipe(z.array(issuer))
+    .default([]),
   trustProxy: z.string().optional(),
   // Longer than a load balancer keeps an idle connection, or it may send a request on one that is just being closed.
   keepAliveSeconds: count(1, 86_400).default(620),
@@ -126,6 +137,7 @@ const configSchema = z.strictObject({
   maxAccountBytes: count(1).default(10 * GIB),
   maxSessions: count(1, 10_000).default(100),
   maxTokens: count(0, 10_000).default(100),
+  maxChildren: count(0, 100_000).default(10_000),
   maxSpaces: count(0, 10_000).default(100),
   maxMembers: count(1, 10_000).default(500),
   maxSessionDataBytes: count(1).default(4 * MIB),
@@ -162,7 +174,9 @@ export function configOf(settings: Settings, nameOf = (setting: string): string 
 }
 
 /** What the client commands read. They often share a shell, or a .env, with the server. */
-const CLIENT_VARIABLES = ['KEYLOFT_URL', 'KEYLOFT_TOKEN', 'KEYLOFT_SAVED_LOGIN'];
+const CLIENT_VARIABLES = ['URL', 'TOKEN', 'SAVED_LOGIN', 'JWT', 'JWT_FILE', 'JWT_AUDIENCE'].map(
+  (name) => `KEYLOFT_${name}`,
+);
 
 /** Kubernetes gives each container such variables for every service near it, such as `keyloft` or `keyloft-db`. */
 function isFromKubernetes(name: string, value: string): boolean {

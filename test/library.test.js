@@ -232,6 +232,7 @@ describe('openKeyloft', () => {
       'drops',
       'info',
       'login',
+      'loginWithJwt',
       'loginWithPasskey',
       'lookAtInvitation',
       'operator',

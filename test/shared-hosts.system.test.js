@@ -10,6 +10,7 @@ import { createClient } from '../src/integrations/client/index.js';
 import { nodeFetch } from '../src/integrations/client/node.js';
 import { PASSWORD } from './support/client.js';
 import { installBuild, outputOf, scratch, shellOf, startProgram } from './support/command-line.js';
+import { follow } from './changes/following.js';
 import { blocksIn, replaceOnce } from './support/documents.js';
 import { freePort } from './support/ports.js';
 import { CHEAP_VARIABLES } from './support/process.js';
@@ -136,6 +137,23 @@ test('nginx passes a large file and an odd name, and writes neither down', async
 
   const buffering = replaceOnce(NGINX_CONF, 'proxy_request_buffering off;', '');
   await expect(roundTripWithoutTemp(buffering)).rejects.toThrow(/\(500|no answer/);
+});
+
+test('nginx passes on each event as it comes, and a stream resumes through a restart behind it', async () => {
+  const host = await newHost();
+  const server = await host.startKeyloft();
+  const ada = await signUp((await host.startNginx()).client, 'ada');
+  const put = (name) => ada.put('/v1/items/{name}', { path: { name }, body: { value: 1 } });
+  const follower = await follow(ada);
+
+  await put('a');
+  await follower.has(['a']);
+  expect((await server.stop()).status).toBe(0);
+  await host.startKeyloft();
+  await put('b');
+
+  await follower.has(['a', 'b']);
+  expect(follower.types).not.toContain('reset');
 });
 
 test("nginx passes on Vault's method LIST", async () => {

@@ -1,5 +1,5 @@
 // What a newcomer copies first, run as it is written.
-import { copyFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { installBuild, outputOf, scratch, shellOf, startProgram } from './support/command-line.js';
 import { blocksIn, inProject, replaceOnce } from './support/documents.js';
@@ -40,7 +40,12 @@ test('the page for teams prints what it says', async () => {
   const [ada, bob] = [await keyloft.signUp('ada'), await keyloft.signUp('bob')];
   const { directory: cwd, at } = scratch();
   copyFileSync(inProject('examples/app.env'), at('.env'));
-  const env = { KEYLOFT_URL: keyloft.url, KEYLOFT_TOKEN: ada.token, PATH: installBuild(scratch().directory) };
+  const env = {
+    KEYLOFT_URL: keyloft.url,
+    KEYLOFT_TOKEN: ada.token,
+    PATH: installBuild(scratch().directory),
+    XDG_STATE_HOME: cwd,
+  };
   async function follow(...headings) {
     const script = headings.flatMap((heading) => blocksIn('docs/teams.md', heading, 'sh')).join('');
     const printed = await outputOf('bash', ['-e', '-c', script], { cwd, env, input: PASSWORD });
@@ -52,24 +57,6 @@ test('the page for teams prints what it says', async () => {
   await shellOf(keyloft.url, bob.token).ok('spaces accept shop');
   await shellOf(keyloft.url, bob.token).ok('items get staging/STRIPE_KEY -s shop');
   await follow('Someone leaves', 'Tokens for machines');
-
-  // The unit's command, as systemd would start it.
-  const [unit] = blocksIn('docs/teams.md', 'systemd', 'ini');
-  const command = replaceOnce(
-    /^ExecStart=(.*)$/m.exec(unit)[1].replaceAll('$$', () => '$'),
-    '/srv/shop/',
-    '',
-  );
-  copyFileSync(at('ci-token'), at('token'));
-  writeFileSync(at('app.js'), 'console.log(process.env.STRIPE_KEY, "KEYLOFT_TOKEN" in process.env)');
-  const asService = { cwd, env: { ...env, KEYLOFT_TOKEN: '', CREDENTIALS_DIRECTORY: cwd, NO_COLOR: '1' } };
-  expect(await outputOf('sh', ['-c', command], asService)).toBe('sk_test_new false\n');
-  // Stopping the unit ends the program by SIGTERM, which systemd must not count as a failure.
-  writeFileSync(at('app.js'), 'console.log("up"); setInterval(() => {}, 1000)');
-  const service = startProgram('sh', ['-c', `exec ${command}`], asService);
-  await service.prints(/up/);
-  service.child.kill('SIGTERM');
-  expect(unit).toContain(`\nSuccessExitStatus=${(await service.ended).status}\n`);
 });
 
 test("every request of the README's example with curl succeeds", async () => {

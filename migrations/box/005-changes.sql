@@ -4,6 +4,8 @@
 ALTER TABLE audit ADD COLUMN change INTEGER;
 -- The version of an item, a file or a key that the entry is about.
 ALTER TABLE audit ADD COLUMN version INTEGER;
+-- If the entry changes an item's value, or whether it has one: its version just before, or 0 if it was absent or in the trash.
+ALTER TABLE audit ADD COLUMN was INTEGER;
 -- JSON: the writer's row in `viewers`, and the hashes of the item that they wrote, until `marks` and `sightings` have those.
 -- Only the last 63 entries can have it.
 ALTER TABLE audit ADD COLUMN unindexed TEXT;

@@ -31,9 +31,10 @@ CREATE TABLE reads (
   day INTEGER NOT NULL,
   viewer INTEGER NOT NULL,
   block INTEGER NOT NULL,
+  via TEXT NOT NULL, -- the label of the child that read, or empty
   at INTEGER NOT NULL,
   bits INTEGER NOT NULL,
-  PRIMARY KEY (day, viewer, block, at)
+  PRIMARY KEY (day, viewer, block, via, at)
 ) STRICT, WITHOUT ROWID;
 
 -- The same for the first read ever. From here on, a negative `viewer` is a row of `gaps`.

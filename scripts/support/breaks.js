@@ -5,6 +5,9 @@ const LOST = 'test/promises/lost-access';
 const REVOCATION = 'test/spaces/revocation';
 const EXPOSURE = 'test/record/exposure';
 const MODEL = 'test/record/model';
+const WALK = 'test/core/prefix-walk';
+const CHILDREN = 'test/privilege/children';
+const JWT = 'test/privilege/jwt';
 const RECORD = 'test/record/recent-writes';
 
 // prettier-ignore
@@ -16,7 +19,7 @@ export const BREAKS = [
   ['no role', 'core/access.ts', "  requireRole(role, command.needs === 'login' ? 'admin' : command.needs);\n", '', COMMANDS],
   ["no role but the token's", 'core/access.ts', 'role = lesserRole(role, holder.role);', '', COMMANDS],
   ["no role but the holder's", 'core/access.ts', 'role = lesserRole(role, holder.role);', 'role = holder.role;', COMMANDS],
-  ["a token passes its issuer's role", 'core/access.ts', '? [holderId, issuerId]', '? [holderId]', COMMANDS],
+  ["a token passes its issuer's role", 'core/access.ts', '[rootId, issuerId ?? []].flat()', '[rootId]', COMMANDS],
   ["another session's proof counts", 'core/access.ts', 'proof?.sessionId !== sessionId ||', '!proof ||', COMMANDS],
   ['a password alone counts as whole', 'core/prove.ts', 'isWhole: !isAlone,', 'isWhole: true,', COMMANDS],
   ['no second factor', 'core/prove.ts', 'if (!factor || !factor.isOn) return', 'if (true) return', 'test/accounts/second-factor'],
@@ -28,11 +31,11 @@ export const BREAKS = [
   ['no due rotation before an encryption', 'core/dispatch.ts', '(command.write || command.encrypts))', 'command.write)', REVOCATION],
   ["no due rotation of a member's keychain", 'core/dispatch.ts', "if (changes && (access.keychain_due ?? Infinity) <= now) return 'keychain';", '', REVOCATION],
   ['an ended holder makes no box due', 'core/access.ts', '      await markDue(catalog, [boxId]);\n', '', REVOCATION],
-  ["a token's expiry makes no box due", 'core/access.ts', "if (row.kind !== 'login') await markDue(catalog, [boxId], row.expires_at);", '', REVOCATION],
+  ["a token's expiry makes no box due", 'core/access.ts', "if (row.kind !== 'login') await markDue(catalog, [boxId], due);", '', REVOCATION],
   ['no rotation after a revocation', 'core/access.ts', 'isLeft ? box.rotate({ isUnasked: true }) :', 'isLeft ? undefined :', REVOCATION],
   ['a rotation keeps the key', 'core/rotation.ts', '    key: randomKey(),', '    key: storage.key,', LOST],
   ['a rotation keeps the sharing identity', 'core/rotation.ts', "kind === 'keychain' ? newIdentity() : null", 'profile.sharingIdentity', LOST],
-  ['a rotation renews no named key', 'core/rotation.ts', '      renewKeys(db);\n', '', REVOCATION],
+  ['a rotation renews no named key', 'core/rotation.ts', 'WHERE NOT exportable', 'WHERE 0', REVOCATION],
   ['every holder survives every event', 'core/holders.ts', "return fate === 'stay' || (fate === 'kept' && isKept);", 'return true;', LOST],
   ["a member's tokens outlive them", 'core/access.ts', "return issuerId === id && !survives(", 'return false && !survives(', 'test/spaces/members'],
   ['nothing hangs from a login', 'core/access.ts', 'makers.has(login_id) || makers.has(passkey_id)', 'makers.has(passkey_id)', 'test/promises/lineage'],
@@ -48,6 +51,17 @@ export const BREAKS = [
   ['an erased secret leaves no entry', 'core/knowledge.ts', 'inUse.push(row.id);', ';', MODEL],
   ['an erased secret keeps its hash', 'engine/dropping-fingerprints.ts', "['known_hashes', 'dismissals']", "['dismissals']", EXPOSURE],
   ['no required second factor', 'core/access.ts', 'command && access.lacks_factor &&', 'false &&', 'test/spaces/policy'],
+  ['no prefixes in SQL', 'core/execute.ts', 'hiding(db, context.prefixes)', 'db', WALK],
+  ['no check of the names that a command touches', 'core/access.ts', 'if (prefixes) for (const name', 'if (false) for (const name', WALK],
+  ["no prefixes but the token's", 'core/access.ts', 'if (holder.prefixes) prefixes', 'if (false) prefixes', WALK],
+  ['a prefix matches part of a segment', 'core/prefixes.ts', 'name.startsWith(folderOf(prefix))', 'name.startsWith(prefix)', 'test/privilege/prefixes'],
+  ["a child passes its parent's role", 'core/children.ts', 'lesserRole(of.role, ', "lesserRole('admin', ", CHILDREN],
+  ['a child outlasts its parent', 'core/children.ts', 'endsBy: parent.expires_at,', '', CHILDREN],
+  ['a child outlives its ended parent', 'core/access.ts', 'if (children.length > 0) await', 'if (false) await', CHILDREN],
+  ['a membership never expires', 'core/access.ts', '(access.member_until ?? Infinity) <= now', 'false', 'test/privilege/expiry'],
+  ["a membership's end makes no box due", 'core/access.ts', 'if (until !== null) await markDue(catalog, [boxId], until);', '', REVOCATION],
+  ['a token works without its JWT', 'core/sessions.ts', "limits.requireJwt ? 'jwt_token'", "false ? 'jwt_token'", JWT],
+  ["no check of a JWT's claims", 'core/platform-jwt.ts', 'fitsAny(payload[name], patterns)', 'true', JWT],
   ['no entry in the log', 'core/record.ts', '      appendToLog(db, entries, before);\n', '', 'test/core/feature'],
   ['a refused write is not undone', 'core/execute.ts', '? rolledBack : inSavepoint)', '? rolledBack : (_, work) => work())', 'test/resources/items'],
   ['no sync of a commit', 'store/disk/write-ahead-log.ts', '!== frames) await this.#sync(log);', '!== frames) void log;', 'test/faults/power/cuts'],

@@ -123,6 +123,8 @@ export function actionsOn(terminal: Terminal): Act {
         report(terminal, failureOf(error, connection), isJson);
       } finally {
         prompts.close();
+        await connection.close();
+        if (terminal.exitSignal) process.kill(process.pid, terminal.exitSignal);
       }
     };
 }

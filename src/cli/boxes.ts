@@ -1,9 +1,11 @@
 // Which keychain or space a command means.
 import type { Command, CommandOptions } from 'commander';
-import { chooseSpace } from '../formats/space-names.js';
-import type { BoxRoutes, Row } from '../integrations/client/index.js';
+import { chooseSpace, describeSpace } from '../formats/space-names.js';
+import type { BoxRoutes, Client, Row } from '../integrations/client/index.js';
 import { allOf, type Cli, leaf } from './action.js';
-import { CommandError } from './terminal.js';
+import { isRefusal } from './failures.js';
+import type { Layer } from './places.js';
+import { NoSuchSpace, shellWord } from './terminal.js';
 
 export type Space = Row<'/v1/spaces'>;
 
@@ -22,7 +24,7 @@ export function spacesOf({ client }: Cli): Promise<Space[]> {
 
 export function spaceAmong(spaces: Space[], nameOrId: string): Space {
   const { space, refusal } = chooseSpace(spaces, nameOrId);
-  if (!space) throw new CommandError(refusal);
+  if (!space) throw new NoSuchSpace(refusal);
   return space;
 }
 
@@ -34,8 +36,45 @@ export async function spaceIdOf(cli: Cli, nameOrId: string): Promise<string> {
   return (await spaceOf(cli, nameOrId)).id;
 }
 
+/** Of several tokens of one space, the first whose prefixes reach a name. */
+async function firstReaching(clients: Client[], name: string): Promise<Client | undefined> {
+  for (const client of clients.length > 1 ? clients : []) {
+    const { prefixes = [''] } = await client.get('/v1/session');
+    if (prefixes.some((own) => !own || name === own || name.startsWith(own.replace(/\/?$/, '/')))) return client;
+  }
+  return clients[0];
+}
+
 /** Without --space it is the keychain, unless the token is a space's, which has nothing else. */
-export async function boxOf(cli: Cli, { space }: BoxOptions): Promise<BoxRoutes> {
-  const id = space === undefined ? await cli.connection.spaceOfToken() : await spaceIdOf(cli, space);
-  return id === undefined ? cli.client : cli.client.space(id);
+export async function boxOf(cli: Cli, { space, prefix, item, isFromProject }: Layer): Promise<BoxRoutes> {
+  if (space === undefined) {
+    const id = await cli.connection.spaceOfToken();
+    return id === undefined ? cli.client : cli.client.space(id);
+  }
+  const { clients } = cli.connection;
+  const lists = await Promise.allSettled(clients.map((client) => allOf(client.list('/v1/spaces'))));
+  const spaces = lists.map((list) => (list.status === 'fulfilled' ? list.value : []));
+  const { space: found, refusal } = chooseSpace(
+    [...new Map(spaces.flat().map((one) => [one.id, one])).values()],
+    space,
+  );
+  // A token that has ended matters only if no other has this space.
+  for (const list of lists)
+    if (list.status === 'rejected' && !(found && isRefusal(list.reason, 'invalid_token'))) throw list.reason;
+  if (!found) throw new NoSuchSpace(refusal);
+  if (isFromProject && !found.accepted)
+    throw new NoSuchSpace(
+      `you have not accepted the space ${describeSpace(found)}; if you know who added you, accept it`,
+    );
+  const having = clients.filter((_, at) => spaces[at]?.some(({ id }) => id === found.id));
+  return ((await firstReaching(having, item ?? prefix ?? '')) ?? cli.client).space(found.id);
+}
+
+/** The option that makes a command which is shown to be copied mean the same box. */
+export function spaceOption({ space }: BoxOptions): string {
+  return space === undefined ? '' : ` -s ${shellWord(space)}`;
+}
+
+export function sayHowToUndo(cli: Cli, change: string | undefined, options: BoxOptions): void {
+  if (change && !cli.isJson) cli.say(`To undo it: keyloft undo ${change}${spaceOption(options)}`);
 }

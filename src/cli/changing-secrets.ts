@@ -15,6 +15,8 @@ async function changeItem(cli: Cli, box: BoxRoutes, { name, fields }: Secret, op
   if (!item) return 'It has been deleted meanwhile.';
   const isPassword = passwordOf(item.value) !== undefined;
   const byCommand = `keyloft items put ${shellWord(name)}${option}`;
+  if (item.template !== undefined)
+    return `It is a template, so change what it uses, or store a new one with: ${byCommand} --template`;
   if (isPassword ? !fields.includes('password') : typeof item.value !== 'string')
     return `It is JSON, so store the new one with: ${byCommand} --parse < FILE`;
   if (typeof item.value === 'string' && item.value.includes('\n'))

@@ -6,7 +6,8 @@ import type { Terminal } from './terminal.js';
 const VARIABLES = `
 Variables:
   KEYLOFT_URL          the server: http://127.0.0.1:7330 (the default), https://HOST or unix:PATH
-  KEYLOFT_TOKEN        a token, which is used in place of the saved login
+  KEYLOFT_TOKEN        a token, which is used in place of the saved login; or several spaces', with commas
+  KEYLOFT_JWT          a platform's JWT, for a token that needs one; or KEYLOFT_JWT_FILE
   KEYLOFT_SAVED_LOGIN  where a login is saved: auto (the default), keyring, runtime or off
 
 Passwords come from a hidden prompt, or else from standard input, one to a line.`;
@@ -24,8 +25,10 @@ const GROUPS: Record<string, Record<string, Loader>> = {
   },
   'Secrets:': {
     run: async () => (await import('./commands/run.js')).addRunCommand,
+    'init trust': async () => (await import('./commands/init.js')).addProjectCommands,
     env: async () => (await import('./commands/env.js')).addEnvCommands,
     items: async () => (await import('./commands/items.js')).addItemCommands,
+    'changes undo rollback due': async () => (await import('./commands/changes.js')).addChangeCommands,
     trash: async () => (await import('./commands/trash.js')).addTrashCommands,
     passwords: async () => (await import('./commands/passwords.js')).addPasswordCommands,
     keys: async () => (await import('./commands/keys.js')).addKeyCommands,

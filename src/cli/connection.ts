@@ -1,4 +1,5 @@
-import { type Client, createClient, type Output } from '../integrations/client/index.js';
+import { type Client, createClient, type Fetch, type Output } from '../integrations/client/index.js';
+import { type JwtSource, jwtSourceIn, PlatformToken } from './platform-token.js';
 import { SavedLogin } from './saved-login.js';
 import { CommandError, type Terminal } from './terminal.js';
 import { timeLeftText } from './times.js';
@@ -21,10 +22,13 @@ export class Connection {
   /** Whether anyone has said which server this is. */
   readonly isChosen: boolean;
   usesSavedLogin = false;
+  /** How long each request may take that has no signal of its own. */
+  patienceMs: number | undefined;
   readonly #env: Terminal['env'];
   #token: string | undefined;
-  #client: Client | undefined;
-  #session: Promise<Session | undefined> | undefined;
+  #clients: Client[] | undefined;
+  #session: Promise<Session> | undefined;
+  readonly #exchanged: PlatformToken[] = [];
   #hasWarned = false;
 
   constructor(env: Terminal['env'], option: string | undefined) {
@@ -54,9 +58,14 @@ export class Connection {
   }
 
   get anyone(): Client {
-    const { url, socketPath } = this.target;
-    return createClient({ url, transport: transportTo(socketPath) });
+    return createClient({ url: this.target.url, transport: this.#transport });
   }
+
+  readonly #transport: Fetch = (url, init) =>
+    transportTo(this.target.socketPath)(url, {
+      ...init,
+      signal: init.signal ?? (this.patienceMs ? AbortSignal.timeout(this.patienceMs) : null),
+    });
 
   /** However its address is spelled, a server has one saved login. */
   get savedLogin(): SavedLogin {
@@ -74,8 +83,19 @@ export class Connection {
     return this.anyone.as(token);
   }
 
+  /** With the first token, if KEYLOFT_TOKEN has several. */
   get client(): Client {
-    return this.#connect();
+    return this.clients[0] as Client;
+  }
+
+  /** KEYLOFT_TOKEN may hold the tokens of several spaces, with commas between them. */
+  get tokens(): string[] {
+    const tokens = this.token.split(',').map((token) => token.trim());
+    return tokens.every((token) => token.startsWith('kl_')) ? tokens : [this.token];
+  }
+
+  get hasPlatformJwt(): boolean {
+    return this.#exchanged.length > 0;
   }
 
   /** KEYLOFT_TOKEN, or else the saved login. Throws if there is neither. */
@@ -89,13 +109,60 @@ export class Connection {
     return token;
   }
 
-  #connect(): Client {
-    if (this.#client) return this.#client;
-    this.#client = this.#as(this.token);
+  /** The first token or, if it needs a JWT, its child. */
+  async presented(): Promise<string> {
+    void this.client;
+    return this.#exchanged[0]?.current() ?? (this.tokens[0] as string);
+  }
+
+  /** One for each token. */
+  get clients(): Client[] {
+    if (this.#clients) return this.#clients;
+    const source = this.givenToken?.startsWith('kl_') ? jwtSourceIn(this.#env, this.target.url) : undefined;
+    this.#clients = this.tokens.map((token) => (source ? this.#exchanging(token, source) : this.#as(token)));
     this.usesSavedLogin = this.givenToken === undefined;
     // The token's expiry and space are fetched while the command goes on. If the token is bad, the command will say so.
-    if (this.givenToken?.startsWith('kl_')) this.#session = this.#client.get('/v1/session').catch(() => undefined);
-    return this.#client;
+    void this.#sessionOfToken()?.catch(() => {});
+    return this.#clients;
+  }
+
+  #exchanging(token: string, source: JwtSource): Client {
+    const presented = new PlatformToken(this.#as(token).as(undefined), token, source);
+    this.#exchanged.push(presented);
+    const transport: Fetch = async (url, init) => {
+      const headers = { ...(init.headers as Record<string, string>) };
+      if (headers.authorization !== `Bearer ${token}`) return this.#transport(url, init);
+      const send = async (): Promise<Response> =>
+        this.#transport(url, {
+          ...init,
+          headers: { ...headers, authorization: `Bearer ${await presented.current()}` },
+        });
+      const response = await send();
+      if (response.status !== 401 || init.method !== 'GET') return response;
+      // Only the child may have ended.
+      presented.forget();
+      return response.json().then(send, send);
+    };
+    return createClient({ url: this.target.url, token, transport });
+  }
+
+  #sessionOfToken(): Promise<Session> | undefined {
+    if (!this.givenToken?.startsWith('kl_')) return undefined;
+    const { client } = this;
+    return (this.#session ??= client.get('/v1/session').catch((error: unknown) => {
+      this.#session = undefined;
+      throw error;
+    }));
+  }
+
+  /** For a command that hands out a token which would end with the child that made it. */
+  keepChildren(): void {
+    this.#exchanged.length = 0;
+  }
+
+  /** Logs out the children that were made for this command. */
+  async close(): Promise<void> {
+    await Promise.all(this.#exchanged.map((token) => token.close()));
   }
 
   /** The operator's tokens are never saved, and a user's saved login is of no use in their place. */
@@ -106,17 +173,18 @@ export class Connection {
 
   /** The id of the space that KEYLOFT_TOKEN belongs to, if it is a space's token. */
   async spaceOfToken(): Promise<string | undefined> {
-    this.#connect();
-    return (await this.#session)?.space ?? undefined;
+    void this.client;
+    return (await this.#sessionOfToken())?.space ?? undefined;
   }
 
   /** Says, once, if the command has used a long-lived token that is about to expire. */
   async warnOfExpiry(say: (line: string) => void): Promise<void> {
-    const session = await this.#session;
-    if (this.#hasWarned || session?.kind !== 'token') return;
-    if (Date.parse(session.expiresAt) - Date.now() >= EXPIRY_WARNING_MS) return;
+    const session = await this.#session?.catch(() => undefined);
+    const isLongLived = session?.kind === 'token' && !session.parent && !session.renewSeconds;
+    const expiresAt = isLongLived ? session.expiresAt : this.#exchanged[0]?.expiresAt;
+    if (this.#hasWarned || !expiresAt || Date.parse(expiresAt) - Date.now() >= EXPIRY_WARNING_MS) return;
     this.#hasWarned = true;
-    const when = `${timeLeftText(session.expiresAt)} (${session.expiresAt})`;
+    const when = `${timeLeftText(expiresAt)} (${expiresAt})`;
     say(`keyloft: this token expires in ${when}; make the next one with \`keyloft tokens create\``);
   }
 }

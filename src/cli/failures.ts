@@ -2,7 +2,7 @@
 import { KeyloftError, StartupError, systemCodeOf } from '../errors.js';
 import { ClientError, type ClientErrorCode } from '../integrations/client/index.js';
 import type { Connection } from './connection.js';
-import { CommandError, printable, type Terminal } from './terminal.js';
+import { CommandError, NoSuchSpace, printable, type Terminal } from './terminal.js';
 
 interface Failure {
   code: string;
@@ -49,7 +49,9 @@ export function failureOf(error: unknown, connection: Connection): Failure {
   if (code === 'invalid_token') {
     const detail = connection.usesSavedLogin
       ? `the saved login for ${connection.address} has expired or was ended; log in again`
-      : 'KEYLOFT_TOKEN is malformed, expired or revoked; log in again';
+      : connection.hasPlatformJwt
+        ? "KEYLOFT_TOKEN is malformed, expired or revoked, or this job's JWT is not what it needs; see `keyloft tokens list --json`"
+        : 'KEYLOFT_TOKEN is malformed, expired or revoked; log in again';
     return { code, detail };
   }
   return { code, detail: error.message, ...(errors.length > 0 && { errors }), ...(accessEnded && { accessEnded }) };
@@ -66,4 +68,15 @@ export function report(terminal: Terminal, { exitCode = 1, ...failure }: Failure
       ];
   for (const line of lines) terminal.stderr.write(`${printable(line)}\n`);
   terminal.exitCode = exitCode;
+}
+
+/** Whether the server could not be reached, or it or its proxy answered 5xx. */
+export function isOutage(error: unknown): boolean {
+  if (!(error instanceof ClientError) || error.cause instanceof CommandError) return false;
+  return error.code === 'unreachable' || error.status >= 500;
+}
+
+/** Whether Keyloft itself, and not a proxy, has refused the token, or no longer lets it into a space. */
+export function hasLostAccess(error: unknown): boolean {
+  return error instanceof NoSuchSpace || isRefusal(error, 'invalid_token', 'suspended', 'second_factor_required');
 }

@@ -7,7 +7,8 @@ import type { BoxRoutes } from '../integrations/client/index.js';
 import { allOf, type Cli, optionInto } from './action.js';
 import { boxOf } from './boxes.js';
 import { unlessRefused } from './failures.js';
-import { type Place, placeOf } from './places.js';
+import { type Layer, placeOf } from './places.js';
+import { PROJECT_FILE, projectLayers } from './project-file.js';
 import { repeatable } from './repeated-options.js';
 import { isSteering } from './steering.js';
 import { CommandError } from './terminal.js';
@@ -17,16 +18,12 @@ const VARIABLE_NAME = /^[\w.-]+$/;
 
 const MAX_READINGS = 5;
 
-export interface Layer extends Place {
-  /** In place of a prefix: the item whose value is an object, and whose fields are the variables. */
-  item?: string;
-}
-
 export interface LayerOptions {
   space?: string[];
   /** Each --prefix and --item, in the order in which they were given. */
   parts?: Layer[];
   from?: Layer[];
+  environment?: string;
   only?: string[];
   allow?: string[];
   allowEmpty?: boolean;
@@ -45,8 +42,8 @@ interface Item {
   value?: unknown;
 }
 
-/** Adds the options that choose layers. */
-export function withLayers(command: Command): Command {
+/** Adds the options that name layers. */
+export function withPlaces(command: Command): Command {
   const prefix = optionInto('parts', '--prefix <text>', 'only items whose names start with this, which is cut off');
   const item = optionInto('parts', '--item <name>', 'the fields of this item, whose value is an object');
   const from = new Option('--from <space:prefix>', 'a space and a prefix at once; :PREFIX is in your keychain');
@@ -55,9 +52,19 @@ export function withLayers(command: Command): Command {
     .addOption(repeatable(prefix, (prefix) => [{ prefix }]))
     .addOption(repeatable(item, (item) => [{ item }]))
     .addOption(repeatable(from.conflicts(['space', 'parts']), (text) => [placeOf(text)]))
-    .addOption(namesOption('--allow <names>', 'pass these too, though they can change what code runs'))
-    .option('--allow-empty', 'go on though a space or a prefix gives no variable')
     .addHelpText('after', '\n--space, --prefix, --item and --from may be repeated. A later one wins.');
+}
+
+export function environmentOption(...conflicting: string[]): Option {
+  return optionInto('environment', '--env <name>', `an environment of ${PROJECT_FILE}`).conflicts(conflicting);
+}
+
+/** Adds the options that choose layers, and what may come of them. */
+export function withLayers(command: Command): Command {
+  return withPlaces(command)
+    .addOption(environmentOption('space', 'parts', 'from'))
+    .addOption(namesOption('--allow <names>', 'pass these too, though they can change what code runs'))
+    .option('--allow-empty', 'go on though a space or a prefix gives no variable');
 }
 
 export function namesOption(flags: string, description: string): Option {
@@ -66,6 +73,12 @@ export function namesOption(flags: string, description: string): Option {
 
 export function layersOf({ space: spaces, parts = [{}], from }: LayerOptions): Layer[] {
   return from ?? (spaces ?? [undefined]).flatMap((space) => parts.map((part) => ({ ...part, space })));
+}
+
+/** The same options, with the project file's layers if they name none. */
+export async function withProject<Options extends LayerOptions>(cli: Cli, options: Options): Promise<Options> {
+  const { space, parts, from, environment } = options;
+  return (space ?? parts ?? from) ? options : { ...options, from: await projectLayers(cli, environment) };
 }
 
 /**
@@ -95,25 +108,21 @@ async function itemsIn(box: BoxRoutes, prefix: string, only: string[] | undefine
   const list = (values: boolean): Promise<Item[]> =>
     allOf(box.list('/v1/items', { query: { prefix, values, limit: 1000 } }));
   const names = only?.map((name) => prefix + name);
-  const stampsOf = (items: Item[]): string =>
-    JSON.stringify(items.flatMap(({ name, version }) => (!names || names.includes(name) ? [name, version] : [])));
+  const newest = async (): Promise<unknown> =>
+    (await box.get('/v1/changes', { query: { prefix, limit: 1 } })).data[0]?.id;
   const get = (name: string): Promise<Item | undefined> =>
     box.get('/v1/items/{name}', { path: { name } }).catch(unlessRefused('not_found'));
 
   // It may take several requests, and a push between two of them would give the program half of each configuration.
-  // So the reading counts only if the versions are the same before and after it.
+  // So the reading counts only if nothing there has changed meanwhile.
   if (!names) {
     const { data, next } = await box.get('/v1/items', { query: { prefix, values: true, limit: 1000 } });
     if (next === null) return data;
   }
-  let before = await list(false);
-  for (let reading = 0; reading < MAX_READINGS; reading++) {
-    const items = names
-      ? await Promise.all(before.map((item) => (names.includes(item.name) ? get(item.name) : item)))
-      : await list(true);
-    const after = await list(false);
-    if (stampsOf(before) === stampsOf(after) && items.every((item) => item !== undefined)) return items;
-    before = after;
+  for (let reading = 0, before = await newest(); reading < MAX_READINGS; reading++) {
+    const listed = await list(!names);
+    const items = await Promise.all(listed.map((item) => (names?.includes(item.name) ? get(item.name) : item)));
+    if (before === (before = await newest()) && items.every((item) => item !== undefined)) return items;
   }
   throw new CommandError('the items kept changing while they were read; try again');
 }
@@ -139,25 +148,40 @@ async function variablesIn(cli: Cli, layer: Layer, only: string[] | undefined): 
   }));
 }
 
-/** Throws unless the program can be given everything that was asked for. */
-export async function variablesOf(cli: Cli, layers: Layer[], options: LayerOptions): Promise<Variable[]> {
+/** What one layer has. `givesFile` is for a layer that may be there for that alone. */
+export interface Found {
+  layer: Layer;
+  variables: Variable[];
+  givesFile?: boolean;
+}
+
+/** With --only, the names in `asFiles` are read as well. */
+export function readLayers(cli: Cli, options: LayerOptions, asFiles: string[]): Promise<Found[]> {
+  const only = options.only && [...options.only, ...asFiles];
+  return Promise.all(
+    layersOf(options).map(async (layer) => ({ layer, variables: await variablesIn(cli, layer, only) })),
+  );
+}
+
+/** Throws unless the program can be given everything that was asked for. The names in `asFiles` will be no variables. */
+export function variablesOf(cli: Cli, found: Found[], options: LayerOptions, asFiles: string[]): Variable[] {
   const { only } = options;
-  const found = await Promise.all(layers.map((layer) => variablesIn(cli, layer, only)));
   const variables = new Map<string, Variable>();
-  for (const variable of found.flat()) {
+  for (const variable of found.flatMap((each) => each.variables)) {
     const { name, origin } = variable;
-    if (only && !only.includes(name)) continue;
+    if (asFiles.includes(name) || (only && !only.includes(name))) continue;
     if (VARIABLE_NAME.test(name)) variables.set(name, variable);
     else cli.say(`keyloft: left out ${origin}: a variable's name has only letters, digits and _ . -; see --prefix`);
   }
-  const filled = layers.filter((_, at) => found[at]?.some(({ name }) => VARIABLE_NAME.test(name)));
-  refuseEmptyLayers(layers, filled, options);
+  const filled = found.filter((each) => each.givesFile || each.variables.some(({ name }) => VARIABLE_NAME.test(name)));
+  const layersIn = (some: Found[]): Layer[] => some.map(({ layer }) => layer);
+  refuseEmptyLayers(layersIn(found), layersIn(filled), options);
   for (const variable of variables.values()) {
     refuseSteering(variable, options);
     if (variable.text.includes('\0'))
       throw new CommandError(`the item ${variable.origin} holds a NUL, which no variable can; store it as base64`);
   }
-  const missing = only?.filter((name) => !variables.has(name)) ?? [];
+  const missing = only?.filter((name) => !variables.has(name) && !asFiles.includes(name)) ?? [];
   if (missing.length > 0) throw new CommandError(`no item gives ${missing.join(', ')}; see \`keyloft items list\``);
   return [...variables.values()];
 }

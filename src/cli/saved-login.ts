@@ -8,9 +8,12 @@ import { CommandError, type Terminal } from './terminal.js';
 
 const fs = process.getBuiltinModule('node:fs');
 
-/** What `statfs` calls tmpfs and ramfs. */
-const IN_MEMORY = [0x01021994, 0x858458f6];
 const MAX_FILE_NAME = 200;
+
+export function isInMemory(directory: string): boolean {
+  // What `statfs` calls tmpfs and ramfs.
+  return [0x01021994, 0x858458f6].includes(fs.statfsSync(directory).type);
+}
 
 /** A place for one server's token. */
 interface Place {
@@ -45,7 +48,7 @@ function openRuntimeFile({ XDG_RUNTIME_DIR: runtime }: Terminal['env'], server: 
   if (!runtime) throw new Error('XDG_RUNTIME_DIR is not set');
   const { uid, mode } = fs.statSync(runtime);
   if (uid !== process.getuid?.() || mode & 0o077) throw new Error('XDG_RUNTIME_DIR is not yours alone');
-  if (!IN_MEMORY.includes(fs.statfsSync(runtime).type)) throw new Error('XDG_RUNTIME_DIR is on a disk');
+  if (!isInMemory(runtime)) throw new Error('XDG_RUNTIME_DIR is on a disk');
   const directory = join(runtime, 'keyloft');
   const name = encodeURIComponent(server);
   const isShort = name.length <= MAX_FILE_NAME;

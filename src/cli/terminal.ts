@@ -8,6 +8,8 @@ export interface Terminal {
   stdout: Writable & { isTTY?: boolean };
   stderr: Writable & { isTTY?: boolean; columns?: number };
   exitCode?: number | string | null | undefined;
+  /** The signal by which the process is to end, once it has cleaned up. */
+  exitSignal?: NodeJS.Signals;
 }
 
 /** A failure on this side of the connection. Its message names the cause and the cure. */
@@ -69,3 +71,6 @@ export function shellWord(text: string): string {
   // In fish a backslash is special inside single quotes too, so it is put outside them, like the quote itself.
   return `'${text.replace(/['\\]/g, "'\\$&'")}'`;
 }
+
+/** The caller is in no space of that name. */
+export class NoSuchSpace extends CommandError {}

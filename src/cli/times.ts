@@ -19,10 +19,13 @@ export function span(text: string): number {
 }
 
 /** Such as "3 days" or "1 hour". */
-export function timeLeftText(until: string): string {
-  const seconds = (Date.parse(until) - Date.now()) / 1000;
+export function spanText(seconds: number): string {
   const unit = (['day', 'hour'] as const).find((name) => seconds >= 0.99 * UNITS[name]) ?? 'minute';
   return countOf(Math.max(Math.round(seconds / UNITS[unit]), 0), unit);
+}
+
+export function timeLeftText(until: string): string {
+  return spanText((Date.parse(until) - Date.now()) / 1000);
 }
 
 /** The server reads a date or a time itself, and is given a span as the time that long ago. */

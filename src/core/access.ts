@@ -1,5 +1,7 @@
 // Admitting, granting and revoking. The catalog is the commit point for all three.
 import { dropEarlyRecord } from '../engine/early-record.js';
+import { deleteHolders, type Holder, holdersAfter, putHolder } from '../engine/holder-rows.js';
+import { appendToLog } from '../engine/log.js';
 import { createTables } from '../engine/open-file.js';
 import { releaseFromPaying } from '../engine/payers.js';
 import { type Profile, putProfile } from '../engine/profile.js';
@@ -18,33 +20,50 @@ import {
   type SessionRow,
   type SlotRow,
 } from '../store/catalog.js';
-import { findBox, findSlot, issuedBy, rosterOf, slotsOf } from '../store/queries.js';
+import {
+  childrenOf,
+  expiredMembers,
+  findBox,
+  findSlot,
+  issuedBy,
+  knownAmong,
+  putMemberEnd,
+  rosterOf,
+  slotsOf,
+} from '../store/queries.js';
+import { markDue, putSlots } from '../store/slot-rows.js';
 import { fileOfBox, type RowLock, type Scope } from '../store/store.js';
-import type { Command, Managing, Proof, Writing } from './command.js';
-import { randomKey } from './crypto/secrets.js';
+import type { Command, Context, Managing, Proof, Writing } from './command.js';
+import { randomId, randomKey } from './crypto/secrets.js';
 import { createEncrypted } from './crypto/sqlcipher.js';
 import {
   type AccountEvent,
   type Credential,
-  deleteHolders,
-  type Holder,
+  isBrief,
   isToken,
   lesserRole,
-  putHolder,
   requireRole,
   type Role,
   survives,
 } from './holders.js';
-import { appendToLog } from './log.js';
+import { namesOf, narrowed, requireWithin } from './prefixes.js';
 import { liveSession, type NewSession, newSession, type SessionTerms } from './sessions.js';
-import { markDue, memberIdsOf, openSlot, putSlots, sealerOf } from './slots.js';
+import { memberIdsOf, openSlot, sealerOf } from './slots.js';
 
 // Admitting.
+
+export interface Attempt {
+  credential: Credential;
+  command: Command;
+  input: unknown;
+  proof: Proof | undefined;
+}
 
 /** Throws unless the catalog says that the credential's slot and session both stand. */
 export function admit(credential: Credential, access: Access | undefined, now: number, command?: Command): Access {
   if (access?.kind !== credential.kind) throw credential.refuse();
   if (credential.sessionId !== null && (access.expires_at ?? 0) <= now) throw invalidToken();
+  if ((access.member_until ?? Infinity) <= now) throw credential.refuse();
   // A space's own tokens have no second factor to show, and a member may leave without theirs.
   if (command && access.lacks_factor && credential.holderId !== credential.sessionId && command.needs !== 'login')
     throw new KeyloftError(
@@ -68,24 +87,25 @@ export async function unlock(scope: Scope, credential: Credential): Promise<bool
   return key !== undefined;
 }
 
-/** Throws `forbidden` unless the caller has what the command needs. Returns their role, which in a keychain is their token's. */
-export function checkCommand(db: Database | undefined, credential: Credential, command: Command, proof?: Proof): Role {
-  const { kind, ceiling, holderId, issuerId, sessionId } = credential;
-  let role = ceiling;
-  for (const id of kind === 'keychain' || command.needs === 'login'
-    ? []
-    : issuerId
-      ? [holderId, issuerId]
-      : [holderId]) {
+/** Throws `forbidden` unless the caller has what the command needs. `db` is the box, if that has a say in what they may do. */
+export function checkCommand(db: Database | undefined, call: Attempt): Pick<Context, 'role' | 'prefixes'> {
+  const { credential, command, input, proof } = call;
+  const { holderId, rootId = holderId, issuerId, sessionId } = credential;
+  let { ceiling: role, prefixes } = credential;
+  const select = "SELECT role, terms -> 'prefixes' AS prefixes FROM holders WHERE id = ?";
+  for (const id of db ? [rootId, issuerId ?? []].flat() : []) {
     const holder =
-      db && remembered(db, `role ${id}`, () => one<{ role: Role }>(db, 'SELECT role FROM holders WHERE id = ?', id));
+      db && remembered(db, `role ${id}`, () => one<{ role: Role; prefixes: string | null }>(db, select, id));
     if (!holder) throw credential.refuse();
     role = lesserRole(role, holder.role);
+    if (holder.prefixes) prefixes = narrowed(prefixes, JSON.parse(holder.prefixes));
   }
   requireRole(role, command.needs === 'login' ? 'admin' : command.needs);
   if (command.proof && (proof?.sessionId !== sessionId || (command.proof === 'whole' && !proof.isWhole)))
     throw new KeyloftError('forbidden', 'this needs the password, and the second factor if there is one; send them');
-  return role;
+  if (command.seesAll) return { role, prefixes: undefined };
+  if (prefixes) for (const name of namesOf(command, input)) requireWithin(prefixes, name);
+  return { role, prefixes };
 }
 
 /** Whether the box must rotate before it takes a write. */
@@ -95,8 +115,8 @@ export function isDue({ rotation_due, succession_due }: Access, now: number): bo
 
 // Granting. A box lists a holder first, and the slot comes last, so a cut in between gives nobody access.
 
-/** A plain logout or expiry does not rotate a keychain, so this bounds what a leaked token and an old disk copy open. */
-export const KEYCHAIN_ROTATION_MS = 30 * 86_400_000;
+/** The logout or expiry of a login or a child rotates nothing, so this bounds what its token and an old copy of the disk open. */
+export const BRIEF_ROTATION_MS = 30 * 86_400_000;
 
 /** The one way that access begins. Inside a transaction, it stores slots, and the sessions of those holders who are new. */
 export async function beginAccess(
@@ -108,7 +128,8 @@ export async function beginAccess(
   await putSlots(catalog, boxId, slots);
   for (const row of newcomers.flatMap(({ row }) => row ?? [])) {
     await catalog.insertInto('sessions').values(row).execute();
-    if (row.kind !== 'login') await markDue(catalog, [boxId], row.expires_at);
+    const due = row.kind === 'child' ? row.last_used_at + BRIEF_ROTATION_MS : row.expires_at;
+    if (row.kind !== 'login') await markDue(catalog, [boxId], due);
   }
 }
 
@@ -127,11 +148,14 @@ interface Grant {
 export async function grant(box: Managing, newcomers: Holder[], { write, commit }: Grant): Promise<void> {
   const excuse = newcomers.every(({ kind }) => kind === 'login') ? unless('storage_full', 'data_damaged') : undefined;
   if (await box.rotateIfDue().then(() => true, excuse)) {
-    const { sessions, revocations } = await box.query((catalog) => rosterOf(catalog, box.id));
-    const known = new Set([...sessions.keys(), ...revocations.map(({ holder_id }) => holder_id)]);
+    // No rotation needs the names of those that have ended in the ordinary way, so each grant clears away a few.
+    const sample = await box.read((db) =>
+      holdersAfter(db, randomId()).flatMap(({ id, kind }) => (isBrief(kind) ? id : [])),
+    );
+    const known = await box.query((catalog) => knownAmong(catalog, box.id, sample));
+    const gone = sample.filter((id) => !known.includes(id));
     await box.write((writing) => {
-      // No rotation needs the names of the logins that have ended in the ordinary way.
-      deleteHolders(writing.db, ({ id, kind }) => kind === 'login' && !known.has(id));
+      deleteHolders(writing.db, gone);
       for (const holder of newcomers) putHolder(writing.db, holder);
       write(writing);
     });
@@ -200,7 +224,7 @@ export function createBox(runtime: Runtime, box: NewBox): Promise<NewSession | u
       const [payer_id = id] = memberIdsOf(holders);
       await lockRows('accounts', [payer_id]);
       await box.check(catalog, lockRows);
-      const rotation_due = kind === 'keychain' ? now + KEYCHAIN_ROTATION_MS : null;
+      const rotation_due = kind === 'keychain' ? now + BRIEF_ROTATION_MS : null;
       const row = { id, kind, generation: 1, rotation_due, succession_due: 0, payer_id, size, blob_bytes: 0 };
       await catalog.insertInto('boxes').values(row).execute();
       await beginAccess(catalog, id, await seal(catalog, holders), holders);
@@ -210,21 +234,43 @@ export function createBox(runtime: Runtime, box: NewBox): Promise<NewSession | u
   });
 }
 
-/** Only an admin may invite, so the invitations of one who steps down end first. */
-export async function changeRole(box: Managing, member: Holder, role: Role): Promise<void> {
-  const issued = role === 'admin' ? [] : await box.query((catalog) => issuedBy(catalog, member.id));
+/** Inside a transaction: a membership ends at this time, or with null not by itself. */
+export async function limitMember(
+  catalog: Catalog,
+  boxId: string,
+  id: string,
+  until: number | null,
+  now: number,
+): Promise<void> {
+  await putMemberEnd(catalog, boxId, id, until === null ? undefined : { until, set_at: now });
+  if (until !== null) await markDue(catalog, [boxId], until);
+}
+
+/** Gives a member another role, other prefixes or another end. Only an admin may invite, so any other's invitations end first. */
+export async function changeMember(
+  box: Managing,
+  member: Holder,
+  until: number | null | undefined,
+  isLonger: boolean,
+): Promise<void> {
+  const issued = member.role === 'admin' ? [] : await box.query((catalog) => issuedBy(catalog, member.id));
   const ids = issued.flatMap(({ id, kind, box_id }) => (kind === 'invitation' && box_id === box.id ? id : []));
   if (ids.length > 0) await revoke(box, ids, { reason: 'issuer_demoted' });
-  await box.write(({ db, audit }) => {
-    putHolder(db, { ...member, role });
-    audit(`member.${role}`, `${member.label}`);
-  });
+  const limit = async (catalog: Catalog, lockRows: RowLock): Promise<void> => {
+    await lockRows('boxes', [box.id]);
+    if (!(await findSlot(catalog, box.id, member.id))) throw notFound('member');
+    await limitMember(catalog, box.id, member.id, until ?? null, box.now);
+  };
+  // A cut in between must not leave the new role with more time than was meant.
+  if (until !== undefined && !isLonger) await box.transaction(limit);
+  await box.write(({ db, audit }) => (putHolder(db, member), audit(`member.${member.role}`, `${member.label}`)));
+  if (isLonger) await box.transaction(limit);
 }
 
 // Revoking. It takes one transaction of the catalog and no key, so it works when a box is damaged or the disk is full. The
 // rotation that takes the key away follows as a due one, and until that has succeeded the box takes no write.
 
-/** A login that ends in one of these ways was not revoked, so its keychain keeps its key until it is due for another reason. */
+/** A login or a child that ends in one of these ways was not revoked, so its box keeps its key until it is due for another reason. */
 const ROUTINE = ['logout', 'expired', 'evicted'] as const;
 type OfMember = 'issuer_demoted' | 'member_removed' | 'removed' | 'left' | 'account_deleted';
 
@@ -266,10 +312,8 @@ export async function endAccess(
 ): Promise<void> {
   const idsByBox = new Map(holders.map(({ box_id }) => [box_id, [] as string[]]));
   for (const { box_id, id } of holders) idsByBox.get(box_id)?.push(id);
-  await lockRows(
-    'boxes',
-    [...idsByBox.keys()].flatMap((id) => id ?? []),
-  );
+  const boxIds = [...idsByBox.keys()].flatMap((id) => id ?? []);
+  await lockRows('boxes', boxIds);
   for (const [boxId, allIds] of idsByBox) {
     for (const ids of batchesOf(allIds)) {
       const sessions = await catalog.deleteFrom('sessions').where('id', 'in', ids).returningAll().execute();
@@ -278,10 +322,10 @@ export async function endAccess(
       const slots = catalog.deleteFrom('slots').where('box_id', '=', boxId).where('holder_id', 'in', ids);
       const slotted = (await slots.returning('holder_id').execute()).map(({ holder_id }) => holder_id);
       const sessionless = slotted.filter((id) => !sessions.some((session) => session.id === id));
-      // Logins come and go all day. Any other holder's end is worth a line in the log, and a new key.
-      const notable = sessions.filter(
-        ({ kind }) => kind !== 'login' || !ROUTINE.some((reason) => reason === why.reason),
-      );
+      // If a parent's end needs a new key, that shuts out its children too.
+      const children = sessions.length > 0 ? await childrenOf(catalog, ids) : [];
+      if (children.length > 0) await endAccess(catalog, lockRows, children, { ...why, reason: 'logout' });
+      const notable = sessions.filter(({ kind }) => !isBrief(kind) || !ROUTINE.some((reason) => reason === why.reason));
       const rows = [
         ...notable.map((session) => revocationRow(boxId, session.id, why, session)),
         ...sessionless.map((id) => revocationRow(boxId, id, why)),
@@ -319,20 +363,28 @@ async function endMember(
     return void (await catalog.deleteFrom('boxes').where('id', '=', boxId).execute());
 
   const ended = [...sessions.values()].filter(({ kind, account_id }) => endsWithMember(kind, account_id, id, why));
-  await endAccess(
-    catalog,
-    lockRows,
-    ended.filter((row) => row.account_id === id),
-    { ...why, reason: 'issuer_removed' },
-  );
+  const own = ended.filter((row) => row.account_id === id);
+  await endAccess(catalog, lockRows, own, { ...why, reason: 'issuer_removed' });
   await endAccess(catalog, lockRows, ended, { ...why, reason: 'member_removed' });
   const kept = catalog.updateTable('sessions').where('box_id', '=', boxId).where('account_id', '=', id);
   if (why.keptBy) await kept.set({ account_id: why.keptBy, paused: 0 }).execute();
   await releaseFromPaying(catalog, boxId, id, heirId);
+  await putMemberEnd(catalog, boxId, id);
   await catalog.updateTable('boxes').set({ heir_id: null }).where('id', '=', boxId).where('heir_id', '=', id).execute();
   // Roles are inside the box, so the catalog cannot tell whether an admin is left. The next rotation sees to that.
   if (!heirId || why.mayBeLastAdmin)
     await catalog.updateTable('boxes').set({ succession_due: 1 }).where('id', '=', boxId).execute();
+}
+
+/** Inside a transaction: ends the memberships whose time has run out, in one box or in any. `admit` has refused them since. */
+export async function endExpiredMembers(
+  catalog: Catalog,
+  lockRows: RowLock,
+  at: number,
+  boxId?: string,
+): Promise<void> {
+  for (const { box_id, account_id: id, until } of await expiredMembers(catalog, lockRows, at, boxId))
+    await endAccess(catalog, lockRows, [{ box_id, id }], { reason: 'expired', by: 'clock', at: until });
 }
 
 /**
@@ -355,16 +407,8 @@ export type EventRevocation = Revocation & { reason: AccountEvent; isKept?: bool
 /** Which of an account's sessions, in any box, an event ends: those whose kind does not survive it, and what hangs from them. */
 export function endedBy(issued: SessionRow[], why: EventRevocation): SessionRow[] {
   const ended = issued.filter(({ kind }) => !survives(kind, why.reason, why.isKept ?? why.keepTokens));
-  return [
-    ...new Set([
-      ...ended,
-      ...hangingFrom(
-        issued,
-        ended.map(({ id }) => id),
-        why,
-      ),
-    ]),
-  ];
+  const ids = ended.map(({ id }) => id);
+  return [...new Set([...ended, ...hangingFrom(issued, ids, why)])];
 }
 
 /** Inside a transaction: ends what `endedBy` names, but for one session that is spared. */
@@ -392,11 +436,8 @@ export async function suspend(
   const ended = (await issuedBy(catalog, id)).filter(({ kind }) => kind !== 'space_token');
   await endAccess(catalog, lockRows, ended, { reason: 'operator', by: 'operator', at });
   await markDue(catalog, [id]);
-  await catalog
-    .updateTable('sessions')
-    .set({ paused: Number(pauses) })
-    .where('account_id', '=', id)
-    .execute();
+  const remaining = catalog.updateTable('sessions').where('account_id', '=', id);
+  await remaining.set({ paused: Number(pauses) }).execute();
 }
 
 /** Inside a transaction that has locked the account and its boxes: removes it with its keychain, and takes it out of its spaces. */

@@ -1,5 +1,6 @@
 // From a token to the credentials that it has for boxes.
 import { LRUCache } from 'lru-cache';
+import { actorOf } from '../engine/holder-rows.js';
 import { profileOf } from '../engine/profile.js';
 import type { Runtime } from '../engine/runtime.js';
 import { readContents, type SessionContents } from '../engine/session-file.js';
@@ -11,7 +12,8 @@ import { command, type Reading } from './command.js';
 import type { AgeIdentity } from './crypto/age.js';
 import { isId } from './crypto/secrets.js';
 import { Box } from './dispatch.js';
-import { actorOf, type Credential, requireRole, type Role } from './holders.js';
+import { type Credential, isToken, requireRole, type Role } from './holders.js';
+import { verifyJwt } from './platform-jwt.js';
 import { idleMsOf, liveSession, type OpenSession, type Owner, touchSession, withSessionFile } from './sessions.js';
 
 /** Recording every use would make every read a synced write. */
@@ -40,7 +42,6 @@ export class Caller {
   readonly #idleMs: number;
   readonly #issuerId: string | undefined;
   #touchedAt: number;
-  /** The box in which the session itself has a slot. */
   #home: Box | undefined;
   #sharingIdentity: AgeIdentity | undefined;
   #memberships: LRUCache<string, Credential> | undefined;
@@ -56,9 +57,10 @@ export class Caller {
     this.#secret = secret;
     this.#contents = contents;
     this.#idleMs = idleMsOf(row, runtime.config);
-    this.#issuerId = row.kind === 'token' && contents.accountId === null ? `${row.account_id}` : undefined;
+    this.#issuerId =
+      row.kind === 'token' && contents.accountId === null ? `${row.account_id}` : contents.terms.issuerId;
     // A token's first use is recorded at once, since its list says whether it has been used.
-    this.#touchedAt = contents.kind === 'token' && row.last_used_at === row.created_at ? 0 : row.last_used_at;
+    this.#touchedAt = isToken(row.kind) && row.last_used_at === row.created_at ? 0 : row.last_used_at;
   }
 
   /** Opens a token's file. Throws `invalid_token` unless it is a live login or token. */
@@ -71,6 +73,24 @@ export class Caller {
       if ((kind !== 'login' && kind !== 'token') || role === null) throw invalidToken();
       return new Caller(runtime, secret, { kind, role, ...contents }, row);
     });
+  }
+
+  /** A token that needs a JWT, with one that meets its rule. It is a caller only in order to make a child. */
+  static async withJwt(runtime: Runtime, token: string, jwt: string): Promise<{ caller: Caller; subject: unknown }> {
+    const secret = secretOf(token);
+    const [row, contents] = secret
+      ? await withSessionFile(runtime, secret, ({ db, row }) => [row, readContents(db)] as const)
+      : [];
+    const claims = contents?.terms.requireJwt && (await verifyJwt(runtime, contents.terms.requireJwt, jwt));
+    if (!secret || !row || !claims || !contents.role)
+      throw new KeyloftError(
+        'invalid_token',
+        "the token or the JWT was refused; check the token's `requireJwt`, and both expiries",
+      );
+    return {
+      caller: new Caller(runtime, secret, { ...contents, kind: 'token', role: contents.role }, row),
+      subject: claims.sub,
+    };
   }
 
   /** Its `role` is the most that this token may do anywhere. */
@@ -88,6 +108,11 @@ export class Caller {
   /** Throws `forbidden` for a space's token. */
   get keychain(): Box {
     return this.#homeBox(this.requireAccount().accountId, 'keychain');
+  }
+
+  /** The box in which the session itself has its slot. */
+  get home(): Box {
+    return this.#contents.accountId ? this.keychain : this.#homeBox(`${this.#contents.boxId}`, 'space');
   }
 
   /** A space or party, as its member or its token. Each use throws `not_found` if the caller is not in it. */
@@ -146,22 +171,13 @@ export class Caller {
   }
 
   #credential(boxId: string, kind: BoxKind, holderId: string, identity: AgeIdentity, refuse: () => Error): Credential {
-    const { kind: holderKind, role: ceiling, username, label } = this.#contents;
-    const actor = actorOf(holderKind, username, label);
-    const token =
-      holderKind === 'token' && holderId !== this.id ? { id: this.id, member: `${username}`, label } : undefined;
-    return {
-      boxId,
-      kind,
-      holderId,
-      sessionId: this.id,
-      identity,
-      ceiling,
-      issuerId: this.#issuerId,
-      actor,
-      token,
-      refuse,
-    };
+    const { kind: ownKind, role: ceiling, username: member, label, terms } = this.#contents;
+    const { prefixes, via, lineage: [rootId] = [] } = terms;
+    const isApart = ownKind === 'token' && member !== null && (rootId ?? holderId !== this.id);
+    const token = isApart ? { id: rootId ?? this.id, member, label } : undefined;
+    const limits = { ceiling, prefixes, issuerId: this.#issuerId, rootId: holderId === this.id ? rootId : undefined };
+    const actor = actorOf(ownKind, member, label, via);
+    return { boxId, kind, holderId, sessionId: this.id, identity, ...limits, actor, token, via, refuse };
   }
 
   #homeBox(id: string, kind: BoxKind): Box {

@@ -1,6 +1,9 @@
 // A command is the only way into a box. A feature declares one here, and dispatch.ts runs it.
+import type { Config } from '../config.js';
+import type { Holder } from '../engine/holder-rows.js';
 import type { JobBlobs } from '../engine/jobs.js';
 import type { ClaimBytes, LockedBox } from '../engine/locked-box.js';
+import type { Entry } from '../engine/log.js';
 import type { Profile } from '../engine/profile.js';
 import type { Quota } from '../engine/quota.js';
 import type { Runtime } from '../engine/runtime.js';
@@ -8,17 +11,18 @@ import type { Database } from '../sqlite/addon.js';
 import type { BoxKind, Catalog, SessionRow } from '../store/catalog.js';
 import type { RowLock, Scope } from '../store/store.js';
 import type { Revealed, Value } from './fingerprints.js';
-import type { AccountEvent, Credential, Holder, Role } from './holders.js';
+import type { AccountEvent, Credential, Role } from './holders.js';
+import type { Prefixes } from './prefixes.js';
 
 /** Who runs a command, and when. */
-export interface Context {
+export interface Context extends Pick<Credential, 'token' | 'via'>, Pick<Config, 'maxJsonBytes'> {
   kind: BoxKind;
   now: number;
   actor: string;
+  /** Of a child, its eldest ancestor's. */
   holderId: string;
   role: Role;
-  /** A member's personal token, which has a record of its own in a space. */
-  token: Credential['token'];
+  prefixes: Prefixes;
   /** The earliest that it may really be, for what cannot be undone. */
   earliest: number;
   /** Those that the catalog holds for the box. */
@@ -26,21 +30,24 @@ export interface Context {
 }
 
 export interface Reading extends Context {
+  /** What is outside the caller's prefixes does not exist here. */
   db: Database;
   /** Only in a thread. */
   blobs: JobBlobs;
   /** Says that the caller is given a stored secret, or has shown that they know it. That is recorded before the answer. */
   reveal(value: Revealed): void;
+  /** As `touches`, for a name that turns up on the way. */
+  touch(name: string): void;
 }
 
 export interface Writing extends Reading {
   /** Adds an entry to the log. `action` is a noun and a verb, such as `item.put`. */
-  audit(action: string, target?: string, version?: number, reason?: string): void;
+  audit(action: string, target?: string, version?: number, more?: Pick<Entry, 'reason' | 'was'>): void;
   claim: ClaimBytes;
   /** Says that a version is now stored. The caller knows it, unless they only named it or brought it from elsewhere. */
   keep(value: Value, terms?: { isKnown: false; writtenBy?: string | null }): void;
   /** Says that versions of a name have been erased. Without a name, any may have come or gone. */
-  release(ref?: Pick<Value, 'kind' | 'name'>): void;
+  release(ref?: Pick<Value, 'kind' | 'name'> & { isMoved?: boolean }): void;
   /** Brings the record up to date with those two now, and not only once the command has ended. */
   flush(): void;
 }
@@ -101,6 +108,10 @@ export interface Command<Input = unknown, Result = unknown> {
   name: string;
   /** The least role. With `login` the box is not asked, so any member who has logged in can leave one that is damaged. */
   needs: Role | 'login';
+  /** The names that it is about: its input's `name`, or none if it only lists. Without this, a caller with prefixes is refused. */
+  touches?: 'name' | 'none' | { namesIn(input: Input): string[] }['namesIn'];
+  /** For the record's own commands, which see the whole box and give the caller nothing. */
+  seesAll?: true;
   /** What the caller must just have shown: the password, or with `whole` the second factor too. */
   proof?: 'password' | 'whole';
   /** These two are SQL. They are synchronous, unless the command is always large. A write is whole or undone. */

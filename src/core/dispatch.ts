@@ -10,10 +10,11 @@ import type { Turn } from '../engine/turn.js';
 import { unless } from '../errors.js';
 import type { Database } from '../sqlite/addon.js';
 import { clearGaps } from '../store/gaps.js';
-import { admit, checkCommand, isDue, unlock } from './access.js';
+import { admit, type Attempt, checkCommand, isDue, unlock } from './access.js';
 import { type Command, command, type Context, type Managing, type Proof } from './command.js';
 import { type Done, execute, executeOnFile, viewOf } from './execute.js';
 import { type Credential, type Role, ROLES } from './holders.js';
+import { hiding, type Prefixes } from './prefixes.js';
 import { catchUpRecord, recordReads, type Step } from './record.js';
 import { rotate } from './rotation.js';
 
@@ -32,12 +33,8 @@ type Detour = 'turn' | 'thread' | 'identity' | 'keychain';
 /** Gives a caller's credential. After a detour it gives one that is not `stale`, or throws the caller's refusal. */
 type CredentialSource = (detour?: 'identity' | 'keychain', stale?: Credential) => Credential | Promise<Credential>;
 
-interface Call {
+interface Call extends Attempt {
   box: Box;
-  credential: Credential;
-  command: Command;
-  input: unknown;
-  proof: Proof | undefined;
   isLarge: boolean;
 }
 
@@ -49,6 +46,7 @@ interface Visit {
   /** A member who has not accepted the space yet, and does so by changing something in it. */
   acceptor: string | undefined;
   hasChanged: boolean;
+  prefixes?: Prefixes;
 }
 
 async function serve(call: Call, turn: Turn): Promise<Done | Detour | undefined> {
@@ -100,19 +98,22 @@ function questionOf({ keptAs }: Command, input: unknown, now: number): string {
   return `${Math.floor(now / DAY_MS)} ${keptAs?.(input)}`;
 }
 
-function contextOf({ box, credential }: Call, { now, gaps }: Visit, role: Role): Context {
-  const { kind, actor, holderId, token } = credential;
-  return { kind, now, actor, holderId, role, token, gaps, earliest: box.runtime.clock.earliest() };
+function contextOf({ box, credential }: Call, { now, gaps }: Visit, role: Role, prefixes?: Prefixes): Context {
+  const { kind, actor, rootId: holderId = credential.holderId, token, via } = credential;
+  const [earliest, { maxJsonBytes }] = [box.runtime.clock.earliest(), box.runtime.config];
+  return { kind, now, actor, holderId, role, prefixes, token, via, gaps, earliest, maxJsonBytes };
 }
 
 /** The rest of `serve`. Each step of a command that manages comes here too, with no `turn` to share or to give up. */
 async function perform(call: Call, visit: Visit, turn?: Turn, blobs?: JobBlobs): Promise<Done | Detour> {
-  const { box, credential, command, input, proof } = call;
+  const { box, credential, command, input } = call;
   const { storage, acceptor } = visit;
 
-  // The box says which role the caller has, unless it is a keychain.
+  // The box says which role and prefixes the caller has, unless it is a keychain.
   const db = credential.kind === 'keychain' || command.needs === 'login' ? undefined : await storage.open();
-  const context = contextOf(call, visit, checkCommand(db, credential, command, proof));
+  const { role, prefixes } = checkCommand(db, call);
+  const context = contextOf(call, visit, role, prefixes);
+  if (turn) visit.prefixes = prefixes;
 
   // Rotate: nothing new goes under a key that someone who has lost access knows. Even a dry run can spill to the disk.
   if (storage.isDue && (command.write || command.encrypts)) await managing(call, visit).rotateIfDue();
@@ -145,13 +146,13 @@ function managing(call: Call, visit: Visit): Managing {
     query: (work) => storage.lock.query(work),
     transaction: (work) => storage.lock.transaction(work),
     quota: () => storage.quota(visit.acceptor),
-    read: (work) => storage.open().then((db) => box.share.measure(() => work(db))),
-    write: (write) => managed.run({ name: call.command.name, needs: 'reader', write }, undefined),
+    read: (work) => storage.open().then((db) => box.share.measure(() => work(hiding(db, visit.prefixes)))),
+    write: (write) => managed.run({ name: call.command.name, needs: 'reader', touches: 'none', write }, undefined),
 
     async run(command, input, blobs) {
       const step = { ...call, command, input, isLarge: command.isLarge !== undefined };
       const { result, unrecorded } = (await perform(step, visit, undefined, blobs)) as Done;
-      await recordReads(managed, credential.holderId, unrecorded);
+      await recordReads(managed, credential, unrecorded);
       return result as never;
     },
 
@@ -168,7 +169,9 @@ function managing(call: Call, visit: Visit): Managing {
   return managed;
 }
 
-const CHECKS = ROLES.map((needs) => command({ name: `check.${needs}`, needs, read: ({ role }) => role }));
+const CHECKS = ROLES.map((needs) =>
+  command({ name: `check.${needs}`, needs, touches: 'none', read: ({ role }) => role }),
+);
 
 /** One caller's way into one box. */
 export class Box {
@@ -183,7 +186,7 @@ export class Box {
   run<Input, Result>(command: Command<Input, Result>, input: Input, proof?: Proof): Promise<Awaited<Result>>;
   async run(command: Command, input?: unknown, proof?: Proof): Promise<unknown> {
     const { result, unrecorded } = await this.#dispatch(command, input, proof);
-    if (unrecorded.length > 0) await recordReads(this, (await this.credentialOf()).holderId, unrecorded);
+    if (unrecorded.length > 0) await recordReads(this, await this.credentialOf(), unrecorded);
     return result;
   }
 
@@ -195,7 +198,7 @@ export class Box {
       revealed.push(...unrecorded);
       return result as never;
     });
-    if (revealed.length > 0) await recordReads(this, (await this.credentialOf()).holderId, revealed);
+    if (revealed.length > 0) await recordReads(this, await this.credentialOf(), revealed);
     return answer;
   }
 
@@ -220,15 +223,8 @@ export class Box {
     for (let isLarge = command.isLarge === true; ;) {
       const call = { box: this, credential, command, input, proof, isLarge };
       const mode = isUrgent ? 'urgent' : isLarge ? 'thread' : brief;
-      const inputBytes = command.inputBytes?.(input);
-      const outcome = await runtime.boxes.run({
-        boxId,
-        share,
-        credential,
-        mode,
-        inputBytes,
-        serve: (turn) => serve(call, turn),
-      });
+      const task = { boxId, share, credential, mode, inputBytes: command.inputBytes?.(input) } as const;
+      const outcome = await runtime.boxes.run({ ...task, serve: (turn) => serve(call, turn) });
       if (typeof outcome === 'object') return outcome;
       if (outcome === 'thread') isLarge = true;
       else if (outcome !== 'turn') credential = await this.credentialOf(outcome, credential);

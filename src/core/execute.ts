@@ -5,6 +5,7 @@ import type { ClaimBytes } from '../engine/locked-box.js';
 import type { Database } from '../sqlite/addon.js';
 import { inSavepoint, rolledBack } from '../sqlite/statements.js';
 import { type Command, commands, type Context, type Writing } from './command.js';
+import { hiding } from './prefixes.js';
 import { type Recorder, recorderOf, type Step } from './record.js';
 
 export interface Done {
@@ -28,7 +29,7 @@ export function viewOf(
   claim: ClaimBytes = () => {},
   blobs = noBlobs,
 ): View {
-  return Object.assign(recorderOf(db, context, isWrite), context, { db, claim, blobs });
+  return Object.assign(recorderOf(db, context, isWrite), context, { db: hiding(db, context.prefixes), claim, blobs });
 }
 
 /** A write needs an open transaction, and leaves nothing in it if it throws. */

@@ -1,4 +1,5 @@
 // A fingerprint names a secret by its hash, so that a rename, a copy, a roll-back or a restore does not pass for a change.
+import type { Fingerprint } from '../engine/version-rows.js';
 import { leavesOf, percentDecoded, secretsOf } from '../formats/leaves.js';
 import { tokensIn } from '../formats/token.js';
 import { sha256Hex } from './crypto/secrets.js';
@@ -20,16 +21,15 @@ export interface Value {
 /** With `field`, only that secret of it is revealed. One that comes from a backup has no name here. */
 export type Revealed = Partial<Value> & Pick<Value, 'kind' | 'content'> & { field?: string };
 
-export type Fingerprint = [field: string, hash: string, isToken: 0 | 1];
-
 /** Text has the same hash as an item, as a file and as a field, so a secret is followed from one to the other. */
 export const hashOf = (text: string): string => sha256Hex(text).slice(0, 32);
 
-/** `earlier` are the item's kept values, newest first, and `carried` the secrets that those have inherited. */
+/** `earlier` are the item's kept values, `carried` the secrets that those have inherited, and `used` the values in a template. */
 export function fingerprintsOf(
   { kind, name, content }: Revealed,
   earlier: string[] = [],
   carried: string[] = [],
+  used: string[] = [],
 ): { prints: Fingerprint[]; inherited: string[] } {
   if (kind !== 'item')
     return { prints: [['', kind === 'file' ? content.slice(0, 32) : hashOf(content), 0]], inherited: [] };
@@ -44,8 +44,11 @@ export function fingerprintsOf(
     for (const leaf of (json !== content && leavesOf(json)) || []) for (const text of secretsOf(leaf)) former.add(text);
   for (const { text } of own) former.delete(text);
   const places = leaves.map(({ text, field }) => ({ text: `${text}\n${percentDecoded(text)}`, field }));
+  // Nor has it if a template puts it together from pieces. An item that has all of it answers for it by itself.
+  const pieces = used.flatMap((json) => leavesOf(json) ?? []).filter(({ text }) => text.length >= MIN_INHERITED_LENGTH);
+  const isPieced = (secret: string): boolean => pieces.some(({ text }) => text !== secret && secret.includes(text));
   const inherited = [...former].flatMap((text) => {
-    const place = text.length >= MIN_INHERITED_LENGTH && places.find((place) => place.text.includes(text));
+    const place = text.length >= MIN_INHERITED_LENGTH && places.find((at) => at.text.includes(text) || isPieced(text));
     return place ? { text, field: place.field } : [];
   });
   // Nobody can tell which parts of an opaque value have changed. So it stands for one secret until none of it is left.

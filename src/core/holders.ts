@@ -1,11 +1,11 @@
 // Who has a box's key. A box lists its holders inside itself, where a reader of the catalog can neither see nor add one.
+import type { Holder, HolderKind } from '../engine/holder-rows.js';
 import { KeyloftError } from '../errors.js';
-import type { Database } from '../sqlite/addon.js';
-import { all, run } from '../sqlite/statements.js';
-import type { BoxKind, Claim, SessionKind, SessionRow } from '../store/catalog.js';
+import type { BoxKind, Claim, SessionKind } from '../store/catalog.js';
 import type { Roster } from '../store/queries.js';
-import type { AgeIdentity, Recipient } from './crypto/age.js';
+import type { AgeIdentity } from './crypto/age.js';
 import type { SecretKey } from './crypto/secrets.js';
+import type { Prefixes } from './prefixes.js';
 
 export const ROLES = ['reader', 'writer', 'admin'] as const;
 /** In a keychain, a login is an admin and a personal token is a writer or, if read-only, a reader. */
@@ -38,14 +38,14 @@ export const FATES = {
   token: ['kept', 'end', 'stay', 'kept', 'end', 'kept'],
   // It belongs to its space, so that what runs on it does not stop when one person changes their password.
   space_token: ['stay', 'stay', 'stay', 'kept', 'kept', 'kept'],
+  // It also ends with its parent.
+  child: ['stay', 'stay', 'stay', 'stay', 'stay', 'end'],
   invitation: ['end', 'end', 'stay', 'kept', 'end', 'end'],
   member: ['stay', 'stay', 'stay', 'stay', 'stay', 'stay'],
   // These two are sessions that hold no box.
   drop: ['end', 'end', 'stay', 'kept', 'stay', 'end'],
   guest: ['stay', 'stay', 'stay', 'stay', 'stay', 'kept'],
 } as const satisfies Record<HolderKind | SessionKind, [Fate, Fate, Fate, Fate, Fate, Fate]>;
-
-export type HolderKind = 'password' | 'recovery' | 'passkey' | 'member' | Exclude<SessionKind, 'drop' | 'guest'>;
 
 /** A kind that is not listed survives nothing. */
 export function survives(kind: string, event: AccountEvent, isKept = false): boolean {
@@ -57,20 +57,9 @@ export function isToken(kind: string): boolean {
   return kind === 'token' || kind === 'space_token';
 }
 
-export interface Holder {
-  /** 'password', 'recovery', or the id of a passkey, of a session or of a member's account. */
-  id: string;
-  kind: HolderKind;
-  role: Role;
-  /** Null for a member, whose recipient changes while the space is closed, and so is in the catalog. */
-  recipient: Recipient | null;
-  /** A member's username, or the label of a passkey, session or token. */
-  label: string | null;
-  /** The username of whoever made a token or an invitation, or added a member. */
-  issuedBy: string | null;
-  createdAt: number;
-  /** Of a session that is about to get access. */
-  row?: SessionRow;
+/** These come and go all day, so their logout or expiry rotates nothing. */
+export function isBrief(kind: string): boolean {
+  return kind === 'login' || kind === 'child';
 }
 
 /** What someone brings to one box. It remembers the key that it has opened, and never that it has access. */
@@ -79,45 +68,27 @@ export interface Credential extends Claim {
   identity: AgeIdentity;
   /** The most that the caller's token allows, whatever the holder's role. */
   ceiling: Role;
-  /** Of a space's token that the space does not own: the member whose present role it never passes. */
+  prefixes?: Prefixes;
+  /** Of a child that has the slot itself: the eldest of its ancestors. It counts as that holder. */
+  rootId?: string | undefined;
+  /** Of a space's token that the space does not own: the member whose present role and prefixes it never passes. */
   issuerId?: string | undefined;
   /** The caller's name in the log. */
   actor: string;
+  /** A personal token or a login's child, which is recorded apart from its owner. `via` is a child's own label. */
   token?: { id: string; member: string; label: string | null } | undefined;
+  via?: string | undefined;
   /** The error for a caller whose slot is gone. */
   refuse(): Error;
   /** The slot that the identity last opened. It counts only while the catalog still holds that very slot. */
   unlocked?: { checksum: string; key: SecretKey };
 }
 
-/** Oldest first. One whose access has ended stays listed until the next rotation. */
-export function listHolders(db: Database): Holder[] {
-  const columns = 'id, kind, role, recipient, label, issued_by AS issuedBy, created_at AS createdAt';
-  return all(db, `SELECT ${columns} FROM holders ORDER BY created_at, id`);
-}
-
-/** Adds or changes a holder. Replacing the row would cascade into a party's participants. */
-export function putHolder(db: Database, holder: Holder): void {
-  const sql = `INSERT INTO holders (id, kind, role, recipient, label, issued_by, created_at)
-    VALUES (@id, @kind, @role, @recipient, @label, @issuedBy, @createdAt) ON CONFLICT DO UPDATE
-    SET kind = @kind, role = @role, recipient = @recipient, label = @label, issued_by = @issuedBy, created_at = @createdAt`;
-  run(db, sql, holder);
-}
-
-export function deleteHolders(db: Database, which: (holder: Holder) => boolean): void {
-  for (const { id } of listHolders(db).filter(which)) run(db, 'DELETE FROM holders WHERE id = ?', id);
-}
-
-/** A caller's name in the log. A space's token belongs to no account, and so has no `username`. */
-export function actorOf(kind: string, username: string | null, label: string | null): string {
-  if (!isToken(kind)) return `${username}`;
-  return username ? `${username} (token ${label})` : `token ${label}`;
-}
-
 /** Whether a holder that the box lists has access at this time. */
-export function isLive({ id, kind }: Holder, { slots, sessions }: Roster, now: number): boolean {
+export function isLive({ id, kind }: Holder, { slots, sessions, memberEnds }: Roster, now: number): boolean {
   if (kind === 'password' || kind === 'recovery' || kind === 'passkey') return slots.has(id);
-  return kind === 'member' ? Boolean(slots.get(id)) : (sessions.get(id)?.expires_at ?? 0) > now;
+  if (kind === 'member') return Boolean(slots.get(id)) && (memberEnds.get(id) ?? Infinity) > now;
+  return (sessions.get(id)?.expires_at ?? 0) > now;
 }
 
 /** A login that began while its keychain could take no write is in the catalog alone. */

@@ -13,32 +13,22 @@ import {
   THE_VERSION,
   unlistedVersions,
   valuesBefore,
+  valuesUsedBy,
 } from '../engine/record-tables.js';
+import { addVersion, indexLoggedWrites, type Note } from '../engine/version-rows.js';
 import type { Database } from '../sqlite/addon.js';
-import { all, one, run } from '../sqlite/statements.js';
+import { all, one } from '../sqlite/statements.js';
 import { gapsIn } from '../store/gaps.js';
-import type { Context } from './command.js';
-import { type Fingerprint, fingerprintsOf, type Value } from './fingerprints.js';
+import type { Context, Writing } from './command.js';
+import { fingerprintsOf, type Value } from './fingerprints.js';
 
-/** The log never ends in this many entries that are unindexed. */
-export const UNINDEXED_ENTRIES = 64;
-const IS_UNINDEXED = `id > (SELECT max(id) FROM audit) - ${UNINDEXED_ENTRIES} AND unindexed IS NOT NULL`;
 /** Of one name, so that an item which changes every second cannot fill its box. */
 const MAX_AGED_VERSIONS = 1000;
 /** A name may have a thousand versions that are gone, and has some ten that are not. */
 const BY_END = 'INDEXED BY versions_by_end';
 
-export type Name = Pick<Ref, 'kind' | 'name'>;
+export type Name = Parameters<Writing['release']>[0];
 type Moment = Pick<Context, 'now' | 'earliest' | 'gaps'>;
-
-/** A version on its way into `versions`. */
-export interface Note extends Ref {
-  prints: Fingerprint[];
-  inherited: string[];
-  at?: number;
-  writtenBy?: string | null;
-  writer?: number | undefined;
-}
 
 /** `carried` has what the versions of the same command have inherited, by name. */
 export function noteOf(db: Database, value: Value, carried = new Map<string, string[]>()): Note {
@@ -46,41 +36,10 @@ export function noteOf(db: Database, value: Value, carried = new Map<string, str
   const earlier = kind === 'item' ? valuesBefore(db, value) : [];
   const select = `SELECT inherited FROM versions ${BY_END} WHERE gone_at IS NULL AND name = ? AND kind = 'item' AND inherited IS NOT NULL`;
   const stored = earlier.length > 0 ? all<{ inherited: string }>(db, select, name) : [];
-  const found = fingerprintsOf(value, earlier, [
-    ...stored.flatMap((row) => JSON.parse(row.inherited)),
-    ...(carried.get(name) ?? []),
-  ]);
+  const inherited = [...stored.flatMap((row) => JSON.parse(row.inherited)), ...(carried.get(name) ?? [])];
+  const found = fingerprintsOf(value, earlier, inherited, earlier.length > 0 ? valuesUsedBy(db, value.content) : []);
   if (found.inherited.length > 0) carried.set(name, [...(carried.get(name) ?? []), ...found.inherited]);
   return { kind, name, version, ...found };
-}
-
-function addVersion(
-  db: Database,
-  { prints, inherited, at = 0, writtenBy = null, writer, name, kind, version }: Note,
-): void {
-  const insert = `INSERT OR IGNORE INTO versions (name, kind, version, at, written_by, writer, inherited) VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id`;
-  const row = one<{ id: number }>(
-    db,
-    insert,
-    name,
-    kind,
-    version,
-    at,
-    writtenBy,
-    writer ?? null,
-    inherited.length > 0 ? JSON.stringify(inherited) : null,
-  );
-  const add = 'INSERT OR IGNORE INTO fingerprints (version_id, field, hash, is_token) VALUES (?, ?, ?, ?)';
-  for (const print of row ? prints : []) run(db, add, row?.id, ...print);
-}
-
-/** The writes that only the log knows of yet. */
-export function loggedWrites(db: Database): Note[] {
-  const select = `SELECT target AS name, version, actor AS writtenBy, at, unindexed FROM audit WHERE ${IS_UNINDEXED} ORDER BY id`;
-  return all<Omit<Ref, 'kind'> & { unindexed: string }>(db, select).map(({ unindexed, ...row }) => {
-    const [writer, ...prints] = JSON.parse(unindexed);
-    return { ...row, kind: 'item', prints, inherited: [], writer: writer || undefined };
-  });
 }
 
 /** Adds the rows of versions that no write has announced. One that is gone by now gets a row with no fingerprints. */
@@ -103,12 +62,10 @@ export function indexLog(
   db: Database,
   moment: Moment,
   notes: Note[] = [],
-  released: (Name | undefined)[] = [],
+  released: Name[] = [],
   read: Ref[] = [],
 ): void {
-  const logged = loggedWrites(db);
-  if (logged.length > 0) run(db, `UPDATE audit SET unindexed = NULL WHERE ${IS_UNINDEXED}`);
-  for (const note of logged) addVersion(db, note);
+  const logged = indexLoggedWrites(db);
   for (const gap of gapsIn(moment.gaps)) storeGap(db, gap);
   const [last, isWhole] = [lastVersionId(db), released.includes(undefined)];
   for (const note of notes) addVersion(db, note);
@@ -120,7 +77,8 @@ export function indexLog(
   const gone = all<Ref & { id: number }>(db, end, { now: moment.now, names });
 
   // A name is wiped if nothing is left of what it had before this command.
-  const [isNamed, wiped] = [new Set(released.map((ref) => `${ref?.kind} ${ref?.name}`)), new Map<string, boolean>()];
+  const isNamed = new Set(released.map((ref) => !ref?.isMoved && `${ref?.kind} ${ref?.name}`));
+  const wiped = new Map<string, boolean>();
   const OF_NAME = 'FROM versions WHERE name = @name AND kind = @kind';
   const [erased, inUse, aged]: [number[], number[], number[]] = [[], [], []];
   const idsOf = (where: string, ref: object): number[] =>

@@ -49,7 +49,8 @@ export type Secret =
   | { assertion: Assertion; prf: string };
 
 /** A live session that confirms who it is, or someone who has none. A passkey needs no username. */
-export type Claimant = { caller: Caller } | { username?: string; clientAddress?: string | undefined };
+export type Claimant = { caller: Caller } | Stranger;
+type Stranger = { username?: string; clientAddress?: string | undefined };
 
 type Who = [by: 'id' | 'name_hash', value: string];
 
@@ -72,11 +73,7 @@ export function checksumOfCosts(columns: Omit<PasswordColumns, 'argon2_checksum'
 /** Throws `invalid_credentials`, or for a session `wrong_password`; then `suspended`, `code_required` or `invalid_code`. */
 export async function prove(runtime: Runtime, claimant: Claimant, secret: Secret): Promise<Proven> {
   const { store } = runtime;
-  const {
-    caller,
-    username = '',
-    clientAddress,
-  } = claimant as { caller?: Caller; username?: string; clientAddress?: string };
+  const { caller, username = '', clientAddress }: { caller?: Caller } & Stranger = claimant;
   const who: Who = caller ? ['id', caller.requireAccount().accountId] : ['name_hash', nameHashOf(store, username)];
   const holderId = 'prf' in secret ? passkeyIdOf(secret.assertion.id) : 'password' in secret ? 'password' : 'recovery';
   // Recoveries are counted apart from logins, since whoever tries one has usually just failed at those.
@@ -127,16 +124,13 @@ export async function prove(runtime: Runtime, claimant: Claimant, secret: Secret
   const inside = isAlone ? undefined : await keychain.run(checkInside, secret).catch(excuse);
   credential.actor = inside?.name ?? caller?.contents.username ?? username;
   if (hasFailures) await store.transaction((catalog) => clearFailures(catalog, throttles));
-  return {
+  const proof = {
     sessionId: caller?.id ?? null,
     isWhole: !isAlone,
-    hasFactor: inside?.hasFactor ?? false,
+    hasFactor: inside?.hasFactor,
     spend: inside?.spend,
-    accountId: account.id,
-    username: credential.actor,
-    account,
-    keychain,
   };
+  return { ...proof, accountId: account.id, username: credential.actor, account, keychain };
 }
 
 /** Has a session show its password. The proof stays good inside a box's lock, since a password change ends every login. */

@@ -7,60 +7,41 @@
 // 5. The store deletes the old file, which that transaction has ended.
 //
 // A cut before step 4 leaves the old state, and one after it the new.
+import { withFile } from '../engine/closed-file.js';
+import { entriesOfEnded } from '../engine/ending-entries.js';
+import { actorOf, deleteHolders, type Holder, listHolders, putHolder } from '../engine/holder-rows.js';
 import { defineJob } from '../engine/jobs.js';
+import { appendToLog, type Entry } from '../engine/log.js';
 import { createTables } from '../engine/open-file.js';
 import { type Profile, profileOf, putProfile } from '../engine/profile.js';
 import { usedBytes } from '../engine/quota.js';
 import { revisionOf } from '../engine/revisions.js';
 import { damaged } from '../errors.js';
-import type { Database } from '../sqlite/addon.js';
 import { checkIntegrity } from '../sqlite/file-checks.js';
-import { setPragmas } from '../sqlite/pragmas.js';
-import { all, run } from '../sqlite/statements.js';
+import { run } from '../sqlite/statements.js';
 import { batchesOf, type BoxKind, type Catalog, type JoinRequestRow, type RevocationRow } from '../store/catalog.js';
 import type { Migrations } from '../store/migrations.js';
 import { findBox, issuedBy, type Roster, rosterOf, slotsOf } from '../store/queries.js';
+import { markDue, putSlots } from '../store/slot-rows.js';
 import {
   admitAgain,
   beginAccess,
+  BRIEF_ROTATION_MS,
   endAccess,
   endedBy,
-  KEYCHAIN_ROTATION_MS,
+  endExpiredMembers,
   type Revocation,
   revocationRow,
 } from './access.js';
 import type { Context, Managing, Rotation } from './command.js';
 import { newIdentity, recipientOf, seal, unseal } from './crypto/age.js';
-import { randomId, randomKey, type SecretKey } from './crypto/secrets.js';
-import { copyRekeyed, createEncrypted, openEncrypted } from './crypto/sqlcipher.js';
+import { randomKey, type SecretKey } from './crypto/secrets.js';
+import { copyRekeyed, createEncrypted } from './crypto/sqlcipher.js';
 import { executeOrder, type Order } from './execute.js';
-import {
-  actorOf,
-  deleteHolders,
-  type Holder,
-  type HolderKind,
-  isLive,
-  isToken,
-  listHolders,
-  putHolder,
-  survives,
-  unlistedLogins,
-} from './holders.js';
+import { isBrief, isLive, survives, unlistedLogins } from './holders.js';
 import { catchUp, indexLog } from './knowledge.js';
-import { appendToLog, type Entry } from './log.js';
-import { isIntact, markDue, memberIdsOf, putSlots, sealerOf, slotOf } from './slots.js';
+import { isIntact, memberIdsOf, sealerOf, slotOf } from './slots.js';
 import { heirAmong, lacksAdmin, successionOf } from './succession.js';
-
-/** The log's entry for a holder who has ended. */
-const END_ACTIONS: Record<HolderKind, string> = {
-  ...{
-    password: 'account.password',
-    recovery: 'account.recovery-key',
-    passkey: 'passkey.delete',
-    login: 'session.end',
-  },
-  ...{ token: 'token.delete', space_token: 'token.delete', invitation: 'invitation.end', member: 'member.remove' },
-};
 
 /** What the next generation is to say. It crosses to a thread. */
 interface Plan {
@@ -78,8 +59,14 @@ interface Plan {
 export async function rotate<Output>(box: Managing, rotation: Rotation<Output>): Promise<Output> {
   const { afresh, write } = rotation;
   const { storage, kind, now, context } = box;
-  const [profile, listed] = afresh ? [afresh, []] : await box.read((db) => [profileOf(db), listHolders(db)] as const);
-  const roster = await box.query((catalog) => rosterOf(catalog, box.id));
+  const [profile, listed] = afresh
+    ? [afresh, []]
+    : await box.read((db) => [profileOf(db), listHolders(db, true)] as const);
+  const ask = (): Promise<Roster> => box.query((catalog) => rosterOf(catalog, box.id, true));
+  let roster = await ask();
+  // Even by a clock that is in doubt: a member can be added again, but a key cannot be taken back.
+  if ([...roster.memberEnds.values()].some((until) => until <= now))
+    roster = await box.transaction((catalog, lockRows) => endExpiredMembers(catalog, lockRows, now, box.id)).then(ask);
   const plan: Plan = {
     ...(await holdersOf(box, rotation, profile, listed, roster)),
     profile: { ...profile, rotatedAt: now, sharingIdentity: kind === 'keychain' ? newIdentity() : null },
@@ -109,39 +96,28 @@ async function holdersOf(
   for (const login of unlisted) login.recipient = await recipientOf(credential.identity);
 
   const ended = [...roster.revocations];
-  const staying = [...listed, ...unlisted].filter((holder) => {
+  const surviving = [...listed, ...unlisted].filter((holder) => {
     const { id, kind } = holder;
     const session = roster.sessions.get(id);
     const end = (why: Revocation): false => (ended.push(revocationRow(boxId, id, why, session)), false);
     if (put.some((other) => other.id === id)) return false;
     if (!isLive(holder, roster, earliest))
-      return session && kind !== 'login' && end({ reason: 'expired', by: 'clock', at: session.expires_at });
+      return session && !isBrief(kind) && end({ reason: 'expired', by: 'clock', at: session.expires_at });
     if (usedBy && id === credential.holderId) return end({ reason: 'used', by: usedBy, at: now });
     const isKept = kind === 'passkey' ? event?.keepPasskeys?.includes(id) : event?.keepTokens;
     return !event || survives(kind, event.reason, isKept) || end({ reason: event.reason, by: boxId, at: now });
   });
 
-  // The catalog's revocations have only ids. The generation that is being replaced is the last to know their names.
+  const survivors = new Set(surviving.map(({ id }) => id));
+  const staying = surviving.filter(({ id }) => survivors.has(roster.sessions.get(id)?.root_id ?? id));
+
   const byId = new Map([...listed, ...put].map((holder) => [holder.id, holder]));
   const nameOf = (id: string): string => {
     const { kind, label = null } = byId.get(id) ?? {};
     if (!kind) return id === boxId ? name : id;
     return kind === 'member' ? `${label}` : actorOf(kind, box.kind === 'keychain' ? name : null, label);
   };
-  // What went with a member comes before the member, so that the newest entry is the one that was asked for.
-  const order = ({ ended_at, reason }: RevocationRow): number => 2 * ended_at + (reason.endsWith('_removed') ? 0 : 1);
-  const entries = ended
-    .sort((a, b) => order(a) - order(b))
-    .flatMap(
-      ({ holder_id, ended_at: at, ended_by, reason, last_used_at: lastUsedAt, expires_at: expiresAt }): Entry[] => {
-        const { recipient, kind, ...was } = byId.get(holder_id) ?? ({} as Partial<Holder>);
-        if (!kind) return [];
-        const holder = isToken(kind) ? JSON.stringify({ ...was, kind, lastUsedAt, expiresAt }) : undefined;
-        return [
-          { at, actor: nameOf(ended_by), action: END_ACTIONS[kind], target: was.label ?? holder_id, reason, holder },
-        ];
-      },
-    );
+  const entries = entriesOfEnded(ended, byId, nameOf);
 
   const holders = [...staying, ...put];
   const succession = await box.query((catalog) => successionOf(catalog, boxId, listed, roster));
@@ -149,22 +125,10 @@ async function holdersOf(
   const actor = heir && succession.successorIds.includes(heir.id) ? 'operator' : 'succession';
   if (heir) entries.push({ at: now, actor, action: 'member.admin', target: `${heir.label}` });
   if (action) entries.push({ at: now, actor: credential.actor, action, target });
-  return { holders: holders.map((holder) => (holder === heir ? { ...holder, role: 'admin' } : holder)), entries };
-}
-
-/** SQLite makes no sync here, since this may run on the event loop. The store syncs the next file whole before it is named. */
-async function withFile<Result>(
-  path: string,
-  key: SecretKey,
-  work: (db: Database) => Result,
-): Promise<Awaited<Result>> {
-  const db = openEncrypted(path, key);
-  try {
-    setPragmas(db, { synchronous: 0 });
-    return await work(db);
-  } finally {
-    db.close();
-  }
+  return {
+    holders: holders.map((holder) => (holder === heir ? { ...holder, role: 'admin', terms: {} } : holder)),
+    entries,
+  };
 }
 
 /** Steps 1 to 3. The current file stays untouched. */
@@ -190,10 +154,15 @@ export const makeFile = defineJob(
       db.exec('BEGIN');
       catchUp(db, plan.context);
       const output = plan.write && (await executeOrder(db, plan.write, blobs)).result;
-      const staying = new Set(holders.map(({ id }) => id));
-      deleteHolders(db, ({ id }) => !staying.has(id));
+      const gone = new Set(listHolders(db, true).map(({ id }) => id));
+      for (const { id } of holders) gone.delete(id);
+      deleteHolders(db, [...gone]);
       for (const holder of holders) putHolder(db, holder);
-      renewKeys(db);
+      // The box's earlier holders know these. An exportable key never changes by itself, since a caller may have used it.
+      run(
+        db,
+        'INSERT OR IGNORE INTO spent_keys SELECT name FROM keys JOIN key_versions USING (name, version) WHERE NOT exportable',
+      );
       putProfile(db, plan.profile);
       indexLog(db, plan.context);
       appendToLog(db, plan.entries);
@@ -204,20 +173,6 @@ export const makeFile = defineJob(
     return made;
   },
 );
-
-/**
- * Gives each key that is not exportable a version that the box's earlier holders never had. An exportable key never
- * changes by itself, because a caller may have encrypted something with it.
- */
-function renewKeys(db: Database): void {
-  const select = `SELECT name, (SELECT max(version) + 1 FROM key_versions WHERE name = keys.name) AS next
-    FROM keys JOIN key_versions USING (name, version) WHERE NOT exportable`;
-  const insert = 'INSERT INTO key_versions (name, version, material_id, material, exportable) VALUES (?, ?, ?, ?, 0)';
-  for (const { name, next } of all<{ name: string; next: number }>(db, select)) {
-    run(db, insert, name, next, randomId(), randomKey());
-    run(db, 'UPDATE keys SET version = ? WHERE name = ?', next, name);
-  }
-}
 
 /** Step 4. `logged` are the revocations that the new file's log has. */
 async function switchGeneration(
@@ -236,7 +191,7 @@ async function switchGeneration(
 
   // Sealing is slow, so it comes first. The little that changes meanwhile is sealed inside the transaction: starting
   // again would let anyone who keeps rotating hold off a removal, or another person's password change.
-  await box.query(async (catalog) => seal(catalog, liveIn(await rosterOf(catalog, id))));
+  await box.query(async (catalog) => seal(catalog, liveIn(await rosterOf(catalog, id, true))));
   const renewSharing = box.kind === 'keychain' && (await prepareSharing(box, holders, former, profile));
 
   const withheld = await box.transaction(async (catalog, lockRows) => {
@@ -251,7 +206,7 @@ async function switchGeneration(
     const why = event && { ...event, by: id, at: now };
     const ended = why ? endedBy(await issuedBy(catalog, id), why) : [];
 
-    const roster = await rosterOf(catalog, id);
+    const roster = await rosterOf(catalog, id, true);
     const slots = await seal(catalog, liveIn(roster));
     const staying = new Set(slots.map(({ holder_id }) => holder_id));
     if (renewSharing) await renewSharing(catalog);
@@ -261,38 +216,25 @@ async function switchGeneration(
     for (const batch of batchesOf(logged.map(({ holder_id }) => holder_id)))
       await catalog.deleteFrom('endings').where('box_id', '=', id).where('holder_id', 'in', batch).execute();
     const expired = slots.filter(({ holder_id }) => (roster.sessions.get(holder_id)?.expires_at ?? Infinity) <= now);
-    await putSlots(
-      catalog,
-      id,
-      slots.filter((slot) => !expired.includes(slot)),
-    );
+    const stored = slots.filter((slot) => !expired.includes(slot));
+    await putSlots(catalog, id, stored);
 
     // Access that has ended while the new file was being made needs another rotation. So may an heir who has turned up.
     const late = await rosterOf(catalog, id);
     const tokens = [...late.sessions.values()].filter(({ kind, expires_at }) => kind !== 'login' && expires_at > now);
-    const due = Math.min(
-      box.kind === 'keychain' ? now + KEYCHAIN_ROTATION_MS : Infinity,
-      ...tokens.map((row) => row.expires_at),
-    );
+    const hasBrief = box.kind === 'keychain' || holders.some(({ kind }) => isBrief(kind));
+    const ends = [...tokens.map((row) => row.expires_at), ...late.memberEnds.values()];
+    const due = late.revocations.length > 0 ? 0 : Math.min(hasBrief ? now + BRIEF_ROTATION_MS : Infinity, ...ends);
     const members = holders.filter((holder) => holder.kind === 'member' && staying.has(holder.id));
     const succession = await successionOf(catalog, id, holders, late);
     const hasHeir = heirAmong(members, succession) !== undefined;
-    await catalog
-      .updateTable('boxes')
-      .set({
-        ...{
-          generation,
-          size,
-          revision,
-          succession_due: Number(hasHeir),
-          successor_id: hasHeir ? row.successor_id : null,
-        },
-        rotation_due: late.revocations.length > 0 ? 0 : due === Infinity ? null : due,
-        lacks_admin: Number(members.length > 0 && lacksAdmin(members, succession)),
-        payer_id: row.payer_id ?? members.find((member) => !succession.unaccepted.has(member.id))?.id ?? null,
-      })
-      .where('id', '=', id)
-      .execute();
+    const next = {
+      ...{ generation, size, revision, rotation_due: due === Infinity ? null : due },
+      ...{ succession_due: Number(hasHeir), successor_id: hasHeir ? row.successor_id : null },
+      lacks_admin: Number(members.length > 0 && lacksAdmin(members, succession)),
+      payer_id: row.payer_id ?? members.find((member) => !succession.unaccepted.has(member.id))?.id ?? null,
+    };
+    await catalog.updateTable('boxes').set(next).where('id', '=', id).execute();
     if (why) await endAccess(catalog, lockRows, ended, why);
     await rotation.commit?.(catalog, lockRows, output, ended);
     await beginAccess(catalog, id, [], put);

@@ -1,15 +1,16 @@
 // A session is a row in the catalog, and a file whose key is only in a token or a code. Without a live row, those are nothing.
 import { type SelectQueryBuilder, sql } from 'kysely';
 import type { Config } from '../config.js';
+import type { Holder, HolderKind } from '../engine/holder-rows.js';
 import type { Runtime } from '../engine/runtime.js';
-import { createSessionFile } from '../engine/session-file.js';
+import { createSessionFile, type Terms } from '../engine/session-file.js';
 import { hasCode, invalidToken, systemCodeOf, unless } from '../errors.js';
 import { type SessionSecret, tokenOf } from '../formats/token.js';
 import type { Database } from '../sqlite/addon.js';
 import type { Catalog, SessionKind, SessionRow, Tables } from '../store/catalog.js';
 import { fileOfSession, type Lock } from '../store/store.js';
 import { newIdentity, recipientOf } from './crypto/age.js';
-import { type Holder, type HolderKind, isToken, type Role } from './holders.js';
+import { isToken, type Role } from './holders.js';
 
 export interface Owner {
   accountId: string;
@@ -23,7 +24,7 @@ export interface SessionTerms {
   label?: string | undefined;
   /** Of a token or an invitation. */
   ttlSeconds?: number;
-  /** Of a login that takes another's place: it ends no later than this. */
+  /** Of a child, or of a login that takes another's place: it ends no later than this. */
   endsBy?: number;
   /** Of a login that may go unused for less than the server allows. */
   idleSeconds?: number | null | undefined;
@@ -33,6 +34,8 @@ export interface SessionTerms {
   loginId?: string;
   /** Whether it begins with a code or a passkey, or is made by a login that did. */
   hasFactor?: boolean;
+  renewable?: boolean | undefined;
+  terms?: Terms;
 }
 
 /** A session that has its file. It gains access when its holder is granted that. */
@@ -48,35 +51,23 @@ export async function newSession(
   boxId: string,
   terms: SessionTerms,
 ): Promise<NewSession> {
-  const { kind, role, issuer, label = null, idleSeconds: idle_seconds = null, endsBy = Infinity } = terms;
-  const identity = newIdentity();
-  // To its bearer, every token is alike.
-  const contents = { kind: isToken(kind) ? 'token' : kind, boxId, identity, role, label } as const;
+  const { kind, role, issuer, label = null, terms: limits = {}, ttlSeconds = runtime.config.sessionMaxSeconds } = terms;
+  const [identity, idle_seconds] = [newIdentity(), terms.idleSeconds ?? null];
+  const shown = limits.requireJwt ? 'jwt_token' : isToken(kind) || kind === 'child' ? 'token' : kind;
+  const contents = { kind: shown, boxId, identity, role, label, terms: limits } as const;
   const secret = await createSessionFile(runtime, lock, { ...contents, ...(boxId === issuer.accountId && issuer) });
-  const { id } = secret;
-  const ends_at = Math.min(now + (terms.ttlSeconds ?? runtime.config.sessionMaxSeconds) * 1000, endsBy);
+  const ends_at = Math.min(now + ttlSeconds * 1000, terms.endsBy ?? Infinity);
   const expires_at = Math.min(now + idleMsOf({ kind, idle_seconds }, runtime.config), ends_at);
-  const lineage = {
-    account_id: issuer.accountId,
-    passkey_id: terms.passkeyId ?? null,
-    login_id: terms.loginId ?? null,
-    has_factor: Number(terms.hasFactor ?? false),
-  };
+  const [{ lineage = [] }, renew_seconds] = [limits, terms.renewable ? ttlSeconds : null];
   const row = {
-    id,
-    kind,
-    box_id: boxId,
-    ...lineage,
-    created_at: now,
-    last_used_at: now,
-    expires_at,
-    ends_at,
-    idle_seconds,
+    ...{ id: secret.id, kind, box_id: boxId, account_id: issuer.accountId, has_factor: Number(!!terms.hasFactor) },
+    ...{ passkey_id: terms.passkeyId, login_id: terms.loginId, root_id: lineage[0], parent_id: lineage.at(-1) },
+    ...{ created_at: now, last_used_at: now, expires_at, ends_at, idle_seconds, renew_seconds },
   };
-  const recipient = await recipientOf(identity);
+  const holder = { id: secret.id, kind, role, label, issuedBy: issuer.username, createdAt: now, row };
   return {
     token: tokenOf(secret),
-    holder: { id, kind, role, label, recipient, issuedBy: issuer.username, createdAt: now, row },
+    holder: { ...holder, terms: limits.lineage ? {} : limits, recipient: await recipientOf(identity) },
   };
 }
 

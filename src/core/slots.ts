@@ -1,9 +1,10 @@
 // A slot is a box's key, sealed to one holder.
-import { damaged, KeyloftError } from '../errors.js';
-import { batchesOf, type Catalog, type SlotRow } from '../store/catalog.js';
+import { setImmediate } from 'node:timers/promises';
+import type { Holder } from '../engine/holder-rows.js';
+import { damaged } from '../errors.js';
+import type { Catalog, SlotRow } from '../store/catalog.js';
 import { type AgeIdentity, seal, unseal } from './crypto/age.js';
 import { type SecretKey, sha256Hex } from './crypto/secrets.js';
-import type { Holder } from './holders.js';
 
 export function slotOf(box_id: string, holder_id: string, sealed_key: string): SlotRow {
   return { box_id, holder_id, sealed_key, checksum: sha256Hex(`${box_id}:${holder_id}:${sealed_key}`) };
@@ -35,6 +36,8 @@ export function sealerOf(boxId: string, key: SecretKey): (catalog: Catalog, hold
     for (const { id, recipient: own } of holders) {
       const recipient = own ?? recipients.get(id);
       if (!recipient) continue;
+      // Thousands of children must not hold the event loop.
+      if (sealed.size % 32 === 31 && !sealed.has(id + recipient)) await setImmediate();
       const slot = sealed.get(id + recipient) ?? slotOf(boxId, id, await seal(key, recipient));
       sealed.set(id + recipient, slot);
       slots.push(slot);
@@ -45,23 +48,4 @@ export function sealerOf(boxId: string, key: SecretKey): (catalog: Catalog, hold
 
 export function memberIdsOf(holders: readonly Holder[]): string[] {
   return holders.flatMap(({ id, kind }) => (kind === 'member' ? id : []));
-}
-
-/** Throws `already_exists` for a passkey that has a slot in another keychain. */
-export async function putSlots(catalog: Catalog, boxId: string, slots: readonly SlotRow[]): Promise<void> {
-  for (const batch of batchesOf(slots)) {
-    const ids = batch.map(({ holder_id }) => holder_id);
-    await catalog.deleteFrom('slots').where('box_id', '=', boxId).where('holder_id', 'in', ids).execute();
-    const insert = catalog.insertInto('slots').values(batch).returning('holder_id');
-    if ((await insert.onConflict((conflict) => conflict.doNothing()).execute()).length < batch.length)
-      throw new KeyloftError('already_exists', 'this passkey has been added already; make a new one');
-  }
-}
-
-/** Makes boxes rotate before their first write from `at` on, unless they are due sooner. */
-export async function markDue(catalog: Catalog, boxIds: readonly string[], at = 0): Promise<void> {
-  for (const batch of batchesOf(boxIds)) {
-    const boxes = catalog.updateTable('boxes').set({ rotation_due: at }).where('id', 'in', batch);
-    await boxes.where((eb) => eb('rotation_due', 'is', null).or('rotation_due', '>', at)).execute();
-  }
 }

@@ -1,8 +1,8 @@
 // Who becomes the admin of a space that has lost its last one. Roles are inside the box, so its next rotation decides.
+import type { Holder } from '../engine/holder-rows.js';
 import { unacceptedIn } from '../engine/payers.js';
 import type { Catalog } from '../store/catalog.js';
 import { findBox, type Roster } from '../store/queries.js';
-import type { Holder } from './holders.js';
 
 /** What the catalog has to say in the matter. */
 export interface Succession {
@@ -11,6 +11,7 @@ export interface Succession {
   /** Those whom the operator has named, the latest first. */
   successorIds: string[];
   unaccepted: Set<string>;
+  memberEnds: Roster['memberEnds'];
 }
 
 const isAdmin = ({ kind, role }: Holder): boolean => kind === 'member' && role === 'admin';
@@ -30,6 +31,7 @@ export async function successionOf(
     heirId: box?.heir_id,
     successorIds: [box, ...ofAdmins.reverse()].flatMap((row) => row?.successor_id ?? []),
     unaccepted: await unacceptedIn(catalog, boxId),
+    memberEnds: roster.memberEnds,
   };
 }
 
@@ -40,15 +42,16 @@ export function lacksAdmin(holders: readonly Holder[], { unaccepted }: Successio
 
 /**
  * Who becomes an admin now: the successor, or with no admin left at all, the longest-standing writer who has accepted the
- * space. A reader was never trusted to change anything, and so is promoted only by name.
+ * space. A reader, or a writer with prefixes, is promoted only by name. A member whose time will run out never is.
  */
 export function heirAmong(holders: readonly Holder[], succession: Succession): Holder | undefined {
   if (!lacksAdmin(holders, succession)) return undefined;
   const members = holders.filter(({ kind }) => kind === 'member');
+  const lasting = members.filter(({ id }) => !succession.memberEnds.has(id));
   const [named] = [succession.heirId, ...succession.successorIds].flatMap((id) =>
-    members.filter((member) => member.id === id),
+    lasting.filter((member) => member.id === id),
   );
   if (named) return isAdmin(named) ? undefined : named;
   if (members.some(isAdmin)) return undefined;
-  return members.find(({ id, role }) => role === 'writer' && !succession.unaccepted.has(id));
+  return lasting.find(({ id, role, terms }) => role === 'writer' && !terms?.prefixes && !succession.unaccepted.has(id));
 }

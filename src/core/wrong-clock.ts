@@ -3,9 +3,10 @@ import { sql } from 'kysely';
 import { CLOCK_SLACK_MS } from '../clock.js';
 import type { Runtime } from '../engine/runtime.js';
 import type { Catalog } from '../store/catalog.js';
+import { pullBackMemberEnds } from '../store/queries.js';
+import { markDue, putSlots } from '../store/slot-rows.js';
 import type { RowLock } from '../store/store.js';
-import { KEYCHAIN_ROTATION_MS } from './access.js';
-import { markDue, putSlots } from './slots.js';
+import { BRIEF_ROTATION_MS } from './access.js';
 
 /**
  * Gives their slots back to the sessions that a rotation took for expired. Where this process did not keep the slot, the
@@ -32,14 +33,17 @@ async function restoreSlots({ withheldSlots, clock }: Runtime, catalog: Catalog,
 async function pullBackTimes(catalog: Catalog, latest: number): Promise<void> {
   const future = latest + CLOCK_SLACK_MS;
   for (const row of await catalog.selectFrom('sessions').selectAll().where('last_used_at', '>', future).execute()) {
-    const ends_at = row.ends_at - Math.max(0, (row.created_at ?? 0) - latest);
+    const renewed = row.renew_seconds ? latest + row.renew_seconds * 1000 : Infinity;
+    const ends_at = Math.min(row.ends_at - Math.max(0, (row.created_at ?? 0) - latest), renewed);
+    if (row.kind === 'child') await markDue(catalog, [`${row.box_id}`], latest + BRIEF_ROTATION_MS);
     const idleEnd = row.expires_at === row.ends_at ? ends_at : row.expires_at - (row.last_used_at - latest);
     const created_at = row.created_at && Math.min(row.created_at, latest);
     const times = { created_at, last_used_at: latest, expires_at: Math.min(idleEnd, ends_at), ends_at };
     await catalog.updateTable('sessions').set(times).where('id', '=', row.id).execute();
   }
+  await pullBackMemberEnds(catalog, future, latest);
   const keychains = catalog.updateTable('boxes').set({ rotation_due: 0 }).where('kind', '=', 'keychain');
-  await keychains.where('rotation_due', '>', future + KEYCHAIN_ROTATION_MS).execute();
+  await keychains.where('rotation_due', '>', future + BRIEF_ROTATION_MS).execute();
   // A backup from the future would count as the newest for as long as that lasted.
   await catalog.updateTable('blobs').set({ created_at: latest }).where('created_at', '>', future).execute();
 }
@@ -51,8 +55,8 @@ async function pullBackTimes(catalog: Catalog, latest: number): Promise<void> {
 async function markExpiries(catalog: Catalog): Promise<void> {
   const { rows } = await sql<{ box_id: string; due: number }>`
     SELECT box_id, min(due) AS due FROM (
-      SELECT box_id, expires_at AS due FROM sessions JOIN slots USING (box_id) WHERE holder_id = id AND kind <> 'login'
-      UNION ALL SELECT box_id, 0 FROM endings
+      SELECT box_id, expires_at AS due FROM sessions JOIN slots USING (box_id) WHERE holder_id = id AND kind NOT IN ('login', 'child')
+      UNION ALL SELECT box_id, until FROM member_ends UNION ALL SELECT box_id, 0 FROM endings
     ) AS ends JOIN boxes ON id = box_id WHERE rotation_due IS NULL OR rotation_due > due GROUP BY box_id ORDER BY box_id`.execute(
     catalog,
   );

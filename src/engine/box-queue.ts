@@ -2,6 +2,7 @@
 import type { SecretKey } from '../core/crypto/secrets.js';
 import { explained, isRefusal } from '../errors.js';
 import type { FileRef, Lock } from '../store/store.js';
+import type { ChangeFeed } from './change-feed.js';
 import { endOfTurn } from './end-of-turn.js';
 import type { KeptAnswers } from './kept-answers.js';
 import { distrustIfDamaged, type OpenFile, type Schema } from './open-file.js';
@@ -35,6 +36,7 @@ export interface Waiting {
 export interface Pool {
   readonly answers: KeptAnswers;
   readonly revisions: Revisions;
+  readonly feed: ChangeFeed;
   openFile(lock: Lock, ref: FileRef, key: SecretKey, schema: Schema): Promise<OpenFile>;
   /** Called when a queue has nothing left to do. */
   rest(queue: BoxQueue): void;

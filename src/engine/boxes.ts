@@ -3,6 +3,7 @@ import type { SecretKey } from '../core/crypto/secrets.js';
 import { busy, isOutOfDescriptors } from '../errors.js';
 import type { FileRef, Lock } from '../store/store.js';
 import { BoxQueue, type Pool } from './box-queue.js';
+import { ChangeFeed } from './change-feed.js';
 import { descriptorLimit } from './descriptors.js';
 import type { Host } from './host.js';
 import { KeptAnswers } from './kept-answers.js';
@@ -19,6 +20,7 @@ const MAX_VISITED_ONCE = 4;
 export class Boxes implements Pool {
   readonly answers = new KeptAnswers();
   readonly revisions: Revisions;
+  readonly feed: ChangeFeed;
   readonly #queues = new Map<string, BoxQueue>();
   /** When each open box last fell idle, least recent first. */
   readonly #idleSince = new Map<BoxQueue, number>();
@@ -29,6 +31,7 @@ export class Boxes implements Pool {
 
   constructor(private readonly host: Host) {
     this.revisions = new Revisions(host);
+    this.feed = new ChangeFeed(host);
     // An open box takes two descriptors, and up to four once it is written to. The rest are left for connections, blobs and threads.
     this.#maxOpen = Math.min(host.config.maxOpenBoxes, Math.floor(descriptorLimit() / 6));
   }
@@ -106,6 +109,7 @@ export class Boxes implements Pool {
 
   /** Waits for every task that was accepted, and closes all boxes. */
   async close(): Promise<void> {
+    await this.feed.close();
     while (this.#queues.size + this.#taskCounts.size > 0) {
       await Promise.allSettled([...this.#queues.keys()].map((id) => this.forget(id)));
       await setImmediate();

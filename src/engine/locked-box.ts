@@ -177,11 +177,13 @@ export class LockedBox {
     quota.room -= bytes;
   }
 
-  /** Tells the catalog how far the box has come. The write is stored already, so nothing here may fail it. */
+  /** Tells the catalog and the box's watchers how far it has come. The write is stored already, so nothing here may fail it. */
   async #noteCommit({ recorded }: Quota): Promise<void> {
     try {
       const db = this.queue.file?.db ?? (await this.open());
-      this.queue.pool.revisions.note(this.id, this.generation, db);
+      const revision = revisionOf(db);
+      this.queue.pool.revisions.note(this.id, this.generation, revision);
+      this.queue.pool.feed.announce(this.id, `${this.generation} ${revision}`);
       const size = sizeNow(db);
       if (Math.abs(size - recorded) < SIZE_SLACK_BYTES) return;
       // The lock may have ended with the commit.
@@ -254,6 +256,7 @@ export class LockedBox {
     this.#key = key;
     this.#leastRevision = 0;
     this.#usage = undefined;
+    this.queue.pool.feed.announce(this.id, `${this.generation}`);
   }
 
   /** Reads all that is stored, and not a copy that this machine keeps of it. Throws `data_damaged`. */

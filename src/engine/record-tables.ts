@@ -1,11 +1,17 @@
 // The SQL of the record's tables, which migrations/box/006-record.sql explains. core/record.ts says what goes into them.
+import { isTemplate, referredNames } from '../formats/template.js';
 import type { Database } from '../sqlite/addon.js';
-import { all, each, run, scalar } from '../sqlite/statements.js';
+import { all, each, one, remembered, run, scalar } from '../sqlite/statements.js';
 import type { Gap } from '../store/gaps.js';
 
 export const DAY_MS = 86_400_000;
 /** How long reads are kept, and the fingerprints of a version that has aged out. */
 export const KEPT_MS = 400 * DAY_MS;
+
+/** For each holder and day. Past it, a child's read counts under its parent without a label. */
+const MAX_LABELLED_READS = 2000;
+
+const MAX_USED = 50;
 
 export interface Ref {
   kind: 'item' | 'file' | 'key';
@@ -46,12 +52,34 @@ export function unlistedVersions(db: Database): Ref[] {
   );
 }
 
-/** An item's kept values before a version, newest first. Of large ones, only the one just before it. */
+/** An item's kept values before a version, newest first. Of large ones, only the one just before it. A template brings what it uses. */
 export function valuesBefore(db: Database, ref: Ref): string[] {
   const before =
     'name = @name AND version < @version AND octet_length(value) > 0 AND (version = @version - 1 OR octet_length(value) <= 65536)';
   const select = `SELECT version, value FROM items WHERE ${before} UNION ALL SELECT version, value FROM trash WHERE ${before}`;
-  return all<{ value: string }>(db, `${select} ORDER BY version DESC`, ref).map(({ value }) => value);
+  const rows = all<{ value: string }>(db, `${select} ORDER BY version DESC`, ref);
+  return rows.flatMap(({ value }) => [value, ...valuesUsedBy(db, value)]);
+}
+
+/** For a template: the current values of the first small items that it uses, at any depth. */
+export function valuesUsedBy(db: Database, json: string): string[] {
+  if (!isTemplate(json)) return [];
+  const [names, values] = [new Set(referredNames(json)), [] as string[]];
+  const select = `SELECT iif(octet_length(value) <= 8192, value, NULL) AS value FROM items WHERE name = ? ORDER BY version DESC LIMIT 1`;
+  let left = MAX_USED;
+  for (const name of names) {
+    const value = one<{ value: string | null }>(db, select, name)?.value;
+    if (value && isTemplate(value)) for (const used of referredNames(value)) names.add(used);
+    if (value) values.push(value);
+    if (--left === 0) break;
+  }
+  return values;
+}
+
+export function withoutRows<Read extends { id: number | undefined }>(db: Database, reads: Read[]): Read[] {
+  const ids = JSON.stringify(reads.map(({ id }) => id));
+  const rows = new Set(all<Read>(db, `SELECT id FROM versions WHERE id IN ${IDS}`, { ids }).map(({ id }) => id));
+  return reads.filter(({ id }) => !rows.has(id));
 }
 
 export function lastVersionId(db: Database): number {
@@ -76,7 +104,11 @@ export function knowersOf(hashes: string | undefined, viewers = '1'): string {
 }
 
 /** Sets the bits of some versions that are not set yet, in today's reads and among the known versions. */
-export function setBits(db: Database, ids: number[], read: { viewer: number; part: string; at: number }): void {
+export function setBits(
+  db: Database,
+  ids: number[],
+  read: { viewer: number; via: string; part: string; at: number },
+): void {
   const values = { ...read, ids: JSON.stringify(ids), day: Math.floor(read.at / DAY_MS) };
   const unset = (table: string, where: string): string => `versions.id >> 6, @at, sum(DISTINCT 1 << (versions.id & 63))
     FROM (SELECT value AS id FROM json_each(@ids)) AS versions
@@ -84,7 +116,7 @@ export function setBits(db: Database, ids: number[], read: { viewer: number; par
     GROUP BY versions.id >> 6 ON CONFLICT DO UPDATE SET bits = bits | excluded.bits`;
   run(
     db,
-    `INSERT INTO reads (day, viewer, block, at, bits) SELECT @day, @viewer, ${unset('reads', 'day = @day')}`,
+    `INSERT INTO reads (day, via, viewer, block, at, bits) SELECT @day, @via, @viewer, ${unset('reads', 'day = @day AND via = @via')}`,
     values,
   );
   const known = unset('known_versions', "part IN ('', @part)");
@@ -97,4 +129,52 @@ export function storeGap(db: Database, gap: Gap, first = 1): void {
     SELECT @reason, @holderId, @since, @until, @first, @last, (SELECT coalesce(max(id), 0) FROM viewers)
     WHERE NOT EXISTS (SELECT 1 FROM gaps WHERE reason = @reason AND holder_id IS @holderId AND until = @until AND first_version = @first)`;
   run(db, insert, { ...gap, first, last: gap.reason === 'repeat_unrecorded' ? 0 : lastVersionId(db) });
+}
+
+/** A child's label, or empty once its parent's reads of that day have so many rows that labels could fill the box. */
+export function viaOf(db: Database, viewer: number, at: number, label: string | undefined): string {
+  const crowded = `SELECT 1 FROM reads WHERE day = ? AND viewer = ? LIMIT 1 OFFSET ${MAX_LABELLED_READS}`;
+  return label && !one(db, crowded, Math.floor(at / DAY_MS), viewer) ? label : '';
+}
+
+/** A version's id, and whether a viewer has read it on that day, and ever. Undefined if it has no row yet. */
+export function readBefore(
+  db: Database,
+  read: Ref & { day: number; viewer: number; via: string; part: string },
+): Record<'id' | 'isToday' | 'isKnown', number> | undefined {
+  return one(db, READ_BEFORE, read);
+}
+
+const READ_BEFORE = `SELECT id, EXISTS (SELECT 1 FROM reads WHERE day = @day AND viewer = @viewer AND via = @via AND ${HAS_BIT}) AS isToday,
+  EXISTS (SELECT 1 FROM known_versions WHERE viewer = @viewer AND part IN ('', @part) AND ${HAS_BIT}) AS isKnown
+  FROM versions WHERE ${THE_VERSION}`;
+
+/** A viewer knows the secrets of a version, or else those with these hashes that the box has. */
+export function addKnown(db: Database, viewer: number | undefined, at: number, known: Ref | string[]): void {
+  const insert = 'INSERT OR IGNORE INTO known_hashes (hash, viewer, at) SELECT hash, @viewer, @at FROM fingerprints';
+  if (Array.isArray(known))
+    for (const hash of known) run(db, `${insert} WHERE hash = @hash LIMIT 1`, { viewer, at, hash });
+  else run(db, `${insert} WHERE version_id = (SELECT id FROM versions WHERE ${THE_VERSION})`, { ...known, viewer, at });
+}
+
+/** A version that was erased between a read and its record has no fingerprints left to be known by, so it is remembered by name. */
+export function addErasedSince(db: Database, ids: number[], read: { viewer: number; part: string; at: number }): void {
+  const insert = `INSERT OR IGNORE INTO erased (name, kind, version, field, token_id, viewer, at)
+    SELECT name, kind, version, @part, '', @viewer, @at FROM versions WHERE id IN ${IDS} AND gone_at IS NOT NULL
+    AND NOT EXISTS (SELECT 1 FROM fingerprints WHERE version_id = id)`;
+  run(db, insert, { ...read, ids: JSON.stringify(ids) });
+}
+
+/** The row in `viewers` of a holder, or of a token that is none here. With `adds`, such a token gets one. */
+export function viewerOf(
+  db: Database,
+  { holderId, token }: { holderId: string; token?: { id: string; member: string; label: string | null } | undefined },
+  adds: boolean,
+): number | undefined {
+  const id = token?.id ?? holderId;
+  const add = `INSERT OR IGNORE INTO viewers (holder_id, member, token_label, is_complete, is_personal)
+    SELECT @id, @member, @label, 1, 1 WHERE NOT EXISTS (SELECT 1 FROM viewers WHERE holder_id = @id)`;
+  if (token && adds) run(db, add, token);
+  const select = 'SELECT id FROM viewers WHERE holder_id = ?';
+  return remembered(db, `viewer ${id}`, () => one<{ id: number }>(db, select, id)?.id);
 }

@@ -9,7 +9,7 @@ import type { Host } from './host.js';
 export function revisionOf(db: Database): number {
   return scalar(
     db,
-    'SELECT max(coalesce((SELECT max(id) FROM audit), 0), coalesce((SELECT max(id) FROM access_audit), 0))',
+    'SELECT max(coalesce((SELECT max(id) FROM main.audit), 0), coalesce((SELECT max(id) FROM main.access_audit), 0))',
   );
 }
 
@@ -19,9 +19,9 @@ export class Revisions {
 
   constructor(private readonly host: Host) {}
 
-  note(id: string, generation: number, db: Database): void {
+  note(id: string, generation: number, revision: number): void {
     // PostgreSQL keeps a box and the catalog in one database, where neither can be older than the other.
-    if (!this.host.config.databaseUrl) this.#noted.set(id, { generation, revision: revisionOf(db) });
+    if (!this.host.config.databaseUrl) this.#noted.set(id, { generation, revision });
   }
 
   async store(ids = [...this.#noted.keys()]): Promise<void> {

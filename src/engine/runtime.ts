@@ -2,12 +2,14 @@ import type { Pepper } from '../core/crypto/identities.js';
 import type { SlotRow } from '../store/catalog.js';
 import type { Boxes } from './boxes.js';
 import type { Host } from './host.js';
+import type { IssuerKeys } from './issuer-keys.js';
 import type { Uploads } from './quota.js';
 
 /** The parts that live as long as one Keyloft does. */
 export interface Runtime extends Host {
   readonly boxes: Boxes;
   readonly uploads: Uploads;
+  readonly issuerKeys: IssuerKeys;
   /** The current one first. */
   readonly peppers: readonly Pepper[];
   /**

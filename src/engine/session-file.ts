@@ -3,6 +3,7 @@ import type { AgeIdentity } from '../core/crypto/age.js';
 import { randomId, randomKey } from '../core/crypto/secrets.js';
 import { createEncrypted } from '../core/crypto/sqlcipher.js';
 import { invalidToken } from '../errors.js';
+import type { JwtRule } from '../formats/jwt-rule.js';
 import type { SessionSecret } from '../formats/token.js';
 import type { Database } from '../sqlite/addon.js';
 import { one, run } from '../sqlite/statements.js';
@@ -11,22 +12,37 @@ import { fileOfSession, type Lock } from '../store/store.js';
 import { createTables } from './open-file.js';
 import type { Runtime } from './runtime.js';
 
+/** What limits a holder besides its role. It holds names, so it is never in the catalog. */
+export interface Terms {
+  prefixes?: string[] | undefined;
+  requireJwt?: JwtRule | undefined;
+  /** Of an invitation: how long the membership that it gives will last. */
+  memberTtlSeconds?: number | undefined;
+  /** Of a child: the ids of its ancestors, the eldest first, and its own label. */
+  lineage?: string[];
+  via?: string | undefined;
+  /** Of a child of a space's token that the space does not own: the member who issued that. */
+  issuerId?: string | undefined;
+}
+
 /** What a session file says. It never changes. A guest or a drop has only a kind, and a space's token has no account. */
 export interface SessionContents {
-  kind: SessionKind;
+  /** To its bearer every token is alike, but for one that needs a JWT, which is no caller by itself. */
+  kind: SessionKind | 'jwt_token';
   boxId: string | null;
   identity: AgeIdentity | null;
   role: 'reader' | 'writer' | 'admin' | null;
   accountId: string | null;
   username: string | null;
   label: string | null;
+  terms: Terms;
 }
 
 export function readContents(db: Database): SessionContents {
-  const columns = 'kind, box_id AS boxId, identity, role, account_id AS accountId, username, label';
-  const contents = one<SessionContents>(db, `SELECT ${columns} FROM session`);
+  const columns = 'kind, box_id AS boxId, identity, role, account_id AS accountId, username, label, terms';
+  const contents = one<Omit<SessionContents, 'terms'> & { terms: string | null }>(db, `SELECT ${columns} FROM session`);
   if (!contents) throw invalidToken();
-  return contents;
+  return { ...contents, terms: JSON.parse(contents.terms ?? '{}') };
 }
 
 /** Writes the file of a new session. It is dropped when the lock ends, unless the catalog has its row by then. */
@@ -44,13 +60,15 @@ export async function createSessionFile(
     accountId = null,
     username = null,
     label = null,
+    terms = {},
   } = contents;
-  const insert = 'INSERT INTO session (only_row, kind, box_id, identity, role, account_id, username, label)';
+  const insert = 'INSERT INTO session (only_row, kind, box_id, identity, role, account_id, username, label, terms)';
   const secret = { id: randomId(), key: randomKey() };
-  await lock.create(fileOfSession({ id: secret.id, kind }), (path) =>
+  await lock.create(fileOfSession({ id: secret.id, kind: kind === 'jwt_token' ? 'token' : kind }), (path) =>
     createEncrypted(path, secret.key, (db) => {
       createTables(db, 'session', migrations);
-      run(db, `${insert} VALUES (1, ?, ?, ?, ?, ?, ?, ?)`, kind, boxId, identity, role, accountId, username, label);
+      const values = [kind, boxId, identity, role, accountId, username, label, JSON.stringify(terms)];
+      run(db, `${insert} VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?)`, ...values);
       fill?.(db);
     }),
   );

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import type { Value } from '../core/fingerprints.js';
 import { KeyloftError } from '../errors.js';
+import { flagSchema } from '../shapes.js';
 import type { Database } from '../sqlite/addon.js';
 import { one, run } from '../sqlite/statements.js';
 
@@ -45,3 +46,6 @@ export function firstVersion(db: Database, kind: Value['kind'], name: string): n
 export function retireVersion(db: Database, kind: Value['kind'], name: string, version: number): void {
   run(db, 'INSERT OR REPLACE INTO retired_versions (kind, name, version) VALUES (?, ?, ?)', kind, name, version);
 }
+
+export const dryRunQuery = z.strictObject({ dryRun: flagSchema.default(false).describe('Only say what would change') });
+export type DryRunQuery = z.input<typeof dryRunQuery>;

@@ -2,6 +2,7 @@
 import { unescape } from 'node:querystring';
 import { isObject } from './json.js';
 import { passwordOf } from './passwords/password.js';
+import { isTemplate, partsOf } from './template.js';
 
 /** A value with more leaves than this is not taken apart, so that one item cannot make thousands of rows. */
 const MAX_LEAVES = 200;
@@ -19,12 +20,16 @@ const SETTING =
   /(?:pass|pwd|secret|token|key)\w{0,30}["']? ?[=:] ?["']?([^\s;&,"']{1,500})|:\/\/[^\s:/]{0,200}:([^\s/]{1,500})@/gi;
 const MAX_SETTINGS = 50;
 
+/** Stands for each reference of a template. What that gives is a secret of the item that it names, and not of the template. */
+const REFERENCE = '\uFFFC';
+
 export interface Leaf {
   text: string;
   /** Its path, such as `db.password`. Empty if it is the whole value. */
   field: string;
   /** An address of a password, which is shown in lists. Only what it has besides is secret. */
   isListed?: boolean;
+  isTemplate?: boolean;
 }
 
 function leavesUnder(value: unknown, field: string): Leaf[] {
@@ -51,6 +56,10 @@ function leavesIn(value: unknown): Leaf[] {
 
 /** Without their outer white space, and none that is empty. Undefined for a value that is too large to take apart. */
 export function leavesOf(json: string): Leaf[] | undefined {
+  if (isTemplate(json)) {
+    const parts = partsOf(JSON.parse(json)).map((part) => (typeof part === 'string' ? part : REFERENCE));
+    return [{ text: parts.join('').trim(), field: '', isTemplate: true }];
+  }
   if (!json.startsWith('"') && json.length > MAX_PARTS && json.split(/[,[{]/, MAX_PARTS).length === MAX_PARTS)
     return undefined;
   const leaves = leavesIn(JSON.parse(json))
@@ -71,7 +80,9 @@ function withSettings(text: string): string[] {
 }
 
 /** The parts of an address that are secret. Of any other text, all of it, and the settings in it that are named like secrets. */
-export function secretsOf({ text, isListed }: Leaf): string[] {
+export function secretsOf({ text, isListed, isTemplate }: Leaf): string[] {
+  if (isTemplate)
+    return secretsOf({ text, field: '' }).filter((secret) => secret.replaceAll(REFERENCE, '').trim() !== '');
   const [isAddress, userInfo = '', path = '', query = ''] =
     (text.length < MAX_PARTS && !/\s/.test(text) && ADDRESS.exec(text)) || [];
   if (!isAddress) return isListed ? [] : withSettings(text);

@@ -2,6 +2,8 @@
 import type { Caller } from '../core/caller.js';
 import type { Box } from '../core/dispatch.js';
 import { type Restore, restoreOf } from '../features/backups/restore.js';
+import { type Changes, changesOf } from '../features/changes/changes.js';
+import { type Due, type DueQuery, readDue } from '../features/checks/due.js';
 import { summarize, type Summary } from '../features/checks/summary.js';
 import { type Verdict, verifyBox } from '../features/checks/verify.js';
 import { type Files, filesOf } from '../features/files/files.js';
@@ -28,9 +30,12 @@ export interface Keychain {
   readonly files: Files;
   readonly trash: Trash;
   readonly env: Env;
+  readonly changes: Changes;
   readonly passwords: Passwords;
   readonly restore: Restore;
   summary(): Promise<Summary>;
+  /** The items that are due for a change, and the tokens and memberships that are about to expire. */
+  due(query?: DueQuery): Promise<{ data: Due[] }>;
   /** Who has seen which values. For admins. */
   exposure(query?: ExposureQuery): Promise<Exposure>;
   /** Takes something off that list that needs no change. For admins. */
@@ -84,6 +89,10 @@ export class BoxParts implements Keychain {
     return envOf(this.#box);
   }
 
+  get changes(): Changes {
+    return changesOf(this.#box);
+  }
+
   get passwords(): Passwords {
     return passwordsOf(this.#caller, this.#box);
   }
@@ -94,6 +103,10 @@ export class BoxParts implements Keychain {
 
   summary(): Promise<Summary> {
     return summarize(this.#box);
+  }
+
+  due(query?: DueQuery): Promise<{ data: Due[] }> {
+    return readDue(this.#box, query);
   }
 
   exposure(query?: ExposureQuery): Promise<Exposure> {

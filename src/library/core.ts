@@ -3,6 +3,7 @@ import type { Config } from '../config.js';
 import type { Pepper } from '../core/crypto/identities.js';
 import { Boxes } from '../engine/boxes.js';
 import type { Log } from '../engine/host.js';
+import { IssuerKeys } from '../engine/issuer-keys.js';
 import { Limits } from '../engine/limits.js';
 import { Uploads } from '../engine/quota.js';
 import type { Runtime } from '../engine/runtime.js';
@@ -18,6 +19,7 @@ import { checkPeppers, readPeppers } from '../features/accounts/pepper.js';
 import { recover, type Recovery } from '../features/accounts/recovery.js';
 import { createAccount, type NewAccount, type SignUp } from '../features/accounts/sign-up.js';
 import { type DropReceiver, dropReceiverOf } from '../features/drops/receiving.js';
+import { type Exchanged, type JwtLogin, logInWithJwt } from '../features/sessions/children.js';
 import type { RequestOptions } from '../formats/webauthn.js';
 import { type Migrations, readMigrations } from '../store/migrations.js';
 import { openStore } from '../store/open.js';
@@ -35,6 +37,8 @@ export interface Keyloft {
   /** What a browser needs to ask for a passkey. Throws `forbidden` unless there is a `publicUrl` that allows them. */
   passkeyOptions(input?: Client): Promise<RequestOptions>;
   loginWithPasskey(input: PasskeyLogin): Promise<LoggedIn>;
+  /** Exchanges a token that needs a JWT, and that JWT, for a child token. Throws `invalid_token` for either. */
+  loginWithJwt(input: JwtLogin): Promise<Exchanged>;
   recover(input: Recovery): Promise<Renewed>;
   /** Says what an invitation's code is good for, and changes nothing. Throws `not_found`. */
   lookAtInvitation(input: PresentedCode): Promise<InvitationView>;
@@ -75,6 +79,7 @@ class OpenRuntime implements Runtime {
   readonly boxes: Boxes;
   readonly limits: Limits;
   readonly uploads = new Uploads();
+  readonly issuerKeys = new IssuerKeys(this);
   readonly withheldSlots = new Map();
   unrecordedReads = 0;
   readonly now: () => number;
@@ -150,6 +155,7 @@ export async function openCore(config: Config, parts: Parts = {}): Promise<Core>
     login: (input) => accepted.run(() => logIn(runtime, input)),
     passkeyOptions: (input) => accepted.run(() => passkeyOptions(runtime, input)),
     loginWithPasskey: (input) => accepted.run(() => logInWithPasskey(runtime, input)),
+    loginWithJwt: (input) => accepted.run(() => logInWithJwt(runtime, input)),
     recover: (input) => accepted.run(() => recover(runtime, input)),
     session: (token) => accepted.run(async () => accepted.watch(await sessions.findLive(token))),
     info: () => serverInfoOf(runtime),

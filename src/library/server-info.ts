@@ -15,6 +15,7 @@ const limitsSchema = z.object({
   maxAccountBytes: z.int(),
   maxSessions: z.int(),
   maxTokens: z.int(),
+  maxChildren: z.int(),
   maxSpaces: z.int(),
   maxMembers: z.int(),
   maxSessionDataBytes: z.int(),

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Caller } from '../core/caller.js';
+import { renew } from '../core/children.js';
 import type { Bytes } from '../engine/bytes.js';
 import { type Account, accountOf } from '../features/accounts/account.js';
 import { type Passkeys, passkeysOf } from '../features/accounts/passkeys.js';
@@ -12,6 +13,7 @@ import { moveIn, type MoveInQuery, type MoveInReport } from '../features/identit
 import { type Settings, settingsOf } from '../features/identities/settings.js';
 import { type Parties, partiesOf, type Party, partyOf } from '../features/parties/parties.js';
 import { type Verifications, verificationsOf } from '../features/parties/verifications.js';
+import { type Children, childTokensOf } from '../features/sessions/children.js';
 import { type Logins, loginsOf, logOut } from '../features/sessions/logins.js';
 import { type SessionData, sessionDataOf } from '../features/sessions/session-data.js';
 import { type OwnTokens, ownTokensOf } from '../features/spaces/all-tokens.js';
@@ -27,6 +29,9 @@ export const sessionInfoSchema = z.object({
   expiresAt: timeSchema,
   readOnly: z.boolean(),
   space: z.string().nullable().describe('The one space that a space token opens'),
+  prefixes: z.array(z.string()).optional().describe('Its own. In a space, those of its member or issuer hold too'),
+  renewSeconds: z.int().optional().describe('Of a renewable token: the lifetime that a renewal gives'),
+  parent: z.string().optional().describe("Of a child: its parent's id"),
 });
 export type SessionInfo = z.infer<typeof sessionInfoSchema>;
 
@@ -47,10 +52,24 @@ export class Session {
   }
 
   async info(): Promise<SessionInfo> {
-    const { id, expires_at } = await this.#caller.live();
-    const { kind, accountId, username, boxId, role } = this.#caller.contents;
+    const { id, expires_at, renew_seconds, parent_id } = await this.#caller.live();
+    const { kind, accountId, username, boxId, role, terms } = this.#caller.contents;
     const space = accountId === null ? boxId : null;
-    return { id, kind, accountId, username, expiresAt: isoTime(expires_at), readOnly: role === 'reader', space };
+    return {
+      ...{ id, kind, accountId, username, expiresAt: isoTime(expires_at), readOnly: role === 'reader', space },
+      ...(terms.prefixes && { prefixes: [...terms.prefixes] }),
+      ...(renew_seconds && { renewSeconds: renew_seconds }),
+      ...(parent_id && { parent: parent_id }),
+    };
+  }
+
+  /** Gives a renewable token its whole lifetime again. Throws `forbidden` for any other. */
+  async renew(): Promise<{ expiresAt: string }> {
+    return { expiresAt: isoTime(await renew(this.#caller.runtime, this.#caller.id)) };
+  }
+
+  get children(): Children {
+    return childTokensOf(this.#caller);
   }
 
   /** Ends this session or token, and deletes its file. */

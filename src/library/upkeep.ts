@@ -1,4 +1,4 @@
-import { endAccess } from '../core/access.js';
+import { endAccess, endExpiredMembers } from '../core/access.js';
 import { correctTimes } from '../core/wrong-clock.js';
 import type { Runtime } from '../engine/runtime.js';
 import { sweepThrottles } from '../engine/throttle.js';
@@ -57,6 +57,7 @@ export class Upkeep {
     return this.#inTurn(async () => {
       const { store, boxes, clock } = this.runtime;
       await boxes.revisions.store();
+      await store.transaction((catalog, lockRows) => endExpiredMembers(catalog, lockRows, clock.earliest()));
       const counts = [await sweepSessions(this.runtime), await sweepThrottles(store, clock.earliest(), BATCH)];
       return (await store.sweep(BATCH)) && counts.every((count) => count < BATCH);
     });

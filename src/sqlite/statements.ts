@@ -37,6 +37,18 @@ export function run(db: Database, sql: string, ...values: unknown[]): number {
   return statementOf(db, sql).run(...values).changes;
 }
 
+const MAX_VIEWS = 16;
+const views = new WeakMap<Database, Map<string, Database>>();
+
+/** The same connection, with `rewrite` applied to each statement. Those with the same `key` share their prepared statements. */
+export function rewriting(db: Database, key: string, rewrite: (sql: string) => string): Database {
+  let known = views.get(db);
+  if (!known || known.size > MAX_VIEWS) views.set(db, (known = new Map()));
+  if (!known.has(key))
+    known.set(key, Object.assign(Object.create(db), { prepare: (sql: string) => db.prepare(rewrite(sql)) }));
+  return known.get(key) as Database;
+}
+
 const MAX_REMEMBERED = 256;
 const memories = new WeakMap<Database, Map<string, unknown>>();
 
@@ -52,6 +64,7 @@ export function remembered<Result>(db: Database, question: string, fetch: () => 
 /** Runs `work` as one transaction. Every change to a file that stays open is made by this. */
 export function transact<Result>(db: Database, work: () => Result): Result {
   memories.delete(db);
+  for (const view of views.get(db)?.values() ?? []) memories.delete(view);
   run(db, 'BEGIN');
   try {
     const result = work();

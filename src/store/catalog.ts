@@ -3,7 +3,7 @@ import { type Expression, type Generated, type Kysely, type SelectQueryBuilder, 
 import type { Recipient } from '../core/crypto/age.js';
 
 export type BoxKind = 'keychain' | 'space' | 'party';
-export type SessionKind = 'login' | 'token' | 'space_token' | 'invitation' | 'guest' | 'drop';
+export type SessionKind = 'login' | 'token' | 'space_token' | 'child' | 'invitation' | 'guest' | 'drop';
 export type BackupType = 'full' | 'contacts' | 'seed' | 'space';
 /**
  * A `kept` blob belongs to a damaged keychain that was kept aside. A `stray` one was stored for a file that its box does
@@ -73,6 +73,9 @@ export interface SessionRow {
   idle_seconds?: number | null;
   paused?: number;
   has_factor?: number;
+  parent_id?: string | null;
+  root_id?: string | null;
+  renew_seconds?: number | null;
 }
 
 export interface BlobRow {
@@ -120,11 +123,12 @@ export interface Tables {
   blobs: BlobRow;
   join_codes: JoinCodeRow;
   join_requests: JoinRequestRow;
-  drops: { id: string; maker_id: string; code_hash: string; views_left: number };
+  drops: { id: string; maker_id: string; code_hash: string; views_left: number; is_wrapped: Generated<number> };
   spent_challenges: { id: string; account_id: string; expires_at: number };
   throttles: { id: string; failures: number; failed_at: number };
   endings: RevocationRow;
   unaccepted: { box_id: string; account_id: string };
+  member_ends: { box_id: string; account_id: string; until: number; set_at: number };
   signup_codes: { id: string; code_hash: string; created_at: number; expires_at: number };
   discards: { kind: string; id: string; generation: number };
   upkeep: { only_row: number; epoch: number; trusted_time: number; doubted_time: number | null };
@@ -143,6 +147,7 @@ const IN_SNAPSHOTS: Record<keyof Tables, boolean> = {
   join_requests: true,
   endings: true,
   unaccepted: true,
+  member_ends: true,
   // A restore would revive the codes that have been used since.
   signup_codes: false,
   spent_challenges: true,
@@ -176,6 +181,8 @@ export interface Access extends Pick<
   checksum: string;
   /** When the session expires; null if there is no such session, or it is paused. */
   expires_at: number | null;
+  /** When the membership ends by which the session is here: its account's, or its issuer's. */
+  member_until: number | null;
   /** For a member of a space: when their own keychain is due to rotate. */
   keychain_due: number | null;
   /** For a member of a space: not null until they have accepted it. */
@@ -196,7 +203,7 @@ export interface Usage {
   recorded: number;
 }
 
-/** The one query behind every request. Its parameters are the session twice, the box and the holder, in this order. */
+/** The one query behind every request. Its parameters are the session, the box and the holder, in this order. */
 export function accessQuery(
   catalog: Catalog,
   claim: Claim,
@@ -205,6 +212,7 @@ export function accessQuery(
   return catalog
     .selectFrom('slots')
     .innerJoin('boxes', 'boxes.id', 'slots.box_id')
+    .leftJoin('sessions', (join) => join.on('sessions.id', '=', claim.sessionId))
     .select([
       'boxes.kind',
       'generation',
@@ -220,23 +228,20 @@ export function accessQuery(
         .parens(version ?? eb.lit(0))
         .$castTo<number>()
         .as('version'),
+      sql<number | null>`CASE WHEN paused = 0 THEN expires_at END`.as('expires_at'),
+      sql<number | null>`needs_factor * (1 - has_factor)`.as('lacks_factor'),
       eb
-        .selectFrom('sessions')
-        .select('expires_at')
-        .where('id', '=', claim.sessionId)
-        .where('paused', '=', eb.lit(0))
-        .as('expires_at'),
-      eb
-        .selectFrom('sessions')
-        .select(sql<number>`needs_factor * (1 - has_factor)`.as('lacks'))
-        .where('id', '=', claim.sessionId)
-        .as('lacks_factor'),
+        .selectFrom('member_ends')
+        .select('until')
+        .whereRef('member_ends.box_id', '=', 'boxes.id')
+        .whereRef('member_ends.account_id', '=', 'sessions.account_id')
+        .as('member_until'),
       eb.selectFrom('boxes as own').select('own.rotation_due').whereRef('own.id', '=', 'holder_id').as('keychain_due'),
       eb
         .selectFrom('unaccepted')
-        .select('account_id')
+        .select('unaccepted.account_id')
         .whereRef('unaccepted.box_id', '=', 'boxes.id')
-        .whereRef('account_id', '=', 'holder_id')
+        .whereRef('unaccepted.account_id', '=', 'holder_id')
         .as('unaccepted'),
     ])
     .where('slots.box_id', '=', claim.boxId)

@@ -129,6 +129,9 @@ export interface Store extends AccessScope {
    */
   withLock<Result>(id: string, work: (lock: Lock) => Promise<Result>): Promise<Result>;
 
+  /** Only where other processes change boxes too: names the state of each of these that exists. It says nothing of a content. */
+  statesOf?(boxIds: string[]): Promise<{ id: string; state: string }[]>;
+
   /** Throws `storage_full` while the room that is left must be kept for ending access, logging in and deleting. */
   checkRoom(): void;
 

@@ -30,6 +30,8 @@ const FIELDS = {
   ...{
     query: { member: 'ada' },
     from: '',
+    to: '2100-01-01T00:00:00Z',
+    id: '1',
     wanted: 100,
     versions: [],
     part: '',
@@ -103,9 +105,10 @@ const each = (some, outcome) => Object.fromEntries(some.map(({ name }) => [name,
 test('a command has one body, and only these let a reader change a box', () => {
   expect(all.length).toBeGreaterThan(100);
   for (const command of all) expect([command.read, command.write, command.manage].filter(Boolean)).toHaveLength(1);
-  // They add to the record of what was read, or to an index.
+  // They add to the record of what was read or to an index, or give a key the version that it is due.
   expect(namesOf(all.filter(({ write, needs }) => write && needs === 'reader'))).toEqual([
     'contacts.index',
+    'key.renew',
     'record.catch-up',
     'record.reads',
   ]);
@@ -120,6 +123,7 @@ describe('a lesser role', () => {
     "an admin's personal token": ['writer', async () => wayOf(await personalToken(team.ada))],
     "an admin's read-only token": ['reader', async () => wayOf(await personalToken(team.ada, { readOnly: true }))],
     'a personal token in its keychain': ['writer', async () => wayOf(await personalToken(team.ada), 'keychain')],
+    "an admin's child": ['writer', async () => wayOf(await ok(team.ada.post('/v1/session/children')))],
     'an admin who has just been made a reader': [
       'reader',
       async () => {
@@ -168,6 +172,16 @@ describe('a holder who has ended', () => {
     async 'a token that was revoked'() {
       const issued = await team.tokenFrom(team.ada, 'writer');
       return [await wayOf(issued), () => team.ada.delete(`${team.space}/tokens/${issued.id}`), 'invalid_token'];
+    },
+    async 'a child whose parent was revoked'() {
+      const parent = await team.tokenFrom(team.ada, 'writer');
+      const way = await wayOf(await ok(parent.post('/v1/session/children')));
+      return [way, () => team.ada.delete(`${team.space}/tokens/${parent.id}`), 'invalid_token'];
+    },
+    async 'a member whose time has run out'() {
+      const person = await newMember('admin');
+      await ok(team.ada.put(`${team.space}/members/${person.username}`, { ttlSeconds: 60 }));
+      return [await wayOf(person), async () => (keyloft.advance(61), { status: 200 }), 'not_found'];
     },
     async 'a token that has expired'() {
       const issued = await team.tokenFrom(team.ada, 'writer', { ttlSeconds: 60 });

@@ -22,7 +22,9 @@ test('the threat model shows who loses access as the code has it', () => {
         .map((cell) => cell.trim()),
     ),
   ).toEqual(EVENTS.map((event) => COLUMNS.map((kind) => wordOf(kind, event))));
-  expect(Object.keys(FATES).toSorted()).toEqual([...COLUMNS, 'password', 'recovery', 'drop', 'guest'].toSorted());
+  expect(Object.keys(FATES).toSorted()).toEqual(
+    [...COLUMNS, 'password', 'recovery', 'drop', 'guest', 'child'].toSorted(),
+  );
   expect(KNOWN_EVENTS.toSorted()).toEqual(EVENTS.toSorted());
 });
 

@@ -101,7 +101,11 @@ describe('a .env file', () => {
     expect(await ok(push('prefix=app/&dryRun', file))).toEqual({ ...report, removed: [] });
     expect(await ok(push('prefix=app/&dryRun&prune', file))).toEqual({ ...report, removed: ['app/GONE'] });
     expect(await values()).toEqual(before);
-    expect(await ok(push('prefix=app/&prune', file))).toEqual({ ...report, removed: ['app/GONE'] });
+    expect(await ok(push('prefix=app/&prune', file))).toEqual({
+      change: expect.any(String),
+      ...report,
+      removed: ['app/GONE'],
+    });
     expect((await ada.get(`${box}/env?prefix=app/`)).text).toBe("NEW='a b'\nOTHER=hunter2\nSAME=1\n");
     expect((await ada.get(`${box}/env?prefix=apple/&format=shell`)).text).toBe("export KEPT='x'\n");
     expect([await names('trash'), await history('app/SAME')]).toEqual([['app/GONE'], ['1']]);
@@ -274,7 +278,10 @@ test('the trash counts against the quota, and can be emptied past it', async () 
   expect(await outcome(cy.post('/v1/batch', large))).toBe('507 quota_exceeded');
   expect(await outcome(cy.upload('/v1/env', `A=${'x'.repeat(800_000)}`, 'post'))).toBe('507 quota_exceeded');
   await ok(cy.delete('/v1/trash'));
-  expect(await ok(cy.post('/v1/batch', large))).toEqual({ results: [{ name: 'second', version: 1, action: 'added' }] });
+  expect(await ok(cy.post('/v1/batch', large))).toEqual({
+    change: expect.any(String),
+    results: [{ name: 'second', version: 1, action: 'added' }],
+  });
 });
 
 describe('a list', () => {

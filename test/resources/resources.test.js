@@ -240,20 +240,25 @@ test('the audit trail says who changed what, newest first, and leaves out what w
   ]);
 });
 
-test('the audit trail keeps its last 10,000 changes', async () => {
+test('the audit trail keeps its last 10,000 entries, and no change in part', async () => {
   const { caller, keychain } = await keyloft.core.session((await keyloft.signUp('busy')).token);
-  await caller.keychain.run(
-    writing(({ audit }) => {
-      for (let n = 1; n <= 10_005; n++) audit('item.put', String(n));
-    }),
-  );
+  for (const [first, last] of [
+    [1, 3],
+    [4, 10],
+    [11, 10_005],
+  ])
+    await caller.keychain.run(
+      writing(({ audit }) => {
+        for (let n = first; n <= last; n++) audit('item.put', String(n));
+      }),
+    );
   const targets = [];
   for (let cursor = ''; cursor !== null;) {
     const { data, next } = await keychain.audit({ limit: 1000, cursor, kind: 'change' });
     targets.push(...data.map(({ target }) => target));
     cursor = next;
   }
-  expect([targets.length, targets[0], targets.at(-1)]).toEqual([10_000, '10005', '6']);
+  expect([targets.length, targets[0], targets.at(-1)]).toEqual([10_002, '10005', '4']);
 });
 
 test('entries about access push no change out of the audit trail, and do not let it grow without end', async () => {
@@ -269,7 +274,7 @@ test('entries about access push no change out of the audit trail, and do not let
   await keychain.items.put('second', 1);
   expect((await keychain.audit({ kind: 'change' })).data.map(({ target }) => target)).toEqual(['second', 'first']);
 
-  await repeat(11_000, 'item.put', 'backup.download');
+  for (let count = 0; count < 110; count++) await repeat(100, 'item.put', 'backup.download');
   let count = 0;
   for (let cursor = ''; cursor !== null;) {
     const { data, next } = await keychain.audit({ limit: 1000, cursor, kind: 'change' });

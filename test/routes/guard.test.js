@@ -12,8 +12,8 @@ import { publicUrl } from '../support/passkeys.js';
 import { send, takeTour } from '../support/tour.js';
 
 const LOGOUT = 'DELETE /v1/session';
-/** A drop changes no box, and any token may make and delete its own. */
-const isOfDrops = ({ path }) => path.startsWith('/v1/drops');
+/** Any token may make and end its own drops and children, and renew itself. */
+const isOfAnyToken = ({ path }) => /^\/v1\/(drops|session\/(children|renew))/.test(path);
 const routes = [];
 /** Each request of the tour: its `operation` and `response`, and whether it `wrote`. `twin` is the same, read-only. */
 const visits = [];
@@ -59,7 +59,7 @@ beforeAll(async () => {
   }
   const twins = {};
   ({ ada, ids } = await takeTour(async (request, who) => {
-    const hasTwin = request.method !== 'GET' && who.password && !isOfDrops(request);
+    const hasTwin = request.method !== 'GET' && who.password && !isOfAnyToken(request);
     const token = hasTwin && (twins[who.token] ??= await issue(who, { readOnly: true }));
     const twin = token && (await observe({ ...request, token }));
     visits.push({ operation: operationFor(operations, request), twin, ...(await observe(request)) });
@@ -78,7 +78,10 @@ async function answeringOtherThan(status, token, among, places = [ids, { spaces:
   for (const operation of among) {
     for (const url of new Set(places.map((place) => pathFor(operation, 'x', place)))) {
       const headers = token ? { authorization: `Bearer ${token}` } : {};
-      const { statusCode } = await keyloft.app.inject({ method: operation.method, url, headers });
+      // A stream of events that is admitted has no end.
+      const statusCode = url.endsWith('/events')
+        ? (await send(keyloft.url, { method: 'GET', path: url, token })).status
+        : (await keyloft.app.inject({ method: operation.method, url, headers })).statusCode;
       if (statusCode !== status) others.push(operation.name);
     }
   }
@@ -105,6 +108,7 @@ test('the document lists every route, and only these are open', () => {
     'POST /v1/invitations/look',
     'POST /v1/recovery',
     'POST /v1/sessions',
+    'POST /v1/sessions/jwt',
     'POST /v1/sessions/passkey',
     'POST /v1/sessions/passkey/options',
   ]);
@@ -157,7 +161,8 @@ describe('a read-only token', () => {
   test('is refused by every route that is not a GET, unless the tour shows that it writes nothing', async () => {
     const shown = visits.flatMap(({ operation, wrote }) => (operation.method === 'POST' && !wrote ? operation : []));
     const writing = forUsers().filter(
-      (operation) => !['GET', 'HEAD'].includes(operation.method) && !shown.includes(operation) && !isOfDrops(operation),
+      (operation) =>
+        !['GET', 'HEAD'].includes(operation.method) && !shown.includes(operation) && !isOfAnyToken(operation),
     );
     expect(writing.length).toBeGreaterThan(50);
     expect(await answeringOtherThan(403, await issue(ada, { readOnly: true }), writing, [ids])).toEqual([]);

@@ -29,7 +29,7 @@ test('HEAD describes the whole file, whatever the Range', async () => {
 });
 
 test.each([
-  ['POST /v1/items/a/b?x=1', 405, 'GET, HEAD, PUT, DELETE'],
+  ['POST /v1/items/a/b?x=1', 405, 'GET, HEAD, PUT, PATCH, DELETE'],
   ['GET /v1/accounts', 405, 'POST'],
   ['OPTIONS /healthz', 405, 'GET, HEAD'],
   ['PROPFIND /v1/keys', 405, 'GET, HEAD'],

@@ -137,7 +137,7 @@ describe('a personal token', () => {
     expect((await ok(reader.post('/v1/keys/k/encrypt', { plaintext: '' }))).ciphertext).toMatch(/^kl:v2:/);
     keyloft.advance(30 * DAY);
     await ok(writer.put('/v1/items/a', { value: 1 }));
-    expect((await ok(reader.get('/v1/keys/k'))).version).toBe(3);
+    expect(Date.parse(await rotatedAt(reader)) - Date.parse(first)).toBeGreaterThanOrEqual(60 * DAY * 1000);
   });
 });
 

@@ -1,6 +1,7 @@
 // Every route of a space against every kind of caller.
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { launch, ok, outcome, PASSWORD } from '../support/keyloft.js';
+import { send } from '../support/tour.js';
 import { newSpace, teamIn } from './team.js';
 
 /** What each caller may do in the space, or the one answer that it gets. */
@@ -13,6 +14,8 @@ const CALLERS = {
   "admin's personal token": ['read', 'write'],
   "admin's read-only token": ['read'],
   "reader's personal token": ['read'],
+  "admin's child token": ['read', 'write'],
+  "reading token's child": ['read'],
   'token of another space': '404 not_found',
   'removed member': '404 not_found',
   "removed member's personal token": '404 not_found',
@@ -65,7 +68,12 @@ const ROUTES = [
   ['GET /items/{name}', 'read', 200],
   ['PUT /items/{name}', 'write', 201, () => ({ value: 1 })],
   ['POST /history/{name}', 'write', 200, (version = 1) => ({ version })],
+  ['PATCH /items/{name}', 'write', 200, () => ({ note: 'a note' })],
+  ['POST /move?dryRun', 'write', 200, () => ({ from: 'old', to: 'older' })],
+  ['POST /rollback?dryRun', 'write', 200, () => ({ prefix: 'none/', to: '2100-01-01T00:00:00Z' })],
+  ['POST /trash', 'write', 200, () => ({ prefix: 'none/' })],
   ['POST /batch', 'write', 200, () => ({ changes: [{ delete: 'new', trash: true }] })],
+  ['POST /changes/{changeId}/undo?dryRun', 'write', 200],
   ['POST /trash/{name}', 'write', 200],
   ['DELETE /items/{name}?trash=true', 'write', 204],
   ['DELETE /trash/{name}', 'write', 204],
@@ -74,6 +82,9 @@ const ROUTES = [
   ['GET /history/{name}', 'read', 200],
   ['POST /env?prefix=app/', 'write', 200, () => 'PORT=80\n'],
   ['GET /env?prefix=app/', 'read', 200],
+  ['GET /changes', 'read', 200],
+  ['GET /events', 'read', 200],
+  ['GET /due', 'read', 200],
   ['GET /summary', 'read', 200],
   ['GET /exposure', 'manage', 200],
   ['POST /exposure/dismiss', 'manage', 200, () => ({ prefix: '', always: true, reason: 'none' })],
@@ -110,6 +121,8 @@ beforeAll(async () => {
     'space token that the removed member issued': await tokenFrom(rex, 'writer'),
     'caller with no token': keyloft.anyone,
   };
+  clients["admin's child token"] = await tokenOf(ada.post('/v1/session/children'));
+  clients["reading token's child"] = await tokenOf(clients['reading space token'].post('/v1/session/children'));
   await ok(ada.put(`${space}/keys/old`));
   await ok(ada.put(`${space}/items/old`, { value: LOGIN }));
   await ok(ada.upload(`${space}/files/old`, 'bytes'));
@@ -131,7 +144,7 @@ test.each(Object.keys(CALLERS))('every route answers the %s as its role allows',
   const trail = await changes();
   const [answers, expected] = [{}, {}];
   let tokenId = clients['reading space token'].id;
-  let version;
+  let version, change;
 
   for (const [route, need, status, bodyOf] of ROUTES) {
     const isAllowed = Array.isArray(rights) && rights.includes(need);
@@ -140,11 +153,14 @@ test.each(Object.keys(CALLERS))('every route answers the %s as its role allows',
     const path = pattern
       .replace('{name}', name)
       .replace(/\{(token|invitation)Id\}/, tokenId)
+      .replace('{changeId}', change)
       .replace('{username}', isAllowed ? 'sam' : 'rex');
-    const request = clients[caller][method.toLowerCase()](space + path, bodyOf?.(version));
-    const response = await request.set(pattern === '/restore' ? { 'keyloft-recovery-key': ada.recoveryKey } : {});
+    const headers = pattern === '/restore' ? { 'keyloft-recovery-key': ada.recoveryKey } : {};
+    const response = await (pattern === '/events'
+      ? send(team.keyloft.url, { method, path: space + path, token: clients[caller].token })
+      : clients[caller][method.toLowerCase()](space + path, bodyOf?.(version)).set(headers));
     tokenId = response.status === 201 && response.body.id ? response.body.id : tokenId;
-    version = response.body?.version;
+    ({ version, change } = response.body ?? {});
     answers[route] = method === 'HEAD' ? String(response.status) : await outcome(response);
     expected[route] = isAllowed ? String(status) : refusal.slice(0, method === 'HEAD' ? 3 : undefined);
   }

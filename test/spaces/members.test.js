@@ -126,6 +126,7 @@ test('a removal gives a new version to each key that is not exportable, and leav
   const handedOut = await ok(ada.get(`${space}/keys/handed-out`));
 
   await ok(ada.delete(`${space}/members/bob`));
+  for (const name of ['kept-in', 'handed-out']) await ok(ada.post(`${space}/keys/${name}/encrypt`, { plaintext: '' }));
 
   expect(await ok(ada.get(`${space}/keys/kept-in`))).toEqual({ name: 'kept-in', version: 2, exportable: false });
   expect(await ok(ada.get(`${space}/keys/handed-out`))).toEqual({ ...handedOut, version: 1, key: expect.any(String) });

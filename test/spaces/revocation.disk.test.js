@@ -58,6 +58,10 @@ const allOf = (bob) => ({ passwords: [BOBS_PASSWORD], recoveryKeys: [bob.recover
 /** An invitation's code has the bytes of a token, and opens a session file in the same way. */
 const asToken = (code) => code.replace('kli_', 'kl_');
 const jobOf = (admin, { tokenFrom }, terms) => tokenFrom(admin, 'writer', terms);
+async function childIn(team) {
+  const parent = await jobOf(team.ada, team);
+  return { parent, ...(await ok(parent.post('/v1/session/children'))) };
+}
 const bobsChange = ({ bob, changePassword }, terms) => changePassword(bob, { password: BOBS_PASSWORD, ...terms });
 
 /** Each gives the secrets of someone who has access, and the way that they `lose` it. */
@@ -83,6 +87,31 @@ const LOSSES = {
   async 'a token of the space that ended with its issuer'(team) {
     const { token } = await jobOf(team.bob, team, { owner: 'space', password: BOBS_PASSWORD });
     return { tokens: [token], lose: () => ok(team.ada.delete(`${team.space}/members/bob`)) };
+  },
+  async 'a member whose time has run out, with the token that they issued'(team) {
+    const { keyloft, ada, bob, cy, space } = team;
+    const tokens = [bob.token, (await jobOf(bob, team)).token];
+    await ok(ada.put(`${space}/members/bob`, { ttlSeconds: 600 }));
+    return { ...allOf(bob), tokens, lose: () => keyloft.advance(600) && ok(cy.get(space)) };
+  },
+  async 'a child that was revoked'(team) {
+    const { parent, id, token } = await childIn(team);
+    return { tokens: [token], lose: () => ok(parent.delete(`/v1/session/children/${id}`)) };
+  },
+  async "a revoked child of a member's login"({ bob }) {
+    const { id, token } = await ok(bob.post('/v1/session/children'));
+    return { tokens: [token], lose: () => ok(bob.delete(`/v1/session/children/${id}`)) };
+  },
+  async 'a child whose parent logged out'(team) {
+    const { parent, token } = await childIn(team);
+    return { tokens: [token], lose: () => ok(parent.delete('/v1/session')) };
+  },
+  async 'a child that has expired, once the space has rotated'(team) {
+    const { keyloft, ada, space } = team;
+    return {
+      tokens: [(await childIn(team)).token],
+      lose: () => keyloft.advance(3600) && ok(ada.post(`${space}/rotate`)),
+    };
   },
   'a member who left': ({ bob, space }) => ({ ...allOf(bob), lose: () => ok(bob.delete(`${space}/members/bob`)) }),
   'a member who deleted their account': ({ bob }) => ({
@@ -201,6 +230,21 @@ test("a member's write to a space is out of reach of their own personal token th
   keyloft.advance(61);
 
   const after = await WRITES.item(bob, space);
+
+  const reader = await readDisks({ tokens: [token] }, [...copies, keyloft.dataDir]);
+  expect([before(reader), after(reader)]).toEqual([true, false]);
+});
+
+test('a child that has logged out reads on in an old copy of the disk, for 30 days and no longer', async () => {
+  const team = await startFilmed();
+  const { keyloft, space, copies } = team;
+  const { parent, token } = await childIn(team);
+  await ok(keyloft.as(token).delete('/v1/session'));
+  keyloft.advance(29 * 86_400);
+  const before = await WRITES.item(parent, space);
+  keyloft.advance(86_400);
+
+  const after = await WRITES.item(parent, space);
 
   const reader = await readDisks({ tokens: [token] }, [...copies, keyloft.dataDir]);
   expect([before(reader), after(reader)]).toEqual([true, false]);

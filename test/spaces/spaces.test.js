@@ -52,7 +52,7 @@ test('deleting a space takes its files and tokens with it, and frees the quota',
 
 describe('limits', () => {
   test('a space counts against its maker, whoever writes, and a full one can still be read, rotated and emptied', async () => {
-    const { ada, bob, space } = await startTeam({ bob: 'writer', cy: 'reader' }, { maxAccountBytes: 1_500_000 });
+    const { ada, bob, space } = await startTeam({ bob: 'writer', cy: 'reader' }, { maxAccountBytes: 1_800_000 });
     const [adasBefore, bobsBefore] = [await usageOf(ada), await usageOf(bob)];
     const large = Buffer.alloc(1_000_000);
 
@@ -61,7 +61,7 @@ describe('limits', () => {
     expect(await usageOf(ada)).toBeGreaterThan(adasBefore + large.length);
     expect(await usageOf(bob)).toBe(bobsBefore);
     expect(await outcome(bob.upload(`${space}/files/second`, large))).toBe('507 quota_exceeded');
-    expect(await outcome(bob.put(`${space}/items/a`, { value: 'x'.repeat(600_000) }))).toBe('507 quota_exceeded');
+    expect(await outcome(bob.put(`${space}/items/a`, { value: 'x'.repeat(800_000) }))).toBe('507 quota_exceeded');
     expect(await outcome(ada.upload('/v1/files/own', large))).toBe('507 quota_exceeded');
     expect(await outcome(bob.upload('/v1/files/own', large))).toBe('201');
     expect(await outcome(ada.delete(`${space}/members/cy`))).toBe('200');

@@ -78,7 +78,12 @@ test('a remembered access check follows a change to each table that it reads', a
   const changes = [
     ['boxes', (catalog) => catalog.updateTable('boxes').set({ generation: 2 }).where('id', '=', boxId)],
     ['boxes', (catalog) => catalog.updateTable('boxes').set({ rotation_due: 5 }).where('id', '=', holderId)],
-    ['sessions', (catalog) => catalog.updateTable('sessions').set({ paused: 1 })],
+    ['sessions', (catalog) => catalog.updateTable('sessions').set({ paused: 1, account_id: holderId })],
+    [
+      'member_ends',
+      (catalog) =>
+        catalog.insertInto('member_ends').values({ box_id: boxId, account_id: holderId, until: 9, set_at: 1 }),
+    ],
     ['unaccepted', (catalog) => catalog.insertInto('unaccepted').values({ box_id: boxId, account_id: holderId })],
     ['slots', (catalog) => catalog.updateTable('slots').set({ checksum: 'new' })],
     ['slots', (catalog) => catalog.deleteFrom('slots')],

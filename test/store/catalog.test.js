@@ -108,6 +108,7 @@ test("an access check gives the box, the slot and the session's expiry, and noth
     unaccepted: null,
     gaps: null,
     lacks_factor: 0,
+    member_until: null,
     checksum: 'sum',
     expires_at: 2 ** 41,
     version: expect.any(Number),

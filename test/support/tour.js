@@ -19,6 +19,10 @@ const SECRET_FIELDS = {
   fileName: () => [],
 };
 
+async function firstPieceOf({ body }) {
+  for await (const piece of body) return piece;
+}
+
 /** Sends `{method, path, token, body, headers}`. A body that is a Buffer goes as it is, and any other as JSON. */
 export async function send(url, { method, path, token, body, headers }) {
   const isJson = body !== undefined && !Buffer.isBuffer(body);
@@ -32,8 +36,8 @@ export async function send(url, { method, path, token, body, headers }) {
       ...headers,
     },
   });
-  const bytes = Buffer.from(await response.arrayBuffer());
   const type = response.headers.get('content-type')?.split(';')[0];
+  const bytes = Buffer.from(await (type === 'text/event-stream' ? firstPieceOf(response) : response.arrayBuffer()));
   const hasJson = type?.endsWith('json') && bytes.length > 0;
   return { status: response.status, type, bytes, body: hasJson ? JSON.parse(bytes) : undefined };
 }

@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import nodeVault from 'node-vault';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { buildApp } from '../../src/server/app.js';
+import { newSigner } from '../privilege/issuer.js';
 import { codeAt } from '../support/authenticators.js';
 import { installBuild, outputOf, scratch, startProgram } from '../support/command-line.js';
 import { blocksIn, inProject } from '../support/documents.js';
@@ -73,7 +74,7 @@ test("Vault's command line", async () => {
   });
   expect((await vault('kv get kv/db')).stderr).toMatch(/only the mounts/);
   expect((await vault('read pki/cert/ca')).status).toBe(2);
-  expect((await vault('token create')).stderr).toMatch(/no child tokens/);
+  expect((await vault('token create -policy=billing')).stderr).toMatch(/no policy billing/);
 });
 
 test("Vault's command line reaches a Unix socket", async () => {
@@ -115,6 +116,44 @@ test.for(['a space token', 'a login'])('the agent renders a template with %s, an
   await renders('DB_PASSWORD=changed');
   // With a lease or a ttl of 0, it would ask about its token without a pause.
   expect(keyloft.logs.slice(from).filter((line) => line.includes('/v1/auth/token/')).length).toBeLessThan(6);
+});
+
+test("the page's child token", () => follow(blocksIn(PAGE, 'Logging in', 'sh')[0]));
+
+/** Each gives the fields of a login, and the agent's settings. Both may name the files `first` and `second`. */
+async function byJwt(pathSetting) {
+  const signer = newSigner();
+  const requireJwt = { issuer: 'cluster', audience: 'keyloft', claims: { sub: 'web' }, jwks: { keys: [signer.jwk] } };
+  const { token: role } = await ok(ada.post(`${space}/tokens`, { label: 'web', role: 'reader', requireJwt }));
+  writeFileSync(at('first'), signer.sign({ iss: 'cluster', aud: 'keyloft', sub: 'web', exp: 2 ** 32 }));
+  return [`role=${role} jwt=@first`, `role = "${role}", ${pathSetting} = "${at('first')}"`];
+}
+const METHODS = {
+  jwt: () => byJwt('path'),
+  kubernetes: () => byJwt('token_path'),
+  async approle() {
+    writeFileSync(at('first'), (await ok(keyloft.as(token).get('/v1/session'))).id);
+    writeFileSync(at('second'), token);
+    return ['role_id=@first secret_id=@second', 'role_id_file_path = "first", secret_id_file_path = "second"'];
+  },
+};
+
+test.for(Object.keys(METHODS))('the command line and the agent log in by %s', async (method) => {
+  const [fields, settings] = await METHODS[method]();
+  const env = { VAULT_TOKEN: undefined };
+  const line = `VAULT_TOKEN=$(vault write -field=token auth/${method}/login ${fields}) vault kv get -field=user secret/db`;
+  expect(await shell(line, env)).toBe('shop');
+
+  const page = blocksIn(PAGE, 'The agent', 'hcl')[0];
+  writeFileSync(
+    at('agent.hcl'),
+    page.replace('"token_file"', `"${method}"`).replace('token_file_path = "token"', settings),
+  );
+  const from = keyloft.logs.length;
+  startProgram('vault', ['agent', '-config=agent.hcl'], withEnv(env));
+
+  await vi.waitFor(() => expect(readFileSync(at('db.env'), 'utf8')).toBe('DB_PASSWORD=hunter2'), { timeout: 60_000 });
+  expect(keyloft.logs.slice(from).filter((line) => line.includes('/v1/auth/')).length).toBeLessThan(8);
 });
 
 test('sops, until its token is revoked', async () => {

@@ -131,7 +131,7 @@ test.for([
   ['post', 'metadata/db', { max_versions: 11 }, /^400 max_versions: at most 10/],
   ['post', 'metadata/db', { delete_version_after: '1h' }, /^400 delete_version_after: .*do not expire/],
   ['post', 'metadata/db', { custom_metadata: { a: {} } }, /^400 custom_metadata: give at most 64 texts/],
-  ['post', 'config', { cas_required: true }, /^400 cas_required: .*for each secret/],
+  ['post', 'config', { delete_version_after: '1h' }, /^400 delete_version_after/],
 ])('%s %s is refused with its cause, and stores nothing (%#)', async ([method, path, body, refusal]) => {
   expect(await said(vault[method](`secret/${path}`, body))).toMatch(refusal);
   expect(await said(vault.get('secret/metadata/?list=true'))).toBe('404');
@@ -183,4 +183,19 @@ test('the library has the same versions', async () => {
   await versions.hide('db');
   expect(await versions.get('db')).not.toHaveProperty('value');
   expect(await versions.children()).toEqual({ data: ['db'], next: null });
+});
+
+test("the mount's settings read back, and bind every secret on either protocol", async () => {
+  await dataOf(vault.post('secret/config', { max_versions: 2 }));
+  await writeVersions('db', 3);
+  await dataOf(vault.post('secret/config', { cas_required: true }));
+
+  expect(await dataOf(vault.get('secret/config'))).toMatchObject({ max_versions: 2, cas_required: true });
+  expect(Object.keys((await dataOf(vault.get('secret/metadata/db'))).versions)).toEqual(['2', '3']);
+  expect(await said(vault.post('secret/data/new', { data: { a: 1 } }))).toMatch(/^400 new: .*check-and-set/);
+  expect(await said(vault.post('secret/data/db', { data: { a: 1 }, options: { cas: -1 } }))).toMatch(
+    /^400 check-and-set parameter did not match/,
+  );
+  expect(await outcome(ada.put('/v1/items/db', { value: 1 }))).not.toBe('200');
+  expect((await vault.list('secret/metadata/')).data.keys).toEqual(['db']);
 });

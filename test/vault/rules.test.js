@@ -18,7 +18,14 @@ const nameOf = ({ method, path }) => `${method} ${path}`;
 
 /** The names of the operations that this client is not denied. The body is good enough for all of them. */
 async function admitted(client, tried, name = 'x') {
-  const body = { data: { a: name }, versions: [1], plaintext: base64(name), ciphertext: name, password: name };
+  const body = {
+    data: { a: name },
+    versions: [1],
+    plaintext: base64(name),
+    ciphertext: name,
+    password: name,
+    max_versions: 10,
+  };
   const names = [];
   for (const operation of tried) {
     const { method, path } = operation;
@@ -51,6 +58,7 @@ describe('in a space', () => {
     for (const token of [undefined, 'kl_wrong', team.operator.token])
       expect(await admitted(vaultOf(keyloft, token), served)).toEqual([
         'post auth/userpass/login/*',
+        'post auth/approle/login',
         'post sys/wrapping/unwrap',
         'get sys/wrapping/lookup',
         'post sys/wrapping/lookup',

@@ -84,9 +84,16 @@ test('a login can be wrapped, a wrapping token expires, and an error is not wrap
   expect(await said(vault.get('secret/data/db'))).toBe('404');
 });
 
+test('an empty object can be wrapped, and wrapped answers leave the room for drops alone', async () => {
+  const wrap = () => vault.with({ 'x-vault-wrap-ttl': '60' }).post('sys/wrapping/wrap', {});
+  for (let count = 0; count < 100; count++) await dataOf(wrap());
+
+  expect(await dataOf(vaultOf(keyloft, (await wrap()).body.wrap_info.token).post('sys/wrapping/unwrap'))).toEqual({});
+  expect((await ada.post('/v1/drops', { value: 1 })).status).toBe(201);
+});
+
 test.for([
-  ['auth/token/create', /^400 .*skip_child_token/],
-  ['auth/approle/login', /^400 .*keyloft tokens create/],
+  ['auth/ldap/login/ada', /^400 .*the auth methods are/],
   ['sys/policies/acl/app', /^400 .*keyloft members/],
   ['sys/mounts/pki', /^400 .*only the mounts/],
   ['sys/unseal', /^400 .*no seal/],

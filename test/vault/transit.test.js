@@ -93,7 +93,7 @@ test('a rotation of the keychain adds a version, and a data key from before stil
   await transit('keys/k');
   const dataKey = await transit('datakey/plaintext/k', { bits: '512' });
   await ok(ada.post('/v1/account/rotate', { password: PASSWORD }));
-  expect(Object.keys((await dataOf(vault.get('transit/keys/k'))).keys)).toEqual(['1', '2']);
+  expect((await transit('datakey/wrapped/k')).ciphertext).toMatch(/^kl:v2:/);
   expect(await transit('decrypt/k', { ciphertext: dataKey.ciphertext })).toEqual({ plaintext: dataKey.plaintext });
   expect(Buffer.from(dataKey.plaintext, 'base64')).toHaveLength(64);
 });

@@ -15,19 +15,22 @@ interface Props {
   version: number | undefined;
   /** Gives what to store, or throws a `fault`. */
   value: () => unknown;
+  /** The value is then a template's text. */
+  isTemplate?: boolean;
   onClose: () => void;
   children: ReactNode;
 }
 
 /** Saves an item without overwriting a change that its editor has not seen. */
-export function ItemForm({ box, name, version, value, onClose, children }: Props): ReactNode {
+export function ItemForm({ box, name, version, value, isTemplate, onClose, children }: Props): ReactNode {
   const [conflict, setConflict] = useState<{ theirs: Item | undefined; mine: unknown }>();
 
   async function save(): Promise<void> {
     const mine = value();
     const headers = over(conflict ? conflict.theirs?.version : version);
+    const body = isTemplate ? { template: String(mine) } : { value: mine };
     try {
-      await box.routes().put('/v1/items/{name}', { path: { name }, body: { value: mine }, headers });
+      await box.routes().put('/v1/items/{name}', { path: { name }, body, headers });
     } catch (error) {
       if (!hasCode(error, 'version_mismatch')) throw error;
       if (version === undefined) throw fault('name', t.somethingHasThisNameAlready);
@@ -48,7 +51,7 @@ export function ItemForm({ box, name, version, value, onClose, children }: Props
       {children}
       {conflict && (
         <Conflict
-          theirs={conflict.theirs ? textOf(conflict.theirs.value) : null}
+          theirs={conflict.theirs ? (conflict.theirs.template ?? textOf(conflict.theirs.value)) : null}
           mine={textOf(conflict.mine)}
           consequence={t.ifYouSaveYours}
         />

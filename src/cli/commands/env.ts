@@ -1,28 +1,30 @@
 // `.env` files, to and from the items under a prefix. Only `pull` ever shows a value.
 import { type Command, Option } from 'commander';
 import { KeyloftError, parse } from '../../errors.js';
+import { ENV_FORMATS, type EnvFormat, envTextOf, formatEnv, MAX_ENV_BYTES } from '../../formats/env.js';
 import type { EnvFile, EnvOptions } from '../../formats/env-file.js';
 import { ENV_DIALECTS, isVariableName } from '../../formats/env-syntax.js';
-import { ENV_FORMATS, type EnvFormat, envTextOf, formatEnv, MAX_ENV_BYTES } from '../../formats/env.js';
 import type { Output } from '../../integrations/client/index.js';
 import { type Act, type Cli, leaf } from '../action.js';
-import { boxLeaf, boxOf } from '../boxes.js';
+import { boxLeaf, boxOf, sayHowToUndo } from '../boxes.js';
 import { FORCE_OPTION, save } from '../downloads.js';
 import {
-  type Layer,
+  environmentOption,
   type LayerOptions,
   layersOf,
   objectAt,
   refuseEmptyLayers,
   refuseSteering,
   withLayers,
+  withProject,
 } from '../layers.js';
-import { type Place, placeOf, refuseWholeKeychain } from '../places.js';
+import { type Layer, type Place, placeOf, refuseWholeKeychain } from '../places.js';
+import { PROJECT_FILE, projectLayers } from '../project-file.js';
 import { CHARSET_OPTION, readWhole } from '../sources.js';
 import { CommandError, printableLines } from '../terminal.js';
 
 type Report = Output<'post', '/v1/env'>;
-type Changes = Omit<Report, 'warnings'>;
+type Changes = Omit<Report, 'warnings' | 'change'>;
 
 const WHOLE_KEYCHAIN = 'that would mix the variables with all else in your keychain; give --space or --prefix';
 
@@ -56,13 +58,25 @@ function countsOf({ added, updated, removed, unchanged }: Changes): string {
   return `${added.length} new, ${updated.length} changed${trashed}, ${unchanged.length} unchanged`;
 }
 
+/** With a project file, a push or a comparison is for an environment's last layer, which is the one that wins. */
+async function placed<Options extends Place & { environment?: string }>(cli: Cli, options: Options): Promise<Options> {
+  const layer =
+    (options.space ?? options.prefix) === undefined && (await projectLayers(cli, options.environment))?.at(-1);
+  if (!layer) return options;
+  if (layer.item !== undefined)
+    throw new CommandError("this environment's last layer is one item; give --space and --prefix");
+  if (!cli.isJson) cli.say(`keyloft: ${PROJECT_FILE} names ${layer.space ?? 'your keychain'}:${layer.prefix ?? ''}`);
+  return { ...options, ...layer };
+}
+
 interface PushOptions extends Place, EnvOptions {
   prune?: boolean;
   dryRun?: boolean;
   yes?: boolean;
 }
 
-async function push(cli: Cli, given: string | undefined, options: PushOptions): Promise<void> {
+async function push(cli: Cli, given: string | undefined, asked: PushOptions): Promise<void> {
+  const options = await placed(cli, asked);
   const { prefix, prune, dryRun, dialect, charset } = options;
   const path = given ?? '.env';
   await refuseWholeKeychain(cli, options, WHOLE_KEYCHAIN);
@@ -89,6 +103,7 @@ async function push(cli: Cli, given: string | undefined, options: PushOptions): 
   const lines = changeLines(report);
   const outcome = dryRun ? 'Nothing was changed. A push would make' : 'Pushed';
   cli.print(report, [...(lines.join() === shown ? [] : lines), `${outcome}: ${countsOf(report)}.`]);
+  sayHowToUndo(cli, report.change, options);
 }
 
 /** The names and values of one layer, as of one instant. */
@@ -101,10 +116,12 @@ async function valuesIn(cli: Cli, layer: Layer): Promise<[string, unknown][]> {
 
 interface PullOptions extends LayerOptions {
   format?: EnvFormat;
+  name?: string;
   force?: boolean;
 }
 
-async function pull(cli: Cli, given: string | undefined, options: PullOptions): Promise<void> {
+async function pull(cli: Cli, given: string | undefined, asked: PullOptions): Promise<void> {
+  const options = await withProject(cli, asked);
   const path = given ?? '-';
   const format = options.format ?? (path.endsWith('.json') || (cli.isJson && path === '-') ? 'json' : 'env');
   const layers = layersOf(options);
@@ -112,10 +129,10 @@ async function pull(cli: Cli, given: string | undefined, options: PullOptions): 
   const filled = layers.filter((_, at) => found[at]?.length);
   refuseEmptyLayers(layers, filled, options);
   const values = new Map(found.flat());
-  // The shell form is made for `eval`, which gives a writer of the space the same powers as `keyloft run` would.
-  for (const [name, value] of format === 'shell' ? values : [])
+  // These forms go straight into a program's environment, which gives a writer the same powers as `keyloft run` would.
+  for (const [name, value] of format === 'env' || format === 'json' ? [] : values)
     refuseSteering({ name, text: envTextOf(value), origin: `"${name}"` }, options);
-  const text = formatEnv(values, format, layers.length === 1 ? layers[0]?.prefix : '');
+  const text = formatEnv(values, format, layers.length === 1 ? layers[0]?.prefix : '', options.name);
   const { stdout } = cli.terminal;
   if (path === '-') return void stdout.write(stdout.isTTY ? printableLines(text) : text);
   await save(cli, new Response(text), { path, force: options.force }, { format });
@@ -139,9 +156,10 @@ async function diff(
   cli: Cli,
   first: string | undefined,
   second: string | undefined,
-  options: Place & EnvOptions & { exitCode?: boolean },
+  asked: Place & EnvOptions & { exitCode?: boolean; environment?: string },
 ): Promise<void> {
-  const stored = { space: options.space, prefix: options.prefix };
+  const options: typeof asked & Layer = second === undefined || asked.environment ? await placed(cli, asked) : asked;
+  const stored = { space: options.space, prefix: options.prefix, isFromProject: options.isFromProject ?? false };
   if (second !== undefined && (stored.space ?? stored.prefix) !== undefined)
     throw new CommandError('with two sides, write each as FILE or SPACE:PREFIX, and leave out --space and --prefix');
   // With one side, it reads as a push of that side would.
@@ -176,6 +194,7 @@ export function addEnvCommands(program: Command, act: Act): void {
   const envLeaf = (usage: string, description: string): Command =>
     boxLeaf(env, usage, description)
       .option('--prefix <text>', "starts each item's name, as in app/")
+      .addOption(environmentOption('space', 'prefix'))
       .addOption(new Option('--dialect <name>', 'how to read a line on which programs differ').choices(ENV_DIALECTS))
       .option(...CHARSET_OPTION);
   envLeaf('push [file]', 'store the variables of a file, .env by default, all or none')
@@ -185,6 +204,7 @@ export function addEnvCommands(program: Command, act: Act): void {
     .action(act(push));
   withLayers(leaf(env, 'pull [file]', 'print the items as a .env file, or save them'))
     .addOption(new Option('--format <format>', 'env by default, and json for a .json file').choices(ENV_FORMATS))
+    .option('--name <name>', 'of the Secret, for --format kubernetes')
     .option(...FORCE_OPTION)
     .action(act(pull));
   envLeaf('diff [file] [other-file]', 'name the variables that differ, without their values')

@@ -3,6 +3,7 @@ import { type Act, type Cli, leaf } from '../action.js';
 import { spaceIdOf } from '../boxes.js';
 import { isRefusal } from '../failures.js';
 import { followLink, printLink, readLink } from '../links.js';
+import { prefixOption } from '../places.js';
 import { CommandError } from '../terminal.js';
 import { span } from '../times.js';
 import { type Role, ROLES } from './members.js';
@@ -11,12 +12,18 @@ interface CreateOptions {
   role: Role;
   label?: string;
   expires?: number;
+  prefix?: string[];
+  memberExpires?: number;
 }
 
-async function create(cli: Cli, space: string, { role, label, expires }: CreateOptions): Promise<void> {
+async function create(
+  cli: Cli,
+  space: string,
+  { role, label, expires, prefix, memberExpires }: CreateOptions,
+): Promise<void> {
   const issued = await cli.client.post('/v1/spaces/{id}/invitations', {
     path: { id: await spaceIdOf(cli, space) },
-    body: { role, label, ttlSeconds: expires },
+    body: { role, label, ttlSeconds: expires, prefixes: prefix, memberTtlSeconds: memberExpires },
   });
   printLink(cli, issued, `Whoever has it first joins as ${role}, with one of:`);
   if (cli.isJson) return;
@@ -66,6 +73,8 @@ export function addInvitationCommands(program: Command, act: Act): void {
     .addOption(new Option('--role <role>', 'what they may do').choices(ROLES).default('reader'))
     .option('--label <text>', 'who it is for, in lists')
     .option('--expires <span>', 'as in 12h; 7d by default, and at most 30d', span)
+    .addOption(prefixOption())
+    .option('--member-expires <span>', 'end their membership this long after they join', span)
     .action(act(create));
   leaf(invitations, 'list <space>', 'list those that are unused').action(act(list));
   leaf(invitations, 'revoke <space> <id>', 'end one, and rotate').action(act(revoke));

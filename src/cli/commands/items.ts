@@ -1,25 +1,32 @@
 import { type Command, Option } from 'commander';
 import { type Act, type Cli, confirmLoss, positiveInteger } from '../action.js';
-import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
+import { boxLeaf, boxOf, type BoxOptions, sayHowToUndo, spaceOption } from '../boxes.js';
 import { readInput } from '../sources.js';
-import { CommandError, shellWord, tableOf } from '../terminal.js';
+import { CommandError, countOf, shellWord, tableOf } from '../terminal.js';
 import { printValue, valueOf, type ValueOptions } from '../values.js';
 
 interface PutOptions extends BoxOptions, ValueOptions {
   new?: boolean;
+  template?: boolean;
 }
 
 async function put(cli: Cli, name: string, options: PutOptions): Promise<void> {
   const box = await boxOf(cli, options);
-  const body = { value: valueOf(await readInput(cli, 'value'), options) };
+  const value = valueOf(await readInput(cli, options.template ? 'template' : 'value'), options);
+  const body = options.template ? { template: String(value) } : { value };
   const headers = { 'if-none-match': options.new ? '*' : undefined };
   cli.print(await box.put('/v1/items/{name}', { path: { name }, body, headers }));
 }
 
-async function get(cli: Cli, name: string, options: BoxOptions & { version?: number; exact?: boolean }): Promise<void> {
+async function get(
+  cli: Cli,
+  name: string,
+  options: BoxOptions & { version?: number; exact?: boolean; template?: boolean },
+): Promise<void> {
   const box = await boxOf(cli, options);
   const item = await box.get('/v1/items/{name}', { path: { name }, query: { version: options.version } });
-  printValue(cli, item, options);
+  if (options.template && item.template === undefined) throw new CommandError(`"${name}" is no template`);
+  printValue(cli, options.template && !cli.isJson ? { value: item.template } : item, options);
 }
 
 interface ListOptions extends BoxOptions {
@@ -64,8 +71,36 @@ async function remove(cli: Cli, name: string, options: BoxOptions & { erase?: tr
   await box.delete('/v1/items/{name}', { path: { name }, query: { trash } });
   cli.print({});
   if (!trash || !cli.isInteractive) return;
-  const where = options.space === undefined ? '' : ` -s ${shellWord(options.space)}`;
-  cli.say(`To undo it: keyloft trash restore ${shellWord(name)}${where}`);
+  cli.say(`To undo it: keyloft trash restore ${shellWord(name)}${spaceOption(options)}`);
+}
+
+async function move(cli: Cli, from: string, to: string, options: BoxOptions & { dryRun?: boolean }): Promise<void> {
+  const result = await (
+    await boxOf(cli, options)
+  ).post('/v1/move', { body: { from, to }, query: { dryRun: options.dryRun } });
+  const count = countOf(result.moved.length, 'item');
+  cli.print(result, [
+    ...result.moved.map((pair) => `${pair.from} -> ${pair.to}`),
+    ...result.relinked.map((name) => `~ ${name} (a template that uses them)`),
+    options.dryRun ? `Nothing was changed. It would move ${count}.` : `Moved ${count}, with the history.`,
+  ]);
+  sayHowToUndo(cli, result.change, options);
+}
+
+async function annotate(
+  cli: Cli,
+  name: string,
+  text: string | undefined,
+  options: BoxOptions & { changeEvery?: number | '' },
+): Promise<void> {
+  const [box, path, { changeEvery }] = [await boxOf(cli, options), { name }, options];
+  if (text === undefined && changeEvery === undefined)
+    throw new CommandError("give a note, '' to remove it, or --change-every DAYS");
+  const notes = await box.patch('/v1/items/{name}', {
+    path,
+    body: { note: text, changeEveryDays: changeEvery === '' ? null : changeEvery },
+  });
+  cli.print(notes, notes.dueAt ? `${notes.name} is next due for a change at ${notes.dueAt}.` : []);
 }
 
 export function addItemCommands(program: Command, act: Act): void {
@@ -74,11 +109,15 @@ export function addItemCommands(program: Command, act: Act): void {
     .option('--parse', 'read it as JSON, not as text')
     .option('--exact', 'keep a final line end and a byte order mark, and allow an empty value')
     .option('--new', 'refuse to replace an item')
+    .addOption(
+      new Option('--template', 'fill in {{name}}, {{name#field}} and {{name | url}} at each read').conflicts('parse'),
+    )
     .showHelpAfterError('The value is read from a prompt or standard input, since other users can see arguments.')
     .action(act(put));
   boxLeaf(items, 'get <name>', 'print a value')
     .option('--version <number>', 'an earlier one', positiveInteger)
     .option('--exact', 'add no line end')
+    .option('--template', 'print a template as it was written')
     .action(act(get));
   const values = ['--values', 'with --json: their values too'] as const;
   boxLeaf(items, 'list [prefix]', 'list items')
@@ -91,6 +130,14 @@ export function addItemCommands(program: Command, act: Act): void {
   boxLeaf(items, 'rollback <name>', 'make an earlier value current again, as a new version')
     .option('--version <number>', 'by default, the one before', positiveInteger)
     .action(act(rollBack));
+  boxLeaf(items, 'move <from> <to>', 'rename an item, or with a final / a folder, with its history')
+    .option('--dry-run', 'only say what would move')
+    .action(act(move));
+  boxLeaf(items, 'note <name> [text]', 'set a note, which is no secret, or how often to change the value')
+    .option('--change-every <days>', 'for `keyloft due`; `never` removes it', (text) =>
+      text === 'never' ? '' : positiveInteger(text),
+    )
+    .action(act(annotate));
   boxLeaf(items, 'delete <name>', 'move an item to the trash')
     .option('--trash', 'say so outright')
     .addOption(new Option('--erase', 'erase it for good instead, with its earlier values').conflicts('trash'))

@@ -1,19 +1,48 @@
-import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
 import { constants } from 'node:os';
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { systemCodeOf } from '../../errors.js';
 import type { Act, Cli } from '../action.js';
+import { areAlike, type Delivery, type DeliveryOptions, fetchDelivery } from '../delivery.js';
 import { inheritedDescriptors } from '../descriptors.js';
-import { type LayerOptions, layersOf, namesOption, type Variable, variablesOf, withLayers } from '../layers.js';
-import { refuseWholeKeychain } from '../places.js';
-import { CommandError, sizeText } from '../terminal.js';
+import { isOutage } from '../failures.js';
+import type { Fallback } from '../fallback.js';
+import { HandedFiles } from '../handed-files.js';
+import { layersOf, namesOption, type Variable, withLayers, withProject } from '../layers.js';
+import { Program } from '../program.js';
+import { repeatable } from '../repeated-options.js';
+import { isUnderNohup } from '../signals.js';
+import { CommandError, sizeText, type Terminal } from '../terminal.js';
+import { span } from '../times.js';
 
-const FORWARDED = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP', 'SIGUSR1', 'SIGUSR2'] as const;
 /** The most that Linux takes for one variable, with its name. */
 const MAX_VARIABLE_BYTES = 128 * 1024;
 
-interface RunOptions extends LayerOptions {
+const FALLBACK_SECONDS = 7 * 86_400;
+/** With a fallback: how long the server has for one request, and the pauses between tries. */
+const TRY_MS = 10_000;
+const PAUSES_MS = [250, 500, 1000];
+/** How long it has while the program runs. */
+const WATCH_MS = 60_000;
+/** Once the program has ended, a request that hangs is not waited for longer. */
+const LINGER_MS = 2500;
+/** The program's own end by one of these is passed on as it is. Most others would dump this process's memory, secrets and all. */
+const RAISED: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGKILL', 'SIGUSR2', 'SIGALRM'];
+
+interface RunOptions extends DeliveryOptions {
   keepToken?: boolean;
+  watch?: boolean;
+  signal?: NodeJS.Signals;
+  fallback?: string;
+  fallbackMaxAge?: number;
+}
+
+/** Linux takes 2 MiB in all by default, and the arguments and the inherited variables need some of that. */
+function isTooLarge(variables: Variable[]): boolean {
+  const sizes = variables.map(({ name, text }) => Buffer.byteLength(`${name}=${text}\0`));
+  return (
+    sizes.some((size) => size > MAX_VARIABLE_BYTES) ||
+    sizes.reduce((sum, size) => sum + size + 8, 0) > 14 * MAX_VARIABLE_BYTES
+  );
 }
 
 function whyTooLarge(variables: Variable[]): string {
@@ -38,53 +67,94 @@ function cannotStart(program: string, error: unknown, variables: Variable[]): Co
   return new CommandError(`cannot run ${program} (${code}); ${cure}`, 126);
 }
 
-async function exitCodeOf(start: () => ChildProcess): Promise<number> {
-  let child: ChildProcess | undefined;
-  const listener = (signal: NodeJS.Signals): void => {
-    // A terminal sends its keys' signals to the child too, and many programs take a second one as "stop at once".
-    const isFromKeys = ['SIGINT', 'SIGQUIT'].includes(signal) && process.getBuiltinModule('node:tty').isatty(0);
-    if (!isFromKeys) child?.kill(signal);
-  };
-  for (const signal of FORWARDED) process.on(signal, listener);
-  try {
-    return await new Promise((resolve, reject) => {
-      child = start();
-      child.on('error', reject);
-      child.on('exit', (code, signal) => resolve(signal ? 128 + constants.signals[signal] : (code ?? 1)));
-    });
-  } finally {
-    for (const signal of FORWARDED) process.off(signal, listener);
+async function fetchOrFallBack(cli: Cli, options: RunOptions, fallback: Fallback): Promise<Delivery> {
+  const [pauses, giveUpAt] = [[...PAUSES_MS], performance.now() + TRY_MS];
+  cli.connection.patienceMs = TRY_MS;
+  for (;;) {
+    try {
+      const delivery = await fetchDelivery(cli, options);
+      return await fallback.save(delivery).then(() => delivery);
+    } catch (error) {
+      await fallback.dropIfRefused(error);
+      if (!isOutage(error)) throw error;
+      if (pauses.length === 0 || performance.now() > giveUpAt) return (await fallback.read()) ?? Promise.reject(error);
+      await new Promise((resume) => setTimeout(resume, pauses.shift()));
+    }
   }
 }
 
-/** Gives the program each of these descriptors under the number that it has here. */
-function stdioWith(descriptors: number[]): StdioOptions {
-  const length = Math.max(2, ...descriptors) + 1;
-  return Array.from({ length }, (_, fd) => (fd <= 2 || descriptors.includes(fd) ? fd : 'ignore'));
-}
-
-async function run(cli: Cli, program: string, args: string[], options: RunOptions, fds: number[]): Promise<void> {
-  const { connection, terminal } = cli;
-  const layers = layersOf(options);
-  for (const layer of options.only ? [] : layers.filter(({ item }) => item === undefined)) {
-    const refusal = 'that would pass every item of your keychain; give --space, --prefix, --item or --only';
-    await refuseWholeKeychain(cli, layer, refusal);
-  }
-  const variables = await variablesOf(cli, layers, options);
-  await connection.warnOfExpiry(cli.say);
-
+/** What the program has of this process's own variables. */
+function inheritedBy({ connection, terminal: { env } }: Cli, { keepToken }: RunOptions): Terminal['env'] {
+  if (keepToken) return { ...env, ...(connection.addressSource === '--url' && { KEYLOFT_URL: connection.address }) };
   // The token is often in other variables too, such as VAULT_TOKEN or a ready-made header.
-  const { token } = connection;
-  const withoutToken = Object.fromEntries(Object.entries(terminal.env).filter(([, text]) => !text?.includes(token)));
-  const server = connection.addressSource === '--url' && { KEYLOFT_URL: connection.address };
-  const env = {
-    ...(options.keepToken ? { ...terminal.env, ...server } : withoutToken),
-    ...Object.fromEntries(variables.map(({ name, text }) => [name, text])),
-  };
-  const stdio = stdioWith(terminal === process ? fds : []);
-  terminal.exitCode = await exitCodeOf(() => spawn(program, args, { env, stdio })).catch((error: unknown) =>
-    Promise.reject(cannotStart(program, error, variables)),
+  const secrets = [...connection.tokens, env.KEYLOFT_JWT || []].flat();
+  return Object.fromEntries(
+    Object.entries(env).filter(([, text]) => !secrets.some((secret) => text?.includes(secret))),
   );
+}
+
+async function run(cli: Cli, command: string[], given: RunOptions, descriptors: number[]): Promise<void> {
+  const { connection, terminal } = cli;
+  const isProcess = terminal === process;
+  const ignoresHangUp = isProcess && isUnderNohup(terminal.env);
+  if (ignoresHangUp) process.on('SIGHUP', () => {});
+  // A log that has gone away must not end the program.
+  if (isProcess) process.stderr.on('error', () => {});
+  const options = await withProject(cli, given);
+  const { fallback: path, fallbackMaxAge = FALLBACK_SECONDS, signal } = options;
+  const fallback =
+    path === undefined ? undefined : new (await import('../fallback.js')).Fallback(cli, path, fallbackMaxAge, options);
+  let delivery = await (fallback ? fetchOrFallBack(cli, options, fallback) : fetchDelivery(cli, options));
+  await connection.warnOfExpiry(cli.say);
+  const watching = options.watch ? await import('../watching.js') : undefined;
+  if (watching) connection.patienceMs = WATCH_MS;
+  else await connection.close();
+
+  const files = options.file && new HandedFiles(cli);
+  const handOver = ({ variables, files: contents }: Delivery): Terminal['env'] => ({
+    ...inheritedBy(cli, options),
+    ...Object.fromEntries(variables.map(({ name, text }) => [name, text])),
+    ...files?.write(contents),
+  });
+  let watcher;
+  try {
+    const launch = { command, descriptors: isProcess ? descriptors : [], ignoresHangUp, directory: files?.directory };
+    const program = new Program(launch, handOver(delivery));
+    let isOver = false;
+    async function refresh(): Promise<void> {
+      const next = await fetchDelivery(Object.assign(Object.create(cli), { say: () => {} }), options);
+      // A restart would end a program that works, for one that cannot start.
+      if (!signal && isTooLarge(next.variables)) throw new CommandError(whyTooLarge(next.variables));
+      await fallback?.save(next);
+      if (isOver || areAlike(delivery, next)) return;
+      const env = handOver(next);
+      delivery = next;
+      cli.say(`keyloft: its secrets have changed, so the program ${signal ? `gets ${signal}` : 'is restarted'}`);
+      return signal ? program.signal(signal) : void program.restart(env);
+    }
+    watcher =
+      watching &&
+      new watching.Watcher(cli, {
+        layers: layersOf(options),
+        refresh,
+        onFailure: async (error) => fallback?.dropIfRefused(error),
+      });
+    const ending = await program.ended
+      .catch((error: unknown) => Promise.reject(cannotStart(`${command[0]}`, error, delivery.variables)))
+      .finally(() => (isOver = true));
+    terminal.exitCode = ending.code;
+    if (isProcess && ending.signal && RAISED.includes(ending.signal)) terminal.exitSignal = ending.signal;
+  } finally {
+    watcher?.stop();
+    files?.remove();
+    if (isProcess && watcher) setTimeout(() => process.exit(), LINGER_MS).unref();
+  }
+}
+
+function signalOf(text: string): NodeJS.Signals {
+  const name = text.toUpperCase().replace(/^(SIG)?/, 'SIG');
+  if (!(name in constants.signals)) throw new InvalidArgumentError('Use a name such as HUP or SIGUSR2.');
+  return name as NodeJS.Signals;
 }
 
 export function addRunCommand(program: Command, act: Act): void {
@@ -93,7 +163,18 @@ export function addRunCommand(program: Command, act: Act): void {
     .description('run a command with items as its environment variables')
     .usage('[options] -- <command> [arguments...]')
     .addOption(namesOption('--only <names>', 'only these, separated by commas; all must exist'))
+    .addOption(
+      repeatable(new Option('--file <name>', "pass this item or file as a private file's path; or VARIABLE=NAME")),
+    )
+    .option('--watch', 'restart the command when its own variables or files change')
+    .addOption(
+      new Option('--signal <name>', 'send this in place of a restart, once its files are new')
+        .argParser(signalOf)
+        .implies({ watch: true }),
+    )
+    .option('--fallback <path>', 'keep an encrypted copy here, and start from it while the server is away')
+    .option('--fallback-max-age <span>', 'as in 12h; 7d by default', span)
     .option('--keep-token', 'pass on KEYLOFT_TOKEN too, and any other variable that holds your token')
     .passThroughOptions()
-    .action(act((cli, name: string, args: string[], options: RunOptions) => run(cli, name, args, options, fds)));
+    .action(act((cli, name: string, args: string[], options: RunOptions) => run(cli, [name, ...args], options, fds)));
 }

@@ -46,7 +46,11 @@ async function destinationOf(cli: Cli, { space }: Place): Promise<VaultServer> {
   const { connection } = cli;
   const namespace = space === undefined ? undefined : await spaceIdOf(cli, space);
   const cure = `check ${connection.addressSource}, and that KEYLOFT_VAULT_API is not off there`;
-  const keyloft = new VaultServer('Keyloft', cure, { ...connection.target, token: connection.token, namespace });
+  const keyloft = new VaultServer('Keyloft', cure, {
+    ...connection.target,
+    token: await connection.presented(),
+    namespace,
+  });
   const { data } = await keyloft.ask('POST', 'sys/capabilities-self', { body: { path: 'secret/data/' } });
   if (!(data.capabilities as string[]).includes('create'))
     throw new CommandError('this needs the role writer there, and a token that may write');
@@ -212,7 +216,7 @@ async function deletedItems(cli: Cli, place: Place): Promise<Set<string>> {
   const names = new Set<string>();
   const trail = (await boxOf(cli, place)).list('/v1/audit', { query: { kind: 'change', limit: 1000 } });
   for await (const { action, target } of trail)
-    if (target && /^item\.(trash|delete|hide|destroy)$/.test(action)) names.add(target);
+    if (target && /^item\.(trash|delete|hide|destroy|move-from)$/.test(action)) names.add(target);
   return names;
 }
 

@@ -13,7 +13,9 @@ import { sharedBoxIds } from '../spaces/shared-boxes.js';
 
 const affectedSpaceSchema = z.object({
   id: z.string(),
-  deleted: z.boolean().describe('Whether it has no other member, and so goes with the account'),
+  deleted: z
+    .boolean()
+    .describe('Whether it has no other member who stays, and so goes with the account, or once their time has run out'),
   otherMembers: z.int(),
   endedTokens: z.int().describe('Its live tokens that end'),
   endedSpaceTokens: z.int().describe('Those of them that the space owns'),
@@ -50,19 +52,20 @@ export async function planDeletion(
 ): Promise<DeletionPlan> {
   const spaces: AffectedSpace[] = [];
   for (const id of await boxIdsOf(catalog, accountId)) {
-    const { slots, sessions } = await rosterOf(catalog, id);
+    const { slots, sessions, memberEnds } = await rosterOf(catalog, id);
     const others = [...slots].flatMap(([holderId, recipient]) => (recipient && holderId !== accountId ? holderId : []));
+    const lasting = others.filter((other) => !memberEnds.has(other));
     const ended = [...sessions.values()].filter(
       ({ kind, account_id, expires_at }) =>
-        isToken(kind) && expires_at > now && (account_id === accountId || others.length === 0),
+        isToken(kind) && expires_at > now && (account_id === accountId || lasting.length === 0),
     );
     spaces.push({
       id,
-      deleted: others.length === 0,
+      deleted: lasting.length === 0,
       otherMembers: others.length,
       endedTokens: ended.length,
       endedSpaceTokens: ended.filter(({ kind }) => kind === 'space_token').length,
-      hasSuccessor: others.some((other) => other === successorId),
+      hasSuccessor: lasting.some((other) => other === successorId),
     });
   }
   if (successorId && !spaces.some(({ hasSuccessor }) => hasSuccessor))
@@ -119,8 +122,8 @@ export async function checkNobodyIsLeftBehind(caller: Caller): Promise<void> {
         unless('forbidden', 'not_found', 'data_damaged', 'second_factor_required'),
       );
       const others = holders?.filter((holder) => holder.kind === 'member' && holder.id !== accountId) ?? [];
-      if (others.length === 0 || others.some(({ role }) => role === 'admin')) continue;
-      const cure = kind === 'space' ? 'make another member an admin, or delete it' : 'delete it first';
+      if (others.length === 0 || others.some(({ role, expiresAt }) => role === 'admin' && expiresAt === null)) continue;
+      const cure = kind === 'space' ? 'make another member an admin with no end, or delete it' : 'delete it first';
       throw new KeyloftError('last_admin', `you are the only admin of ${kind} ${id}; ${cure}`);
     }
   }

@@ -1,8 +1,9 @@
 // What a password change and a recovery share: one rotation that shuts out whoever knew the old password.
 import { z } from 'zod';
 import type { Managing, Rotation } from '../../core/command.js';
-import { type Holder, isToken, listHolders } from '../../core/holders.js';
+import { isToken } from '../../core/holders.js';
 import type { Owner } from '../../core/sessions.js';
+import { type Holder, listHolders } from '../../engine/holder-rows.js';
 import { clearWrongCodes } from '../../engine/throttle.js';
 import { invalidRequest } from '../../errors.js';
 import type { Catalog, SessionRow } from '../../store/catalog.js';

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { endIssued, suspend } from '../../core/access.js';
-import { markDue } from '../../core/slots.js';
 import type { Runtime } from '../../engine/runtime.js';
 import { invalidRequest, KeyloftError, notFound, parse } from '../../errors.js';
 import { flagSchema, usernameSchema } from '../../shapes.js';
 import { findAccount, nameHashOf } from '../../store/names.js';
-import { findSlot } from '../../store/queries.js';
+import { findSlot, rosterOf } from '../../store/queries.js';
+import { markDue } from '../../store/slot-rows.js';
 import { type Page, pageQuery } from '../paging.js';
 import { type AccountEntry, listAccounts } from './account-list.js';
 import { type DeletionPlan, eraseAccount, planDeletion } from './deletion.js';
@@ -105,6 +105,8 @@ export function operatorOf(runtime: Runtime): Operator {
         const box = await catalog.selectFrom('boxes').selectAll().where('id', '=', spaceId).executeTakeFirst();
         if (!box || box.kind === 'keychain') throw notFound('space');
         if (!(await findSlot(catalog, spaceId, id))) throw invalidRequest('username', 'is no member of this space');
+        if ((await rosterOf(catalog, spaceId)).memberEnds.has(id))
+          throw invalidRequest('username', 'has a membership that expires, and so cannot succeed; name another');
         if (!box.lacks_admin && !box.succession_due)
           throw new KeyloftError('conflict', 'this space has an admin; ask them to make another');
         await catalog

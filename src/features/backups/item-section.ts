@@ -1,7 +1,9 @@
 // Items, and those in the trash. These are two sections, so that nothing that reads `items` takes a deleted one for live.
 import { z } from 'zod';
 import type { Writing } from '../../core/command.js';
-import { isoTime, jsonValue, nameSchema, wellFormed } from '../../shapes.js';
+import { parse } from '../../errors.js';
+import { asTemplate, isTemplate } from '../../formats/template.js';
+import { isoTime, jsonValue, MAX_NAME_LENGTH, nameSchema, textOf, wellFormed } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, each, one, run } from '../../sqlite/statements.js';
 import {
@@ -17,6 +19,7 @@ import {
   takeFromTrash,
 } from '../items/item-rows.js';
 import { findSettings, itemSettingsSchema, putSettings } from '../items/item-settings.js';
+import { templateSchema } from '../items/templates.js';
 import { findTrashed } from '../items/trash.js';
 import { firstVersion } from '../preconditions.js';
 import type { Section } from '../section.js';
@@ -33,6 +36,8 @@ const keptSchema = z.object({
   updatedAt: z.iso.datetime(),
   updatedBy: actorSchema.optional(),
   value: jsonValue,
+  /** Its `value` is then the template's text. */
+  template: z.literal(true).optional(),
   hiddenAt: z.iso.datetime().optional(),
   /** Its `value` is then null. */
   destroyed: z.literal(true).optional(),
@@ -52,6 +57,10 @@ type Kept = z.infer<typeof keptSchema>;
 type Row = z.infer<typeof rowSchema>;
 
 type Settings = z.infer<typeof settingsSchema>;
+
+function jsonOf({ value, template }: Pick<Kept, 'value' | 'template'>): string {
+  return template ? asTemplate(JSON.stringify(parse(templateSchema, value, 'template'))) : JSON.stringify(value);
+}
 
 function settingsOf(db: Database, name: string): Settings | undefined {
   const stored = findSettings(db, name);
@@ -83,6 +92,7 @@ function* rowsIn(db: Database, table: ItemTable): Generator<Row> {
       updatedAt: isoTime(updated_at),
       updatedBy: authorOf(db, name, version) ?? undefined,
       value: JSON.parse(value || 'null') as unknown,
+      template: isTemplate(value) || undefined,
       hiddenAt: hidden_at === null ? undefined : isoTime(hidden_at),
       destroyed: value ? undefined : true,
     }));
@@ -93,9 +103,9 @@ function* rowsIn(db: Database, table: ItemTable): Generator<Row> {
 /** Adds versions, given newest first, under their own numbers where those are still to come. */
 function addVersions(box: Writing, name: string, versions: Kept[], floor: number): void {
   let next = floor;
-  for (const { version: wanted, updatedAt, updatedBy = null, value, hiddenAt, destroyed } of versions.toReversed()) {
+  for (const { version: wanted, updatedAt, updatedBy = null, hiddenAt, destroyed, ...kept } of versions.toReversed()) {
     const version = Math.max(wanted, next);
-    const row = { name, version, json: JSON.stringify(value), updatedAt: Date.parse(updatedAt) };
+    const row = { name, version, json: jsonOf(kept), updatedAt: Date.parse(updatedAt) };
     insertItem(box, row, { isKnown: false, writtenBy: updatedBy });
     if (hiddenAt) hideVersion(box.db, name, version, Date.parse(hiddenAt));
     if (destroyed) destroyVersion(box, 'items', name, version);
@@ -108,7 +118,7 @@ const shared = {
   secretsIn: (row: Row) =>
     [row, ...row.previous]
       .filter(({ destroyed }) => !destroyed)
-      .map(({ value }) => ({ kind: 'item' as const, content: JSON.stringify(value) })),
+      .map((kept) => ({ kind: 'item' as const, content: jsonOf(kept) })),
 };
 
 export const itemSection: Section<Row> = {
@@ -127,7 +137,7 @@ export const itemSection: Section<Row> = {
   restore(box, { name, previous, settings, ...current }) {
     const { db } = box;
     const { live, trashed } = headOf(db, name);
-    const json = JSON.stringify(current.value);
+    const json = jsonOf(current);
     if (live) return storedJson(db, 'items', name, live) === json ? 'unchanged' : 'conflict';
     addSettings(db, name, settings);
     if (!trashed) addVersions(box, name, [current, ...previous], firstVersion(db, 'item', name));
@@ -161,7 +171,7 @@ export const trashSection: Section<z.infer<typeof trashedSchema>> = {
     const { live, trashed } = headOf(db, name);
     if (live || trashed) {
       const select = `SELECT 1 FROM ${live ? 'items' : 'trash'} WHERE name = ? AND value = ?`;
-      return one(db, select, name, newest.destroyed ? '' : JSON.stringify(newest.value)) ? 'unchanged' : 'conflict';
+      return one(db, select, name, newest.destroyed ? '' : jsonOf(newest)) ? 'unchanged' : 'conflict';
     }
     addVersions(box, name, [newest, ...previous], firstVersion(db, 'item', name));
     addSettings(db, name, settings);
@@ -171,13 +181,13 @@ export const trashSection: Section<z.infer<typeof trashedSchema>> = {
 };
 
 /**
- * The settings of the names that have no version yet. The other sections hold all other settings, and which versions are
+ * The settings of the names that have no version yet, and under the empty name the box's defaults. The other sections hold all other settings, and which versions are
  * hidden, in fields that release 1.0.0 would pass over. So this one is listed whenever the box has any of those, which
  * makes that release refuse the backup.
  */
 export const settingsOnlySection: Section<{ name: string; settings: Settings }> = {
   name: 'itemSettings',
-  rowSchema: z.object({ name: nameSchema, settings: settingsSchema }),
+  rowSchema: z.object({ name: textOf(0, MAX_NAME_LENGTH), settings: settingsSchema }),
   isUncounted: true,
   isEmpty: (db) =>
     !['item_settings', 'key_settings', 'hidden_versions', 'items WHERE octet_length(value) = 0'].some((rows) =>
@@ -199,4 +209,16 @@ export const settingsOnlySection: Section<{ name: string; settings: Settings }> 
   },
 
   nameOf: ({ name }) => name,
+};
+
+/** It has no rows. Release 1.1.0 would restore a template as plain text, and refuses a backup that lists this. */
+export const templatesSection: Section<never> = {
+  name: 'templates',
+  rowSchema: z.never(),
+  isUncounted: true,
+  isEmpty: (db) => !one(db, 'SELECT 1 FROM template_uses'),
+  dump: () => [],
+  clear() {},
+  restore: () => 'unchanged',
+  nameOf: () => '',
 };

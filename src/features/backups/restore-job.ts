@@ -5,6 +5,7 @@ import { indexLog } from '../../core/knowledge.js';
 import type { NewBlob } from '../../engine/blob-rows.js';
 import { blocksOf } from '../../engine/bytes.js';
 import type { JobBlobs } from '../../engine/jobs.js';
+import { MANY_ITEMS } from '../../engine/log-terms.js';
 import { quotaExceeded, usedBytes } from '../../engine/quota.js';
 import { lastVersionId, storeGap } from '../../engine/record-tables.js';
 import { openSpool, type Spool } from '../../engine/spool.js';
@@ -106,6 +107,7 @@ class Restoration implements RestoreResult {
     const [path] = this.#awaited.keys();
     if (path) throw notABackup(`${JSON.stringify(path)} is missing`);
     const { box } = this;
+    box.audit(MANY_ITEMS, undefined, undefined, { was: 0 });
     box.release();
     box.flush();
     settleExposure(box.db);

@@ -5,10 +5,17 @@ import { activeIdentitySection, identitiesSection, settingsSection } from '../id
 import { verificationSection } from '../parties/verification-section.js';
 import type { Section } from '../section.js';
 import { exposureSection } from './exposure-section.js';
-import { itemSection, settingsOnlySection, trashSection } from './item-section.js';
+import { itemSection, settingsOnlySection, templatesSection, trashSection } from './item-section.js';
 import { keySection } from './key-section.js';
 
-const resources: Section[] = [keySection, itemSection, trashSection, settingsOnlySection, exposureSection];
+const resources: Section[] = [
+  keySection,
+  itemSection,
+  trashSection,
+  settingsOnlySection,
+  templatesSection,
+  exposureSection,
+];
 
 export const sectionsOf: Record<BackupType, Section[]> = {
   full: [...resources, identitiesSection, activeIdentitySection, settingsSection, contactsSection, verificationSection],

@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
+import { unless } from '../../errors.js';
+import type { Database } from '../../sqlite/addon.js';
 import { scalar } from '../../sqlite/statements.js';
 
 export const summarySchema = z.object({
@@ -17,22 +19,28 @@ export const summarySchema = z.object({
 });
 export type Summary = z.infer<typeof summarySchema>;
 
+const rowsIn = (db: Database, table: string): number => scalar(db, `SELECT count(*) FROM ${table}`);
+
 const countRows = command({
   name: 'summary',
   needs: 'reader',
-  read({ db, kind }): Summary {
-    const rowsIn = (table: string): number => scalar(db, `SELECT count(*) FROM ${table}`);
-    const namesIn = (table: string): number => rowsIn(`(SELECT DISTINCT name FROM ${table})`);
-    return {
-      ...{ items: namesIn('items'), files: rowsIn('files'), keys: rowsIn('keys'), trash: namesIn('trash') },
-      ...(kind === 'keychain' && { contacts: rowsIn('contacts'), identities: rowsIn('identities') }),
-    };
+  touches: 'none',
+  read({ db }): Summary {
+    const namesIn = (table: string): number => rowsIn(db, `(SELECT DISTINCT name FROM ${table})`);
+    return { items: namesIn('items'), files: rowsIn(db, 'files'), keys: rowsIn(db, 'keys'), trash: namesIn('trash') };
   },
 });
 
+const countOwnRows = command({
+  name: 'summary.keychain',
+  needs: 'reader',
+  read: ({ db, kind }) =>
+    kind === 'keychain' && { contacts: rowsIn(db, 'contacts'), identities: rowsIn(db, 'identities') },
+});
+
 export async function summarize(box: Box): Promise<Summary> {
-  const counts = await box.run(countRows);
-  if (counts.contacts === undefined) return counts;
+  const [counts, own] = await Promise.all([box.run(countRows), box.run(countOwnRows).catch(unless('forbidden'))]);
+  if (!own) return counts;
   const blobs = await box.runtime.store.query((catalog) =>
     catalog
       .selectFrom('blobs')
@@ -42,5 +50,9 @@ export async function summarize(box: Box): Promise<Summary> {
       .execute(),
   );
   const of = (type: string): number => blobs.find(({ kind }) => kind === type)?.count ?? 0;
-  return { ...counts, backups: { full: of('full'), contacts: of('contacts'), seed: of('seed'), space: of('space') } };
+  return {
+    ...counts,
+    ...own,
+    backups: { full: of('full'), contacts: of('contacts'), seed: of('seed'), space: of('space') },
+  };
 }

@@ -1,5 +1,5 @@
 // What the catalog says of drops. A drop's row in `sessions` gives it a file, an expiry and an account, and no box.
-import type { SelectQueryBuilder } from 'kysely';
+import type { Selectable, SelectQueryBuilder } from 'kysely';
 import { z } from 'zod';
 import { endAccess } from '../../core/access.js';
 import { isoTime, timeSchema } from '../../shapes.js';
@@ -9,7 +9,7 @@ import type { RowLock } from '../../store/store.js';
 export const dropStateSchema = z.object({ expiresAt: timeSchema, viewsLeft: z.int() });
 export type DropState = z.infer<typeof dropStateSchema>;
 
-export type DropRow = Tables['drops'] & Pick<Tables['sessions'], 'created_at' | 'expires_at'>;
+export type DropRow = Selectable<Tables['drops']> & Pick<Tables['sessions'], 'created_at' | 'expires_at'>;
 
 export function liveDrops(catalog: Catalog, now: number): SelectQueryBuilder<Tables, 'drops' | 'sessions', DropRow> {
   return catalog

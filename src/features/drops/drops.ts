@@ -19,6 +19,8 @@ import { type DropRow, dropStateSchema, endDrop, liveDrops, stateOf } from './dr
 const DAY_SECONDS = 86_400;
 /** Drops count against no quota, so this and the limit on a JSON value are what bound the room that they take. */
 const MAX_LIVE_DROPS = 100;
+/** The answers that Vault's protocol wraps are counted apart, since a fleet of machines may each be waiting for one. */
+const MAX_WRAPPED = 1000;
 
 export const newDropSchema = z.strictObject({
   value: jsonValue,
@@ -64,9 +66,10 @@ async function visibleTo(catalog: Catalog, { id }: Caller, now: number): Promise
   return (maker.kind === 'login' ? ofAccount : madeBy)(catalog, maker, now);
 }
 
-async function checkRoomForOne(catalog: Catalog, maker: SessionRow, now: number): Promise<void> {
-  if ((await ofAccount(catalog, maker, now)).length < MAX_LIVE_DROPS) return;
-  throw new KeyloftError('quota_exceeded', `this account already has ${MAX_LIVE_DROPS} drops; delete one first`);
+async function checkRoomForOne(catalog: Catalog, maker: SessionRow, now: number, is_wrapped: number): Promise<void> {
+  const [max, what] = is_wrapped ? [MAX_WRAPPED, 'wrapped answers'] : [MAX_LIVE_DROPS, 'drops'];
+  if ((await ofAccount(catalog, maker, now)).filter((row) => row.is_wrapped === is_wrapped).length < max) return;
+  throw new KeyloftError('quota_exceeded', `this account already has ${max} ${what}; delete one first`);
 }
 
 async function createDrop(caller: Caller, input: NewDrop, note?: string): Promise<MadeDrop> {
@@ -75,6 +78,8 @@ async function createDrop(caller: Caller, input: NewDrop, note?: string): Promis
   const { value, ttlSeconds, maxViews: views_left } = parse(newDropSchema, input);
   const json = stringifyJson(value, runtime.config);
   const maker = await caller.live();
+  // A large one takes a drop's place, or a thousand of them would fill a gibibyte.
+  const is_wrapped = Number(note !== undefined && json.length <= 64 * 1024);
   store.checkRoom();
   await share.turn();
 
@@ -82,7 +87,7 @@ async function createDrop(caller: Caller, input: NewDrop, note?: string): Promis
     store.withLock(maker.id, async (lock) => {
       const now = runtime.now();
       // First, so that a refusal writes nothing.
-      await lock.query((catalog) => checkRoomForOne(catalog, maker, now));
+      await lock.query((catalog) => checkRoomForOne(catalog, maker, now, is_wrapped));
       const secret = await createSessionFile(runtime, lock, { kind: 'drop' }, (db) => {
         const insert = 'INSERT INTO data (key, value) VALUES (?, ?)';
         share.measure(() => run(db, insert, 'value', json));
@@ -93,7 +98,7 @@ async function createDrop(caller: Caller, input: NewDrop, note?: string): Promis
       await lock.transaction(async (catalog, lockRows) => {
         // A password change ends the account's drops without this lock, and must not miss this one.
         await lockRows('accounts', account_id ? [account_id] : []);
-        await checkRoomForOne(catalog, await liveSession(catalog, maker.id, now), now);
+        await checkRoomForOne(catalog, await liveSession(catalog, maker.id, now), now, is_wrapped);
         const times = { created_at: now, last_used_at: now, expires_at, ends_at: expires_at };
         await catalog
           .insertInto('sessions')
@@ -101,7 +106,7 @@ async function createDrop(caller: Caller, input: NewDrop, note?: string): Promis
           .execute();
         await catalog
           .insertInto('drops')
-          .values({ id, maker_id: maker.id, code_hash: sha256Hex(code), views_left })
+          .values({ id, maker_id: maker.id, code_hash: sha256Hex(code), views_left, is_wrapped })
           .execute();
       });
       return { id, code, url: consoleLink(runtime, 'drop', code), ...stateOf({ expires_at, views_left }) };

@@ -67,12 +67,14 @@ async function finishChange(box: Managing, droppedId: string | undefined): Promi
   await box.runtime.boxes.revisions.store([box.id]).catch(() => {});
 }
 
+type Upload = { upload: Omit<FileRow, 'version' | 'updatedAt'>; condition: Precondition };
 type Named = Precondition & { name: string };
 
 /** Refuses before an upload what would be refused after it, and says how much room there is. */
 const prepareUpload = command({
   name: 'file.prepare',
   needs: 'writer',
+  touches: 'name',
   async manage(box, { name, ...condition }: Named) {
     const old = await box.read((db) => findFile(db, name));
     checkPrecondition(condition, old?.version);
@@ -86,11 +88,9 @@ const prepareUpload = command({
 const commitUpload = command({
   name: 'file.put',
   needs: 'writer',
+  touches: ({ upload }: Upload) => [upload.name],
   encrypts: true,
-  async manage(
-    box,
-    { upload, condition }: { upload: Omit<FileRow, 'version' | 'updatedAt'>; condition: Precondition },
-  ) {
+  async manage(box, { upload, condition }: Upload) {
     const { name, blobId } = upload;
     const size = sealedSizeOf(upload.size);
     const old = await box.read((db) => findFile(db, name));
@@ -116,14 +116,25 @@ const commitUpload = command({
   },
 });
 
-const findRow = command({ name: 'file.find', needs: 'reader', read: ({ db }, name: string) => findFile(db, name) });
+const findRow = command({
+  name: 'file.find',
+  needs: 'reader',
+  touches: (name: string) => [name],
+  read: ({ db }, name: string) => findFile(db, name),
+});
 
 /** A file counts as read from its first byte, so whoever only asks for its size or version has not read it. */
-const beginReading = command({ name: 'file.read', needs: 'reader', read: ({ reveal }, value: Value) => reveal(value) });
+const beginReading = command({
+  name: 'file.read',
+  needs: 'reader',
+  touches: 'name',
+  read: ({ reveal }, value: Value) => reveal(value),
+});
 
 const listFiles = command({
   name: 'files.list',
   needs: 'reader',
+  touches: 'none',
   read({ db }, query: z.output<typeof browseQuery>) {
     const page = browse<FileRow>(db, 'files', query, (named) => `${SELECT_FILES} WHERE ${named}`);
     return { ...page, data: page.data.map(fileInfoOf) };
@@ -133,6 +144,7 @@ const listFiles = command({
 const deleteFile = command({
   name: 'file.delete',
   needs: 'writer',
+  touches: 'name',
   async manage(box, { name, ...condition }: Named) {
     const blobId = await box.write(({ db, audit, release }) => {
       const row = findFile(db, name);

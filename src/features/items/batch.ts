@@ -4,29 +4,38 @@ import { command, type Writing } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import { hasCode, invalidRequest, KeyloftError, notFound, parse, unless } from '../../errors.js';
 import { type JsonLimits, stringifyJson } from '../../formats/strict-json.js';
+import { isTemplate } from '../../formats/template.js';
 import { nameSchema } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { scalar } from '../../sqlite/statements.js';
+import { changeIdSchema, ownChangeId } from '../changes/change-ids.js';
 import { checkPrecondition, namesVersion, type Precondition, preconditionSchema } from '../preconditions.js';
 import { eraseItem, type Head, headOf, moveToTrash, storedJson, writeItem } from './item-rows.js';
+import { Filler, storedTemplate, templateSchema } from './templates.js';
 
 export const MAX_CHANGES = 1000;
 /** A transaction that writes, compares or moves more than this is made in a thread. */
 export const BRIEF_BYTES = 2 * 1024 ** 2;
 
+/** Each template may look up hundreds of other items. */
+const BRIEF_TEMPLATES = 10;
+
 const changeSchema = preconditionSchema
   .extend({
     put: nameSchema.optional().describe('The name to write `value` to'),
     value: z.unknown().optional(),
+    template: templateSchema.optional(),
     delete: nameSchema.optional().describe('The name to erase or, with `trash`, to move to the trash'),
     trash: z.boolean().optional(),
   })
   .refine(
     (change) =>
       change.put === undefined
-        ? change.delete !== undefined && change.value === undefined
-        : change.delete === undefined && change.value !== undefined && change.trash === undefined,
-    'give either {put, value} or {delete, trash?}',
+        ? change.delete !== undefined && change.value === undefined && change.template === undefined
+        : change.delete === undefined &&
+          (change.value === undefined) !== (change.template === undefined) &&
+          change.trash === undefined,
+    'give either {put, value} (or {put, template}) or {delete, trash?}',
   );
 export const batchSchema = z.strictObject({
   // The length is checked first, so that a list that is far too long is refused at once.
@@ -40,9 +49,10 @@ const resultSchema = z.object({
   version: z.int().describe('The current one or, of what was deleted, the last'),
   action: z.enum(['added', 'updated', 'unchanged', 'trashed', 'deleted']),
 });
-export const batchResultsSchema = z.object({ results: z.array(resultSchema) });
+export const batchResultsSchema = z.object({ results: z.array(resultSchema), change: changeIdSchema.optional() });
 
 export type Batch = z.input<typeof batchSchema>;
+export type BatchResults = z.infer<typeof batchResultsSchema>;
 export type ChangeResult = z.infer<typeof resultSchema>;
 
 /** With `json` it writes, and without it deletes. */
@@ -60,9 +70,9 @@ export interface Change extends Precondition {
 
 const AUDIT_ACTIONS = { added: 'item.put', updated: 'item.put', trashed: 'item.trash', deleted: 'item.delete' };
 
-function changeRows(box: Writing, change: Change): ChangeResult {
+function changeRows(box: Writing, change: Change, head: Head): ChangeResult {
   const { db, now, actor } = box;
-  const { name, json, head = headOf(db, name), isConditional = namesVersion(change) } = change;
+  const { name, json, isConditional = namesVersion(change) } = change;
   const { live } = head;
   checkPrecondition(change, live);
   if (json === undefined) {
@@ -82,9 +92,25 @@ function changeRows(box: Writing, change: Change): ChangeResult {
 
 /** Writes or deletes one item, whichever protocol asks for it. */
 export function applyChange(box: Writing, change: Change): ChangeResult {
-  const result = changeRows(box, change);
-  if (result.action !== 'unchanged') box.audit(AUDIT_ACTIONS[result.action], result.name, result.version);
+  const head = change.head ?? headOf(box.db, change.name);
+  const result = changeRows(box, change, head);
+  const was = head.live ?? (change.json === undefined ? undefined : 0);
+  if (result.action !== 'unchanged') box.audit(AUDIT_ACTIONS[result.action], result.name, result.version, { was });
   return result;
+}
+
+const writesTemplate = ({ json }: Change): boolean => json !== undefined && isTemplate(json);
+
+/** Once all of a command's changes are made: each template among them must be one that can be filled in. */
+export function checkTemplates(box: Writing, changes: Change[]): void {
+  let filler;
+  for (const { name, json } of changes)
+    if (json && isTemplate(json)) (filler ??= new Filler(box, 'invalid_request')).check(name, json);
+}
+
+/** With the id of the command's change, if it has made one. */
+export function resultsOf(box: Writing, results: ChangeResult[]): BatchResults {
+  return { results, ...(results.some(({ action }) => action !== 'unchanged') && { change: ownChangeId(box) }) };
 }
 
 /** The same refusal, saying which entry of a batch it is about. */
@@ -96,12 +122,23 @@ function naming(index: number, name: string, error: unknown): unknown {
 
 /** Whether these changes are little enough for the event loop, with the stored values that they may move. */
 export function areBrief(db: Database, changes: Change[]): boolean {
-  if (changes.length > MAX_CHANGES) return false;
+  if (changes.length > MAX_CHANGES || changes.filter(writesTemplate).length > BRIEF_TEMPLATES) return false;
   const bytesIn = (table: string): string =>
     `(SELECT total(octet_length(${table}.value)) FROM json_each(@names) AS named CROSS JOIN ${table} ON name = named.value)`;
   const names = JSON.stringify(changes.map(({ name }) => name));
   const stored = scalar(db, `SELECT ${bytesIn('items')} + ${bytesIn('trash')}`, { names });
   return changes.reduce((sum, { json = '' }) => sum + json.length, stored) <= BRIEF_BYTES;
+}
+
+/** As `areBrief`, for a command that takes several times as long for each name. */
+export function areFew(db: Database, names: string[]): boolean {
+  return (
+    names.length <= 100 &&
+    areBrief(
+      db,
+      names.map((name) => ({ name })),
+    )
+  );
 }
 
 const onlyDeletes = (changes: Change[]): boolean => changes.every(({ json }) => json === undefined);
@@ -112,19 +149,26 @@ const writeBatch = command({
   module: import.meta.url,
   isLarge: ({ db }, changes: Change[]) => !areBrief(db, changes),
   isUnmetered: onlyDeletes,
-  write: (box, changes) =>
-    changes.map((change, index) => {
+  touches: (changes) => changes.map(({ name }) => name),
+  write(box, changes) {
+    const results = new Array<ChangeResult>(changes.length);
+    // Templates come last, so that the record sees the values that go into them.
+    const inOrder = [...changes.entries()].sort(([, a], [, b]) => +writesTemplate(a) - +writesTemplate(b));
+    for (const [index, change] of inOrder) {
       try {
-        return applyChange(box, change);
+        results[index] = applyChange(box, change);
       } catch (error) {
         throw hasCode(error, 'quota_exceeded', 'storage_full') ? error : naming(index, change.name, error);
       }
-    }),
+    }
+    checkTemplates(box, changes);
+    return resultsOf(box, results);
+  },
 });
 
 function changesOf(batch: Batch, limits: JsonLimits): Change[] {
   const indexes = new Map<string, number>();
-  return parse(batchSchema, batch).changes.map(({ put, delete: deleted, value, ...terms }, index) => {
+  return parse(batchSchema, batch).changes.map(({ put, delete: deleted, value, template, ...terms }, index) => {
     const name = (put ?? deleted) as string;
     if (indexes.has(name))
       throw invalidRequest(
@@ -133,6 +177,7 @@ function changesOf(batch: Batch, limits: JsonLimits): Change[] {
       );
     indexes.set(name, index);
     try {
+      if (template !== undefined) return { name, json: storedTemplate(template, limits), ...terms };
       return put === undefined ? { name, ...terms } : { name, json: stringifyJson(value, limits), ...terms };
     } catch (error) {
       throw naming(index, name, error);
@@ -140,13 +185,13 @@ function changesOf(batch: Batch, limits: JsonLimits): Change[] {
   });
 }
 
-export async function runBatch(box: Box, batch: Batch): Promise<{ results: ChangeResult[] }> {
+export async function runBatch(box: Box, batch: Batch): Promise<BatchResults> {
   const changes = changesOf(batch, box.runtime.config);
-  if (!onlyDeletes(changes)) return { results: await box.run(writeBatch, changes) };
+  if (!onlyDeletes(changes)) return box.run(writeBatch, changes);
   // Erased values are overwritten, by way of the log, so for a moment a delete needs as much room as it frees. The store
   // gives up more of its reserve after a write has failed.
-  const attempt = (): Promise<ChangeResult[] | undefined> => box.run(writeBatch, changes).catch(unless('storage_full'));
+  const attempt = (): Promise<BatchResults | undefined> => box.run(writeBatch, changes).catch(unless('storage_full'));
   const results = (await attempt()) ?? (await attempt());
-  if (results) return { results };
+  if (results) return results;
   throw new KeyloftError('storage_full', "the server's disk is too full to delete so much at once; split the batch");
 }

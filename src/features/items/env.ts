@@ -1,14 +1,14 @@
 // The items under a prefix, as the variables of a `.env` file.
 import { z } from 'zod';
 import { command, type Reading } from '../../core/command.js';
+import { sha256Hex } from '../../core/crypto/secrets.js';
 import type { Box } from '../../core/dispatch.js';
 import { type Bytes, piecesOf } from '../../engine/bytes.js';
 import { defineJob } from '../../engine/jobs.js';
-import { invalidRequest, parse } from '../../errors.js';
+import { invalidRequest, KeyloftError, parse, unless } from '../../errors.js';
 import { charsetSchema } from '../../formats/charsets.js';
 import {
   ENV_FORMATS,
-  type EnvFormat,
   formatEnv,
   MAX_ENV_BYTES,
   MAX_ENV_VARIABLES,
@@ -18,14 +18,17 @@ import {
 import { type EnvFile, parseEnv } from '../../formats/env-file.js';
 import { ENV_DIALECTS, isVariableName } from '../../formats/env-syntax.js';
 import { type JsonLimits, stringifyJson } from '../../formats/strict-json.js';
+import { isTemplate } from '../../formats/template.js';
 import { checkNewName, flagSchema, hasLength, MAX_NAME_LENGTH, nameSchema, textOf } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all } from '../../sqlite/statements.js';
+import { changeIdSchema, ownChangeId, stampUnder } from '../changes/change-ids.js';
 import { NAME_RANGE, nameRange } from '../paging.js';
 import { applyChange, areBrief, type Change, MAX_CHANGES } from './batch.js';
 import { headOf, storedJson } from './item-rows.js';
 import { type Sized, withFewValues, withValues } from './item-values.js';
 import { listItems } from './items.js';
+import { Filler } from './templates.js';
 
 /** A larger file may take long to read or write, if it is full of quotes and backslashes, so a thread does that. */
 const INLINE_BYTES = 128 * 1024;
@@ -38,7 +41,11 @@ export const pushQuery = z.strictObject({
   dialect: z.enum(ENV_DIALECTS).optional().describe('Without it, a line on which the dialects differ may be refused'),
   charset: charsetSchema,
 });
-export const pullQuery = z.strictObject({ prefix: prefixSchema, format: z.enum(ENV_FORMATS).default('env') });
+export const pullQuery = z.strictObject({
+  prefix: prefixSchema,
+  format: z.enum(ENV_FORMATS).default('env'),
+  name: z.string().max(253).optional().describe('Of the Secret, for `kubernetes`'),
+});
 const names = z.array(z.string()).describe("Items' names, with the prefix");
 export const pushReportSchema = z.object({
   added: names,
@@ -46,6 +53,7 @@ export const pushReportSchema = z.object({
   unchanged: names,
   removed: names,
   warnings: z.array(z.object({ row: z.int().describe('The line, or 0 for the whole file'), message: z.string() })),
+  change: changeIdSchema.optional(),
 });
 export type PushReport = z.infer<typeof pushReportSchema>;
 
@@ -54,6 +62,8 @@ export interface Env {
   push(file: Bytes, query?: z.input<typeof pushQuery>): Promise<PushReport>;
   /** The items of one instant, less the prefix, as the text of a file. */
   pull(query?: z.input<typeof pullQuery>): Promise<string>;
+  /** It differs whenever `pull` would. Ask for it first: it costs as little as reading one item. */
+  tag(query?: z.input<typeof pullQuery>): Promise<string>;
 }
 
 interface Push extends z.output<typeof pushQuery> {
@@ -87,28 +97,59 @@ function isBrief(db: Database, push: Push): boolean {
   return names.length <= 2 * MAX_CHANGES && areBrief(db, [...push.puts, ...removalsAmong(names, push)]);
 }
 
-function planOf({ db, reveal }: Reading, push: Push): Plan {
+// A number or an object is pulled as its JSON. Pushing that back must not turn it into text.
+function readsAs(stored: string, json: string | undefined, { isJson }: Push): boolean {
+  return stored === json || (!isJson && !stored.startsWith('"') && JSON.stringify(stored) === json);
+}
+
+/** A push never turns a template into plain text. The file must have what it comes to, either before the push or after it. */
+function confirmTemplates(
+  box: Reading,
+  templates: (Change & { version: number; stored: string })[],
+  changes: Change[],
+): void {
+  let differing = templates;
+  for (const pending of [undefined, new Map(changes.flatMap(({ name, json }) => (json ? [[name, json]] : [])))]) {
+    const [checker, filler] = [new Filler(box, 'conflict', pending), new Filler(box, 'conflict', pending)];
+    differing = differing.filter(({ name, json, version, stored }) => {
+      try {
+        return checker.check(name, stored) !== json || !filler.give(name, version, stored);
+      } catch (error) {
+        return unless('conflict', 'forbidden')(error) ?? true;
+      }
+    });
+  }
+  const [{ name } = { name: '' }] = differing;
+  if (!name) return;
+  const message = `${JSON.stringify(name)} is a template, and the file has another value for it; leave that line out, or pull again`;
+  throw new KeyloftError('conflict', message, { errors: [{ path: name, message }] });
+}
+
+function planOf(box: Reading, push: Push): Plan {
+  const { db } = box;
   const changes = removalsAmong(namesToWeigh(db, push, 2 ** 31), push);
   const report: Plan['report'] = { added: [], updated: [], unchanged: [], removed: changes.map(({ name }) => name) };
+  const templates: Parameters<typeof confirmTemplates>[1] = [];
   for (const { name, json } of push.puts) {
     const head = headOf(db, name);
     const version = head.live;
     if (!version && !head.trashed) checkNewName(name, 'prefix');
-    const content = version && storedJson(db, 'items', name, version);
-    // A number or an object is pulled as its JSON. Pushing that back must not turn it into text.
-    const isSame =
-      content && (content === json || (!push.isJson && !content.startsWith('"') && JSON.stringify(content) === json));
+    const stored = version && storedJson(db, 'items', name, version);
+    const isSame = stored && (isTemplate(stored) || readsAs(stored, json, push));
+    if (!isSame) changes.push({ name, json, head, isForced: true });
+    else if (isTemplate(stored)) templates.push({ name, json, version, stored });
     // A push that changes nothing still shows that its sender knows the value.
-    if (isSame) reveal({ kind: 'item', name, version, content });
-    else changes.push({ name, json, head, isForced: true });
+    else box.reveal({ kind: 'item', name, version, content: stored });
     report[isSame ? 'unchanged' : version ? 'updated' : 'added'].push(name);
   }
+  if (templates.length > 0) confirmTemplates(box, templates, changes);
   return { report, changes };
 }
 
 const PUSH = {
   needs: 'writer',
   module: import.meta.url,
+  touches: ({ puts }: Push) => puts.map(({ name }) => name),
   isLarge: ({ db }: Reading, push: Push) => !isBrief(db, push),
 } as const;
 
@@ -120,7 +161,7 @@ const applyPush = command({
   write(box, push: Push) {
     const { report, changes } = planOf(box, push);
     for (const change of changes) applyChange(box, change);
-    return report;
+    return { ...report, ...(changes.length > 0 && { change: ownChangeId(box) }) };
   },
 });
 
@@ -158,12 +199,13 @@ function readUpload({ bytes, query, limits }: Upload): { push: Push; warnings: P
 }
 
 function sizeOf(items: Sized[]): number {
-  return items.reduce((sum, { bytes }) => sum + bytes, 0);
+  return items.reduce((sum, { bytes, json }) => sum + (json?.length ?? bytes), 0);
 }
 
 const listVariables = command({
   name: 'env.list',
   needs: 'reader',
+  touches: 'none',
   read(box, prefix: string) {
     const { data, next } = listItems(box.db, { prefix, limit: MAX_ENV_VARIABLES, values: true, delimiter: '', q: '' });
     if (next || sizeOf(data) > MAX_ENV_BYTES) throw tooManyVariables('give a longer prefix');
@@ -171,14 +213,22 @@ const listVariables = command({
   },
 });
 
-function fileOf({ items, prefix, format }: { items: Sized[]; prefix: string; format: EnvFormat }): string {
+const readStamp = command({
+  name: 'env.stamp',
+  needs: 'reader',
+  touches: 'none',
+  read: ({ db, prefixes }, prefix: string) => ({ stamp: JSON.stringify([stampUnder(db, prefix), prefixes]) }),
+  keptAs: (prefix) => `env ${prefix}`,
+});
+
+function fileOf({ items, prefix, format, name }: z.output<typeof pullQuery> & { items: Sized[] }): string {
   const variables = items.map(({ name, json }) => [name.slice(prefix.length), json as string] as const);
   if (format === 'json') {
     const text = `{${variables.map(([name, json]) => `\n  ${JSON.stringify(name)}: ${json}`).join()}\n}\n`;
     return withinLimits(text, variables.length);
   }
   const texts = variables.map(([name, json]) => [name, json.startsWith('"') ? JSON.parse(json) : json] as const);
-  return formatEnv(texts, format, prefix);
+  return formatEnv(texts, format, prefix, name);
 }
 
 export const readJob = defineJob(import.meta.url, 'readJob', readUpload);
@@ -196,6 +246,12 @@ export function envOf(box: Box): Env {
         const { push, warnings } = await share.compute(readJob, upload, bytes.length > INLINE_BYTES);
         return { ...(await box.run(query.dryRun ? previewPush : applyPush, push)), warnings };
       });
+    },
+
+    async tag(given = {}) {
+      const { prefix, format, name } = parse(pullQuery, given);
+      const { stamp } = await box.run(readStamp, prefix);
+      return sha256Hex(JSON.stringify([box.id, stamp, prefix, format, name])).slice(0, 32);
     },
 
     async pull(given = {}) {

@@ -9,6 +9,7 @@ import { checkPrecondition, namesVersion, type Precondition } from '../precondit
 import { authorOf, headOf, isReadable, type KeptVersion, storedJson, versionsOf, writeItem } from './item-rows.js';
 import { KEPT_VALUES } from './item-settings.js';
 import { type Sized, type Stored, withFewValues, withValues } from './item-values.js';
+import { checkReturned } from './templates.js';
 
 export const historyQuery = z.strictObject({ values: flagSchema.default(false) });
 export const rollBackSchema = z.strictObject({ version: z.int().min(1) });
@@ -17,7 +18,8 @@ export const historyEntrySchema = z.object({
   updatedAt: timeSchema,
   updatedBy: z.string().nullable().describe('As in the audit trail. Null for what release 1.0.0 wrote'),
   deletedAt: timeSchema.nullable().describe('On the newest version, while the item is in the trash'),
-  value: z.unknown().optional(),
+  value: z.unknown().optional().describe('Of a template: as it would be filled in now, if it can be'),
+  template: z.string().optional(),
 });
 export type HistoryEntry = z.infer<typeof historyEntrySchema>;
 
@@ -36,7 +38,7 @@ function listVersions(db: Database, name: string): { data: Listed[]; withheld: L
   const [newest] = versions;
   if (!newest) throw notFound('item');
   const entryOf = ({ version, updated_at, deleted_at, bytes }: KeptVersion): Listed => ({
-    ...{ name, bytes, version, updatedAt: isoTime(updated_at), updatedBy: authorOf(db, name, version) },
+    ...{ name, bytes, isPast: true, version, updatedAt: isoTime(updated_at), updatedBy: authorOf(db, name, version) },
     deletedAt: version === newest.version && deleted_at !== null ? isoTime(deleted_at) : null,
   });
   return { data: versions.filter(isReadable).map(entryOf), withheld: isReadable(newest) ? [] : [entryOf(newest)] };
@@ -45,6 +47,7 @@ function listVersions(db: Database, name: string): { data: Listed[]; withheld: L
 const readVersions = command({
   name: 'item.history',
   needs: 'reader',
+  touches: 'name',
   read(box, { name, values }: { name: string; values: boolean }) {
     const found = listVersions(box.db, name);
     return values ? withFewValues(box, found) : found;
@@ -60,12 +63,13 @@ export async function readHistory(
   const { data, withheld } = await (input.values
     ? withValues(box, [readVersions, input], (found) => found)
     : box.run(readVersions, input));
-  return [...withheld, ...data].map(({ name, bytes, ...entry }) => entry);
+  return [...withheld, ...data].map(({ name, bytes, isPast, isGiven, ...entry }) => entry);
 }
 
 export const rollBack = command({
   name: 'item.rollback',
   needs: 'writer',
+  touches: 'name',
   write(box, { name, version: wanted, ...condition }: Precondition & { name: string; version: number }) {
     const { db, now, claim, audit } = box;
     const head = headOf(db, name);
@@ -75,7 +79,8 @@ export const rollBack = command({
     if (json === undefined) throw noSuchVersion(wanted);
     claim(Buffer.byteLength(json));
     const version = writeItem(box, { name, json, head, isConditional: namesVersion(condition) }, { isKnown: false });
-    audit('item.rollback', name, version);
+    checkReturned(box, [name]);
+    audit('item.rollback', name, version, { was: head.live ?? 0 });
     return { name, version, updatedAt: isoTime(now) };
   },
 });

@@ -2,14 +2,16 @@
 // is hidden or destroyed keeps its row. The newest version in `items` is never one of those, so only code that reads
 // earlier versions, or the trash, has to ask whether one `isReadable`.
 import type { Writing } from '../../core/command.js';
-import { loggedWrites } from '../../core/knowledge.js';
 import { isBehind } from '../../engine/early-record.js';
+import { loggedWrites } from '../../engine/version-rows.js';
 import { KeyloftError, unless } from '../../errors.js';
+import { isTemplate } from '../../formats/template.js';
 import { checkNewName } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, one, run, scalar } from '../../sqlite/statements.js';
 import { firstVersion, retireVersion } from '../preconditions.js';
-import { checkUnconditional, DEFAULT_SETTINGS, findSettings, KEPT_VALUES } from './item-settings.js';
+import { bindingSettings, checkUnconditional, KEPT_VALUES } from './item-settings.js';
+import { checkReach, noteUses } from './templates.js';
 
 export type ItemTable = 'items' | 'trash';
 
@@ -66,6 +68,7 @@ export function insertItem({ db, keep }: Writing, row: NewVersion, terms: KeepTe
   const { name, version, json, updatedAt } = row;
   run(db, 'INSERT INTO items (name, version, updated_at, value) VALUES (?, ?, ?, ?)', name, version, updatedAt, json);
   keep({ kind: 'item', name, version, content: json }, terms);
+  if (isTemplate(json)) noteUses(db, name, version, json);
   const last = version - kept;
   if (last > 0 && run(db, 'DELETE FROM items WHERE name = ? AND version <= ?', name, last) > 0)
     run(db, 'DELETE FROM hidden_versions WHERE name = ? AND version <= ?', name, last);
@@ -84,8 +87,9 @@ interface Write {
 export function writeItem(box: Writing, write: Write, terms?: KeepTerms): number {
   const { db, now } = box;
   const { name, json, head = headOf(db, name) } = write;
-  const settings = findSettings(db, name) ?? DEFAULT_SETTINGS;
+  const settings = bindingSettings(db, name);
   if (!write.isConditional) checkUnconditional(name, settings);
+  if (isTemplate(json)) checkReach(box, json);
   if (head.trashed) takeFromTrash(db, name);
   const newest = head.live ?? head.trashed;
   if (!newest) checkNewName(name);
@@ -132,24 +136,27 @@ export function takeFromTrash(db: Database, name: string): void {
 }
 
 /** Makes the newest version current again, even if it was hidden. Throws `conflict` if it was destroyed. */
-export function restoreFromTrash(db: Database, name: string, newest: number): void {
+export function restoreFromTrash(box: Writing, name: string, newest: number): void {
+  const { db } = box;
   unhideVersion(db, name, newest);
-  if (storedJson(db, 'trash', name, newest) === undefined)
+  const json = storedJson(db, 'trash', name, newest);
+  if (json === undefined)
     throw new KeyloftError(
       'conflict',
       'its newest version was destroyed; roll back to an earlier one, or write it anew',
     );
+  if (isTemplate(json)) checkReach(box, json);
   takeFromTrash(db, name);
 }
 
 /** Where an item has rows besides its versions. */
-const SIDE_TABLES = ['hidden_versions', 'item_settings'];
+const SIDE_TABLES = ['hidden_versions', 'item_settings', 'template_uses'];
 
-/** Erases an item, in the trash or not, with its settings and all its versions. */
-export function eraseItem({ db, release }: Writing, name: string, newest: number): void {
+/** Erases an item, in the trash or not, with its settings and all its versions. One that `isMoved` keeps its past in the record. */
+export function eraseItem({ db, release }: Writing, name: string, newest: number, isMoved = false): void {
   for (const table of ['items', 'trash', ...SIDE_TABLES]) run(db, `DELETE FROM ${table} WHERE name = ?`, name);
   retireVersion(db, 'item', name, newest);
-  release({ kind: 'item', name });
+  release({ kind: 'item', name, isMoved });
 }
 
 /** Erases all of a table. The caller releases everything. */

@@ -2,8 +2,10 @@
 // memory, only for it to be written out again.
 import { command, type Command, type Reading } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
-import { untilSettled } from '../../errors.js';
+import { isRefusal, untilSettled } from '../../errors.js';
+import { all } from '../../sqlite/statements.js';
 import { storedJson } from './item-rows.js';
+import { Filler } from './templates.js';
 
 /** How much is read in one go. It is some ten milliseconds of decrypting. */
 const STEP_BYTES = 1024 ** 2;
@@ -30,6 +32,10 @@ export interface Sized {
   bytes: number;
   /** Null or absent until it has been read. */
   json?: string | null | undefined;
+  template?: string | undefined;
+  /** Of an earlier version: if it is a template that can no longer be filled in, it comes without a value. */
+  isPast?: boolean;
+  isGiven?: boolean;
 }
 
 /** How many of these make a step: at least one. */
@@ -41,23 +47,48 @@ function stepOf(entries: Sized[]): number {
   return count < 0 ? entries.length : count;
 }
 
-function giveValues({ db, reveal }: Reading, entries: Sized[]): Sized[] {
+function giveValues(box: Reading, entries: Sized[]): Sized[] {
+  const filler = new Filler(box);
   for (const entry of entries) {
-    const { name, version } = entry;
-    entry.json ??= storedJson(db, 'items', name, version) ?? storedJson(db, 'trash', name, version);
-    if (entry.json !== undefined) reveal({ kind: 'item', name, version, content: entry.json });
+    const { name, version, isPast } = entry;
+    const json = entry.json ?? storedJson(box.db, 'items', name, version) ?? storedJson(box.db, 'trash', name, version);
+    if (entry.isGiven || json === undefined) continue;
+    try {
+      Object.assign(entry, filler.give(name, version, json));
+    } catch (error) {
+      if (!isPast || !isRefusal(error)) throw error;
+      box.reveal({ kind: 'item', name, version, content: json });
+      Object.assign(entry, { json: undefined, template: JSON.parse(json) });
+    }
+    entry.isGiven = true;
   }
   return entries;
 }
 
-/** For a command that lists entries for `withValues`. They get their values at once, or if they are many, none yet. */
+/**
+ * For a command that lists entries for `withValues`. They get their values at once, or if they are many, only the templates
+ * do: what those use may have changed by a later step.
+ */
 export function withFewValues<Found extends { data: Sized[] }>(box: Reading, found: Found): Found {
-  if (stepOf(found.data) === found.data.length) giveValues(box, found.data);
-  else for (const entry of found.data) entry.json = undefined;
+  const { data } = found;
+  if (stepOf(data) === data.length) return (giveValues(box, data), found);
+  const select = 'SELECT DISTINCT name, version FROM template_uses WHERE name BETWEEN ? AND ?';
+  const rows = all<Sized>(box.db, select, data[0]?.name, data.at(-1)?.name);
+  const templates = new Map(rows.map(({ name, version }) => [name, version]));
+  for (const entry of data) entry.json = undefined;
+  giveValues(
+    box,
+    data.filter(({ name, version }) => templates.get(name) === version),
+  );
   return found;
 }
 
-const readValues = command({ name: 'items.values', needs: 'reader', read: giveValues });
+const readValues = command({
+  name: 'items.values',
+  needs: 'reader',
+  touches: (entries) => entries.map(({ name }) => name),
+  read: giveValues,
+});
 
 /**
  * Gives the entries that `list` finds their values, and has `use` make the answer from them.
@@ -70,7 +101,7 @@ export function withValues<Input, Found extends { data: Sized[] }, Answer>(
   [list, input]: [Command<Input, Found>, Input],
   use: (found: Found) => Answer | Promise<Answer>,
 ): Promise<Answer> {
-  const isWhole = ({ data }: Found): boolean => data.every(({ json }) => json !== undefined);
+  const isWhole = ({ data }: Found): boolean => data.every(({ isGiven }) => isGiven);
   return box.inSteps(async (run) => {
     let first: Found | undefined = await run(list, input);
     if (isWhole(first)) return use(first);

@@ -6,6 +6,7 @@ import type { Box } from '../../core/dispatch.js';
 import { KeyloftError, notFound, parse } from '../../errors.js';
 import { type JsonObject, mergePatch } from '../../formats/json.js';
 import { type JsonLimits, stringifyJson } from '../../formats/strict-json.js';
+import { isTemplate } from '../../formats/template.js';
 import { checkNewName, isoTime, nameSchema } from '../../shapes.js';
 import { run } from '../../sqlite/statements.js';
 import { browseQuery, childrenIn } from '../browsing.js';
@@ -25,6 +26,8 @@ import {
   versionsOf,
 } from './item-rows.js';
 import {
+  ALL_ITEMS,
+  bindingSettings,
   checkUnconditional,
   DEFAULT_SETTINGS,
   findSettings,
@@ -32,8 +35,10 @@ import {
   itemSettingsSchema,
   type Metadata,
   putSettings,
+  type WriteRules,
 } from './item-settings.js';
 import { parsed } from './item-values.js';
+import { Filler } from './templates.js';
 
 export interface VersionState {
   version: number;
@@ -58,7 +63,7 @@ export interface ItemRecord extends ItemSettings {
 }
 
 /** `newest` is the version that the write must follow, even a hidden one, or 0 for a name that has none. */
-const followsSchema = z.strictObject({ newest: z.int().min(0).optional() });
+const followsSchema = z.strictObject({ newest: z.int().optional() });
 type Follows = z.infer<typeof followsSchema>;
 type SettingsChange = { [Name in keyof ItemSettings]?: ItemSettings[Name] | undefined };
 
@@ -82,6 +87,10 @@ export interface ItemVersions {
    * return null to store nothing.
    */
   configure(name: string, change: SettingsChange | ((now?: ItemSettings) => SettingsChange | null)): Promise<void>;
+  /** What holds for every item of the box, unless its own settings ask for more. With a change, it first makes that. */
+  defaults(change?: Partial<WriteRules>): Promise<WriteRules>;
+  /** @internal Which of these names are within the caller's prefixes. */
+  reaches(names: string[]): Promise<boolean[]>;
   /** Erases all that is left of a name, if anything is. */
   erase(name: string): Promise<void>;
   /** @internal As `get`, with the value and the metadata left as JSON text. */
@@ -112,7 +121,9 @@ function stateOf(kept: KeptVersion, isNewest: boolean): VersionState {
 const getVersion = command({
   name: 'version.get',
   needs: 'reader',
-  read({ db, reveal }, { name, version: wanted }: { name: string; version: number | undefined }): StoredVersion {
+  touches: 'name',
+  read(box, { name, version: wanted }: { name: string; version: number | undefined }): StoredVersion {
+    const { db } = box;
     const { table, versions } = versionsOf(db, name);
     const kept = versions.find(({ version }) => version === (wanted ?? version));
     if (!kept) throw notFound('item or version');
@@ -121,8 +132,7 @@ const getVersion = command({
       metadataJson: JSON.stringify(findSettings(db, name)?.metadata ?? null),
     };
     if (found.hiddenAt || found.destroyed) return found;
-    const json = storedJson(db, table, name, kept.version) as string;
-    reveal({ kind: 'item', name, version: kept.version, content: json });
+    const { json } = new Filler(box).give(name, kept.version, storedJson(db, table, name, kept.version) as string);
     return { ...found, json };
   },
   keptAs: ({ name, version = 0 }) => `version ${version} ${name}`,
@@ -149,6 +159,8 @@ function jsonOf(content: Content, current: () => string | undefined): string {
   if ('object' in content) return jsonOver(content.object, current);
   const json = current();
   if (json === undefined) throw notFound('value');
+  if (isTemplate(json))
+    throw new KeyloftError('conflict', 'this item is a template; change what it uses, or write it anew');
   return jsonOver(objectToStore(mergePatch(JSON.parse(asObject(json)), content.patch), content.limits), () => json);
 }
 
@@ -165,7 +177,7 @@ function addVersion(
   }
   const settings = findSettings(db, name) ?? DEFAULT_SETTINGS;
   const isConditional = follows.newest !== undefined;
-  if (!isConditional) checkUnconditional(name, settings);
+  if (!isConditional) checkUnconditional(name, bindingSettings(db, name));
   const json = jsonOf(content, () => (head.live ? storedJson(db, 'items', name, head.live) : undefined));
   const { version } = applyChange(writing, { name, json, head, isConditional, isForced: true });
   return {
@@ -193,10 +205,10 @@ function hide({ db, now, actor }: Writing, { name, version, table, isNewest, hid
   return true;
 }
 
-function unhide({ db }: Writing, { name, version, isNewest, hidden_at, destroyed }: Chosen): boolean {
+function unhide(box: Writing, { name, version, isNewest, hidden_at, destroyed }: Chosen): boolean {
   if (destroyed || hidden_at === null) return false;
-  if (isNewest) restoreFromTrash(db, name, version);
-  else unhideVersion(db, name, version);
+  if (isNewest) restoreFromTrash(box, name, version);
+  else unhideVersion(box.db, name, version);
   return true;
 }
 
@@ -215,16 +227,15 @@ function configure(
 ): void {
   const firstWrite = versionsOf(db, name).versions.at(-1)?.updated_at;
   const stored = findSettings(db, name);
-  const { keptVersions, needsCondition, metadata } = stored ?? DEFAULT_SETTINGS;
-  const before = { keptVersions, needsCondition, metadata };
+  const { createdAt = firstWrite ?? now, updatedAt, ...before } = { ...DEFAULT_SETTINGS, ...stored };
   const asked = typeof change === 'function' ? change(stored || firstWrite ? before : undefined) : change;
   if (!asked) return;
-  if (!stored && !firstWrite) checkNewName(name);
+  if (!stored && !firstWrite && name !== ALL_ITEMS) checkNewName(name);
   const given = Object.entries(asked).filter(([, value]) => value !== undefined);
   const after = parse(itemSettingsSchema, { ...before, ...Object.fromEntries(given) });
   claim(Buffer.byteLength(name + JSON.stringify(after.metadata)));
-  putSettings(db, name, { ...after, createdAt: stored?.createdAt ?? firstWrite ?? now, updatedAt: now });
-  audit('item.configure', name);
+  putSettings(db, name, { ...after, createdAt, updatedAt: now });
+  audit('item.configure', name || undefined);
 }
 
 function erase(writing: Writing, name: string): void {
@@ -235,14 +246,41 @@ function erase(writing: Writing, name: string): void {
 
 const ACTIONS = { hide, unhide, destroy };
 
-const putVersion = command({ name: 'version.put', needs: 'writer', write: addVersion });
-const describeItem = command({ name: 'item.describe', needs: 'reader', read: describe });
-const configureItem = command({ name: 'item.configure', needs: 'writer', write: configure });
-const eraseName = command({ name: 'item.erase', needs: 'writer', write: erase });
+const putVersion = command({ name: 'version.put', needs: 'writer', touches: 'name', write: addVersion });
+const describeItem = command({
+  name: 'item.describe',
+  needs: 'reader',
+  touches: (name: string) => [name],
+  read: describe,
+});
+const configureItem = command({ name: 'item.configure', needs: 'writer', touches: 'name', write: configure });
+const eraseName = command({ name: 'item.erase', needs: 'writer', touches: (name: string) => [name], write: erase });
+
+const readDefaults = command({
+  name: 'items.defaults',
+  needs: 'reader',
+  touches: 'none',
+  read: ({ db }) => bindingSettings(db, ALL_ITEMS),
+});
+
+const checkNames = command({
+  name: 'names.check',
+  needs: 'reader',
+  touches: 'none',
+  read: ({ touch }, names: string[]) =>
+    names.map((name) => {
+      try {
+        return (touch(name), true);
+      } catch {
+        return false;
+      }
+    }),
+});
 
 const listChildren = command({
   name: 'items.children',
   needs: 'reader',
+  touches: 'none',
   read: ({ db }, query: z.output<typeof browseQuery>) => childrenIn(db, ['items', 'trash', 'item_settings'], query),
 });
 
@@ -250,6 +288,7 @@ const listChildren = command({
 const changeVersions = command({
   name: 'versions.change',
   needs: 'writer',
+  touches: 'name',
   write(box, { action, name, versions }: { action: keyof typeof ACTIONS; name: string; versions?: number[] }) {
     // Oldest first, so the item changes its table only with the last of them.
     const { table, versions: kept } = versionsOf(box.db, name);
@@ -260,7 +299,9 @@ const changeVersions = command({
       })
       .reverse()
       .filter((chosen) => (versions?.includes(chosen.version) ?? chosen.isNewest) && ACTIONS[action](box, chosen));
-    if (changed.length > 0) box.audit(`item.${action}`, name);
+    const [was, { live = 0 }] = [table === 'items' ? (kept[0]?.version ?? 0) : 0, headOf(box.db, name)];
+    if (live !== was) box.audit(`item.${action}`, name, live || was, { was });
+    else if (changed.length > 0) box.audit(`item.${action}`, name);
   },
 });
 
@@ -292,6 +333,12 @@ export function itemVersionsOf(box: Box): ItemVersions {
     unhide: (name, versions) => change('unhide', name, versions),
     destroy: (name, versions) => change('destroy', name, versions),
     configure: async (name, change) => box.run(configureItem, { name: nameOf(name), change }),
+    async defaults({ keptVersions, needsCondition } = {}) {
+      if ((keptVersions ?? needsCondition) !== undefined)
+        await box.run(configureItem, { name: ALL_ITEMS, change: { keptVersions, needsCondition } });
+      return box.run(readDefaults);
+    },
+    reaches: (names) => box.run(checkNames, names),
     erase: async (name) => box.run(eraseName, nameOf(name)),
   };
 }

@@ -6,8 +6,8 @@ import { stringifyJson } from '../../formats/strict-json.js';
 import { flagSchema, isoTime, nameSchema, timeSchema, wholeNumber } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { browse, browseQuery, cutShort, type Listing, untilFound } from '../browsing.js';
-import { type Precondition, preconditionSchema } from '../preconditions.js';
-import { applyChange, type Batch, type Change, type ChangeResult, runBatch } from './batch.js';
+import { type DryRunQuery, dryRunQuery, type Precondition, preconditionSchema } from '../preconditions.js';
+import { applyChange, type Batch, type BatchResults, type Change, checkTemplates, runBatch } from './batch.js';
 import {
   type HistoryEntry,
   type historyQuery,
@@ -17,7 +17,11 @@ import {
   rollBackSchema,
 } from './history.js';
 import { isNewestIn, isReadable, storedJson, versionsOf } from './item-rows.js';
+import { DEFAULT_SETTINGS, findSettings, noteShape } from './item-settings.js';
 import { jsonOfStored, parsed, type Sized, type Stored, withFewValues, withValues } from './item-values.js';
+import { type Move, move, type Moved, moveSchema } from './moving.js';
+import { annotate, type Notes, type NotesChange, notesChangeSchema } from './notes.js';
+import { Filler, storedTemplate } from './templates.js';
 
 /** A page with values ends early past this size, since a thousand values could make a gibibyte. */
 const PAGE_VALUE_BYTES = 4 * 1024 ** 2;
@@ -25,9 +29,14 @@ const PAGE_VALUE_BYTES = 4 * 1024 ** 2;
 const SMALL_VALUE_BYTES = 512;
 
 export const itemStampSchema = z.object({ name: z.string(), version: z.int(), updatedAt: timeSchema });
-export const listedItemSchema = itemStampSchema.extend({ value: z.unknown().optional() });
+export const listedItemSchema = itemStampSchema.extend({
+  value: z.unknown().optional(),
+  template: z.string().optional(),
+});
 export const itemSchema = itemStampSchema.extend({
   value: z.unknown(),
+  template: z.string().optional().describe('What `value` was filled in from'),
+  ...noteShape,
   previousVersions: z.array(z.int()).describe('The earlier versions that are still kept, newest first'),
 });
 export const versionQuery = z.strictObject({ version: wholeNumber(1).optional() });
@@ -44,18 +53,27 @@ type ListedItem = z.infer<typeof listedItemSchema>;
 /** Named JSON values, each with its last ten versions. */
 export interface Items {
   put(name: string, value: unknown, precondition?: Precondition): Promise<{ item: ItemStamp; created: boolean }>;
+  /** Stores text with `{{name}}`, `{{name#field}}` and `{{name | url}}`, which every read fills in. */
+  putTemplate(name: string, template: string, precondition?: Precondition): ReturnType<Items['put']>;
   get(name: string, query?: z.input<typeof versionQuery>): Promise<Item>;
+  /** Sets a note, or how often the value should be changed. It makes no version. */
+  annotate(name: string, change: NotesChange): Promise<Notes>;
+  /** Renames an item or a folder, with its history. */
+  move(move: Move, query?: DryRunQuery): Promise<Moved>;
   list(query?: z.input<typeof itemsQuery>): Promise<Listing<ListedItem>>;
   /** Erases it with its history, from the trash too. With `trash`, it moves there instead. */
   delete(name: string, options?: z.input<typeof deleteOptions>): Promise<void>;
   /** Up to 1,000 changes, all or none. A value that is the same makes no version. */
-  batch(batch: Batch): Promise<{ results: ChangeResult[] }>;
+  batch(batch: Batch): Promise<BatchResults>;
   /** The kept versions, newest first, also of an item in the trash. */
   history(name: string, query?: z.input<typeof historyQuery>): Promise<{ data: HistoryEntry[] }>;
   /** Makes a kept value current again, as a new version. */
   rollBack(name: string, to: { version: number }, precondition?: Precondition): Promise<ItemStamp>;
   /** @internal These three are `get`, `list` and `history` for HTTP, as JSON text, or with each value left so. */
-  getStored(name: string, query?: z.input<typeof versionQuery>): Promise<{ version: number; json: string }>;
+  getStored(
+    name: string,
+    query?: z.input<typeof versionQuery>,
+  ): Promise<{ version: number; json: string; uses: string | undefined }>;
   /** @internal */
   listStored(query?: z.input<typeof itemsQuery>): Promise<Listing<Stored<ListedItem>>>;
   /** @internal */
@@ -65,22 +83,24 @@ export interface Items {
 const getItem = command({
   name: 'item.get',
   needs: 'reader',
-  read({ db, reveal }, { name, version: wanted }: { name: string; version: number | undefined }) {
+  touches: 'name',
+  read(box, { name, version: wanted }: { name: string; version: number | undefined }) {
+    const { db } = box;
     const { table, versions } = versionsOf(db, name);
     if (table === 'trash') throw notFound('item');
     const [found, ...earlier] = versions.filter((kept) => isReadable(kept) && kept.version <= (wanted ?? Infinity));
     if (!found || found.version !== (wanted ?? found.version)) throw noSuchVersion(wanted ?? 0);
     const { version, updated_at } = found;
-    const json = storedJson(db, table, name, version) as string;
-    reveal({ kind: 'item', name, version, content: json });
+    const [filler, { note, changeEveryDays } = DEFAULT_SETTINGS] = [new Filler(box), findSettings(db, name)];
     const item = {
       name,
-      json,
+      ...filler.give(name, version, storedJson(db, table, name, version) as string),
+      ...{ note, changeEveryDays },
       version,
       updatedAt: isoTime(updated_at),
       previousVersions: earlier.map((kept) => kept.version),
     };
-    return { version, json: jsonOfStored(item) };
+    return { version, json: jsonOfStored(item), uses: item.template === undefined ? undefined : filler.stamp };
   },
   keptAs: ({ name, version = 0 }) => `item ${version} ${name}`,
 });
@@ -88,8 +108,10 @@ const getItem = command({
 const changeItem = command({
   name: 'item.change',
   needs: 'writer',
+  touches: 'name',
   write(box, change: Change) {
     const { name, version, action } = applyChange(box, change);
+    checkTemplates(box, [change]);
     return { item: { name, version, updatedAt: isoTime(box.now) }, created: action === 'added' };
   },
 });
@@ -106,11 +128,12 @@ export function listItems(db: Database, query: z.output<typeof itemsQuery>): Lis
 }
 
 function storedOf({ data, ...page }: Listing<ListedRow>): Listing<Stored<ListedItem>> {
-  const entries = data.map(({ name, version, updated_at, json }) => ({
+  const entries = data.map(({ name, version, updated_at, json, template }) => ({
     name,
     version,
     updatedAt: isoTime(updated_at),
     json: json ?? undefined,
+    ...(template !== undefined && { template }),
   }));
   return { data: entries, ...page };
 }
@@ -118,6 +141,7 @@ function storedOf({ data, ...page }: Listing<ListedRow>): Listing<Stored<ListedI
 const listPage = command({
   name: 'items.list',
   needs: 'reader',
+  touches: 'none',
   read(box, query: z.output<typeof itemsQuery>) {
     const page = listItems(box.db, query);
     return query.values ? withFewValues(box, page) : page;
@@ -126,12 +150,19 @@ const listPage = command({
 
 export function itemsOf(box: Box): Items {
   const nameOf = (given: string): string => parse(nameSchema, given, 'name');
+  const store = async (name: string, json: () => string, precondition: Precondition = {}): ReturnType<Items['put']> =>
+    box.run(changeItem, {
+      name: nameOf(name),
+      ...parse(preconditionSchema, precondition),
+      json: json(),
+      isForced: true,
+    });
   const items: Items = {
-    async put(given, value, precondition = {}) {
-      const [name, { ifMatch, ifNoneMatch }] = [nameOf(given), parse(preconditionSchema, precondition)];
-      const json = stringifyJson(value, box.runtime.config);
-      return box.run(changeItem, { name, json, ifMatch, ifNoneMatch, isForced: true });
-    },
+    put: (name, value, precondition) => store(name, () => stringifyJson(value, box.runtime.config), precondition),
+    putTemplate: (name, text, precondition) =>
+      store(name, () => storedTemplate(text, box.runtime.config), precondition),
+    annotate: async (name, change) => box.run(annotate, { name: nameOf(name), ...parse(notesChangeSchema, change) }),
+    move: async (given, query = {}) => box.run(move, { ...parse(moveSchema, given), ...parse(dryRunQuery, query) }),
 
     get: async (name, query) => JSON.parse((await items.getStored(name, query)).json),
 

@@ -1,11 +1,12 @@
 // Encrypting and decrypting with a named key, under its settings.
 import { command, type Reading } from '../../core/command.js';
-import { invalidRequest, isRefusal, KeyloftError, notFound, tooLarge } from '../../errors.js';
+import type { Box } from '../../core/dispatch.js';
+import { invalidRequest, isRefusal, KeyloftError, notFound, tooLarge, untilSettled } from '../../errors.js';
 import type { Database } from '../../sqlite/addon.js';
 import { remembered } from '../../sqlite/statements.js';
 import { type Binding, decryptText, encryptText } from './ciphertext.js';
-import { DEFAULT_KEY_SETTINGS, findKeySettings, type KeySettings } from './key-settings.js';
-import { findKey, findMaterial, type KeyVersion } from './key-versions.js';
+import { DEFAULT_KEY_SETTINGS, findKeySettings, type KeySettings, noteKeyTime } from './key-settings.js';
+import { addKeyVersion, findKey, findMaterial, isSpentKey, type KeyVersion, latestKeyVersion } from './key-versions.js';
 
 /** A key, for as long as one read of its box lasts. */
 class KeyInUse {
@@ -97,22 +98,48 @@ function transform<Result>(
   };
 }
 
-export const encrypt = command({
+const encryptEach = transform((key, message) => {
+  const { ciphertext, version } = message;
+  const plaintext = ciphertext === undefined ? (message.plaintext as Buffer) : key.decrypt(ciphertext, message);
+  if (version && version !== key.version)
+    throw invalidRequest('key_version', `only the newest version encrypts, which is ${key.version}; leave it out`);
+  return key.encrypt(plaintext, message);
+});
+
+/** Undefined if the key needs a new version first. */
+const encrypt = command({
   name: 'key.encrypt',
   needs: 'reader',
+  touches: 'name',
   encrypts: true,
-  read: transform((key, message) => {
-    const { ciphertext, version } = message;
-    const plaintext = ciphertext === undefined ? (message.plaintext as Buffer) : key.decrypt(ciphertext, message);
-    if (version && version !== key.version)
-      throw invalidRequest('key_version', `only the newest version encrypts, which is ${key.version}; leave it out`);
-    return key.encrypt(plaintext, message);
-  }),
+  read(box, order: KeyOrder) {
+    const isSpent = remembered(box.db, `spent ${order.name}`, () => isSpentKey(box.db, order.name));
+    return isSpent ? undefined : encryptEach(box, order);
+  },
 });
+
+/** A reader may encrypt, and so may bring this about, once after each rotation. */
+const renew = command({
+  name: 'key.renew',
+  needs: 'reader',
+  touches: 'name',
+  write({ db, now, audit }, { name }: { name: string }) {
+    if (!isSpentKey(db, name)) return;
+    const version = latestKeyVersion(db, name) + 1;
+    addKeyVersion(db, name, version, 0);
+    noteKeyTime(db, name, version, now);
+    audit('key.renew', name, version);
+  },
+});
+
+export function encryptIn(box: Box, order: KeyOrder): Promise<Transformed<string>> {
+  return untilSettled(async () => (await box.run(encrypt, order)) ?? void (await box.run(renew, { name: order.name })));
+}
 
 export const decrypt = command({
   name: 'key.decrypt',
   needs: 'reader',
+  touches: 'name',
   read: transform((key, message) => key.decrypt(`${message.ciphertext}`, message)),
 });
 

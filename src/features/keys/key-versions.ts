@@ -55,4 +55,10 @@ export function addKeyVersion(
     version,
   );
   insertKeyVersion(db, { name, version, materialId: randomId(), material, exportable });
+  run(db, 'DELETE FROM spent_keys WHERE name = ?', name);
+}
+
+/** Whether its current version is older than the box's key, so that someone who has lost access may know it. */
+export function isSpentKey(db: Database, name: string): boolean {
+  return one(db, 'SELECT 1 FROM spent_keys WHERE name = ?', name) !== undefined;
 }

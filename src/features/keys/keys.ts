@@ -27,7 +27,7 @@ import {
   noteKeyTime,
   putKeySettings,
 } from './key-settings.js';
-import { decrypt, encrypt, type Message, onlyResult, type Transformed } from './key-use.js';
+import { decrypt, encryptIn, type Message, onlyResult, type Transformed } from './key-use.js';
 import {
   addKeyVersion,
   findKey,
@@ -148,6 +148,7 @@ type Named = Precondition & { name: string };
 const putKey = command({
   name: 'key.put',
   needs: 'writer',
+  touches: 'name',
   write(box, { name, exportable, key, ...condition }: Named & z.output<typeof newKeySchema>) {
     const { db, audit } = box;
     const material = key === undefined ? undefined : (Buffer.from(key, 'base64') as Uint8Array as SecretKey);
@@ -167,6 +168,7 @@ const putKey = command({
 const getKey = command({
   name: 'key.get',
   needs: 'reader',
+  touches: 'name',
   read({ db, reveal }, { name, version }: { name: string; version?: number | undefined }): Key {
     const key = readKey(db, name, version);
     if (!key.exportable) return infoOf(key);
@@ -180,6 +182,7 @@ const getKey = command({
 const listKeys = command({
   name: 'keys.list',
   needs: 'reader',
+  touches: 'none',
   read({ db }, query: z.output<typeof browseQuery>) {
     const page = browse<KeyVersion>(db, 'keys', query, (named) => `${SELECT_CURRENT} WHERE ${named}`);
     return { ...page, data: page.data.map(infoOf) };
@@ -189,12 +192,14 @@ const listKeys = command({
 const describeKey = command({
   name: 'key.describe',
   needs: 'reader',
+  touches: (name: string) => [name],
   read: ({ db }, name: string) => recordOf(db, name),
 });
 
 const ensureKey = command({
   name: 'key.ensure',
   needs: 'writer',
+  touches: 'name',
   write(box, { name, ...terms }: z.output<typeof termsSchema> & { name: string }) {
     const { db, audit, kind } = box;
     const { exportable = kind === 'keychain', isProtected = false, needsContext = false } = terms;
@@ -212,6 +217,7 @@ const ensureKey = command({
 const configureKey = command({
   name: 'key.configure',
   needs: 'writer',
+  touches: 'name',
   write({ db, audit }, { name, ...asked }: z.output<typeof keyChangeSchema> & { name: string }) {
     const before = recordOf(db, name);
     const { isProtected = before.isProtected, oldestDecrypting = before.oldestDecrypting } = asked;
@@ -226,6 +232,7 @@ const configureKey = command({
 const rotateKey = command({
   name: 'key.rotate',
   needs: 'writer',
+  touches: 'name',
   write(box, { name, ...condition }: Named) {
     const { db, audit } = box;
     checkPrecondition(condition, findKey(db, name)?.version);
@@ -240,6 +247,7 @@ const rotateKey = command({
 const deleteKey = command({
   name: 'key.delete',
   needs: 'writer',
+  touches: 'name',
   write({ db, audit, release }, { name, ...condition }: Named) {
     checkPrecondition(condition, findKey(db, name)?.version);
     readKey(db, name);
@@ -291,7 +299,7 @@ export function keysOf(box: Box): Keys {
       };
     },
 
-    encryptAll: async (name, messages) => box.run(encrypt, { name: nameOf(name), messages, maxJsonBytes }),
+    encryptAll: async (name, messages) => encryptIn(box, { name: nameOf(name), messages, maxJsonBytes }),
     decryptAll: async (name, messages) => box.run(decrypt, { name: nameOf(name), messages, maxJsonBytes }),
     list: async (given = {}) => untilFound(parse(browseQuery, given), (query) => box.run(listKeys, query)),
     describe: async (name) => box.run(describeKey, nameOf(name)),

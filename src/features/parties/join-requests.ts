@@ -4,6 +4,7 @@ import type { Caller } from '../../core/caller.js';
 import { command } from '../../core/command.js';
 import { type AgeIdentity, seal, unseal } from '../../core/crypto/age.js';
 import { isId } from '../../core/crypto/secrets.js';
+import { requireWithin } from '../../core/prefixes.js';
 import { liveSession } from '../../core/sessions.js';
 import { profileOf } from '../../engine/profile.js';
 import { KeyloftError, untilSettled } from '../../errors.js';
@@ -101,6 +102,7 @@ export async function requestToJoin(caller: Caller, joinCode: string, name: stri
 export async function ownRequests(caller: Caller): Promise<OwnRequest[]> {
   const { accountId } = caller.requireAccount();
   await caller.require('reader');
+  requireWithin(caller.contents.terms.prefixes, undefined);
   const rows = await caller.runtime.store.query((catalog) =>
     catalog
       .selectFrom('join_requests')
@@ -115,6 +117,7 @@ export async function ownRequests(caller: Caller): Promise<OwnRequest[]> {
 export async function withdrawRequest(caller: Caller, partyId: string): Promise<void> {
   const { accountId } = caller.requireAccount();
   await caller.require('writer');
+  requireWithin(caller.contents.terms.prefixes, undefined);
   async function requireWaiting(catalog: Catalog): Promise<void> {
     const requests = catalog.selectFrom('join_requests').select('party_id').where('account_id', '=', accountId);
     if (isId(partyId) && (await requests.where('party_id', '=', partyId).executeTakeFirst())) return;

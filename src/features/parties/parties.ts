@@ -5,7 +5,7 @@ import type { Caller } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
 import { isId, randomId } from '../../core/crypto/secrets.js';
 import type { Box } from '../../core/dispatch.js';
-import { listHolders } from '../../core/holders.js';
+import { listHolders } from '../../engine/holder-rows.js';
 import { profileOf, putProfile } from '../../engine/profile.js';
 import { invalidRequest, KeyloftError, parse } from '../../errors.js';
 import { isoTime } from '../../shapes.js';

@@ -11,6 +11,7 @@ export type TotpCode = z.infer<typeof codeSchema>;
 const readSeed = command({
   name: 'password.seed',
   needs: 'reader',
+  touches: (name: string) => [name],
   read({ db, reveal }, name: string) {
     const stored = findPassword(db, name);
     if (!stored) throw notFound('password');

@@ -47,6 +47,7 @@ export interface PasswordExport {
 const collect = command({
   name: 'passwords.collect',
   needs: 'reader',
+  touches: 'none',
   proof: 'password',
   module: import.meta.url,
   isLarge: true,
@@ -71,6 +72,7 @@ const collect = command({
 const takeOut = command({
   name: 'passwords.export',
   needs: 'reader',
+  touches: 'none',
   proof: 'password',
   isLarge: true,
   async manage(box, { format, prefix }: { format: ExportFormat; prefix: string }) {

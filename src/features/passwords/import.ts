@@ -4,6 +4,7 @@ import { command, type Writing } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import type { Value } from '../../core/fingerprints.js';
 import type { Bytes } from '../../engine/bytes.js';
+import { MANY_ITEMS } from '../../engine/log-terms.js';
 import { withUpload } from '../../engine/spool.js';
 import { charsetSchema } from '../../formats/charsets.js';
 import { IMPORT_FORMATS } from '../../formats/passwords/read-file.js';
@@ -11,6 +12,7 @@ import { MAX_UNPACKED_BYTES } from '../../formats/passwords/reader.js';
 import { flagSchema, textOf } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { capped, rowMessageSchema } from '../contacts/import.js';
+import { MAX_CHANGES } from '../items/batch.js';
 import { headOf, storedJson, writeItem } from '../items/item-rows.js';
 import { addDraftRows, type DraftFile, newFilesOf, saveFile, writeDrafts } from './attachments.js';
 import { filePasswordSchema } from './export.js';
@@ -60,7 +62,9 @@ function currentValue(db: Database, name: string): Value {
   return { kind: 'item', name, version, content: storedJson(db, 'items', name, version) as string };
 }
 
-const LARGE = { needs: 'writer', module: import.meta.url, isLarge: true } as const;
+/** A name that starts with the prefix, and stands for all that an import may make. */
+const someName = ({ prefix }: Order): string[] => [`${prefix}…`];
+const LARGE = { needs: 'writer', touches: 'none', module: import.meta.url, isLarge: true } as const;
 
 const writeAttachments = command({
   name: 'passwords.attach',
@@ -69,6 +73,12 @@ const writeAttachments = command({
     writeDrafts(newFilesOf(db, planOf(db, order).steps).files, order.attachments, order.room, blobs),
 });
 
+/** The top folder that has all these entries, if one does. */
+function folderOf(steps: Step[]): string | undefined {
+  const [folder] = /^[^/]+\//.exec(steps[0]?.name ?? '') ?? [];
+  return folder && steps.every(({ name }) => name.startsWith(folder)) ? folder : undefined;
+}
+
 /** The report comes as JSON, since the preview of a large file is too much to copy or encode on the event loop. */
 function takeEntries(box: Writing, order: Order & { drafts: DraftFile[] }): Uint8Array {
   const { db } = box;
@@ -76,11 +86,17 @@ function takeEntries(box: Writing, order: Order & { drafts: DraftFile[] }): Uint
   const { format, steps, inTrash, warnings, errors } = planOf(db, order);
   const actionOf = ({ match }: Step): z.infer<typeof actionSchema> =>
     match === 'new' ? 'add' : match === 'changed' ? onDuplicate : 'skip';
+  // More entries than this would push all else out of the log.
+  const isNamed = steps.filter((step) => actionOf(step) !== 'skip').length <= MAX_CHANGES;
   const counts = { add: 0, update: 0, skip: inTrash };
   for (const step of steps) {
     const action = actionOf(step);
     counts[action]++;
-    if (action !== 'skip' && !dryRun) writeItem(box, { name: step.name, json: JSON.stringify(step.entry.password) });
+    if (action !== 'skip' && !dryRun) {
+      const head = headOf(db, step.name);
+      const version = writeItem(box, { name: step.name, json: JSON.stringify(step.entry.password), head });
+      if (isNamed) box.audit('item.import', step.name, version, { was: head.live ?? 0 });
+    }
     if (step.match === 'same' && !dryRun) box.reveal(currentValue(db, step.name));
     if (action !== 'skip' || step.match === 'same') continue;
     const message = `skipped: it differs from ${JSON.stringify(step.name)}, which was kept; onDuplicate=update takes the file's`;
@@ -91,6 +107,7 @@ function takeEntries(box: Writing, order: Order & { drafts: DraftFile[] }): Uint
   if (!dryRun && counts.add + counts.update + drafts.length > 0) {
     const target = `${format}: ${counts.add} added, ${counts.update} updated, ${drafts.length} files`;
     box.audit('passwords.import', target);
+    if (!isNamed) box.audit(MANY_ITEMS, folderOf(steps), undefined, { was: 0 });
   }
   const previewOf = (step: Step): NonNullable<PasswordImportReport['preview']>[number] => {
     return { row: step.entry.row, action: actionOf(step), ...listedOf(step.name, step.entry.password) };
@@ -115,11 +132,12 @@ const applyEntries = command({
   write: takeEntries,
 });
 
-const importFile = command({
+const importFile = command<{ order: Order; attachments: Uint8Array[]; size: number }, Promise<Uint8Array>>({
   name: 'passwords.import',
   ...LARGE,
   encrypts: true,
-  async manage(box, { order, attachments }: { order: Order; attachments: Uint8Array[]; size: number }) {
+  touches: ({ order }) => someName(order),
+  async manage(box, { order, attachments }) {
     const hasFiles = attachments.length > 0 && !order.dryRun;
     const drafts = hasFiles
       ? await box.run(writeAttachments, { ...order, attachments, room: (await box.quota()).room })

@@ -37,6 +37,7 @@ export const weakNamesJob = defineJob(import.meta.url, 'weakNamesJob', async (ca
 const readForScoring = command({
   name: 'passwords.for-scoring',
   needs: 'reader',
+  touches: 'none',
   read: ({ db }, step: ScanStep) =>
     scanStep(db, step, (name, { password, title, username }) => ({ name, password, title, username })),
 });

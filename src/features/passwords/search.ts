@@ -42,6 +42,7 @@ function isSameSite(one: string, other: string): boolean {
 const listSome = command({
   name: 'passwords.list',
   needs: 'reader',
+  touches: 'none',
   read: ({ db }, step: ScanStep) => scanStep(db, step, listedOf),
 });
 

@@ -1,6 +1,7 @@
 // The tokens of a box that have ended, when and why: what to issue again after a removal or a restore.
 import { command } from '../../core/command.js';
-import { isToken, listHolders } from '../../core/holders.js';
+import { isToken } from '../../core/holders.js';
+import { listHolders } from '../../engine/holder-rows.js';
 import { isoTime } from '../../shapes.js';
 import { all } from '../../sqlite/statements.js';
 import { rosterOf } from '../../store/queries.js';

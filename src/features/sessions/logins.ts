@@ -94,11 +94,12 @@ export async function rotateAndLogIn<Output>(
 const revokeSelf = command({
   name: 'token.revoke-self',
   needs: 'reader',
+  touches: 'none',
   isUrgent: true,
   manage: async (box) => void (await revoke(box, [box.credential.holderId], { reason: 'revoked' })),
 });
 
-/** Ends a login, a guest or a space's token. It needs no box, so it works when that is damaged. */
+/** Ends a login, a child, a guest or a space's token. It needs no box, so it works when that is damaged. */
 export async function logOutSession({ store, now }: Runtime, row: SessionRow): Promise<void> {
   const reason = isToken(row.kind) ? 'revoked' : 'logout';
   await store.transaction((catalog, lockRows) =>
@@ -109,7 +110,7 @@ export async function logOutSession({ store, now }: Runtime, row: SessionRow): P
 /** Ends the caller's own session or token. That succeeds whatever state its box is in. */
 export async function logOut(caller: Caller): Promise<void> {
   const row = await caller.live();
-  if (row.kind !== 'login' && caller.contents.accountId) return caller.keychain.run(revokeSelf);
+  if (isToken(row.kind) && caller.contents.accountId) return caller.keychain.run(revokeSelf);
   await logOutSession(caller.runtime, row);
 }
 

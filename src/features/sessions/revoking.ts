@@ -2,7 +2,8 @@
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command } from '../../core/command.js';
-import { isToken, listHolders } from '../../core/holders.js';
+import { isToken } from '../../core/holders.js';
+import { listHolders } from '../../engine/holder-rows.js';
 import { profileOf } from '../../engine/profile.js';
 import { flagSchema } from '../../shapes.js';
 import type { SessionRow } from '../../store/catalog.js';

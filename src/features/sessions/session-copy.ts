@@ -1,4 +1,5 @@
 import { requireRole } from '../../core/holders.js';
+import { requireWithin } from '../../core/prefixes.js';
 import { idleMsOf, liveSession, type OpenSession, withSessionFile } from '../../core/sessions.js';
 import type { Runtime } from '../../engine/runtime.js';
 import { readContents, type SessionContents } from '../../engine/session-file.js';
@@ -7,7 +8,7 @@ import type { SessionSecret } from '../../formats/token.js';
 import { all, inSavepoint, run } from '../../sqlite/statements.js';
 import type { SessionRow } from '../../store/catalog.js';
 import type { GuestTerms } from './guests.js';
-import { putDatum } from './session-data.js';
+import { maxDataBytesOf, putDatum } from './session-data.js';
 
 /** A value to store, as JSON text, or the removal of all values. */
 export type DataChange = { key: string; json: string } | 'clear';
@@ -32,15 +33,16 @@ export class SessionCopy {
     this.#runtime = runtime;
     this.#secret = secret;
     this.#idleMs = isGuest ? guests.idleMs : idleMsOf(row, runtime.config);
-    this.#maxBytes = isGuest ? guests.maxBytes : runtime.config.maxSessionDataBytes;
+    this.#maxBytes = isGuest ? guests.maxBytes : maxDataBytesOf(row, runtime);
     this.#row = row;
   }
 
   /** With `isUse`, this extends the session. If the disk is too full to record that, it opens all the same. */
   static open(runtime: Runtime, secret: SessionSecret, guests: GuestTerms, isUse: boolean): Promise<SessionCopy> {
     return withSessionFile(runtime, secret, async (file) => {
-      const { kind, role, username } = readContents(file.db);
+      const { kind, role, username, terms } = readContents(file.db);
       if (kind !== 'login' && kind !== 'token' && kind !== 'guest') throw invalidToken();
+      requireWithin(terms.prefixes, undefined);
       const copy = new SessionCopy(runtime, secret, guests, file.row, { kind, role, username });
       copy.#read(file, isUse ? await file.touch(copy.#idleMs).catch(() => file.row) : file.row);
       return copy;

@@ -7,6 +7,7 @@ import { stringifyJson } from '../../formats/strict-json.js';
 import { nameSchema } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, one, run, scalar } from '../../sqlite/statements.js';
+import type { SessionRow } from '../../store/catalog.js';
 import { keyAfter, type Page, type PageQuery, pageQuery, toPage } from '../paging.js';
 import { checkPrecondition, type Precondition, preconditionSchema } from '../preconditions.js';
 
@@ -50,6 +51,11 @@ function checkDatum(db: Database, key: string, condition: Precondition): void {
   checkPrecondition(condition, json === undefined ? undefined : versionOfDatum(json));
 }
 
+/** One token may have thousands of children. */
+export function maxDataBytesOf({ kind }: SessionRow, { config }: Runtime): number {
+  return Math.min(config.maxSessionDataBytes, kind === 'child' ? 64 * 1024 : Infinity);
+}
+
 /** Inside a transaction, which must be undone if this throws `too_large`. */
 export function putDatum(db: Database, key: string, json: string, maxBytes: number): { created: boolean } {
   const created = run(db, 'DELETE FROM data WHERE key = ?', key) === 0;
@@ -87,10 +93,10 @@ export function sessionDataOf(runtime: Runtime, open: OpenData): SessionData {
       const condition = parse(preconditionSchema, precondition);
       const json = stringifyJson(value, config);
       runtime.store.checkRoom();
-      return open('writer', ({ db, commit }) =>
+      return open('writer', ({ db, row, commit }) =>
         commit(() => {
           checkDatum(db, key, condition);
-          return putDatum(db, key, json, config.maxSessionDataBytes);
+          return putDatum(db, key, json, maxDataBytesOf(row, runtime));
         }),
       );
     },

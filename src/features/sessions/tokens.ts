@@ -58,9 +58,17 @@ type IssueTerms = Omit<SessionTerms, 'issuer'>;
 async function grantSession(box: Managing, terms: SessionTerms): Promise<Issued> {
   const { maxTokens } = box.runtime.config;
   const noun = nounOf(terms.kind);
-  if ((await liveHolders(box)).filter(({ kind }) => nounOf(kind) === noun).length >= maxTokens)
+  const holders = await liveHolders(box);
+  const endsBy =
+    holders.find(({ id, kind }) => kind === 'member' && id === terms.issuer.accountId)?.expiresAt ?? undefined;
+  if (endsBy && terms.kind === 'space_token')
+    throw new KeyloftError(
+      'forbidden',
+      'it would end with your membership; have an admin whose membership does not expire make it',
+    );
+  if (holders.filter(({ kind }) => nounOf(kind) === noun).length >= maxTokens)
     throw new KeyloftError('quota_exceeded', `there are already ${maxTokens} ${noun}s here; delete one first`);
-  const session = await newSessionIn(box, terms);
+  const session = await newSessionIn(box, { ...terms, ...(endsBy && { endsBy }) });
   await grant(box, [session.holder], { write: ({ audit }) => audit(`${noun}.create`, terms.label) });
   return issuedOf(session);
 }
@@ -90,6 +98,20 @@ export const revokeIssued = command({
   },
 });
 
+function termsOf<Given extends z.output<typeof tokenTerms>>(
+  { runtime }: Caller,
+  { prefixes, requireJwt, ...rest }: Given,
+): Omit<Given, 'prefixes' | 'requireJwt'> & Pick<IssueTerms, 'terms'> {
+  if (requireJwt && !requireJwt.jwks && !runtime.config.jwtIssuers.includes(requireJwt.issuer))
+    throw invalidRequest(
+      'requireJwt.issuer',
+      "is not in the server's KEYLOFT_JWT_ISSUERS; have the operator list it, or give its keys as `jwks`",
+    );
+  if (requireJwt && rest.renewable)
+    throw invalidRequest('renewable', 'a token that needs a JWT cannot renew itself; give it a longer life');
+  return { ...rest, terms: { prefixes, requireJwt } };
+}
+
 function tokensOf<Terms>(boxOf: () => Box, create: (terms: Terms) => Promise<Issued>): Tokens<Terms> {
   return {
     create,
@@ -111,7 +133,12 @@ export function personalTokensOf(caller: Caller): PersonalTokens {
     async (given) => {
       const { password, code, readOnly, ...terms } = parse(personalTokenSchema, given);
       const role = readOnly ? 'reader' : 'writer';
-      return issueSession(caller, caller.keychain, { kind: 'token', ...terms, role }, { password, code });
+      return issueSession(
+        caller,
+        caller.keychain,
+        { kind: 'token', ...termsOf(caller, terms), role },
+        { password, code },
+      );
     },
   );
 }
@@ -126,7 +153,12 @@ export function spaceTokensOf(caller: Caller, box: Box): SpaceTokens {
       if (owner === 'space' && password === undefined)
         throw invalidRequest('password', 'is required for a token that the space owns');
       const kind = owner === 'space' ? 'space_token' : 'token';
-      return issueSession(caller, box, { kind, ...terms }, password === undefined ? undefined : { password, code });
+      return issueSession(
+        caller,
+        box,
+        { kind, ...termsOf(caller, terms) },
+        password === undefined ? undefined : { password, code },
+      );
     },
   );
 }

@@ -1,11 +1,13 @@
 // An invitation is a holder of a space, whose session file's key is only in its code. It is no bearer token: it can be
 // looked at, and redeemed. One rotation adds the member and ends it, so a code that turns up later opens nothing new.
 import { z } from 'zod';
+import { limitMember } from '../../core/access.js';
 import { type Caller, openAsInvitation } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
-import { listHolders, type Role } from '../../core/holders.js';
+import type { Role } from '../../core/holders.js';
 import { liveSession, type Owner } from '../../core/sessions.js';
+import { listHolders } from '../../engine/holder-rows.js';
 import { acceptSpace } from '../../engine/payers.js';
 import { profileOf } from '../../engine/profile.js';
 import type { Runtime } from '../../engine/runtime.js';
@@ -17,9 +19,16 @@ import type { Catalog, SessionRow } from '../../store/catalog.js';
 import type { RowLock } from '../../store/store.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
 import { consoleLink } from '../sessions/links.js';
-import { ageOrder, type InvitationEntry, invitationEntryOf, readLiveHolders } from '../sessions/live-holders.js';
+import {
+  ageOrder,
+  type InvitationEntry,
+  invitationEntryOf,
+  lifetimeSchema,
+  prefixesSchema,
+  readLiveHolders,
+} from '../sessions/live-holders.js';
 import { issueSession, revokeIssued } from '../sessions/tokens.js';
-import { checkPlace, membersIn, nextJoinTime, roleSchema } from './members.js';
+import { checkPlace, checkPrefixes, membersIn, nextJoinTime, roleSchema } from './members.js';
 import { memberHolder } from './shared-boxes.js';
 
 const DAY_SECONDS = 86_400;
@@ -33,7 +42,12 @@ export const invitationTerms = z.strictObject({
     .max(30 * DAY_SECONDS)
     .default(7 * DAY_SECONDS),
 });
-export const newInvitationSchema = invitationTerms.extend({ role: roleSchema, label: labelSchema.optional() });
+export const newInvitationSchema = invitationTerms.extend({
+  role: roleSchema,
+  label: labelSchema.optional(),
+  prefixes: prefixesSchema.optional(),
+  memberTtlSeconds: lifetimeSchema.optional().describe('How long the membership lasts, from when it is accepted'),
+});
 export const issuedInvitationSchema = z.object({
   id: z.string(),
   code: z.string().describe('Shown only now'),
@@ -59,10 +73,10 @@ export interface Invitations {
 export function invitationsOf(caller: Caller, space: Box): Invitations {
   return {
     async create(given) {
-      const { id, token, expiresAt } = await issueSession(caller, space, {
-        kind: 'invitation',
-        ...parse(newInvitationSchema, given),
-      });
+      const { prefixes, memberTtlSeconds, ...rest } = parse(newInvitationSchema, given);
+      checkPrefixes(rest.role, prefixes);
+      const terms = { prefixes, memberTtlSeconds };
+      const { id, token, expiresAt } = await issueSession(caller, space, { kind: 'invitation', ...rest, terms });
       const code = token.replace('kl_', PREFIX);
       return { id, code, url: consoleLink(caller.runtime, 'invitation', code), expiresAt };
     },
@@ -99,6 +113,7 @@ function notLive(error: unknown): never {
 const lookInside = command({
   name: 'invitation.look',
   needs: 'reader',
+  touches: 'none',
   read: ({ db, holderId }) => ({
     spaceName: profileOf(db).name,
     invitedBy: listHolders(db).find(({ id }) => id === holderId)?.issuedBy ?? null,
@@ -132,8 +147,11 @@ interface Joining extends Pick<OpenInvitation, 'row' | 'invitedBy'> {
 
 async function join(box: Managing, { row, invitedBy, user, sessionId }: Joining): Promise<void> {
   // The space's own list says what the caller is, so no other holder can come in by this way.
-  const { kind, role = 'reader' } =
-    (await box.read(listHolders)).find(({ id }) => id === box.credential.holderId) ?? {};
+  const {
+    kind,
+    role = 'reader',
+    terms: { prefixes, memberTtlSeconds } = {},
+  } = (await box.read(listHolders)).find(({ id }) => id === box.credential.holderId) ?? {};
   if (kind !== 'invitation') throw noSuchInvitation();
   const members = await membersIn(box);
   const isMember = members.some(({ id }) => id === user.accountId);
@@ -141,6 +159,8 @@ async function join(box: Managing, { row, invitedBy, user, sessionId }: Joining)
   async function commit(catalog: Catalog, lockRows: RowLock): Promise<void> {
     await liveSession(catalog, sessionId, box.now);
     await acceptSpace(catalog, lockRows, box.id, user.accountId);
+    if (memberTtlSeconds && !isMember)
+      await limitMember(catalog, box.id, user.accountId, box.now + memberTtlSeconds * 1000, box.now);
   }
   // Whoever made an invitation may well try its link, and that should not use it up.
   if (row.account_id === user.accountId) return box.transaction(commit);
@@ -148,7 +168,9 @@ async function join(box: Managing, { row, invitedBy, user, sessionId }: Joining)
     action: isMember ? undefined : `member.${role}`,
     target: user.username,
     usedBy: user.accountId,
-    put: isMember ? [] : [{ ...memberHolder(user, role, nextJoinTime(box, members)), issuedBy: invitedBy }],
+    put: isMember
+      ? []
+      : [{ ...memberHolder(user, role, nextJoinTime(box, members)), issuedBy: invitedBy, terms: { prefixes } }],
     async check(catalog) {
       const { claimed_by } = await liveSession(catalog, row.id, box.now);
       if (claimed_by !== null && claimed_by !== user.accountId) throw noSuchInvitation();
@@ -157,7 +179,7 @@ async function join(box: Managing, { row, invitedBy, user, sessionId }: Joining)
   });
 }
 
-const redeemInvitation = command({ name: 'invitation.redeem', needs: 'reader', manage: join });
+const redeemInvitation = command({ name: 'invitation.redeem', needs: 'reader', touches: 'none', manage: join });
 
 /** Makes the user a member, and returns the space's id. One who is a member already keeps their role. */
 export async function redeem(invitation: OpenInvitation, user: Owner, sessionId: string): Promise<string> {

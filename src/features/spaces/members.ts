@@ -1,10 +1,11 @@
 import { z } from 'zod';
-import { changeRole, endsWithMember, grant, type Revocation, revoke } from '../../core/access.js';
+import { changeMember, endsWithMember, grant, limitMember, type Revocation, revoke } from '../../core/access.js';
 import type { Caller } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
-import { type Holder, isToken, ROLES } from '../../core/holders.js';
+import { isToken, type Role, ROLES } from '../../core/holders.js';
 import type { Owner } from '../../core/sessions.js';
+import type { Holder } from '../../engine/holder-rows.js';
 import { hasAccepted, markUnaccepted, unacceptedIn } from '../../engine/payers.js';
 import { invalidRequest, KeyloftError, notFound, parse, unless } from '../../errors.js';
 import { foldUsername } from '../../formats/folding.js';
@@ -17,11 +18,14 @@ import {
   endedHolders,
   invitationEntryOf,
   invitationEntrySchema,
+  lifetimeSchema,
   type LiveHolder,
   liveHolders,
+  prefixesSchema,
   readLiveHolders,
   tokenEntryOf,
   tokenEntrySchema,
+  withOwnTerms,
 } from '../sessions/live-holders.js';
 import { countExposed } from '../trail/exposure.js';
 import { memberHolder } from './shared-boxes.js';
@@ -29,14 +33,21 @@ import { memberHolder } from './shared-boxes.js';
 export const roleSchema = z.enum(ROLES);
 export const membershipSchema = z.strictObject({
   role: roleSchema.optional().describe('Without it, a member keeps their role, and a new one is a reader'),
+  prefixes: prefixesSchema
+    .nullish()
+    .describe('Null for all of the space, as an admin has. Without it, they stay as they are'),
+  ttlSeconds: lifetimeSchema.nullish().describe('From now. Null for no end. Without it, the end stays as it is'),
 });
 export const memberSchema = z.object({
   accountId: z.string(),
   username: z.string(),
   role: roleSchema,
   addedAt: timeSchema,
+  prefixes: z.array(z.string()).optional(),
+  expiresAt: timeSchema.optional(),
 });
 export const listedMemberSchema = memberSchema.extend({
+  expiresAt: timeSchema.nullable(),
   accepted: z.boolean().describe('False while they have only been added'),
   secondFactor: z.boolean().describe('Whether their account has an authenticator app or a passkey'),
 });
@@ -83,17 +94,27 @@ export async function membersIn(box: Managing): Promise<LiveHolder[]> {
   return (await liveHolders(box)).filter(isMember);
 }
 
-function memberOf({ id, label, role, createdAt }: Holder): Member {
-  return { accountId: id, username: label ?? '', role, addedAt: isoTime(createdAt) };
+function memberOf({ id, label, role, createdAt, terms, expiresAt }: Holder & Partial<LiveHolder>): Member {
+  const limits = {
+    ...(terms?.prefixes && { prefixes: terms.prefixes }),
+    ...(expiresAt && { expiresAt: isoTime(expiresAt) }),
+  };
+  return { accountId: id, username: label ?? '', role, addedAt: isoTime(createdAt), ...limits };
 }
 
-/** The longest-standing admin besides this member. Throws `last_admin` if there is none. */
-function otherAdmin(members: Holder[], id: string): Holder {
-  const admin = members.find((member) => member.role === 'admin' && member.id !== id);
+/** Throws `invalid_request` for an admin with prefixes. */
+export function checkPrefixes(role: Role, prefixes: string[] | null | undefined): void {
+  if (role === 'admin' && prefixes)
+    throw invalidRequest('prefixes', 'an admin reaches all of a space; give a lesser role');
+}
+
+/** The longest-standing admin besides this member, whose time does not run out. Throws `last_admin` if there is none. */
+function otherAdmin(members: LiveHolder[], id: string): Holder {
+  const admin = members.find((member) => member.role === 'admin' && member.id !== id && member.expiresAt === null);
   if (admin) return admin;
   throw new KeyloftError(
     'last_admin',
-    'a space keeps at least one admin; make another member one, or delete the space',
+    'a space keeps at least one admin whose membership does not expire; make another member one, or delete the space',
   );
 }
 
@@ -135,7 +156,9 @@ async function remove(
   why: Pick<Revocation, 'reason' | 'keptBy' | 'keepsInvitations' | 'mayBeLastAdmin'>,
   dryRun: boolean,
 ): Promise<Removal> {
-  const [live, ended] = [await liveHolders(box), await endedHolders(box)];
+  const [all, ended] = [await liveHolders(box), await endedHolders(box)];
+  const { holderId } = box.credential;
+  const live = withOwnTerms(all, holderId, all.find((holder) => holder.id === holderId)?.role);
   const member = [...live, ...ended].find((holder) => holder.id === id && isMember(holder));
   if (!member) throw notFound('member');
   const members = live.filter(isMember);
@@ -159,9 +182,9 @@ async function remove(
 async function leave(box: Managing, dryRun: boolean): Promise<Removal> {
   const [id, why] = [box.credential.holderId, { reason: 'left' } as const];
   const members = await membersIn(box).catch(unless('data_damaged'));
-  const hasHeir = members?.some((member) => member.role === 'admin' && member.id !== id);
+  const hasHeir = members?.some((member) => member.role === 'admin' && member.id !== id && member.expiresAt === null);
   if (hasHeir) return remove(box, id, why, dryRun);
-  const isAdmin = members?.some((member) => member.role === 'admin');
+  const isAdmin = members?.some((member) => member.role === 'admin' && member.id === id);
   // An admin who is alone must delete the space, and not lose it as a side effect.
   const isBound =
     isAdmin && (members?.length === 1 || (await box.query((catalog) => hasAccepted(catalog, box.id, id))));
@@ -176,21 +199,44 @@ async function leave(box: Managing, dryRun: boolean): Promise<Removal> {
 const putMember = command({
   name: 'member.put',
   needs: 'admin',
-  async manage(box, { username, role: wanted }: z.output<typeof membershipSchema> & { username: string }) {
+  async manage(box, { username, ...asked }: z.output<typeof membershipSchema> & { username: string }) {
     const user = await findUser(box, username);
     const members = await membersIn(box);
     const existing = members.find(({ id }) => id === user.accountId);
-    const role = wanted ?? existing?.role ?? 'reader';
-    if (existing?.role === 'admin' && role !== 'admin') otherAdmin(members, existing.id);
-    if (existing && wanted) await changeRole(box, existing, role);
-    if (existing) return { member: memberOf({ ...existing, role }), created: false };
+    const { role = existing?.role ?? 'reader', ttlSeconds } = asked;
+    const { prefixes = role === 'admin' ? null : existing?.terms?.prefixes } = asked;
+    checkPrefixes(role, prefixes);
+    const terms = { prefixes: prefixes ?? undefined };
+    const until = ttlSeconds && box.now + ttlSeconds * 1000;
+    if (existing) {
+      if (existing.role === 'admin' && role !== 'admin') otherAdmin(members, existing.id);
+      else if (existing.role === 'admin' && until) {
+        const unaccepted = await box.query((catalog) => unacceptedIn(catalog, box.id));
+        otherAdmin(
+          members.filter(({ id }) => !unaccepted.has(id)),
+          existing.id,
+        );
+      }
+      const isLonger = until !== undefined && (until ?? Infinity) > (existing.expiresAt ?? Infinity);
+      if (isLonger && existing.id === box.credential.holderId)
+        throw new KeyloftError('forbidden', 'nobody extends their own membership; ask another admin');
+      if (Object.values(asked).some((given) => given !== undefined))
+        await changeMember(box, { ...existing, role, terms }, until, isLonger);
+      return {
+        member: memberOf({ ...existing, role, terms, ...(until !== undefined && { expiresAt: until }) }),
+        created: false,
+      };
+    }
     checkPlace(box, members);
-    const holder = { ...memberHolder(user, role, nextJoinTime(box, members)), issuedBy: box.credential.actor };
+    const holder = { ...memberHolder(user, role, nextJoinTime(box, members)), issuedBy: box.credential.actor, terms };
     await grant(box, [holder], {
       write: ({ audit }) => audit(`member.${role}`, username),
-      commit: (catalog) => markUnaccepted(catalog, box.id, [holder.id]),
+      async commit(catalog) {
+        await markUnaccepted(catalog, box.id, [holder.id]);
+        if (until) await limitMember(catalog, box.id, holder.id, until, box.now);
+      },
     });
-    return { member: memberOf(holder), created: true };
+    return { member: memberOf({ ...holder, expiresAt: until ?? null }), created: true };
   },
 });
 
@@ -228,7 +274,7 @@ export function membersOf(caller: Caller, space: Box): Members {
           accepted: !unaccepted.has(id),
           secondFactor: factors.has(id),
         });
-        return { data: data.map((member) => ({ ...member, ...facts(member.accountId) })), next };
+        return { data: data.map((member) => ({ expiresAt: null, ...member, ...facts(member.accountId) })), next };
       });
     },
 

@@ -8,7 +8,7 @@ import { profileOf, putProfile } from '../../engine/profile.js';
 import { invalidRequest, KeyloftError } from '../../errors.js';
 import { labelSchema, usernameSchema } from '../../shapes.js';
 import { findAccount, nameHashOf } from '../../store/names.js';
-import { findSlot, issuedBy } from '../../store/queries.js';
+import { issuedBy } from '../../store/queries.js';
 import { membersIn, secondFactorsOf } from './members.js';
 
 export const spaceChangeSchema = z
@@ -61,9 +61,12 @@ async function stoppedIn(box: Managing): Promise<Stopped[]> {
 /** Throws `invalid_request` unless this is a member who has accepted the space. */
 async function heirIdOf(box: Managing, username: string): Promise<string> {
   const id = (await findAccount(box, 'name_hash', nameHashOf(box.runtime.store, username)))?.id ?? '';
-  if (await box.query(async (catalog) => (await findSlot(catalog, box.id, id)) && hasAccepted(catalog, box.id, id)))
-    return id;
-  throw invalidRequest('successor', 'must be a member who has accepted the space');
+  const isLasting = (await membersIn(box)).some((member) => member.id === id && member.expiresAt === null);
+  if (isLasting && (await box.query((catalog) => hasAccepted(catalog, box.id, id)))) return id;
+  throw invalidRequest(
+    'successor',
+    'must be a member who has accepted the space, and whose membership does not expire',
+  );
 }
 
 /** Gives those whom a required second factor stops. */

@@ -5,8 +5,9 @@ import type { Caller } from '../../core/caller.js';
 import { command } from '../../core/command.js';
 import { randomId } from '../../core/crypto/secrets.js';
 import type { Box } from '../../core/dispatch.js';
-import type { Holder, Role } from '../../core/holders.js';
+import type { Role } from '../../core/holders.js';
 import { liveSession, type Owner } from '../../core/sessions.js';
+import type { Holder } from '../../engine/holder-rows.js';
 import { profileOf } from '../../engine/profile.js';
 import { usageAround } from '../../engine/quota.js';
 import { hasCode, KeyloftError, parse } from '../../errors.js';
@@ -24,7 +25,12 @@ export interface Unreadable {
   problem: z.infer<typeof problemOfBoxSchema>;
 }
 
-export const readName = command({ name: 'box.name', needs: 'reader', read: ({ db }) => profileOf(db).name });
+export const readName = command({
+  name: 'box.name',
+  needs: 'reader',
+  touches: 'none',
+  read: ({ db }) => profileOf(db).name,
+});
 
 export function memberHolder({ accountId, username }: Owner, role: Role, createdAt: number): Holder {
   return { id: accountId, kind: 'member', role, recipient: null, label: username, issuedBy: null, createdAt };

@@ -70,6 +70,7 @@ export interface SpaceControls {
 const describeSpace = command({
   name: 'space.describe',
   needs: 'reader',
+  touches: 'none',
   read({ db, role, holderId }, heirId: string) {
     const { name, createdBy, createdAt, rotatedAt } = profileOf(db);
     const member = one<{ by: string | null }>(

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { command, type Managing } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
+import { MANY_ITEMS, REFILL } from '../../engine/log-terms.js';
 import { parse, unless } from '../../errors.js';
 import { isoTime, textOf, timeSchema } from '../../shapes.js';
 import { all } from '../../sqlite/statements.js';
@@ -39,13 +40,14 @@ const MATCHES = `id < @before AND at BETWEEN @since AND @until AND (@target IS N
   AND (@role = 'admin' OR action <> 'exposure.dismiss')
   AND (@actor IS NULL OR actor = @actor OR substr(actor, 1, length(@actor) + 8) = @actor || ' (token ')`;
 const SELECT = {
-  change: `SELECT id, at, actor, action, target, NULL AS reason, version FROM audit WHERE ${MATCHES}`,
+  change: `SELECT id, at, actor, action, target, NULL AS reason, version FROM audit WHERE ${MATCHES} AND action NOT IN ('${MANY_ITEMS}', '${REFILL}', 'item.import')`,
   access: `SELECT id, at, actor, action, target, reason, NULL AS version FROM access_audit WHERE ${MATCHES}`,
 };
 
 const readEntries = command({
   name: 'audit.list',
   needs: 'reader',
+  touches: 'none',
   read({ db, role }, { limit, cursor, kind, actor, target, ...period }: z.output<typeof auditQuery>) {
     const before = Number(keyAfter(cursor)) || Number.MAX_SAFE_INTEGER;
     const sql = `${kind ? SELECT[kind] : `${SELECT.change} UNION ALL ${SELECT.access}`} ORDER BY id DESC LIMIT @limit`;

@@ -7,6 +7,7 @@ import { indexLog } from '../../core/knowledge.js';
 import { KeyloftError, parse } from '../../errors.js';
 import { foldUsername } from '../../formats/folding.js';
 import { nameSchema, textOf } from '../../shapes.js';
+import type { Database } from '../../sqlite/addon.js';
 import { run } from '../../sqlite/statements.js';
 import { knownSecrets, presentSecrets, subjectOf } from './known-secrets.js';
 import { isRecordLarge, subjectsOf, whomShape } from './readers.js';
@@ -65,12 +66,9 @@ const addDismissal = command({
       presumed && 'presumed only',
       always && 'always',
     ].filter(Boolean);
-    box.audit(
-      'exposure.dismiss',
-      query.name ?? `${query.prefix}*`,
-      undefined,
-      terms.length > 0 ? `${reason} (${terms.join(', ')})` : reason,
-    );
+    box.audit('exposure.dismiss', query.name ?? `${query.prefix}*`, undefined, {
+      reason: terms.length > 0 ? `${reason} (${terms.join(', ')})` : reason,
+    });
     return { dismissed: new Set(secrets.map(({ kind, name }) => `${kind} ${name}`)).size };
   },
 });
@@ -79,4 +77,14 @@ const addDismissal = command({
 export async function dismiss(caller: Caller, box: Box, given: Dismissal): Promise<Dismissed> {
   const dismissal = parse(dismissalSchema, given);
   return box.run(addDismissal, { ...dismissal, by: foldUsername(caller.contents.username ?? '') });
+}
+
+/** A dismissal holds for as long as an item keeps its value, under whatever name. */
+export function moveDismissals(db: Database, from: string, to: string): void {
+  const hashes =
+    "SELECT hash FROM versions CROSS JOIN fingerprints ON version_id = id WHERE name = @from AND kind = 'item'";
+  run(db, `UPDATE OR IGNORE dismissals SET name = @to WHERE hash IN (${hashes}) AND name = @from AND kind = 'item'`, {
+    from,
+    to,
+  });
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command, type Reading } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
-import { isToken } from '../../core/holders.js';
+import { isBrief, isToken } from '../../core/holders.js';
 import { catchUpRecord } from '../../core/record.js';
 import { isBehind } from '../../engine/early-record.js';
 import { hasCode, parse, unless } from '../../errors.js';
@@ -67,7 +67,7 @@ async function liveTokensAmong({ runtime }: Box, ids: string[]): Promise<Order['
         .execute(),
     );
     for (const { id, kind: stored, box_id, account_id, expires_at } of rows.filter(
-      ({ kind }) => kind === 'login' || isToken(kind),
+      ({ kind }) => isBrief(kind) || isToken(kind),
     )) {
       const kind: LiveToken['kind'] = stored === 'login' ? stored : box_id === account_id ? 'personal' : 'space';
       tokens[id] = { id, kind, space: kind === 'space' ? box_id : null, expiresAt: isoTime(expires_at) };
@@ -121,7 +121,7 @@ async function wholeReport(
       whole.gaps.push(...report.gaps);
       add(id, report);
     } catch (error) {
-      if (!hasCode(error, 'not_found', ...problemOfBoxSchema.options)) throw error;
+      if (!hasCode(error, 'not_found', 'forbidden', ...problemOfBoxSchema.options)) throw error;
       whole.gaps.push({ reason: 'unreadable', since: null, until: isoTime(caller.runtime.now()), open: 0 });
     }
   }

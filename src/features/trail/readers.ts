@@ -1,9 +1,9 @@
 // Whom a report is about, and which gaps in the record concern them.
 import { z } from 'zod';
 import type { Reading } from '../../core/command.js';
-import { actorOf } from '../../core/holders.js';
 import { catchUp, indexLog } from '../../core/knowledge.js';
 import { isBehind } from '../../engine/early-record.js';
+import { actorOf } from '../../engine/holder-rows.js';
 import { lastVersionId } from '../../engine/record-tables.js';
 import { foldUsername } from '../../formats/folding.js';
 import { isoTime, textOf, timeSchema } from '../../shapes.js';
@@ -35,6 +35,7 @@ export interface Reader extends Who {
   id: number;
   holderId: string;
   isPersonal: boolean;
+  label: string | null;
 }
 
 export interface StoredGap extends Gap {
@@ -71,7 +72,15 @@ function readersIn({ db, kind }: Reading): Reader[] {
     ({ id, holder_id, member, token_label, is_personal }) => {
       const isPersonal = kind === 'keychain' || is_personal === 1;
       const actor = token_label === null ? member : actorOf('token', isPersonal ? member : null, token_label);
-      return { id, holderId: holder_id, actor, member, tokenId: token_label === null ? null : holder_id, isPersonal };
+      return {
+        id,
+        holderId: holder_id,
+        actor,
+        member,
+        tokenId: token_label === null ? null : holder_id,
+        isPersonal,
+        label: token_label,
+      };
     },
   );
 }

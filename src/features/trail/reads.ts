@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { command, type Reading } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import { isBehind } from '../../engine/early-record.js';
+import { actorOf } from '../../engine/holder-rows.js';
 import { profileOf } from '../../engine/profile.js';
 import { DAY_MS, KEPT_MS } from '../../engine/record-tables.js';
 import { parse } from '../../errors.js';
@@ -24,6 +25,7 @@ export const readsQuery = pageQuery.extend({
 const readSchema = z.object({
   at: timeSchema,
   ...whoShape,
+  via: z.string().optional().describe("The label or subject of the token's child that read"),
   kind: z.enum(['item', 'file', 'key']),
   name: z.string(),
   version: z.int(),
@@ -39,11 +41,11 @@ export type Read = z.infer<typeof readSchema>;
 export type Reads = z.infer<typeof readsSchema>;
 
 type Query = z.output<typeof readsQuery>;
-type Row = Pick<Read, 'kind' | 'name' | 'version'> & Record<'at' | 'viewer' | 'id', number>;
+type Row = Pick<Read, 'kind' | 'name' | 'version'> & Record<'at' | 'viewer' | 'id', number> & { via: string };
 
-const COLUMNS = 'SELECT reads.at, viewer, id, kind, name, version';
+const COLUMNS = 'SELECT reads.at, viewer, via, id, kind, name, version';
 const REST = `AND reads.at BETWEEN @since AND min(@until, @at) AND (bits >> (id & 63)) & 1 AND substr(name, 1, length(@prefix)) = @prefix
-  AND (reads.at, viewer, id) < (@at, @viewer, @id) ORDER BY reads.at DESC, viewer DESC, id DESC LIMIT @limit`;
+  AND (reads.at, viewer, id, via) < (@at, @viewer, @id, @via) ORDER BY reads.at DESC, viewer DESC, id DESC, via DESC LIMIT @limit`;
 const OF_DAY = 'day = @day AND viewer IN (SELECT value FROM json_each(@viewers))';
 /** One day's reads, of one name or of all. */
 const SELECT = {
@@ -56,12 +58,10 @@ function pageOfReads(box: Reading, { limit, cursor, name, prefix = '', ...query 
   const { since, until } = periodOf(query);
   const subjects = subjectsOf(box, query);
   const readers = new Map(subjects.readers.map((reader) => [reader.id, reader]));
-  const [at = Number.MAX_SAFE_INTEGER, viewer = 0, id = 0] = cursor
-    ? keyAfter(cursor)
-        .split(' ')
-        .map((part) => Number(part) || 0)
-    : [];
-  const values = { viewers: JSON.stringify([...readers.keys()]), since, until, prefix, name, at, viewer, id };
+  const parts = cursor ? keyAfter(cursor).split(' ') : [];
+  const [at = Number.MAX_SAFE_INTEGER, viewer = 0, id = 0] = parts.map((part) => Number(part) || 0);
+  const via = parts.slice(3).join(' ');
+  const values = { viewers: JSON.stringify([...readers.keys()]), since, until, prefix, name, at, viewer, id, via };
   const dayUpTo = (last: number): number | null => scalar(db, 'SELECT max(day) FROM reads WHERE day <= ?', last);
 
   const rows: Row[] = [];
@@ -87,11 +87,12 @@ function pageOfReads(box: Reading, { limit, cursor, name, prefix = '', ...query 
     gaps.unshift({ reason: 'too_old', since: null, until: isoTime(oldest) });
   const last = rows.length > limit && rows[limit - 1];
   return {
-    data: rows.slice(0, limit).map(({ at, viewer, kind, name, version }) => {
-      const { actor = '', member = '', tokenId = null } = readers.get(viewer) ?? {};
-      return { at: isoTime(at), actor, member, tokenId, kind, name, version };
+    data: rows.slice(0, limit).map(({ at, viewer, via, kind, name, version }) => {
+      const { actor = '', member = '', tokenId = null, isPersonal, label = null } = readers.get(viewer) ?? {};
+      const who = via ? { actor: actorOf('token', isPersonal ? member : null, label, via), via } : { actor };
+      return { at: isoTime(at), ...who, member, tokenId, kind, name, version };
     }),
-    next: last ? cursorOf(`${last.at} ${last.viewer} ${last.id}`) : null,
+    next: last ? cursorOf(`${last.at} ${last.viewer} ${last.id} ${last.via}`) : null,
     ...{ complete: gaps.length === 0, gaps, known: subjects.known },
   };
 }

@@ -183,7 +183,7 @@ export interface paths {
         };
         /**
          * Say whose token this is
-         * @description For a proxy, also in the headers `Keyloft-Account` and `Keyloft-User` (percent-encoded).
+         * @description For a proxy, also in the headers `Keyloft-Account` and `Keyloft-User` (percent-encoded), unless the token has prefixes.
          */
         get: operations["getSession"];
         put?: never;
@@ -476,6 +476,75 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/session/renew": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Give a renewable token its whole lifetime again */
+        post: operations["postSessionRenew"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/sessions/jwt": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Exchange a token and a platform's JWT for a child */
+        post: operations["postSessionsJwt"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/session/children": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List this token's children */
+        get: operations["getSessionChildren"];
+        put?: never;
+        /** Make a child of this token */
+        post: operations["postSessionChildren"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/session/children/{childId}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /** Revoke a child */
+        delete: operations["deleteSessionChildrenByChildId"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/drops": {
         parameters: {
             query?: never;
@@ -647,7 +716,7 @@ export interface paths {
             cookie?: never;
         };
         get?: never;
-        /** Add a member, or change their role */
+        /** Add a member, or change their role, prefixes or end */
         put: operations["putSpacesByIdMembersByUsername"];
         post?: never;
         /**
@@ -842,11 +911,29 @@ export interface paths {
         };
         /** Read an item */
         get: operations["getItemsByName"];
-        /** Store a JSON value */
+        /** Store a JSON value, or a template */
         put: operations["putItemsByName"];
         post?: never;
         /** Delete an item, with its earlier values */
         delete: operations["deleteItemsByName"];
+        options?: never;
+        head?: never;
+        /** Set an item's note, or how often to change it */
+        patch: operations["patchItemsByName"];
+        trace?: never;
+    };
+    "/v1/move": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Rename an item or a folder, with its history */
+        post: operations["postMove"];
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -897,7 +984,8 @@ export interface paths {
         /** List the trash */
         get: operations["getTrash"];
         put?: never;
-        post?: never;
+        /** Put several items back, all or none */
+        post: operations["postTrash"];
         /** Empty the trash */
         delete: operations["deleteTrash"];
         options?: never;
@@ -938,6 +1026,94 @@ export interface paths {
          * @description The body is the file, or what a pull gave in any format. It is one transaction.
          */
         post: operations["postEnv"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/changes": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List changes, newest first */
+        get: operations["getChanges"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/changes/{changeId}/undo": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Undo a change, all or nothing */
+        post: operations["postChangesByChangeIdUndo"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/rollback": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Give the items under a prefix the values of a moment */
+        post: operations["postRollback"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/due": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List what is due for a change, or about to expire */
+        get: operations["getDue"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/events": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Follow changes
+         * @description With `Last-Event-ID`, it resumes with none missed, or begins with `reset`.
+         */
+        get: operations["getEvents"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -1296,11 +1472,29 @@ export interface paths {
         };
         /** Read an item */
         get: operations["getSpacesByIdItemsByName"];
-        /** Store a JSON value */
+        /** Store a JSON value, or a template */
         put: operations["putSpacesByIdItemsByName"];
         post?: never;
         /** Delete an item, with its earlier values */
         delete: operations["deleteSpacesByIdItemsByName"];
+        options?: never;
+        head?: never;
+        /** Set an item's note, or how often to change it */
+        patch: operations["patchSpacesByIdItemsByName"];
+        trace?: never;
+    };
+    "/v1/spaces/{id}/move": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Rename an item or a folder, with its history */
+        post: operations["postSpacesByIdMove"];
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -1351,7 +1545,8 @@ export interface paths {
         /** List the trash */
         get: operations["getSpacesByIdTrash"];
         put?: never;
-        post?: never;
+        /** Put several items back, all or none */
+        post: operations["postSpacesByIdTrash"];
         /** Empty the trash */
         delete: operations["deleteSpacesByIdTrash"];
         options?: never;
@@ -1392,6 +1587,94 @@ export interface paths {
          * @description The body is the file, or what a pull gave in any format. It is one transaction.
          */
         post: operations["postSpacesByIdEnv"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/changes": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List changes, newest first */
+        get: operations["getSpacesByIdChanges"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/changes/{changeId}/undo": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Undo a change, all or nothing */
+        post: operations["postSpacesByIdChangesByChangeIdUndo"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/rollback": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Give the items under a prefix the values of a moment */
+        post: operations["postSpacesByIdRollback"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/due": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List what is due for a change, or about to expire */
+        get: operations["getSpacesByIdDue"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/events": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Follow changes
+         * @description With `Last-Event-ID`, it resumes with none missed, or begins with `reset`.
+         */
+        get: operations["getSpacesByIdEvents"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -3189,6 +3472,12 @@ export interface operations {
                         readOnly: boolean;
                         /** @description The one space that a space token opens */
                         space: string | null;
+                        /** @description Its own. In a space, those of its member or issuer hold too */
+                        prefixes?: string[];
+                        /** @description Of a renewable token: the lifetime that a renewal gives */
+                        renewSeconds?: number;
+                        /** @description Of a child: its parent's id */
+                        parent?: string;
                     };
                 };
             };
@@ -4083,6 +4372,16 @@ export interface operations {
                             used: boolean;
                             /** @description Refused while its issuer is suspended, unless an admin takes it over */
                             paused: boolean;
+                            prefixes?: string[];
+                            renewable?: boolean;
+                            requireJwt?: {
+                                issuer: string;
+                                audience: string;
+                                /** @description Each must match one of its texts, in which `*` stands for any characters */
+                                claims: {
+                                    [key: string]: string | string[];
+                                };
+                            };
                             /**
                              * Format: date-time
                              * @description These two are in the list of those that have `ended`
@@ -4120,6 +4419,27 @@ export interface operations {
             content: {
                 "application/json": {
                     label: string;
+                    /** @description It reaches only these names, and those in these folders */
+                    prefixes?: string[];
+                    /** @description Whether it can give itself its whole lifetime again */
+                    renewable?: boolean;
+                    /** @description It then works only in exchange for a child, together with such a JWT */
+                    requireJwt?: {
+                        issuer: string;
+                        audience: string;
+                        /** @description Each must match one of its texts, in which `*` stands for any characters */
+                        claims: {
+                            [key: string]: string | string[];
+                        };
+                        /** @description The issuer's keys. Without them, it must be in KEYLOFT_JWT_ISSUERS */
+                        jwks?: {
+                            keys: ({
+                                kty: string;
+                            } & {
+                                [key: string]: unknown;
+                            })[];
+                        };
+                    };
                     /** @default 7776000 */
                     ttlSeconds?: number;
                     /** Format: password */
@@ -4235,6 +4555,16 @@ export interface operations {
                             used: boolean;
                             /** @description Refused while its issuer is suspended, unless an admin takes it over */
                             paused: boolean;
+                            prefixes?: string[];
+                            renewable?: boolean;
+                            requireJwt?: {
+                                issuer: string;
+                                audience: string;
+                                /** @description Each must match one of its texts, in which `*` stands for any characters */
+                                claims: {
+                                    [key: string]: string | string[];
+                                };
+                            };
                             /**
                              * Format: date-time
                              * @description These two are in the list of those that have `ended`
@@ -4271,6 +4601,27 @@ export interface operations {
             content: {
                 "application/json": {
                     label: string;
+                    /** @description It reaches only these names, and those in these folders */
+                    prefixes?: string[];
+                    /** @description Whether it can give itself its whole lifetime again */
+                    renewable?: boolean;
+                    /** @description It then works only in exchange for a child, together with such a JWT */
+                    requireJwt?: {
+                        issuer: string;
+                        audience: string;
+                        /** @description Each must match one of its texts, in which `*` stands for any characters */
+                        claims: {
+                            [key: string]: string | string[];
+                        };
+                        /** @description The issuer's keys. Without them, it must be in KEYLOFT_JWT_ISSUERS */
+                        jwks?: {
+                            keys: ({
+                                kty: string;
+                            } & {
+                                [key: string]: unknown;
+                            })[];
+                        };
+                    };
                     /** @default 7776000 */
                     ttlSeconds?: number;
                     /** @enum {string} */
@@ -4324,6 +4675,211 @@ export interface operations {
             path: {
                 id: string;
                 tokenId: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSessionRenew: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** Format: date-time */
+                        expiresAt: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSessionsJwt: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description One that was made with `requireJwt` */
+                    token: string;
+                    jwt: string;
+                    /**
+                     * @description It ends no later than its parent's present expiry
+                     * @default 3600
+                     */
+                    ttlSeconds?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        token: string;
+                        /** Format: date-time */
+                        expiresAt: string;
+                        /** Format: date-time */
+                        parentExpiresAt: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSessionChildren: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            id: string;
+                            parent: string;
+                            /** Format: date-time */
+                            createdAt: string;
+                            /** Format: date-time */
+                            expiresAt: string;
+                            renewable: boolean;
+                        }[];
+                        next: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSessionChildren: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /**
+                     * @description It ends no later than its parent's present expiry
+                     * @default 3600
+                     */
+                    ttlSeconds?: number;
+                    readOnly?: boolean;
+                    /** @description Each must be within its parent's */
+                    prefixes?: string[];
+                    /** @description Shown in the trails, after its parent's */
+                    label?: string;
+                    /** @description Whether it can give itself its lifetime again, for up to a day in all */
+                    renewable?: boolean;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        token: string;
+                        /** Format: date-time */
+                        expiresAt: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteSessionChildrenByChildId: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                childId: string;
             };
             cookie?: never;
         };
@@ -4948,6 +5504,8 @@ export interface operations {
                             role: "reader" | "writer" | "admin";
                             /** Format: date-time */
                             addedAt: string;
+                            prefixes?: string[];
+                            expiresAt: string | null;
                             /** @description False while they have only been added */
                             accepted: boolean;
                             /** @description Whether their account has an authenticator app or a passkey */
@@ -4986,6 +5544,10 @@ export interface operations {
                      * @enum {string}
                      */
                     role?: "reader" | "writer" | "admin";
+                    /** @description Null for all of the space, as an admin has. Without it, they stay as they are */
+                    prefixes?: string[] | null;
+                    /** @description From now. Null for no end. Without it, the end stays as it is */
+                    ttlSeconds?: number | null;
                 };
             };
         };
@@ -5003,6 +5565,9 @@ export interface operations {
                         role: "reader" | "writer" | "admin";
                         /** Format: date-time */
                         addedAt: string;
+                        prefixes?: string[];
+                        /** Format: date-time */
+                        expiresAt?: string;
                     };
                 };
             };
@@ -5019,6 +5584,9 @@ export interface operations {
                         role: "reader" | "writer" | "admin";
                         /** Format: date-time */
                         addedAt: string;
+                        prefixes?: string[];
+                        /** Format: date-time */
+                        expiresAt?: string;
                     };
                 };
             };
@@ -5086,6 +5654,16 @@ export interface operations {
                             used: boolean;
                             /** @description Refused while its issuer is suspended, unless an admin takes it over */
                             paused: boolean;
+                            prefixes?: string[];
+                            renewable?: boolean;
+                            requireJwt?: {
+                                issuer: string;
+                                audience: string;
+                                /** @description Each must match one of its texts, in which `*` stands for any characters */
+                                claims: {
+                                    [key: string]: string | string[];
+                                };
+                            };
                             /**
                              * Format: date-time
                              * @description These two are in the list of those that have `ended`
@@ -5105,6 +5683,8 @@ export interface operations {
                             issuedBy: string | null;
                             /** @enum {string} */
                             role: "reader" | "writer" | "admin";
+                            prefixes?: string[];
+                            memberTtlSeconds?: number;
                         }[];
                         /** @description Those whom the member added or invited. They stay: remove any who should not */
                         addedMembers: {
@@ -5114,6 +5694,9 @@ export interface operations {
                             role: "reader" | "writer" | "admin";
                             /** Format: date-time */
                             addedAt: string;
+                            prefixes?: string[];
+                            /** Format: date-time */
+                            expiresAt?: string;
                         }[];
                         /** @description These live on: delete any that the member has seen */
                         remainingTokens: {
@@ -5141,6 +5724,16 @@ export interface operations {
                             used: boolean;
                             /** @description Refused while its issuer is suspended, unless an admin takes it over */
                             paused: boolean;
+                            prefixes?: string[];
+                            renewable?: boolean;
+                            requireJwt?: {
+                                issuer: string;
+                                audience: string;
+                                /** @description Each must match one of its texts, in which `*` stands for any characters */
+                                claims: {
+                                    [key: string]: string | string[];
+                                };
+                            };
                             /**
                              * Format: date-time
                              * @description These two are in the list of those that have `ended`
@@ -5160,6 +5753,8 @@ export interface operations {
                             issuedBy: string | null;
                             /** @enum {string} */
                             role: "reader" | "writer" | "admin";
+                            prefixes?: string[];
+                            memberTtlSeconds?: number;
                         }[];
                     };
                 };
@@ -5207,6 +5802,8 @@ export interface operations {
                             issuedBy: string | null;
                             /** @enum {string} */
                             role: "reader" | "writer" | "admin";
+                            prefixes?: string[];
+                            memberTtlSeconds?: number;
                         }[];
                         next: string | null;
                     };
@@ -5240,6 +5837,10 @@ export interface operations {
                     /** @enum {string} */
                     role: "reader" | "writer" | "admin";
                     label?: string;
+                    /** @description It reaches only these names, and those in these folders */
+                    prefixes?: string[];
+                    /** @description How long the membership lasts, from when it is accepted */
+                    memberTtlSeconds?: number;
                 };
             };
         };
@@ -5749,6 +6350,7 @@ export interface operations {
                             /** Format: date-time */
                             updatedAt: string;
                             value?: unknown;
+                            template?: string;
                         }[];
                         next: string | null;
                         /** @description With `delimiter`. Each is the `prefix` that lists it */
@@ -5792,6 +6394,11 @@ export interface operations {
                         /** Format: date-time */
                         updatedAt: string;
                         value: unknown;
+                        /** @description What `value` was filled in from */
+                        template?: string;
+                        /** @description No secret: reading it is not recorded */
+                        note?: string;
+                        changeEveryDays?: number;
                         /** @description The earlier versions that are still kept, newest first */
                         previousVersions: number[];
                     };
@@ -5825,7 +6432,9 @@ export interface operations {
         requestBody: {
             content: {
                 "application/json": {
-                    value: unknown;
+                    value?: unknown;
+                    /** @description Text with `{{name}}`, `{{name#field}}` and `{{name | url}}`, in place of `value` */
+                    template?: string;
                 };
             };
         };
@@ -5906,6 +6515,102 @@ export interface operations {
             };
         };
     };
+    patchItemsByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description No secret. Null or empty removes it */
+                    note?: string | null;
+                    changeEveryDays?: number | null;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        name: string;
+                        version: number;
+                        note: string | null;
+                        changeEveryDays: number | null;
+                        dueAt: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postMove: {
+        parameters: {
+            query?: {
+                /** @description Only say what would change */
+                dryRun?: boolean;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description An item, or with a final `/` a folder */
+                    from: string;
+                    /** @description With a final `/`, or empty, the folder to move it into */
+                    to: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        moved: {
+                            from: string;
+                            to: string;
+                            version: number;
+                        }[];
+                        /** @description The templates that have a new version, with the new names */
+                        relinked: string[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     postBatch: {
         parameters: {
             query?: never;
@@ -5922,6 +6627,8 @@ export interface operations {
                         /** @description The name to write `value` to */
                         put?: string;
                         value?: unknown;
+                        /** @description Text with `{{name}}`, `{{name#field}}` and `{{name | url}}`, in place of `value` */
+                        template?: string;
                         /** @description The name to erase or, with `trash`, to move to the trash */
                         delete?: string;
                         trash?: boolean;
@@ -5944,6 +6651,8 @@ export interface operations {
                             /** @enum {string} */
                             action: "added" | "updated" | "unchanged" | "trashed" | "deleted";
                         }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
                     };
                 };
             };
@@ -5986,7 +6695,9 @@ export interface operations {
                             updatedBy: string | null;
                             /** @description On the newest version, while the item is in the trash */
                             deletedAt: string | null;
+                            /** @description Of a template: as it would be filled in now, if it can be */
                             value?: unknown;
+                            template?: string;
                         }[];
                     };
                 };
@@ -6086,6 +6797,52 @@ export interface operations {
                         next: string | null;
                         /** @description With `delimiter`. Each is the `prefix` that lists it */
                         folders?: string[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postTrash: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    names?: string[];
+                    prefix?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        results: {
+                            name: string;
+                            /** @description The current one or, of what was deleted, the last */
+                            version: number;
+                            /** @enum {string} */
+                            action: "added" | "updated" | "unchanged" | "trashed" | "deleted";
+                        }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
                     };
                 };
             };
@@ -6207,7 +6964,9 @@ export interface operations {
             query?: {
                 /** @description Starts the name of each item, such as `app/` */
                 prefix?: string;
-                format?: "env" | "json" | "shell";
+                format?: "env" | "json" | "shell" | "docker" | "systemd" | "kubernetes";
+                /** @description Of the Secret, for `kubernetes` */
+                name?: string;
             };
             header?: never;
             path?: never;
@@ -6215,7 +6974,7 @@ export interface operations {
         };
         requestBody?: never;
         responses: {
-            /** @description Text for `env` and `shell`, and an object for `json` */
+            /** @description Text, or for `json` an object */
             200: {
                 headers: {
                     [name: string]: unknown;
@@ -6281,7 +7040,250 @@ export interface operations {
                             row: number;
                             message: string;
                         }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
                     };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getChanges: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+                prefix?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            id: string;
+                            /** Format: date-time */
+                            at: string;
+                            actor: string;
+                            entries: {
+                                /** @enum {string} */
+                                kind: "item" | "file" | "key";
+                                /** @description Null if it may be any: after a restore, or an import of more than 1,000 */
+                                name: string | null;
+                                /** @description `added`, `updated`, `trashed`, `deleted`, `moved`, `configured`, or for a template `refilled` */
+                                action: string;
+                                version: number | null;
+                            }[];
+                            /** @description In an event, which has at most 1,000 entries: how many more there are */
+                            omitted?: number;
+                        }[];
+                        next: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postChangesByChangeIdUndo: {
+        parameters: {
+            query?: {
+                /** @description Only say what would change */
+                dryRun?: boolean;
+            };
+            header?: never;
+            path: {
+                changeId: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        results: {
+                            name: string;
+                            /** @description The current one or, of what was deleted, the last */
+                            version: number;
+                            /** @enum {string} */
+                            action: "added" | "updated" | "unchanged" | "trashed" | "deleted";
+                        }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
+                        /** @description In the preview of a roll-back */
+                        asOf?: string;
+                        /** @description In an admin's preview: the values that someone who has left knows */
+                        reopens?: {
+                            name: string;
+                            /** @description Former members, and ended tokens */
+                            knownTo: string[];
+                        }[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postRollback: {
+        parameters: {
+            query?: {
+                /** @description Only say what would change */
+                dryRun?: boolean;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    prefix: string;
+                    /** @description A time, or a change's id for the state just after it */
+                    to: string;
+                    /** @description A preview's `asOf`. If anything there has changed since, it is a `conflict` */
+                    asOf?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        results: {
+                            name: string;
+                            /** @description The current one or, of what was deleted, the last */
+                            version: number;
+                            /** @enum {string} */
+                            action: "added" | "updated" | "unchanged" | "trashed" | "deleted";
+                        }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
+                        /** @description In the preview of a roll-back */
+                        asOf?: string;
+                        /** @description In an admin's preview: the values that someone who has left knows */
+                        reopens?: {
+                            name: string;
+                            /** @description Former members, and ended tokens */
+                            knownTo: string[];
+                        }[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getDue: {
+        parameters: {
+            query?: {
+                /** @description Without it: items that are due now, and what expires within 14 days */
+                withinDays?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description The earliest first */
+                        data: {
+                            /** @enum {string} */
+                            kind: "item" | "token" | "member";
+                            /** @description An item's name, a token's label or a username */
+                            name: string;
+                            /** @description Of a token */
+                            id?: string;
+                            /** Format: date-time */
+                            dueAt: string;
+                            note?: string;
+                        }[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getEvents: {
+        parameters: {
+            query?: {
+                prefix?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Server-sent events: `change`, `reset` and `ended` */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/event-stream": unknown;
                 };
             };
             /** @description A refusal or a failure */
@@ -6851,6 +7853,8 @@ export interface operations {
                             /** @description The member, or whoever issued the token */
                             member: string;
                             tokenId: string | null;
+                            /** @description The label or subject of the token's child that read */
+                            via?: string;
                             /** @enum {string} */
                             kind: "item" | "file" | "key";
                             name: string;
@@ -7476,6 +8480,7 @@ export interface operations {
                             /** Format: date-time */
                             updatedAt: string;
                             value?: unknown;
+                            template?: string;
                         }[];
                         next: string | null;
                         /** @description With `delimiter`. Each is the `prefix` that lists it */
@@ -7520,6 +8525,11 @@ export interface operations {
                         /** Format: date-time */
                         updatedAt: string;
                         value: unknown;
+                        /** @description What `value` was filled in from */
+                        template?: string;
+                        /** @description No secret: reading it is not recorded */
+                        note?: string;
+                        changeEveryDays?: number;
                         /** @description The earlier versions that are still kept, newest first */
                         previousVersions: number[];
                     };
@@ -7554,7 +8564,9 @@ export interface operations {
         requestBody: {
             content: {
                 "application/json": {
-                    value: unknown;
+                    value?: unknown;
+                    /** @description Text with `{{name}}`, `{{name#field}}` and `{{name | url}}`, in place of `value` */
+                    template?: string;
                 };
             };
         };
@@ -7636,6 +8648,105 @@ export interface operations {
             };
         };
     };
+    patchSpacesByIdItemsByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description No secret. Null or empty removes it */
+                    note?: string | null;
+                    changeEveryDays?: number | null;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        name: string;
+                        version: number;
+                        note: string | null;
+                        changeEveryDays: number | null;
+                        dueAt: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdMove: {
+        parameters: {
+            query?: {
+                /** @description Only say what would change */
+                dryRun?: boolean;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description An item, or with a final `/` a folder */
+                    from: string;
+                    /** @description With a final `/`, or empty, the folder to move it into */
+                    to: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        moved: {
+                            from: string;
+                            to: string;
+                            version: number;
+                        }[];
+                        /** @description The templates that have a new version, with the new names */
+                        relinked: string[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     postSpacesByIdBatch: {
         parameters: {
             query?: never;
@@ -7654,6 +8765,8 @@ export interface operations {
                         /** @description The name to write `value` to */
                         put?: string;
                         value?: unknown;
+                        /** @description Text with `{{name}}`, `{{name#field}}` and `{{name | url}}`, in place of `value` */
+                        template?: string;
                         /** @description The name to erase or, with `trash`, to move to the trash */
                         delete?: string;
                         trash?: boolean;
@@ -7676,6 +8789,8 @@ export interface operations {
                             /** @enum {string} */
                             action: "added" | "updated" | "unchanged" | "trashed" | "deleted";
                         }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
                     };
                 };
             };
@@ -7719,7 +8834,9 @@ export interface operations {
                             updatedBy: string | null;
                             /** @description On the newest version, while the item is in the trash */
                             deletedAt: string | null;
+                            /** @description Of a template: as it would be filled in now, if it can be */
                             value?: unknown;
+                            template?: string;
                         }[];
                     };
                 };
@@ -7822,6 +8939,54 @@ export interface operations {
                         next: string | null;
                         /** @description With `delimiter`. Each is the `prefix` that lists it */
                         folders?: string[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdTrash: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    names?: string[];
+                    prefix?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        results: {
+                            name: string;
+                            /** @description The current one or, of what was deleted, the last */
+                            version: number;
+                            /** @enum {string} */
+                            action: "added" | "updated" | "unchanged" | "trashed" | "deleted";
+                        }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
                     };
                 };
             };
@@ -7947,7 +9112,9 @@ export interface operations {
             query?: {
                 /** @description Starts the name of each item, such as `app/` */
                 prefix?: string;
-                format?: "env" | "json" | "shell";
+                format?: "env" | "json" | "shell" | "docker" | "systemd" | "kubernetes";
+                /** @description Of the Secret, for `kubernetes` */
+                name?: string;
             };
             header?: never;
             path: {
@@ -7957,7 +9124,7 @@ export interface operations {
         };
         requestBody?: never;
         responses: {
-            /** @description Text for `env` and `shell`, and an object for `json` */
+            /** @description Text, or for `json` an object */
             200: {
                 headers: {
                     [name: string]: unknown;
@@ -8025,7 +9192,259 @@ export interface operations {
                             row: number;
                             message: string;
                         }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
                     };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSpacesByIdChanges: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before */
+                cursor?: string;
+                prefix?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            id: string;
+                            /** Format: date-time */
+                            at: string;
+                            actor: string;
+                            entries: {
+                                /** @enum {string} */
+                                kind: "item" | "file" | "key";
+                                /** @description Null if it may be any: after a restore, or an import of more than 1,000 */
+                                name: string | null;
+                                /** @description `added`, `updated`, `trashed`, `deleted`, `moved`, `configured`, or for a template `refilled` */
+                                action: string;
+                                version: number | null;
+                            }[];
+                            /** @description In an event, which has at most 1,000 entries: how many more there are */
+                            omitted?: number;
+                        }[];
+                        next: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdChangesByChangeIdUndo: {
+        parameters: {
+            query?: {
+                /** @description Only say what would change */
+                dryRun?: boolean;
+            };
+            header?: never;
+            path: {
+                id: string;
+                changeId: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        results: {
+                            name: string;
+                            /** @description The current one or, of what was deleted, the last */
+                            version: number;
+                            /** @enum {string} */
+                            action: "added" | "updated" | "unchanged" | "trashed" | "deleted";
+                        }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
+                        /** @description In the preview of a roll-back */
+                        asOf?: string;
+                        /** @description In an admin's preview: the values that someone who has left knows */
+                        reopens?: {
+                            name: string;
+                            /** @description Former members, and ended tokens */
+                            knownTo: string[];
+                        }[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdRollback: {
+        parameters: {
+            query?: {
+                /** @description Only say what would change */
+                dryRun?: boolean;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    prefix: string;
+                    /** @description A time, or a change's id for the state just after it */
+                    to: string;
+                    /** @description A preview's `asOf`. If anything there has changed since, it is a `conflict` */
+                    asOf?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        results: {
+                            name: string;
+                            /** @description The current one or, of what was deleted, the last */
+                            version: number;
+                            /** @enum {string} */
+                            action: "added" | "updated" | "unchanged" | "trashed" | "deleted";
+                        }[];
+                        /** @description A change's id, for undoing it */
+                        change?: string;
+                        /** @description In the preview of a roll-back */
+                        asOf?: string;
+                        /** @description In an admin's preview: the values that someone who has left knows */
+                        reopens?: {
+                            name: string;
+                            /** @description Former members, and ended tokens */
+                            knownTo: string[];
+                        }[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSpacesByIdDue: {
+        parameters: {
+            query?: {
+                /** @description Without it: items that are due now, and what expires within 14 days */
+                withinDays?: number;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description The earliest first */
+                        data: {
+                            /** @enum {string} */
+                            kind: "item" | "token" | "member";
+                            /** @description An item's name, a token's label or a username */
+                            name: string;
+                            /** @description Of a token */
+                            id?: string;
+                            /** Format: date-time */
+                            dueAt: string;
+                            note?: string;
+                        }[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSpacesByIdEvents: {
+        parameters: {
+            query?: {
+                prefix?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Server-sent events: `change`, `reset` and `ended` */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/event-stream": unknown;
                 };
             };
             /** @description A refusal or a failure */
@@ -8614,6 +10033,8 @@ export interface operations {
                             /** @description The member, or whoever issued the token */
                             member: string;
                             tokenId: string | null;
+                            /** @description The label or subject of the token's child that read */
+                            via?: string;
                             /** @enum {string} */
                             kind: "item" | "file" | "key";
                             name: string;
@@ -12029,6 +13450,7 @@ export interface operations {
                             maxAccountBytes: number;
                             maxSessions: number;
                             maxTokens: number;
+                            maxChildren: number;
                             maxSpaces: number;
                             maxMembers: number;
                             maxSessionDataBytes: number;
@@ -12261,7 +13683,7 @@ export interface operations {
                         /** @description Those that the account is in, and its parties. Only they know their admins */
                         spaces: {
                             id: string;
-                            /** @description Whether it has no other member, and so goes with the account */
+                            /** @description Whether it has no other member who stays, and so goes with the account, or once their time has run out */
                             deleted: boolean;
                             otherMembers: number;
                             /** @description Its live tokens that end */

@@ -1,11 +1,13 @@
 // `keyloft/client`. It needs nothing but `fetch`, so a browser can load it as it is.
-import type { BoxRoutes, Method, Routes } from './operations.js';
+import { type ClientEvent, type EventsInput, followEvents } from './events.js';
+import type { BoxPath, Method, Routes } from './operations.js';
 import { type PasskeyCalls, passkeyCallsOf } from './passkeys.js';
 import { ClientError, refusalOf, unexpected } from './refusal.js';
 import { type AnyInput, bodyOf, headersOf, repeatedNamesOf, targetOf } from './request.js';
 
 export type { components, paths } from './generated.js';
-export type { BoxRoutes, Bytes, Input, Output, Routes, Row } from './operations.js';
+export type { ClientEvent, EventsInput } from './events.js';
+export type { Bytes, Input, Output, Routes, Row } from './operations.js';
 export { ClientError, type ClientErrorCode } from './refusal.js';
 
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
@@ -26,7 +28,15 @@ export interface ClientOptions {
   transport?: Fetch;
 }
 
-export interface Client extends Routes, PasskeyCalls {
+interface Events {
+  /** Follows the changes under a prefix, and resumes by itself. It throws only if it is refused from the start. */
+  events(input?: EventsInput): AsyncGenerator<ClientEvent, void>;
+}
+
+/** The keys, items and files of a keychain or of a space. */
+export type BoxRoutes = Routes<BoxPath> & Events;
+
+export interface Client extends Routes, Events, PasskeyCalls {
   /** The same server, with another token. */
   as(token: string | undefined): Client;
   /** Sends the keychain's routes, such as `/v1/items`, to this space. */
@@ -54,7 +64,7 @@ async function send(options: ClientOptions, method: Method, template: string, in
     ? options.transport(url, init)
     : (options.fetch ?? fetch)(url, { ...init, headers: new Headers(init.headers) });
   const response = await answer.catch((cause: unknown) => {
-    if (input.signal?.aborted) throw cause;
+    if (input.signal?.aborted || cause instanceof ClientError) throw cause;
     const cure = "check the address, that the server runs, and in a browser that it allows this page's origin";
     throw new ClientError('unreachable', `no answer from ${options.url}; ${cure}`, { cause });
   });
@@ -62,12 +72,16 @@ async function send(options: ClientOptions, method: Method, template: string, in
   return response;
 }
 
-function routesOf(request: (method: Method, path: string, input: AnyInput) => Promise<Response>): Routes {
+function routesOf(request: (method: Method, path: string, input: AnyInput) => Promise<Response>): Routes & Events {
   async function call(method: Method, path: string, input: AnyInput = {}): Promise<unknown> {
     const response = await request(method, path, input);
     if (response.status === 204 || response.status === 304) return undefined;
     return response.json().catch((error: unknown) => {
-      throw input.signal?.aborted ? error : unexpected(response);
+      if (input.signal?.aborted) throw error;
+      if (error instanceof SyntaxError) throw unexpected(response);
+      throw new ClientError('unreachable', 'the answer was cut off; try again, and check whether a change was made', {
+        cause: error,
+      });
     });
   }
 
@@ -88,11 +102,12 @@ function routesOf(request: (method: Method, path: string, input: AnyInput) => Pr
     patch: call.bind(null, 'patch'),
     delete: call.bind(null, 'delete'),
     download: async (path: string, input: AnyInput = {}) => request(input.body ? 'post' : 'get', path, input),
+    events: (input?: EventsInput) => followEvents((fields) => request('get', '/v1/events', fields), input),
     pages,
     async *list(path: string, input?: AnyInput) {
       for await (const page of pages(path, input)) yield* page;
     },
-  } as Routes;
+  } as Routes & Events;
 }
 
 export function createClient(options: ClientOptions): Client {

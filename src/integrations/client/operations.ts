@@ -50,6 +50,10 @@ type BoxNoun =
   | 'keys'
   | 'items'
   | 'batch'
+  | 'move'
+  | 'changes'
+  | 'rollback'
+  | 'due'
   | 'env'
   | 'history'
   | 'trash'
@@ -63,7 +67,7 @@ type BoxNoun =
   | 'restore';
 
 /** The routes that a keychain and a space both have. */
-type BoxPath = Exclude<Extract<Path, `/v1/${BoxNoun}${string}`>, '/v1/passwords/generate'>;
+export type BoxPath = Exclude<Extract<Path, `/v1/${BoxNoun}${string}`>, '/v1/passwords/generate'>;
 
 type Call<M extends Method, Within extends Path> = <P extends PathWith<M> & Within>(
   path: P,
@@ -86,6 +90,3 @@ export interface Routes<Within extends Path = Path> {
   /** The rows of all those pages. */
   list<P extends ListPath & Within>(path: P, ...input: Arguments<'get', P>): AsyncGenerator<Row<P>, void>;
 }
-
-/** The keys, items and files of a keychain or of a space. */
-export type BoxRoutes = Routes<BoxPath>;

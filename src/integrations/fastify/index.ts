@@ -3,6 +3,7 @@ import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastif
 import fastifyPlugin from 'fastify-plugin';
 import { z } from 'zod';
 import { ROLES } from '../../core/holders.js';
+import { requireWithin } from '../../core/prefixes.js';
 import { StartupError } from '../../errors.js';
 import type { Core, Keyloft } from '../../library/core.js';
 import { coreOf, openKeyloft, type Options } from '../../library/library.js';
@@ -94,6 +95,8 @@ function decorate(app: FastifyInstance, core: Core, cookie: SessionCookie | unde
           role ?? (['GET', 'HEAD', 'OPTIONS'].includes(request.method) ? 'reader' : 'writer'),
         );
         if (!spaceTokens) session.caller.requireAccount();
+        // An app's route is within no prefix.
+        requireWithin(session.caller.contents.terms.prefixes, undefined);
         request.keyloft = session;
         return undefined;
       } catch (error) {

@@ -1,7 +1,9 @@
 import type { Core } from '../../library/core.js';
 import { accountRoutes } from './accounts.js';
 import { backupRoutes } from './backups.js';
+import { changeRoutes } from './changes.js';
 import { checkRoutes } from './checks.js';
+import { childRoutes } from './children.js';
 import { contactRoutes } from './contacts.js';
 import { dropRoutes } from './drops.js';
 import { fileRoutes } from './files.js';
@@ -32,12 +34,14 @@ export function addRoutes(app: App, core: Core): void {
   secondFactorRoutes(app);
   passkeyRoutes(app, core);
   tokenRoutes(app);
+  childRoutes(app, core);
   dropRoutes(app, core);
   spaceRoutes(app);
   invitationRoutes(app, core);
   for (const mount of mounts) {
     keyRoutes(app, mount);
     itemRoutes(app, mount);
+    changeRoutes(app, mount);
     fileRoutes(app, mount, core.runtime.log);
     passwordRoutes(app, mount);
     checkRoutes(app, mount);

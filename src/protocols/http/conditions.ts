@@ -1,17 +1,24 @@
-// An ETag is a version in quotes.
+// An ETag is a version in quotes. That of a template goes on to name the versions that it uses.
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { invalidRequest, KeyloftError } from '../../errors.js';
 import { checkPrecondition, matches, type Precondition } from '../../features/preconditions.js';
 
-export function etagOf({ version }: { version: number }): string {
-  return `"${version}"`;
+interface Tagged {
+  version: number;
+  uses?: string | undefined;
+}
+
+export function etagOf({ version, uses }: Tagged): string {
+  return uses ? `"${version}-${uses}"` : `"${version}"`;
 }
 
 /** A proxy that compresses marks a tag weak, and people leave out its quotes. A tag that is not ours matches nothing. */
 function versionsIn(header: string | undefined): Precondition['ifMatch'] {
   if (header === undefined) return undefined;
   if (header.trim() === '*') return '*';
-  return header.split(',').flatMap((tag) => /^(?:W\/)?"?(\d{1,15})"?$/.exec(tag.trim())?.slice(1).map(Number) ?? []);
+  return header
+    .split(',')
+    .flatMap((tag) => /^(?:W\/)?"?(\d{1,15})(?:-[\da-f]{16})?"?$/.exec(tag.trim())?.slice(1).map(Number) ?? []);
 }
 
 export function preconditionOf({ headers }: FastifyRequest): Precondition {
@@ -40,10 +47,11 @@ export function refuseConditions({ method, headers }: FastifyRequest): void {
 }
 
 /** For a read: sets the ETag, and says whether the client has this version already. Throws `version_mismatch`. */
-export function isUnchanged(request: FastifyRequest, reply: FastifyReply, found: { version: number }): boolean {
+export function isUnchanged(request: FastifyRequest, reply: FastifyReply, found: Tagged): boolean {
   const { ifMatch, ifNoneMatch } = preconditionOf(request);
   checkPrecondition({ ifMatch }, found.version);
   reply.header('etag', etagOf(found));
+  if (found.uses) return namesTag(request.headers['if-none-match'] ?? '', etagOf(found).slice(1, -1));
   return ifNoneMatch !== undefined && matches(ifNoneMatch, found.version);
 }
 

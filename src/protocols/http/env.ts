@@ -2,11 +2,12 @@ import { z } from 'zod';
 import { pullQuery, pushQuery, pushReportSchema } from '../../features/items/env.js';
 import { MAX_ENV_BYTES, tooManyVariables } from '../../formats/env.js';
 import { announcedSizeOf, bytesOf } from './bodies.js';
+import { namesTag, sendUnchanged } from './conditions.js';
 import type { Mount } from './mounts.js';
 import { allow, type App } from './route.js';
 
 const pulled = {
-  description: 'Text for `env` and `shell`, and an object for `json`',
+  description: 'Text, or for `json` an object',
   content: {
     'text/plain': { schema: z.unknown() },
     'application/json': { schema: z.record(z.string(), z.unknown()) },
@@ -39,8 +40,12 @@ export function envRoutes(app: App, { base, scope, tags, boxOf }: Mount): void {
       schema: { tags, summary: 'Read items as a .env file', querystring: pullQuery, response: { 200: pulled } },
     },
     async (request, reply) => {
-      const text = await boxOf(request).env.pull(request.query);
+      const { env } = boxOf(request);
+      const tag = await env.tag(request.query);
+      if (namesTag(request.headers['if-none-match'] ?? '', tag)) return sendUnchanged(reply.header('etag', `"${tag}"`));
+      const text = await env.pull(request.query);
       return reply
+        .header('etag', `"${tag}"`)
         .type(`${request.query.format === 'json' ? 'application/json' : 'text/plain'}; charset=utf-8`)
         .send(text);
     },

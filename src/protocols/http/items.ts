@@ -10,13 +10,23 @@ import {
   listedItemSchema,
   versionQuery,
 } from '../../features/items/items.js';
-import { jsonValue } from '../../shapes.js';
+import { movedSchema, moveSchema } from '../../features/items/moving.js';
+import { itemNotesSchema, notesChangeSchema } from '../../features/items/notes.js';
+import { templateSchema } from '../../features/items/templates.js';
+import { dryRunQuery } from '../../features/preconditions.js';
 import { etagOf, isUnchanged, preconditionOf, sendUnchanged } from './conditions.js';
 import { envRoutes } from './env.js';
 import { sendEntries } from './load.js';
 import type { Mount } from './mounts.js';
 import { allow, type App, createdOrOk, noContent, paramOf, sendJson } from './route.js';
 import { undoRoutes } from './undoing.js';
+
+const contentSchema = z
+  .strictObject({ value: z.unknown().optional(), template: templateSchema.optional() })
+  .refine(({ value, template }) => (value === undefined) !== (template === undefined), {
+    path: ['value'],
+    message: 'is required; give any JSON value, or else a `template`',
+  });
 
 export function itemRoutes(app: App, mount: Mount): void {
   const { base, scope, tags, boxOf } = mount;
@@ -42,17 +52,17 @@ export function itemRoutes(app: App, mount: Mount): void {
       config: writes,
       schema: {
         tags,
-        summary: 'Store a JSON value',
-        body: z.strictObject({ value: jsonValue }),
+        summary: 'Store a JSON value, or a template',
+        body: contentSchema,
         response: createdOrOk(itemStampSchema),
       },
     },
     async (request, reply) => {
-      const { item, created } = await boxOf(request).items.put(
-        paramOf(request, '*'),
-        request.body.value,
-        preconditionOf(request),
-      );
+      const [{ items }, { value, template }] = [boxOf(request), request.body];
+      const [name, precondition] = [paramOf(request, '*'), preconditionOf(request)];
+      const { item, created } = await (template === undefined
+        ? items.put(name, value, precondition)
+        : items.putTemplate(name, template, precondition));
       return reply
         .code(created ? 201 : 200)
         .header('etag', etagOf(item))
@@ -70,6 +80,35 @@ export function itemRoutes(app: App, mount: Mount): void {
       const item = await boxOf(request).items.getStored(paramOf(request, '*'), request.query);
       return isUnchanged(request, reply, item) ? sendUnchanged(reply) : sendJson(reply, item.json);
     },
+  );
+
+  app.patch(
+    path,
+    {
+      config: allow('writer', { scope, checksItself: true }),
+      schema: {
+        tags,
+        summary: "Set an item's note, or how often to change it",
+        body: notesChangeSchema,
+        response: { 200: itemNotesSchema },
+      },
+    },
+    (request) => boxOf(request).items.annotate(paramOf(request, '*'), request.body),
+  );
+
+  app.post(
+    `${base}/move`,
+    {
+      config: allow('writer', { scope, checksItself: true }),
+      schema: {
+        tags,
+        summary: 'Rename an item or a folder, with its history',
+        querystring: dryRunQuery,
+        body: moveSchema,
+        response: { 200: movedSchema },
+      },
+    },
+    (request) => boxOf(request).items.move(request.body, request.query),
   );
 
   app.delete(

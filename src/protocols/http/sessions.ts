@@ -33,13 +33,14 @@ export function sessionRoutes(app: App, core: Core): void {
       schema: {
         tags,
         summary: 'Say whose token this is',
-        description: 'For a proxy, also in the headers `Keyloft-Account` and `Keyloft-User` (percent-encoded).',
+        description:
+          'For a proxy, also in the headers `Keyloft-Account` and `Keyloft-User` (percent-encoded), unless the token has prefixes.',
         response: { 200: sessionInfoSchema },
       },
     },
     async (request, reply) => {
       const info = await sessionOf(request).info();
-      if (info.username !== null)
+      if (info.username !== null && !info.prefixes)
         reply.headers({ 'keyloft-account': info.accountId ?? '', 'keyloft-user': encodeURIComponent(info.username) });
       return info;
     },

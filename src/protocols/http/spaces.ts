@@ -116,7 +116,7 @@ export function spaceRoutes(app: App): void {
       config: allow('admin', { scope }),
       schema: {
         tags,
-        summary: 'Add a member, or change their role',
+        summary: 'Add a member, or change their role, prefixes or end',
         body: membershipSchema,
         response: createdOrOk(memberSchema),
       },

@@ -1,10 +1,11 @@
 // The ways to undo a change to an item: its history, and the trash.
 import { z } from 'zod';
 import { browseQuery, listingOf } from '../../features/browsing.js';
+import { batchResultsSchema } from '../../features/items/batch.js';
 import { historyEntrySchema, historyQuery, rollBackSchema } from '../../features/items/history.js';
 import { jsonOfStored } from '../../features/items/item-values.js';
 import { itemStampSchema } from '../../features/items/items.js';
-import { trashedItemSchema } from '../../features/items/trash.js';
+import { restoreManySchema, trashedItemSchema } from '../../features/items/trash.js';
 import { etagOf, preconditionOf } from './conditions.js';
 import { sendEntries } from './load.js';
 import type { Mount } from './mounts.js';
@@ -72,6 +73,20 @@ export function undoRoutes(app: App, { base, scope, tags, boxOf }: Mount): void 
       const item = await boxOf(request).trash.restore(paramOf(request, '*'), preconditionOf(request));
       return reply.header('etag', etagOf(item)).send(item);
     },
+  );
+
+  app.post(
+    `${base}/trash`,
+    {
+      config: allow('writer', { scope, checksItself: true }),
+      schema: {
+        tags,
+        summary: 'Put several items back, all or none',
+        body: restoreManySchema,
+        response: { 200: batchResultsSchema },
+      },
+    },
+    (request) => boxOf(request).trash.restoreMany(request.body),
   );
 
   app.delete(

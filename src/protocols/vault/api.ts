@@ -20,6 +20,7 @@ import { kvEndpoints } from './kv.js';
 import { boxAt, roleAt, spaceIdOf } from './namespaces.js';
 import { isVaultClient, Refusal, sendRefusal, sendVaultJson } from './refusals.js';
 import { sysEndpoints } from './sys.js';
+import { tokenEndpoints } from './tokens.js';
 import { transitEndpoints } from './transit.js';
 import { transitKeyEndpoints } from './transit-keys.js';
 import { unsupportedEndpoints } from './unsupported.js';
@@ -31,6 +32,7 @@ const served = [
   transitEndpoints,
   cubbyholeEndpoints,
   authEndpoints,
+  tokenEndpoints,
   wrappingEndpoints,
 ].flat();
 export const endpoints = [...served, ...sysEndpoints(served), ...unsupportedEndpoints];

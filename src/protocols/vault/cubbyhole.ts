@@ -12,6 +12,7 @@ async function write({ core, request, bytes, session, name }: Call): Promise<Ans
   if (name.endsWith('/')) throw invalidRequest('path', 'must name a secret, and not end in a /');
   checkNewName(name, 'path');
   const { json } = await workOnBody(core.runtime, request, bytes, readObject);
+  if (json === '{}') throw invalidRequest('body', 'missing data fields; give at least one');
   return void (await session.data.put(name, new JsonText(json)));
 }
 

@@ -130,15 +130,17 @@ function configure(isPatch: boolean): Operation {
   });
 }
 
-const perSecret = 'set it for each secret, under secret/metadata/';
-const mountSchema = z.object({
-  max_versions: unsupported(
-    integer.transform((count) => count !== KEPT_VALUES && count),
-    perSecret,
-  ),
-  cas_required: unsupported(flag, perSecret),
-  delete_version_after: noExpiry,
-});
+async function readConfig({ box }: Call): Promise<Answer> {
+  const { keptVersions, needsCondition } = await box.versions.defaults();
+  return withData({ max_versions: keptVersions, cas_required: needsCondition, delete_version_after: '0s' });
+}
+
+async function writeConfig(call: Call): Promise<Answer> {
+  const { max_versions: keptVersions, cas_required: needsCondition } = await fieldsOf(call, settingsSchema);
+  return void (await call.box.versions
+    .defaults({ keptVersions, needsCondition })
+    .catch(renaming({ keptVersions: 'max_versions' })));
+}
 
 export const kvEndpoints: Endpoint[] = [
   {
@@ -163,9 +165,5 @@ export const kvEndpoints: Endpoint[] = [
     patch: configure(true),
     delete: by('writer', async ({ box, name }) => void (await box.versions.erase(name))),
   },
-  {
-    path: 'secret/config',
-    read: by('reader', () => withData({ max_versions: 0, cas_required: false, delete_version_after: '0s' })),
-    write: by('writer', async (call) => void (await fieldsOf(call, mountSchema))),
-  },
+  { path: 'secret/config', inBox: true, read: by('reader', readConfig), write: by('writer', writeConfig) },
 ];

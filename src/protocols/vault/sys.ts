@@ -5,7 +5,7 @@ import { lesserRole, type Role } from '../../core/holders.js';
 import { invalidRequest } from '../../errors.js';
 import { type Answer, by, type Call, type Endpoint, type Operation, type Verb, VERBS, withData } from './endpoint.js';
 import { fieldsOf, listOf, text } from './fields.js';
-import { roleAt, spaceIdOf } from './namespaces.js';
+import { boxAt, roleAt, spaceIdOf } from './namespaces.js';
 import { denied, ONLY_THESE_MOUNTS } from './refusals.js';
 
 /** Clients choose features by Vault's version. This is the one whose answers Keyloft's are compared with. */
@@ -46,21 +46,27 @@ const CAPABILITIES: Record<Verb, string[]> = {
 };
 const pathsSchema = z.object({ path: listOf(text), paths: listOf(text) });
 
-/** What the caller's role allows on each path, read from the very endpoints that serve it. */
+/** What the caller's role and prefixes allow on each path, read from the very endpoints that serve it. */
 function capabilities(endpoints: Endpoint[]): Operation {
   const patternOf = (path: string): RegExp =>
-    new RegExp(`^/?${path.replace('/*', '(/.*)?').replace(':name', '[^/]+')}$`, 's');
+    new RegExp(`^/?${path.replace('/*', '(?:/(.*))?').replace(':name', '([^/]+)')}$`, 's');
   return by('reader', async (call) => {
     const { path, paths = path } = await fieldsOf(call, pathsSchema);
     if (!paths?.length) throw invalidRequest('paths', 'give at least one');
     const { request, session } = call;
-    const roleInBox = await roleAt(session, await spaceIdOf(request, session), 'reader');
+    const spaceId = await spaceIdOf(request, session);
+    const roleInBox = await roleAt(session, spaceId, 'reader');
     const served = endpoints.map((endpoint) => ({ endpoint, pattern: patternOf(endpoint.path) }));
-    const entries = paths.map((asked = ''): [string, string[]] => {
-      const endpoint = served.find(({ pattern }) => pattern.test(asked))?.endpoint;
+    const found = paths.map((asked = '') => {
+      const { endpoint, pattern } = served.find(({ pattern }) => pattern.test(asked)) ?? {};
+      return { asked, endpoint, name: endpoint?.inBox ? pattern?.exec(asked)?.[1] : undefined };
+    });
+    const reached = await boxAt(session, spaceId).versions.reaches(found.map(({ name = '' }) => name.normalize('NFC')));
+    const entries = found.map(({ asked, endpoint, name }, at): [string, string[]] => {
       const role: Role = endpoint?.inBox ? roleInBox : session.caller.contents.role;
       const allowed = VERBS.filter((verb) => {
         const needed = endpoint?.[verb]?.role;
+        if (name !== undefined && !reached[at] && verb !== 'list') return false;
         return needed && (needed === 'open' || lesserRole(role, needed) === needed);
       });
       return [asked, allowed.length > 0 ? allowed.flatMap((verb) => CAPABILITIES[verb]).sort() : ['deny']];

@@ -4,19 +4,13 @@ import { ONLY_THESE_MOUNTS, Refusal } from './refusals.js';
 
 /** The first that matches counts. */
 const INSTEAD: [RegExp, string][] = [
-  [
-    /^auth\/token\/create/,
-    'there are no child tokens; make one with `keyloft tokens create`, and in Terraform set skip_child_token = true',
-  ],
-  [
-    /^auth\/token/,
-    'a token can look up, renew and revoke only itself; for others, use `keyloft tokens` and `keyloft sessions`',
-  ],
+  [/^auth\/token/, 'a token makes only children, which end with it; for any other, use `keyloft tokens create`'],
+  [/^auth\/(jwt|kubernetes|approle)\//, 'a role is a token from `keyloft tokens create`; see docs/vault.md'],
   [/^auth\/userpass/, "users are Keyloft's accounts; use `keyloft signup`, `keyloft password` and `keyloft admin`"],
-  [/^(auth|sys\/auth)/, 'the auth methods are userpass and token; give a machine a token from `keyloft tokens create`'],
+  [/^(auth|sys\/auth)/, 'the auth methods are token, userpass, jwt, kubernetes and approle, each under that name'],
   [
     /^sys\/polic/,
-    'there are no policies; give members and tokens a role in a space, with `keyloft members` and `keyloft tokens`',
+    'there are no policies; give members and tokens a role and prefixes in a space, with `keyloft members` and `keyloft tokens`',
   ],
   [/^sys\/namespaces/, 'a namespace is a space; use `keyloft spaces`'],
   [/^sys\/(re)?mount/, `${ONLY_THESE_MOUNTS}; use a space as a namespace in place of another mount`],

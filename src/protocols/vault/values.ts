@@ -1,6 +1,5 @@
 // Reading the secret in a request's body. These also run in a thread, for a body that is dense.
 import { defineJob } from '../../engine/jobs.js';
-import { invalidRequest } from '../../errors.js';
 import { objectToStore } from '../../features/items/as-objects.js';
 import { isObject } from '../../formats/json.js';
 import { parseExactJson } from '../../formats/strict-json.js';
@@ -15,8 +14,6 @@ export const readSecret = defineJob(import.meta.url, 'readSecret', ({ bytes, ...
 });
 
 /** Reads a body that is itself the object to be stored. */
-export const readObject = defineJob(import.meta.url, 'readObject', ({ bytes, ...limits }: BodyOrder) => {
-  const secret = objectToStore(parseExactJson(bytes, limits.maxJsonDepth), limits);
-  if (secret.json === '{}') throw invalidRequest('body', 'missing data fields; give at least one');
-  return secret;
-});
+export const readObject = defineJob(import.meta.url, 'readObject', ({ bytes, ...limits }: BodyOrder) =>
+  objectToStore(parseExactJson(bytes, limits.maxJsonDepth), limits),
+);

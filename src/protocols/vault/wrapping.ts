@@ -25,9 +25,9 @@ export function wrapSecondsOf({ headers }: FastifyRequest): number | undefined {
   return asked ? parse(newDropSchema.shape.ttlSeconds, Math.ceil(asked), HEADER) : undefined;
 }
 
-/** The drop's note is the path of the request. Only those under `auth/` answer with `auth`, all but the lookup. */
+/** The drop's note is the path of the request. Only those under `auth/` answer with `auth`, all but the lookups. */
 function holdsAuth(path = ''): boolean {
-  return path.startsWith('auth/') && path !== 'auth/token/lookup-self';
+  return path.startsWith('auth/') && !/^auth\/token\/(lookup|accessors)/.test(path);
 }
 
 /** Stores a result, and answers with the token for it. Any other answer stays as it is. */

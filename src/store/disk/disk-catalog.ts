@@ -176,9 +176,7 @@ export class DiskCatalog {
   }
 
   #read(claim: Claim): Access | undefined {
-    const access = this.#connection
-      .prepare<Access>(this.#accessSql)
-      .get(claim.sessionId, claim.sessionId, claim.boxId, claim.holderId);
+    const access = this.#connection.prepare<Access>(this.#accessSql).get(claim.sessionId, claim.boxId, claim.holderId);
     if (access) this.#known.remember(claim, access);
     return access;
   }

@@ -33,7 +33,7 @@ function functionOf(catalog: Catalog): { name: string; definition: string } {
     SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off AS $$ BEGIN RETURN QUERY
     SELECT json_build_array(place, access, CASE WHEN $4 THEN (SELECT to_json(usage) FROM (${over(usage, ['of_box'])}) AS usage) END)
     FROM unnest($1, $2, $3) WITH ORDINALITY AS claim (of_session, of_box, of_holder, place),
-      LATERAL (${over(access, ['of_session', 'of_session', 'of_box', 'of_holder'])} OFFSET 0) AS access; END $$`;
+      LATERAL (${over(access, ['of_session', 'of_box', 'of_holder'])} OFFSET 0) AS access; END $$`;
   const name = `access_${sha256Hex(rest).slice(0, 8)}`;
   return { name, definition: `CREATE FUNCTION ${name}${rest}` };
 }

@@ -71,6 +71,12 @@ class PostgresStore extends PostgresScope implements Store {
     });
   }
 
+  async statesOf(boxIds: string[]): Promise<{ id: string; state: string }[]> {
+    const select = `SELECT id, string_agg(generation || '.' || version, ' ' ORDER BY generation) AS state FROM files
+      WHERE id = ANY ($1) AND NOT is_aside GROUP BY id`;
+    return (await this.pool.run<{ id: string; state: string }>(select, [boxIds])).rows;
+  }
+
   /** PostgreSQL does not say how much room it has. */
   checkRoom(): void {}
 

@@ -21,7 +21,8 @@ export function ItemEditor({ box, item, prefix = '', onClose }: Props): ReactNod
   const [draft, change] = useDraft(`${box.id} item ${item?.name ?? ''}`, {
     name: item?.name ?? prefix,
     version: item?.version,
-    text: item ? textOf(item.value) : '',
+    text: item ? (item.template ?? textOf(item.value)) : '',
+    isTemplate: item?.template !== undefined,
     isJson: item !== undefined && typeof item.value !== 'string',
   });
   return (
@@ -30,6 +31,7 @@ export function ItemEditor({ box, item, prefix = '', onClose }: Props): ReactNod
       name={draft.name}
       version={draft.version}
       value={() => (draft.isJson ? parseValue(draft.text) : draft.text)}
+      isTemplate={draft.isTemplate}
       onClose={onClose}
     >
       {!item && (
@@ -53,13 +55,19 @@ export function ItemEditor({ box, item, prefix = '', onClose }: Props): ReactNod
         isCode
         autoFocus={!!item}
       >
-        <GenerateButton onUse={(text) => change({ text, isJson: false })} />
+        <GenerateButton onUse={(text) => change({ text, isJson: false, isTemplate: false })} />
       </Field>
       <Check
         label={t.storeAsJson}
         hint={t.forANumber}
         checked={draft.isJson}
-        onChange={(isJson) => change({ isJson })}
+        onChange={(isJson) => change({ isJson, isTemplate: false })}
+      />
+      <Check
+        label={t.storeAsTemplate}
+        hint={t.templateIsFilledIn}
+        checked={draft.isTemplate}
+        onChange={(isTemplate) => change({ isTemplate, isJson: false })}
       />
     </ItemForm>
   );

@@ -10,20 +10,13 @@ import { toast } from '../../components/toasts';
 import { t } from '../../texts/texts';
 
 function refuseTakenName(error: unknown): never {
-  throw hasCode(error, 'version_mismatch') ? fault('name', t.somethingHasThisNameAlready) : error;
+  throw hasCode(error, 'version_mismatch') || hasCode(error, 'already_exists')
+    ? fault('name', t.somethingHasThisNameAlready)
+    : error;
 }
 
-/** One transaction, so that the value is never under both names or under neither. */
-async function move(box: Box, from: string, to: string): Promise<void> {
-  const { value, version } = await readItem(box, from);
-  await box.routes().post('/v1/batch', {
-    body: {
-      changes: [
-        { put: to, value, ifNoneMatch: '*' },
-        { delete: from, trash: true, ifMatch: version },
-      ],
-    },
-  });
+function move(box: Box, from: string, to: string): Promise<unknown> {
+  return box.routes().post('/v1/move', { body: { from, to } });
 }
 
 export function RenameDialog({ box, name }: { box: Box; name: string }): ReactNode {
@@ -39,7 +32,7 @@ export function RenameDialog({ box, name }: { box: Box; name: string }): ReactNo
         label={t.newName}
         name="name"
         defaultValue={name}
-        hint={t.itsEarlierVersionsStayInTrash}
+        hint={t.itsEarlierVersionsGoWithIt}
         isCode
         isRequired
         autoFocus
@@ -52,10 +45,12 @@ export function CopyDialog({ box, name }: { box: Box; name: string }): ReactNode
   const targets = useBoxes().filter(({ mayWrite }) => mayWrite);
   async function copyItem(field: Fields): Promise<void> {
     const target = targets.find(({ id }) => id === field('box')) ?? box;
-    const { value } = await readItem(box, name);
+    const { value, template } = await readItem(box, name);
+    // What a template uses is in its own box.
+    const body = template !== undefined && target.id === box.id ? { template } : { value };
     await target
       .routes()
-      .put('/v1/items/{name}', { path: { name: field('name') }, body: { value }, headers: over(undefined) })
+      .put('/v1/items/{name}', { path: { name: field('name') }, body, headers: over(undefined) })
       .catch(refuseTakenName);
     toast(t.copiedToName(target.name));
   }

@@ -1,0 +1,2 @@
+-- JSON: a token's prefixes, the JWT that it needs, and what a child descends from.
+ALTER TABLE session ADD COLUMN terms TEXT;
