@@ -26,7 +26,8 @@ const ABOVE_CORE = LAYERS.slice(
 /** What would be a second way into a box, or to its key. */
 const ONE_DOOR = 'Only the core opens a box: declare a command. See docs/architecture.md.';
 const BEHIND_THE_DOOR = [
-  { regex: '/core/(rotation|execute|prefixes|succession|crypto/sqlcipher)\\.js$', allowTypeImports: true },
+  { regex: '/core/(rotation|execute|succession|crypto/sqlcipher)\\.js$', allowTypeImports: true },
+  { regex: '/core/prefixes\\.js$', allowImportNames: ['requireWithin'] },
   { regex: '/engine/(turn|log|locked-box|closed-file|box-queue|kept-answers)\\.js$', allowTypeImports: true },
   { regex: '/core/dispatch\\.js$', allowTypeImports: true },
   { regex: '/core/slots\\.js$', allowImportNames: ['isIntact'] },

@@ -5,7 +5,7 @@ export default {
     'console/{src/app/main.tsx,worker/service-worker.ts,vite.config.js}',
     '{bench,examples,scripts}/*.{js,cjs}',
     // These are found by their names, as a program runs.
-    'bench/support/{bare-server,steady-load}.js',
+    'bench/support/{bare-server,listeners,steady-load}.js',
     'scripts/samples/*.js',
     'test/support/legs/*.js',
   ],

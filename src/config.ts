@@ -174,7 +174,7 @@ export function configOf(settings: Settings, nameOf = (setting: string): string 
 }
 
 /** What the client commands read. They often share a shell, or a .env, with the server. */
-const CLIENT_VARIABLES = ['URL', 'TOKEN', 'SAVED_LOGIN', 'JWT', 'JWT_FILE', 'JWT_AUDIENCE'].map(
+const CLIENT_VARIABLES = ['URL', 'TOKEN', 'SAVED_LOGIN', 'ACCOUNT_KEY_FILE', 'JWT', 'JWT_FILE', 'JWT_AUDIENCE'].map(
   (name) => `KEYLOFT_${name}`,
 );
 

@@ -1,4 +1,5 @@
 // Shapes that several features share. Each accepts its own output, so a value may be checked twice.
+import { isUint8Array } from 'node:util/types';
 import { z } from 'zod';
 import { invalidRequest } from './errors.js';
 
@@ -72,3 +73,9 @@ export const usernameSchema = z
   .refine((name) => hasLength(name, 1, 254), { error: 'must have 1 to 254 characters', abort: true })
   .refine((name) => !/[\p{Cc}\p{Cn}\p{Cs}]/u.test(name), 'must not hold control or unassigned characters')
   .meta({ minLength: 1, maxLength: 254 });
+
+/** The input, with the bytes in one of its fields spelled as `base64Schema` expects them. */
+export function withBase64<Input extends object>(input: Input, field: keyof Input): Input {
+  const value = input?.[field];
+  return isUint8Array(value) ? { ...input, [field]: Buffer.from(value).toString('base64') } : input;
+}

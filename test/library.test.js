@@ -237,10 +237,12 @@ describe('openKeyloft', () => {
       'lookAtInvitation',
       'operator',
       'passkeyOptions',
+      'passkeySignUpOptions',
       'ping',
       'recover',
       'session',
       'signUp',
+      'signUpWithPasskey',
     ]);
   });
 

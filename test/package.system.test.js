@@ -1,6 +1,6 @@
 // The package as people install it: outside the checkout, with its dependencies from the registry.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
@@ -112,6 +112,32 @@ async function expectMainJob({ cwd, env }) {
   await stop();
 }
 
+const FRAMEWORKS = ['express', 'express-session', '@fastify/cookie', '@fastify/session'];
+
+/** A login outlives its app's being killed, and neither its id nor its data is on the disk. */
+async function expectLastingLogin(framework, options) {
+  const dataDir = join(options.cwd, framework);
+  async function serve(visit) {
+    const app = startProgram('node', ['session-app.js', framework, dataDir], options);
+    const [url] = await app.prints(/http:\S+/);
+    return visit(url).finally(() => app.child.kill('SIGKILL') && app.ended);
+  }
+  const cookie = await serve(async (url) => {
+    const response = await fetch(`${url}/?login=ada-lovelace`);
+    return (await response.text(), response.headers.get('set-cookie').split(';')[0]);
+  });
+  const files = readdirSync(dataDir, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  const disk = files.map(({ parentPath, name }) => name + readFileSync(join(parentPath, name), 'latin1')).join();
+  const [, id] = /=(?:s%3A)?([\w-]+)\./.exec(cookie);
+
+  expect([id, 'ada-lovelace', 'SQLite format 3'].map((text) => disk.includes(text))).toEqual([false, false, true]);
+  const answers = await serve(async (url) => {
+    const ask = async (query) => (await fetch(`${url}/?${query}`, { headers: { cookie } })).text();
+    return [await ask(''), await ask('logout').then(() => ask(''))];
+  });
+  expect(answers).toEqual(['ada-lovelace', 'nobody']);
+}
+
 function nodeOf(major) {
   if (major === parseInt(process.versions.node)) return process.execPath;
   const path = process.env[`NODE_${major}`];
@@ -140,7 +166,8 @@ test.each(
   'on Node %i with npm %i %j, the packed install does the main job, and every entry point loads',
   { timeout },
   async (node, npm, flags) => {
-    const { at, options } = await toolsOf(nodeOf(node), npm).newProject(tarball, ...flags);
+    const { newProject, npm: npmIn } = toolsOf(nodeOf(node), npm);
+    const { at, options } = await newProject(tarball, ...flags);
     await expectMainJob(options);
 
     const entries = Object.keys(manifest.exports).filter((name) => !name.endsWith('.json'));
@@ -150,6 +177,15 @@ test.each(
     );
     expect((await outputOf('node', ['entries.js'], options)).trim()).toBe(sync(nodeOf(node), ['--version']));
     expect(existsSync(at('node_modules/socket.io'))).toBe(false);
+
+    await npmIn(
+      options.cwd,
+      'install',
+      ...flags,
+      ...FRAMEWORKS.map((name) => `${name}@${manifest.devDependencies[name]}`),
+    );
+    cpSync(inProject('test/fixtures/session-app.js'), at('session-app.js'));
+    for (const framework of ['express', 'fastify']) await expectLastingLogin(framework, options);
 
     cpSync(inProject('test/fixtures/client-types.ts'), at('client-types.ts'));
     const strict = '--noEmit --strict --module nodenext --target es2022'.split(' ');

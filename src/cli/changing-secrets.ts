@@ -76,7 +76,11 @@ export async function changeSecrets(
     const { kind, name, status } = secret;
     cli.say(`[${at + 1}/${secrets.length}] ${kind} ${name}`);
     await revokeTokens(cli, secret);
-    if (status !== 'open') cli.say(await dismissUnused(cli, box, secret, whom));
+    if (kind === 'database')
+      cli.say(
+        `These are an app's tables. Change the secrets in them, and then: keyloft dismiss database --reason TEXT${option}`,
+      );
+    else if (status !== 'open') cli.say(await dismissUnused(cli, box, secret, whom));
     else if (kind === 'item') cli.say(await changeItem(cli, box, secret, option));
     else if (kind === 'key') cli.say(await changeKey(cli, box, secret));
     else cli.say(`Store the new one with: keyloft files put FILE ${shellWord(name)}${option} --force`);

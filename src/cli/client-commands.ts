@@ -32,6 +32,9 @@ const GROUPS: Record<string, Record<string, Loader>> = {
     trash: async () => (await import('./commands/trash.js')).addTrashCommands,
     passwords: async () => (await import('./commands/passwords.js')).addPasswordCommands,
     keys: async () => (await import('./commands/keys.js')).addKeyCommands,
+    'ssh-agent ssh-certificate': async () => (await import('./commands/ssh.js')).addSshCommands,
+    'git-credential docker-credential': async () =>
+      (await import('./commands/credential-helpers.js')).addCredentialHelpers,
     files: async () => (await import('./commands/files.js')).addFileCommands,
     vault: async () => (await import('./commands/vault.js')).addVaultCommands,
     drop: async () => (await import('./commands/drops.js')).addDropCommands,

@@ -74,7 +74,8 @@ export function admit(credential: Credential, access: Access | undefined, now: n
 }
 
 /** Inside a transaction. Access can end without the box's lock, and so may have ended since that was taken. */
-export async function admitAgain({ credential, now }: Managing, catalog: Catalog): Promise<void> {
+export async function admitAgain({ credential, now, proof }: Managing, catalog: Catalog): Promise<void> {
+  if (proof?.passkeyId && (await slotsOf(catalog, proof.passkeyId)).length === 0) throw credential.refuse();
   admit(credential, await accessQuery(catalog, credential).executeTakeFirst(), now);
 }
 
@@ -185,7 +186,8 @@ export async function newSessionIn(box: Managing, terms: SessionTerms): Promise<
   const hangs = terms.kind !== 'login' && !proof?.isWhole;
   const { sessionId } = credential;
   const login = sessionId === null ? undefined : await box.query((catalog) => liveSession(catalog, sessionId, now));
-  const lineage = hangs && login && { loginId: login.id, passkeyId: login.passkey_id };
+  const passkeyId = terms.kind === 'space_token' ? null : (proof?.passkeyId ?? terms.passkeyId);
+  const lineage = hangs && login ? { loginId: login.id, passkeyId: login.passkey_id } : { passkeyId };
   const hasFactor = Boolean(proof?.hasFactor || login?.has_factor);
   return newSession(runtime, storage.lock, now, box.id, { ...terms, ...lineage, hasFactor });
 }

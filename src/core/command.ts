@@ -59,6 +59,7 @@ export interface Proof {
   isWhole: boolean;
   /** Whether a code or a passkey was part of it. */
   hasFactor?: boolean;
+  passkeyId?: string | undefined;
   /** Uses up a passkey's challenge, in the commit that grants access by it. */
   spend?: ((catalog: Catalog) => Promise<void>) | undefined;
 }

@@ -1,4 +1,5 @@
 // A fingerprint names a secret by its hash, so that a rename, a copy, a roll-back or a restore does not pass for a change.
+import type { Ref } from '../engine/record-tables.js';
 import type { Fingerprint } from '../engine/version-rows.js';
 import { leavesOf, percentDecoded, secretsOf } from '../formats/leaves.js';
 import { tokensIn } from '../formats/token.js';
@@ -9,12 +10,9 @@ const MIN_INHERITED_LENGTH = 8;
 /** The field of a value that is too large to take apart. */
 export const OPAQUE = '*';
 
-/** One version of an item, a file or a key. */
-export interface Value {
-  kind: 'item' | 'file' | 'key';
-  name: string;
-  version: number;
-  /** An item's JSON, a file's SHA-256 in hex, or a key's bytes in base64. */
+/** One version of an item, a file or a key, or all of an app's tables. */
+export interface Value extends Ref {
+  /** An item's JSON, a file's SHA-256 in hex, a key's bytes in base64, or the hash of an app's first migration. */
   content: string;
 }
 

@@ -42,7 +42,8 @@ export const FATES = {
   child: ['stay', 'stay', 'stay', 'stay', 'stay', 'end'],
   invitation: ['end', 'end', 'stay', 'kept', 'end', 'end'],
   member: ['stay', 'stay', 'stay', 'stay', 'stay', 'stay'],
-  // These two are sessions that hold no box.
+  // These are sessions that hold no box.
+  app: ['stay', 'stay', 'stay', 'stay', 'stay', 'kept'],
   drop: ['end', 'end', 'stay', 'kept', 'stay', 'end'],
   guest: ['stay', 'stay', 'stay', 'stay', 'stay', 'kept'],
 } as const satisfies Record<HolderKind | SessionKind, [Fate, Fate, Fate, Fate, Fate, Fate]>;

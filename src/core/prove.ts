@@ -1,4 +1,4 @@
-// The one way to prove who you are. A password, a recovery key or a passkey is right if the identity that it stands for opens
+// The one way to prove who you are. A password, a key or a passkey is right if the identity that it stands for opens
 // its slot in the keychain. Nothing else is stored of it. What is inside then checks the second factor, or the passkey's signature.
 import { CLOCK_SLACK_MS } from '../clock.js';
 import { profileOf } from '../engine/profile.js';
@@ -35,7 +35,7 @@ import { findSlot, isSpent, slotsOf, spendChallenge } from '../store/queries.js'
 import type { Caller } from './caller.js';
 import { command, type Managing, type Proof } from './command.js';
 import { type AgeIdentity, newIdentity, recipientOf, seal } from './crypto/age.js';
-import { identityOfPassword, identityOfPrf, newCosts } from './crypto/identities.js';
+import { identityOfKey, identityOfPassword, newCosts } from './crypto/identities.js';
 import { sha256Hex } from './crypto/secrets.js';
 import { Box } from './dispatch.js';
 import type { Credential, Role } from './holders.js';
@@ -44,7 +44,7 @@ import { openSlot } from './slots.js';
 
 export type Secret =
   /** With `isAlone`, no second factor is asked for. That is enough for what makes no new way into the account. */
-  | { password: string; code?: string | undefined; isAlone?: boolean }
+  | { password: string; isAccountKey?: boolean; code?: string | undefined; isAlone?: boolean }
   | { recoveryKey: AgeIdentity }
   | { assertion: Assertion; prf: string };
 
@@ -100,8 +100,9 @@ export async function prove(runtime: Runtime, claimant: Claimant, secret: Secret
     await caller?.live();
     throw refuse();
   }
+  const queue = 'isAccountKey' in secret ? 'locks' : 'passwords';
   const attempt = (): ReturnType<typeof openSlotBySecret> =>
-    'prf' in secret ? openSlotBySecret() : share.queued('passwords', openSlotBySecret);
+    'prf' in secret ? openSlotBySecret() : share.queued(queue, openSlotBySecret);
 
   await checkThrottles(runtime, throttles);
   const { account, ...first } = await attempt();
@@ -124,26 +125,26 @@ export async function prove(runtime: Runtime, claimant: Claimant, secret: Secret
   const inside = isAlone ? undefined : await keychain.run(checkInside, secret).catch(excuse);
   credential.actor = inside?.name ?? caller?.contents.username ?? username;
   if (hasFailures) await store.transaction((catalog) => clearFailures(catalog, throttles));
-  const proof = {
-    sessionId: caller?.id ?? null,
-    isWhole: !isAlone,
-    hasFactor: inside?.hasFactor,
-    spend: inside?.spend,
-  };
+  const { hasFactor, spend } = inside ?? {};
+  const passkeyId = 'prf' in secret ? holderId : undefined;
+  const proof = { sessionId: caller?.id ?? null, isWhole: !isAlone, hasFactor, spend, passkeyId };
   return { ...proof, accountId: account.id, username: credential.actor, account, keychain };
 }
 
-/** Has a session show its password. The proof stays good inside a box's lock, since a password change ends every login. */
+/** Has a session show who it is. The proof stays good inside a box's lock, since a password change ends every login. */
 export async function confirm(caller: Caller, secret: Secret, role: Role = 'admin'): Promise<Proof> {
   await caller.require(role);
-  return prove(caller.runtime, { caller }, secret);
+  const { spend, ...proof } = await prove(caller.runtime, { caller }, secret);
+  if (spend) await caller.runtime.store.transaction(spend);
+  return proof;
 }
 
 function refusalOf(secret: Secret, isSession: boolean, cause?: string): KeyloftError {
   if ('prf' in secret) return refusedPasskey(cause);
+  const what = 'recoveryKey' in secret ? 'recovery key' : secret.isAccountKey ? 'account key' : 'password';
   const own = isSession
-    ? "this is not the account's password; the session is still valid"
-    : `the username or the ${'password' in secret ? 'password' : 'recovery key'} is wrong; check both`;
+    ? `this is not the account's ${what}; the session is still valid`
+    : `the username or the ${what} is wrong; check both`;
   return new KeyloftError(isSession ? 'wrong_password' : 'invalid_credentials', cause ?? own);
 }
 
@@ -158,12 +159,12 @@ async function identityOf(
   secret: Secret,
   refuse: (cause: string) => Error,
 ): Promise<AgeIdentity> {
-  if (!('password' in secret))
-    return 'prf' in secret ? identityOfPrf(Buffer.from(secret.prf, 'base64')) : secret.recoveryKey;
-  // An unknown user costs the same work as a wrong password.
-  if (!account) return identityOfPassword(secret.password, newCosts(runtime.config));
+  if (!('password' in secret)) return 'prf' in secret ? identityOfKey('passkey', secret.prf) : secret.recoveryKey;
+  if (secret.isAccountKey) return identityOfKey('account key', secret.password);
   // Damage must not be taken for a wrong password, nor demand a terabyte of memory.
-  if (checksumOfCosts(account) !== account.argon2_checksum) throw damaged("an account's salt failed its checksum");
+  if (account && checksumOfCosts(account) !== account.argon2_checksum) throw damaged("an account's salt is altered");
+  // An unknown user, or one who has no password, costs the same work as a wrong password.
+  if (!account?.argon2_passes) return identityOfPassword(secret.password, newCosts(runtime.config));
   const { argon2_salt, argon2_memory_kib: memoryKib, argon2_passes: passes, pepper_hash } = account;
   const pepper = runtime.peppers.find(({ hash }) => hash === pepper_hash);
   if (pepper || pepper_hash === null)

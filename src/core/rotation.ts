@@ -158,11 +158,9 @@ export const makeFile = defineJob(
       for (const { id } of holders) gone.delete(id);
       deleteHolders(db, [...gone]);
       for (const holder of holders) putHolder(db, holder);
-      // The box's earlier holders know these. An exportable key never changes by itself, since a caller may have used it.
-      run(
-        db,
-        'INSERT OR IGNORE INTO spent_keys SELECT name FROM keys JOIN key_versions USING (name, version) WHERE NOT exportable',
-      );
+      // The box's earlier holders know these. One that is exportable or signs never changes by itself, since others rely on it.
+      const spent = "FROM keys JOIN key_versions USING (name, version) WHERE NOT exportable AND type = 'aes256-gcm'";
+      run(db, `INSERT OR IGNORE INTO spent_keys SELECT name ${spent}`);
       putProfile(db, plan.profile);
       indexLog(db, plan.context);
       appendToLog(db, plan.entries);

@@ -8,6 +8,7 @@ import { hasCode, invalidToken, systemCodeOf, unless } from '../errors.js';
 import { type SessionSecret, tokenOf } from '../formats/token.js';
 import type { Database } from '../sqlite/addon.js';
 import type { Catalog, SessionKind, SessionRow, Tables } from '../store/catalog.js';
+import { usedAt } from '../store/queries.js';
 import { fileOfSession, type Lock } from '../store/store.js';
 import { newIdentity, recipientOf } from './crypto/age.js';
 import { isToken, type Role } from './holders.js';
@@ -87,16 +88,13 @@ export function idleMsOf({ kind, idle_seconds }: Pick<SessionRow, 'kind' | 'idle
   return kind === 'login' ? Math.min(idle_seconds ?? Infinity, config.sessionIdleSeconds) * 1000 : Infinity;
 }
 
-/**
- * Records a use of a live session, and lets it idle for `idleMs` from now. `last_used_at` always grows, whatever the
- * clocks say, since that is how a `SessionCopy` learns of a write.
- */
+/** Records a use of a live session, and lets it idle for `idleMs` from now. */
 export async function touchSession(catalog: Catalog, id: string, { clock }: Runtime, idleMs: number): Promise<void> {
   const now = clock.now();
   // A clock that has jumped back must not cut the session short for when it is right again.
   const until = Math.min(clock.latest() + idleMs, Number.MAX_SAFE_INTEGER);
   const touch = catalog.updateTable('sessions').set({
-    last_used_at: sql`CASE WHEN last_used_at < ${now} THEN ${now} ELSE last_used_at + 1 END`,
+    last_used_at: usedAt(now),
     expires_at: sql`CASE WHEN ends_at < ${until} THEN ends_at ELSE ${until} END`,
   });
   await touch.where('id', '=', id).where('expires_at', '>', now).execute();

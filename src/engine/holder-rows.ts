@@ -5,7 +5,8 @@ import { all, run } from '../sqlite/statements.js';
 import type { SessionKind, SessionRow } from '../store/catalog.js';
 import type { Terms } from './session-file.js';
 
-export type HolderKind = 'password' | 'recovery' | 'passkey' | 'member' | Exclude<SessionKind, 'drop' | 'guest'>;
+export type HolderKind =
+  'password' | 'recovery' | 'passkey' | 'member' | Exclude<SessionKind, 'drop' | 'guest' | 'app'>;
 
 export interface Holder {
   /** 'password', 'recovery', or the id of a passkey, of a session or of a member's account. */

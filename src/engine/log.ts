@@ -11,9 +11,9 @@ const DROP_EVERY = 256;
 /** Past this many templates, one entry with no name stands for all that a change fills in anew. */
 const MAX_REFILLS = 1000;
 
-/** An action is a change if it starts with one of these nouns, and does not take data out. Any other concerns access. */
+/** An action is a change if it starts with one of these nouns, and neither takes data out nor uses a key. Any other concerns access. */
 const CHANGE =
-  /^(?!.*\.(export|reveal)$)((item|file|key|trash|contacts?|passwords|identity|settings|verification)\.|(account\.import|space\.rename|party\.(update|status)|participant\.(rsvp|check-in))$)/;
+  /^(?!.*\.(export|reveal|sign|certify)$)((item|file|key|database|trash|contacts?|passwords|identity|settings|verification)\.|(account\.import|space\.rename|party\.(update|status)|participant\.(rsvp|check-in))$)/;
 
 export interface Entry {
   at: number;
@@ -76,8 +76,8 @@ export function appendToLog(db: Database, entries: Entry[], before = revisionOf(
     // Entries are bounded for each actor, and a token can make up any number of labels.
     const actor = withoutVia(named, via);
     run(db, ADD_ACCESS, ++id, at, actor, action, target, reason ?? (via ? `as ${via}` : null), holder);
-    // Children come by the thousand, so for them it is left to chance.
-    if (id > KEPT_ENTRIES && (action !== 'child.create' || Math.random() * DROP_EVERY < 1))
+    // These two come by the thousand, so for them it is left to chance.
+    if (id > KEPT_ENTRIES && (!/^(child.create|key.certify)$/.test(action) || Math.random() * DROP_EVERY < 1))
       run(db, DROP_ACCESS, { actor, action });
   }
   if (id > KEPT_ENTRIES && Math.floor(before / DROP_EVERY) < Math.floor(id / DROP_EVERY)) run(db, DROP_CHANGES);

@@ -13,8 +13,10 @@ const MAX_LABELLED_READS = 2000;
 
 const MAX_USED = 50;
 
+export const RECORDED_KINDS = ['item', 'file', 'key', 'database'] as const;
+
 export interface Ref {
-  kind: 'item' | 'file' | 'key';
+  kind: (typeof RECORDED_KINDS)[number];
   name: string;
   version: number;
 }
@@ -28,12 +30,14 @@ export const HAS_BIT = 'block = versions.id >> 6 AND (bits >> (versions.id & 63)
 const KEPT = `(SELECT 'item' AS kind, name, version, value AS content FROM items WHERE octet_length(value) > 0
   UNION ALL SELECT 'item', name, version, value FROM trash WHERE octet_length(value) > 0
   UNION ALL SELECT 'file', name, version, sha256 FROM files
-  UNION ALL SELECT 'key', name, version, material FROM key_versions)`;
+  UNION ALL SELECT 'key', name, version, material FROM key_versions
+  UNION ALL SELECT 'database', 'database', 1, sha256 FROM database_migrations WHERE number = 1)`;
 
 const isIn = (table: string, more = ''): string =>
   `EXISTS (SELECT 1 FROM ${table} WHERE name = versions.name AND version = versions.version ${more})`;
 /** The same, of one row of `versions`. */
 export const IS_KEPT = `CASE kind WHEN 'file' THEN ${isIn('files')} WHEN 'key' THEN ${isIn('key_versions')}
+  WHEN 'database' THEN EXISTS (SELECT 1 FROM database_migrations)
   ELSE ${isIn('items', 'AND octet_length(value) > 0')} OR ${isIn('trash', 'AND octet_length(value) > 0')} END`;
 
 /** Every kept version, or the one that is named. */

@@ -51,6 +51,7 @@ export async function createSessionFile(
   lock: Lock,
   contents: Partial<SessionContents> & Pick<SessionContents, 'kind'>,
   fill?: (db: Database) => void,
+  secret: SessionSecret = { id: randomId(), key: randomKey() },
 ): Promise<SessionSecret> {
   const {
     kind,
@@ -63,7 +64,6 @@ export async function createSessionFile(
     terms = {},
   } = contents;
   const insert = 'INSERT INTO session (only_row, kind, box_id, identity, role, account_id, username, label, terms)';
-  const secret = { id: randomId(), key: randomKey() };
   await lock.create(fileOfSession({ id: secret.id, kind: kind === 'jwt_token' ? 'token' : kind }), (path) =>
     createEncrypted(path, secret.key, (db) => {
       createTables(db, 'session', migrations);

@@ -38,6 +38,8 @@ export class AcceptedWork {
     if (typeof member === 'object' && member !== null) return this.watch(member);
     if (typeof member !== 'function') return member;
     const call = (args: unknown[]): unknown => Reflect.apply(member, api, args);
+    if (name === 'database')
+      return (...args: unknown[]) => this.run(async () => this.watch((await call(args)) as object));
     if (!LEADING.has(name)) return (...args: unknown[]) => this.run(() => call(args));
     return (...args: unknown[]) => (name === 'snapshot' ? call(args) : this.watch(call(args) as object));
   }

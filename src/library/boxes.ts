@@ -6,6 +6,7 @@ import { type Changes, changesOf } from '../features/changes/changes.js';
 import { type Due, type DueQuery, readDue } from '../features/checks/due.js';
 import { summarize, type Summary } from '../features/checks/summary.js';
 import { type Verdict, verifyBox } from '../features/checks/verify.js';
+import { type AppDatabase, type DatabaseOptions, openDatabase } from '../features/database/database.js';
 import { type Files, filesOf } from '../features/files/files.js';
 import { type Env, envOf } from '../features/items/env.js';
 import { type ItemVersions, itemVersionsOf } from '../features/items/item-versions.js';
@@ -33,6 +34,8 @@ export interface Keychain {
   readonly changes: Changes;
   readonly passwords: Passwords;
   readonly restore: Restore;
+  /** An app's own tables. It first runs those of its migrations that this box lacks. */
+  database(options?: DatabaseOptions): Promise<AppDatabase>;
   summary(): Promise<Summary>;
   /** The items that are due for a change, and the tokens and memberships that are about to expire. */
   due(query?: DueQuery): Promise<{ data: Due[] }>;
@@ -99,6 +102,10 @@ export class BoxParts implements Keychain {
 
   get restore(): Restore {
     return restoreOf(this.#caller, this.#box, this.#into);
+  }
+
+  database(options?: DatabaseOptions): Promise<AppDatabase> {
+    return openDatabase(this.#box, options);
   }
 
   summary(): Promise<Summary> {

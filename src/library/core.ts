@@ -15,6 +15,13 @@ import { type LoggedIn, type Login, logIn } from '../features/accounts/login.js'
 import type { Renewed } from '../features/accounts/new-password.js';
 import { type Operator, operatorOf } from '../features/accounts/operator.js';
 import { logInWithPasskey, type PasskeyLogin, passkeyOptions } from '../features/accounts/passkey-login.js';
+import {
+  type PasskeySignUp,
+  type SignUpOptions,
+  signUpOptions,
+  signUpWithPasskey,
+} from '../features/accounts/passkey-sign-up.js';
+import type { EnrolmentOptions } from '../features/accounts/passkeys.js';
 import { checkPeppers, readPeppers } from '../features/accounts/pepper.js';
 import { recover, type Recovery } from '../features/accounts/recovery.js';
 import { createAccount, type NewAccount, type SignUp } from '../features/accounts/sign-up.js';
@@ -33,6 +40,9 @@ import { Upkeep } from './upkeep.js';
 /** Keyloft in process: all that the HTTP API does, under the same rules. A refusal is a `KeyloftError`. */
 export interface Keyloft {
   signUp(input: SignUp): Promise<NewAccount>;
+  /** The two steps of a sign-up with a passkey alone. */
+  passkeySignUpOptions(input: SignUpOptions): Promise<EnrolmentOptions>;
+  signUpWithPasskey(input: PasskeySignUp): Promise<NewAccount>;
   login(input: Login): Promise<LoggedIn>;
   /** What a browser needs to ask for a passkey. Throws `forbidden` unless there is a `publicUrl` that allows them. */
   passkeyOptions(input?: Client): Promise<RequestOptions>;
@@ -60,6 +70,7 @@ export interface Core extends Keyloft {
   readonly runtime: Runtime;
   readonly sessions: SessionCache;
   readonly upkeep: Upkeep;
+  readonly accepted: AcceptedWork;
 }
 
 export interface Parts {
@@ -148,8 +159,11 @@ export async function openCore(config: Config, parts: Parts = {}): Promise<Core>
     runtime,
     sessions,
     upkeep,
+    accepted,
     operator: accepted.watch(operatorOf(runtime)),
     signUp: (input) => accepted.run(() => createAccount(runtime, input, 'newcomer')),
+    passkeySignUpOptions: (input) => accepted.run(() => signUpOptions(runtime, input)),
+    signUpWithPasskey: (input) => accepted.run(() => signUpWithPasskey(runtime, input)),
     lookAtInvitation: (input) => accepted.run(() => lookAtInvitation(runtime, input)),
     drops: accepted.watch(dropReceiverOf(runtime)),
     login: (input) => accepted.run(() => logIn(runtime, input)),

@@ -25,7 +25,7 @@ const cores = new WeakMap<Keyloft, Core>();
 
 /** The supported part of a core. */
 export function libraryOf(core: Core): Keyloft {
-  const { runtime, sessions, upkeep, ...keyloft } = core;
+  const { runtime, sessions, upkeep, accepted, ...keyloft } = core;
   cores.set(keyloft, core);
   return keyloft;
 }

@@ -70,3 +70,4 @@ declare namespace Sqlite {
 export default Sqlite;
 
 export type Database = Addon.Database;
+export type Statement = Addon.Statement;

@@ -20,7 +20,18 @@ export function checkLength(path: string): void {
   if (sizeOf(path) % PAGE_BYTES !== 0) throw damaged('a database file is cut short');
 }
 
+/** Runs `work` with no regard to CHECK. A row that no longer meets an app's is no damage. */
+export function unchecked<Result>(db: Database, work: () => Result): Result {
+  db.pragma('ignore_check_constraints = 1');
+  try {
+    return work();
+  } finally {
+    db.pragma('ignore_check_constraints = 0');
+  }
+}
+
 /** Reads every page in use, and throws if any is damaged. SQLite reports some damage as rows, not as errors. */
 export function checkIntegrity(db: Database): void {
-  if (db.pragma('integrity_check(1)', { simple: true }) !== 'ok') throw damaged('a database failed its check');
+  if (unchecked(db, () => db.pragma('integrity_check(1)', { simple: true })) !== 'ok')
+    throw damaged('a database failed its check');
 }

@@ -3,7 +3,7 @@ import { type Expression, type Generated, type Kysely, type SelectQueryBuilder, 
 import type { Recipient } from '../core/crypto/age.js';
 
 export type BoxKind = 'keychain' | 'space' | 'party';
-export type SessionKind = 'login' | 'token' | 'space_token' | 'child' | 'invitation' | 'guest' | 'drop';
+export type SessionKind = 'login' | 'token' | 'space_token' | 'child' | 'invitation' | 'guest' | 'app' | 'drop';
 export type BackupType = 'full' | 'contacts' | 'seed' | 'space';
 /**
  * A `kept` blob belongs to a damaged keychain that was kept aside. A `stray` one was stored for a file that its box does
@@ -16,6 +16,7 @@ export interface AccountRow {
   name_hash: string;
   argon2_salt: string;
   argon2_memory_kib: number;
+  /** 0 if the account has no password. Its memory is then 0 for an account key, and 1 for only passkeys. */
   argon2_passes: number;
   argon2_checksum: string;
   sharing_recipient: Recipient;

@@ -1,4 +1,5 @@
 // Looking things up in the catalog.
+import { type RawBuilder, sql } from 'kysely';
 import type { Recipient } from '../core/crypto/age.js';
 import type { BoxRow, Catalog, RevocationRow, SessionRow, SlotRow, Tables } from './catalog.js';
 import type { RowLock } from './store.js';
@@ -138,4 +139,14 @@ export async function spendChallenge(
     .values({ ...challenge, account_id })
     .returning('id');
   return Boolean(await insert.onConflict((conflict) => conflict.doNothing()).executeTakeFirst());
+}
+
+/** Whether or not it is live. */
+export function findSession(catalog: Catalog, id: string): Promise<SessionRow | undefined> {
+  return catalog.selectFrom('sessions').selectAll().where('id', '=', id).executeTakeFirst();
+}
+
+/** A session's next `last_used_at`. It always grows, whatever the clocks say, since that is how a copy of its data learns of a write. */
+export function usedAt(now: number): RawBuilder<number> {
+  return sql`CASE WHEN last_used_at < ${now} THEN ${now} ELSE last_used_at + 1 END`;
 }

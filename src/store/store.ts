@@ -14,8 +14,8 @@ export function fileOfBox({ id, kind, generation }: Pick<BoxRow, 'id' | 'kind' |
 }
 
 export function fileOfSession({ id, kind }: Pick<SessionRow, 'id' | 'kind'>): FileRef {
-  // The files of logins and guests may be on volatile storage. All others must outlast a reboot, as tokens do.
-  return { kind: kind === 'login' || kind === 'guest' ? 'session' : 'token', id, generation: 0 };
+  // The files of logins, guests and apps' sessions may be on volatile storage. All others must outlast a reboot, as tokens do.
+  return { kind: ['login', 'guest', 'app'].includes(kind) ? 'session' : 'token', id, generation: 0 };
 }
 
 /** Locks rows until the transaction ends. Lock accounts before boxes, and both before changing anything. */

@@ -32,6 +32,7 @@ const FIELDS = {
     from: '',
     to: '2100-01-01T00:00:00Z',
     id: '1',
+    statements: [],
     wanted: 100,
     versions: [],
     part: '',
@@ -55,6 +56,7 @@ const INPUTS = [
   { ...FIELDS, version: 1 },
   { ...FIELDS, name: 'y' },
   [{ name: 'x', version: 1 }],
+  [],
   { kind: 'file', name: 'x', version: 1, content: 'a hash' },
 ];
 

@@ -23,7 +23,7 @@ test('the threat model shows who loses access as the code has it', () => {
     ),
   ).toEqual(EVENTS.map((event) => COLUMNS.map((kind) => wordOf(kind, event))));
   expect(Object.keys(FATES).toSorted()).toEqual(
-    [...COLUMNS, 'password', 'recovery', 'drop', 'guest', 'child'].toSorted(),
+    [...COLUMNS, 'password', 'recovery', 'drop', 'guest', 'child', 'app'].toSorted(),
   );
   expect(KNOWN_EVENTS.toSorted()).toEqual(EVENTS.toSorted());
 });

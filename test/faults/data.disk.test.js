@@ -3,7 +3,7 @@ import { readMigrations } from '../../src/store/migrations.js';
 import { reading } from '../support/commands.js';
 import { bytesOf } from '../support/contents.js';
 import { failEveryStep } from './every-step.js';
-import { setScene } from './scene.js';
+import { MIGRATIONS, setScene } from './scene.js';
 
 let scene;
 beforeAll(async () => void (scene = await setScene()));
@@ -21,12 +21,29 @@ test.for([
   ['overwriting a file', ({ ada }) => ada.keychain.files.put('file', bytesOf(70_000, 'new')), {}],
   ['deleting a file', ({ ada }) => ada.keychain.files.delete('file'), { files: [] }],
   ['an import', ({ ada }) => ada.contacts.import(cards), { contacts: ['Ann', 'Ben', 'Cat'] }],
+  [
+    "an app's migrations",
+    ({ ada }) =>
+      ada.keychain.database({
+        migrations: [...MIGRATIONS, 'ALTER TABLE app_notes ADD tag', 'UPDATE app_notes SET tag = 1'],
+      }),
+    { notes: [{ tag: 1 }] },
+  ],
+  [
+    "an app's batch",
+    async ({ ada }) =>
+      (await ada.keychain.database()).batch([
+        { sql: 'DELETE FROM app_notes' },
+        { sql: 'INSERT INTO app_notes VALUES (1)' },
+      ]),
+    { notes: [{ body: 1 }] },
+  ],
   ['a backup', ({ ada }) => ada.backups.create(), { backups: 2 }],
   [
     'a restore',
     ({ ada, backup, people }) =>
       ada.keychain.restore({ bytes: backup, recoveryKey: people.ada.recoveryKey, mode: 'replace' }),
-    { items: [['item', 'backed up']], backups: 2 },
+    { items: [['item', 'backed up']], notes: [{ body: 'backed up' }], backups: 2 },
   ],
 ])('%s that fails at any step happens whole or not at all', slow, async ([, run, change]) => {
   const { before, after, outcomes } = await failEveryStep(scene, { run });

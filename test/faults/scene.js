@@ -12,6 +12,8 @@ import { bytesOf } from '../support/contents.js';
 import { CHEAP, NEW_PASSWORD, PASSWORD, workers } from '../support/keyloft.js';
 import { newDiskPlace } from '../support/places.js';
 
+export const MIGRATIONS = ['CREATE TABLE app_notes (body); CREATE INDEX app_by_body ON app_notes (body)'];
+
 function open(place, parts) {
   return openCore(configOf({ ...CHEAP, ...place.settings }), { workers, ...parts });
 }
@@ -24,11 +26,14 @@ export async function setScene() {
   for (const username of ['ada', 'bob', 'cy']) people[username] = await core.signUp({ username, password: PASSWORD });
   const [ada, bob] = [await core.session(people.ada.token), await core.session(people.bob.token)];
   await ada.keychain.keys.put('key');
+  const notes = await ada.keychain.database({ migrations: MIGRATIONS });
+  await notes.run("INSERT INTO app_notes VALUES ('backed up')");
   await ada.keychain.items.put('item', 'backed up');
   await ada.keychain.files.put('file', bytesOf(70_000, 'backed up'));
   const reader = await ada.backups.open((await ada.backups.create()).id);
   const backup = await buffer(reader.read()).finally(reader.close);
   await ada.keychain.items.put('item', 'current');
+  await notes.run("UPDATE app_notes SET body = 'current'");
   await ada.keychain.files.put('file', bytesOf(70_000, 'current'));
   const { id: spaceId } = await ada.spaces.create({ name: 'team' });
   await ada.space(spaceId).items.put('shared', 'secret');
@@ -57,6 +62,7 @@ async function contentsOf({ keychain, contacts, backups }) {
     key: (await keychain.keys.get('key')).key,
     items: (await keychain.items.list({ values: true })).data.map(({ name, value }) => [name, value]),
     files: await Promise.all(files.map(hashOf)),
+    notes: await (await keychain.database()).all('SELECT * FROM app_notes'),
     contacts: (await contacts.list({ limit: 1000 })).data.map(({ name }) => name),
     backups: (await backups.list()).data.length,
   };

@@ -10,7 +10,7 @@ import { temporaryDirectory } from '../support/places.js';
 
 const project = join(import.meta.dirname, '../..');
 const manifest = JSON.parse(readFileSync(join(project, 'package.json'), 'utf8'));
-const ENTRIES = ['keyloft', 'keyloft/fastify', 'keyloft/socket.io'];
+const ENTRIES = ['keyloft', 'keyloft/fastify', 'keyloft/socket.io', 'keyloft/session-store', 'keyloft/kysely'];
 let app;
 let installed;
 
@@ -46,6 +46,16 @@ test.each([
   [
     'socket-io.js',
     ["guest [ 'pears' ]", 'new token: true', "ada [ 'pears', 'figs' ]", 'the logout reached the socket'],
+  ],
+  [
+    'notes-app.js',
+    [
+      "ada, logged in again: [ 'buy oat milk' ]",
+      'bob, in his own: []',
+      "bob, in the space: [ 'the milk is off' ]",
+      'a stranger: not_found',
+      'reminder for ada: buy oat milk',
+    ],
   ],
   ['compat.cjs', ['wrong password: ""', 'key bytes: 32', 'same user: true', 'destroyed: true']],
 ])('examples/%s runs as written, twice', async (name, lines) => {
@@ -151,7 +161,7 @@ describe('the published types', () => {
     expect(text).toMatch(/\binterface Keyloft\b/);
     expect(text).not.toMatch(/\b(Core|Caller|Runtime|Box|HeldBox|Database|Catalog|SecretKey|Attachment)\b/);
     expect(new Set(packages.filter((name) => !/^(\.|node:)/.test(name)))).toEqual(
-      new Set(['fastify', 'socket.io', 'zod']),
+      new Set(['fastify', 'kysely', 'socket.io', 'zod']),
     );
     expect(manifest.peerDependenciesMeta['socket.io']).toEqual({ optional: true });
   });

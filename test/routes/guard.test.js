@@ -103,6 +103,8 @@ test('the document lists every route, and only these are open', () => {
     'GET /readyz',
     'GET /v1/server',
     'POST /v1/accounts',
+    'POST /v1/accounts/passkey',
+    'POST /v1/accounts/passkey/options',
     'POST /v1/drops/look',
     'POST /v1/drops/open',
     'POST /v1/invitations/look',

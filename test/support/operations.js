@@ -16,7 +16,7 @@ export function operationsOf(document) {
 export function operationFor(operations, { method, path }) {
   const serves = (operation) => {
     const pattern = operation.path
-      .replace(/(?<=(items|files|code|history|trash)\/)\{name\}/, '.+')
+      .replace(/(?<=(items|files|code|history|trash|public-keys)\/)\{name\}/, '.+')
       .replace(/\{\w+\}/g, '[^/]+');
     return operation.method === method && new RegExp(`^${pattern}$`).test(path.split('?')[0]);
   };

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { Output } from '../../integrations/client/index.js';
 import { type Act, type Cli, leaf } from '../action.js';
 import { withCodeIfNeeded } from '../codes.js';
+import { askCredentials, askNewCredentials, NEW_KEY_OPTION } from '../credentials.js';
 import { keepToken, NO_SAVE_OPTION, type SaveOptions, showRecoveryKey } from '../new-token.js';
 import { readRecoveryKey } from '../sources.js';
 import { CommandError } from '../terminal.js';
@@ -22,6 +23,7 @@ function printRenewal(cli: Cli, answer: Output<'post', '/v1/recovery'>, options:
 
 interface RecoverOptions extends SaveOptions {
   keyFile?: string;
+  newAccountKey?: string;
   fromBackup?: boolean;
   backupKeyFile?: string;
 }
@@ -29,33 +31,36 @@ interface RecoverOptions extends SaveOptions {
 async function recover(
   cli: Cli,
   username: string,
-  { keyFile, fromBackup, backupKeyFile, save }: RecoverOptions,
+  { keyFile, fromBackup, backupKeyFile, newAccountKey, save }: RecoverOptions,
 ): Promise<void> {
   if (backupKeyFile && !fromBackup) throw new CommandError('--backup-key-file is for --from-backup; give both');
   const headers = { 'keyloft-recovery-key': backupKeyFile && (await readRecoveryKey(cli, backupKeyFile)) };
   const recoveryKey = await readRecoveryKey(cli, keyFile);
-  const body = { username, recoveryKey, newPassword: await cli.prompts.newSecret('new password'), fromBackup };
+  const body = { username, recoveryKey, ...(await askNewCredentials(cli, newAccountKey)), fromBackup };
   printRenewal(cli, await cli.anyone.post('/v1/recovery', { body, headers }), { save });
 }
 
 interface PasswordOptions extends SaveOptions {
   keepRecoveryKey?: boolean;
   keyFile?: string;
+  newAccountKey?: string;
   keepTokens?: boolean;
   keepPasskeys?: string[];
 }
 
 async function changePassword(
   cli: Cli,
-  { keepRecoveryKey, keyFile, keepTokens, keepPasskeys, save }: PasswordOptions,
+  { keepRecoveryKey, keyFile, keepTokens, keepPasskeys, newAccountKey, save }: PasswordOptions,
 ): Promise<void> {
-  const { client, prompts } = cli;
-  const password = await prompts.secret('current password');
-  const newPassword = await prompts.newSecret('new password');
+  const { client } = cli;
+  const secrets = {
+    ...(await askCredentials(cli, 'current password')),
+    ...(await askNewCredentials(cli, newAccountKey)),
+  };
   const recoveryKey = keepRecoveryKey || keyFile ? await readRecoveryKey(cli, keyFile) : undefined;
   const answer = await withCodeIfNeeded(cli, (code) =>
     client.post('/v1/account/password', {
-      body: { password, code, newPassword, recoveryKey, keepTokens, keepPasskeys },
+      body: { ...secrets, code, recoveryKey, keepTokens, keepPasskeys },
     }),
   );
   printRenewal(cli, answer, { save });
@@ -66,9 +71,9 @@ async function changePassword(
 
 async function replaceRecoveryKey(cli: Cli): Promise<void> {
   const { client } = cli;
-  const password = await cli.prompts.secret('password');
+  const credentials = await askCredentials(cli);
   const answer = await withCodeIfNeeded(cli, (code) =>
-    client.post('/v1/account/recovery-key', { body: { password, code } }),
+    client.post('/v1/account/recovery-key', { body: { ...credentials, code } }),
   );
   cli.print(answer, answer.recoveryKey);
   cli.say(KEEP_OLD_KEY);
@@ -94,6 +99,7 @@ export function addAccountCommands(program: Command, act: Act): void {
     .option(...KEY_FILE)
     .option('--from-backup', 'rebuild a damaged keychain from its newest stored full backup')
     .option('--backup-key-file <file>', 'the earlier recovery key, if that backup needs one')
+    .option(...NEW_KEY_OPTION)
     .option(...NO_SAVE_OPTION)
     .action(act(recover));
   leaf(program, 'password', 'change the password and the recovery key, and log in again')
@@ -101,6 +107,7 @@ export function addAccountCommands(program: Command, act: Act): void {
     .option('--key-file <file>', 'the same, with the key read from this file')
     .option('--keep-tokens', 'let long-lived tokens live on')
     .option('--keep-passkeys <ids...>', 'let these live on; `keyloft passkeys list` has their ids and dates')
+    .option(...NEW_KEY_OPTION)
     .option(...NO_SAVE_OPTION)
     .action(act(changePassword));
 

@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import type { Input, Output, Row } from '../../integrations/client/index.js';
 import { type Act, type Cli, confirmLoss, leaf, YES_OPTION } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions, spaceIdOf, spacesOf } from '../boxes.js';
+import { askCredentials } from '../credentials.js';
 import { FORCE_OPTION, save, suggestedName, type Target } from '../downloads.js';
 import { spaceWord } from '../exposure.js';
 import { isRefusal } from '../failures.js';
@@ -64,7 +65,7 @@ async function backUp(cli: Cli, path: string | undefined, options: BackupOptions
     throw new CommandError('--no-download saves nothing; leave out the path');
   const ofSpace = space !== undefined && {
     space: await spaceIdOf(cli, space),
-    password: await cli.prompts.secret('password'),
+    ...(await askCredentials(cli)),
   };
   const body = { type, device, ...ofSpace };
   const more = !ofSpace && (type ?? 'full') === 'full' ? { spacesLeftOut: await nameSpacesLeftOut(cli) } : {};

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { decodeText } from '../../formats/text.js';
 import { type Act, type Cli, leaf, requireYes } from '../action.js';
+import { askCredentials } from '../credentials.js';
 import { showQrCode } from '../qr-code.js';
 import { jsonIn, readInput } from '../sources.js';
 import { CommandError, printableLines } from '../terminal.js';
@@ -37,7 +38,7 @@ async function use(cli: Cli, did: string): Promise<void> {
 
 async function reveal(cli: Cli, did: string | undefined): Promise<void> {
   const path = await didOrActive(cli, did);
-  const body = { password: await cli.prompts.secret('password') };
+  const body = await askCredentials(cli);
   const seed = await cli.client.post('/v1/identities/{did}/reveal', { path, body });
   cli.print(seed, seed.mnemonic);
   if (!cli.isJson) cli.say(`Its derivation path is ${seed.derivationPath}.`);

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { type Act, type Cli, leaf } from '../action.js';
 import { withCodeIfNeeded } from '../codes.js';
+import { askCredentials } from '../credentials.js';
 import { isRefusal } from '../failures.js';
 import { followLink, readLink } from '../links.js';
 import { keepToken, NO_SAVE_OPTION, type SaveOptions, showRecoveryKey } from '../new-token.js';
@@ -30,8 +31,8 @@ async function invitationFor(cli: Cli, given: string | true): Promise<{ code: st
 async function signUp(cli: Cli, username: string, { asAdmin, invitation, save }: SignUpOptions): Promise<void> {
   const invited = invitation === undefined ? undefined : await invitationFor(cli, invitation);
   const client = asAdmin ? cli.connection.operator : cli.anyone;
-  const password = await cli.prompts.newSecret('password');
-  const account = await client.post('/v1/accounts', { body: { username, password, invitation: invited?.code } });
+  const credentials = await askCredentials(cli, 'password', true);
+  const account = await client.post('/v1/accounts', { body: { username, ...credentials, invitation: invited?.code } });
   // An account that the operator makes is someone else's.
   keepToken(cli, account, { save: save && !asAdmin });
   showRecoveryKey(cli, account.recoveryKey);
@@ -45,9 +46,9 @@ async function logIn(
 ): Promise<void> {
   const { anyone } = cli;
   const { label, idle: idleSeconds, save } = options;
-  const password = await cli.prompts.secret('password');
+  const credentials = await askCredentials(cli);
   const session = await withCodeIfNeeded(cli, (code) =>
-    anyone.post('/v1/sessions', { body: { username, password, label, idleSeconds, code } }),
+    anyone.post('/v1/sessions', { body: { username, ...credentials, label, idleSeconds, code } }),
   );
   keepToken(cli, session, { save });
   if (session.failedLogins > 0) cli.say(`Failed logins since your last one: ${session.failedLogins}.`);
@@ -64,9 +65,9 @@ async function logOut(cli: Cli, options: RevokeOptions & { everywhere?: boolean;
     return cli.print(preview, revokedLines(preview, options));
   }
   if (stay) {
-    const password = await cli.prompts.secret('password');
+    const credentials = await askCredentials(cli);
     const reset = await withCodeIfNeeded(cli, (code) =>
-      client.post('/v1/sessions/reset', { query, body: { password, code } }),
+      client.post('/v1/sessions/reset', { query, body: { ...credentials, code } }),
     );
     keepToken(cli, { ...reset, token: `${reset.token}` });
     for (const line of revokedLines(reset, options)) cli.say(line);

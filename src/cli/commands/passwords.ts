@@ -6,6 +6,7 @@ import { type Password, passwordOf, wholePassword } from '../../formats/password
 import type { BoxRoutes, Output } from '../../integrations/client/index.js';
 import { type Act, type Cli, leaf, positiveInteger } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
+import { askCredentials } from '../credentials.js';
 import { FORCE_OPTION, save } from '../downloads.js';
 import { isRefusal } from '../failures.js';
 import { repeatable } from '../repeated-options.js';
@@ -79,9 +80,11 @@ async function exportFile(cli: Cli, path: string | undefined, options: ExportOpt
   const { prefix, force } = options;
   const format = options.format ?? FORMAT_OF_EXTENSION[extname(path ?? '').toLowerCase()] ?? 'kdbx';
   const box = await boxOf(cli, options);
-  const password = await cli.prompts.secret("account's password");
+  const credentials = await askCredentials(cli, "account's password");
   const filePassword = format === 'kdbx' ? await cli.prompts.newSecret('password for the file') : undefined;
-  const response = await box.download('/v1/passwords/export', { body: { password, format, filePassword, prefix } });
+  const response = await box.download('/v1/passwords/export', {
+    body: { ...credentials, format, filePassword, prefix },
+  });
   await save(cli, response, { path, force }, { format });
   if (format !== 'kdbx') cli.say('The export is not encrypted. Delete it once it has been imported.');
 }

@@ -39,6 +39,10 @@ export function holderLines(removal: Removal, word: string, { dryRun }: RemoveOp
       `The token ${label} (${id}) lives on; revoke it if they saw it.`,
       `    keyloft tokens revoke ${id} -s ${word}`,
     ]),
+    ...removal.signingKeys.flatMap((name) => [
+      `The key ${name} signs, and stays as it is; rotate it if they could read the server's disk.`,
+      `    keyloft keys rotate ${shellWord(name)} -s ${word}`,
+    ]),
     ...remainingInvitations.flatMap(({ id, label }) => [
       `The invitation ${label ?? id} is still open; revoke it if they saw its link.`,
       `    keyloft invitations revoke ${word} ${id}`,

@@ -1,6 +1,5 @@
 import { constants } from 'node:os';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { systemCodeOf } from '../../errors.js';
 import type { Act, Cli } from '../action.js';
 import { areAlike, type Delivery, type DeliveryOptions, fetchDelivery } from '../delivery.js';
 import { inheritedDescriptors } from '../descriptors.js';
@@ -8,6 +7,7 @@ import { isOutage } from '../failures.js';
 import type { Fallback } from '../fallback.js';
 import { HandedFiles } from '../handed-files.js';
 import { layersOf, namesOption, type Variable, withLayers, withProject } from '../layers.js';
+import { endAsProgram, inheritedBy, KEEP_TOKEN_OPTION } from '../parent.js';
 import { Program } from '../program.js';
 import { repeatable } from '../repeated-options.js';
 import { isUnderNohup } from '../signals.js';
@@ -25,9 +25,6 @@ const PAUSES_MS = [250, 500, 1000];
 const WATCH_MS = 60_000;
 /** Once the program has ended, a request that hangs is not waited for longer. */
 const LINGER_MS = 2500;
-/** The program's own end by one of these is passed on as it is. Most others would dump this process's memory, secrets and all. */
-const RAISED: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGKILL', 'SIGUSR2', 'SIGALRM'];
-
 interface RunOptions extends DeliveryOptions {
   keepToken?: boolean;
   watch?: boolean;
@@ -59,14 +56,6 @@ function whyTooLarge(variables: Variable[]): string {
   return `the items are too large for an environment, most of all ${named(sized.slice(0, 3))}; choose some with --only`;
 }
 
-/** The exit codes are a shell's. */
-function cannotStart(program: string, error: unknown, variables: Variable[]): CommandError {
-  const code = systemCodeOf(error);
-  if (code === 'ENOENT') return new CommandError(`${program} was not found; check its name, and PATH`, 127);
-  const cure = code === 'E2BIG' ? whyTooLarge(variables) : 'check that it is executable';
-  return new CommandError(`cannot run ${program} (${code}); ${cure}`, 126);
-}
-
 async function fetchOrFallBack(cli: Cli, options: RunOptions, fallback: Fallback): Promise<Delivery> {
   const [pauses, giveUpAt] = [[...PAUSES_MS], performance.now() + TRY_MS];
   cli.connection.patienceMs = TRY_MS;
@@ -81,16 +70,6 @@ async function fetchOrFallBack(cli: Cli, options: RunOptions, fallback: Fallback
       await new Promise((resume) => setTimeout(resume, pauses.shift()));
     }
   }
-}
-
-/** What the program has of this process's own variables. */
-function inheritedBy({ connection, terminal: { env } }: Cli, { keepToken }: RunOptions): Terminal['env'] {
-  if (keepToken) return { ...env, ...(connection.addressSource === '--url' && { KEYLOFT_URL: connection.address }) };
-  // The token is often in other variables too, such as VAULT_TOKEN or a ready-made header.
-  const secrets = [...connection.tokens, env.KEYLOFT_JWT || []].flat();
-  return Object.fromEntries(
-    Object.entries(env).filter(([, text]) => !secrets.some((secret) => text?.includes(secret))),
-  );
 }
 
 async function run(cli: Cli, command: string[], given: RunOptions, descriptors: number[]): Promise<void> {
@@ -139,11 +118,9 @@ async function run(cli: Cli, command: string[], given: RunOptions, descriptors: 
         refresh,
         onFailure: async (error) => fallback?.dropIfRefused(error),
       });
-    const ending = await program.ended
-      .catch((error: unknown) => Promise.reject(cannotStart(`${command[0]}`, error, delivery.variables)))
-      .finally(() => (isOver = true));
-    terminal.exitCode = ending.code;
-    if (isProcess && ending.signal && RAISED.includes(ending.signal)) terminal.exitSignal = ending.signal;
+    await endAsProgram(cli, program, `${command[0]}`, () => whyTooLarge(delivery.variables)).finally(
+      () => (isOver = true),
+    );
   } finally {
     watcher?.stop();
     files?.remove();
@@ -174,7 +151,7 @@ export function addRunCommand(program: Command, act: Act): void {
     )
     .option('--fallback <path>', 'keep an encrypted copy here, and start from it while the server is away')
     .option('--fallback-max-age <span>', 'as in 12h; 7d by default', span)
-    .option('--keep-token', 'pass on KEYLOFT_TOKEN too, and any other variable that holds your token')
+    .option(...KEEP_TOKEN_OPTION)
     .passThroughOptions()
     .action(act((cli, name: string, args: string[], options: RunOptions) => run(cli, [name, ...args], options, fds)));
 }

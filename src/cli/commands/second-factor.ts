@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { type Act, type Cli, leaf } from '../action.js';
 import { withCode } from '../codes.js';
+import { askCredentials } from '../credentials.js';
 import { showQrCode } from '../qr-code.js';
 
 async function confirm(cli: Cli): Promise<void> {
@@ -12,7 +13,7 @@ async function confirm(cli: Cli): Promise<void> {
 /** A script cannot answer with a code of a secret that it has not yet been given, so it confirms in a second step. */
 async function enable(cli: Cli): Promise<void> {
   const { client } = cli;
-  const body = { password: await cli.prompts.secret('password') };
+  const body = await askCredentials(cli);
   const { secret, uri } = await client.post('/v1/account/totp', { body });
   if (!cli.isInteractive) {
     cli.print({ secret, uri }, uri);
@@ -27,8 +28,8 @@ async function enable(cli: Cli): Promise<void> {
 
 async function disable(cli: Cli): Promise<void> {
   const { client } = cli;
-  const password = await cli.prompts.secret('password');
-  await withCode(cli, (code) => client.post('/v1/account/totp/disable', { body: { password, code } }));
+  const credentials = await askCredentials(cli);
+  await withCode(cli, (code) => client.post('/v1/account/totp/disable', { body: { ...credentials, code } }));
   cli.print({});
   cli.say('The second factor is off.');
 }

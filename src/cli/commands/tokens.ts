@@ -3,6 +3,7 @@ import { type Act, allOf, type Cli, leaf, positiveInteger } from '../action.js';
 import { boxLeaf, type BoxOptions, spaceIdOf } from '../boxes.js';
 import { withCodeIfNeeded } from '../codes.js';
 import { EXPIRY_WARNING_MS } from '../connection.js';
+import { askCredentials } from '../credentials.js';
 import { isRefusal, unlessRefused } from '../failures.js';
 import { prefixOption } from '../places.js';
 import { jwtTermsOf, type PlatformOptions, withPlatforms } from '../platforms.js';
@@ -19,18 +20,18 @@ interface CreateOptions extends BoxOptions, PlatformOptions {
 }
 
 async function create(cli: Cli, label: string, options: CreateOptions): Promise<void> {
-  const { client, prompts } = cli;
+  const { client } = cli;
   const { space, write, days, expires, prefix: prefixes, renewable, spaceOwned } = options;
   const jwt = await jwtTermsOf(cli, options);
   const terms = { label, ttlSeconds: expires ?? (days && days * 86_400), prefixes, renewable, requireJwt: jwt?.rule };
   let issued;
   if (space === undefined) {
     if (spaceOwned) throw new CommandError('--space-owned is for --space; give both');
-    const body = { ...terms, readOnly: !write, password: await prompts.secret('password') };
+    const body = { ...terms, readOnly: !write, ...(await askCredentials(cli)) };
     issued = await withCodeIfNeeded(cli, (code) => client.post('/v1/tokens', { body: { ...body, code } }));
   } else {
     const path = { id: await spaceIdOf(cli, space) };
-    const owner = spaceOwned && { owner: 'space' as const, password: await prompts.secret('password') };
+    const owner = spaceOwned && { owner: 'space' as const, ...(await askCredentials(cli)) };
     const body = { ...terms, ...owner, role: write ? ('writer' as const) : ('reader' as const) };
     issued = await withCodeIfNeeded(cli, (code) =>
       client.post('/v1/spaces/{id}/tokens', { path, body: { ...body, code } }),

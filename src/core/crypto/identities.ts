@@ -1,4 +1,4 @@
-// The age identities that a password and a passkey stand for. This is stored format: changing a constant locks everyone out.
+// The age identities that a password, an account key and a passkey stand for. This is stored format: changing a constant locks everyone out.
 import { createHmac, hkdfSync, randomBytes } from 'node:crypto';
 import argon2 from 'argon2';
 import type { Config } from '../../config.js';
@@ -42,10 +42,9 @@ export async function identityOfPassword(password: string, costs: Argon2Costs, p
 
 /** What the authenticator's PRF is asked to evaluate. It is the same for everyone, so that a login needs no username. */
 export const PRF_SALT = Buffer.from('keyloft passkey prf v1');
-const HKDF_SALT = 'keyloft passkey v1';
-const HKDF_INFO = 'age identity';
 
-/** The age identity that a passkey's PRF output stands for. */
-export function identityOfPrf(output: Uint8Array): AgeIdentity {
-  return identityOfBytes(new Uint8Array(hkdfSync('sha256', output, HKDF_SALT, HKDF_INFO, KEY_BYTES)));
+/** The age identity that 32 random bytes in base64url stand for: a passkey's PRF output, or an account key. */
+export function identityOfKey(kind: 'passkey' | 'account key', text: string): AgeIdentity {
+  const bytes = hkdfSync('sha256', Buffer.from(text, 'base64'), `keyloft ${kind} v1`, 'age identity', KEY_BYTES);
+  return identityOfBytes(new Uint8Array(bytes));
 }

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { Runtime } from '../../engine/runtime.js';
 import { isoTime, timeSchema } from '../../shapes.js';
 import { keyAfter, type Page, toPage } from '../paging.js';
+import { wayInOf } from './passwords.js';
 
 export const accountEntrySchema = z.object({
   accountId: z.string(),
@@ -18,6 +19,7 @@ export const accountEntrySchema = z.object({
   suspended: z.boolean(),
   pausedTokens: z.int().describe('The tokens that it issued for spaces to own, and that its suspension has paused'),
   peppered: z.boolean(),
+  logsInBy: z.enum(['password', 'accountKey', 'passkey']),
 });
 export type AccountEntry = z.infer<typeof accountEntrySchema>;
 
@@ -66,6 +68,7 @@ export async function listAccounts(
     suspended: row.suspended === 1,
     pausedTokens: row.pausedTokens ?? 0,
     peppered: row.pepper_hash !== null,
+    logsInBy: wayInOf(row),
   }));
   return toPage(entries, limit, ({ accountId }) => accountId);
 }

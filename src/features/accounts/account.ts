@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
 import { type AgeIdentity, findIdentity, newIdentity, recipientOf } from '../../core/crypto/age.js';
-import { confirm, secondFactorIn } from '../../core/prove.js';
+import { secondFactorIn } from '../../core/prove.js';
 import type { Owner } from '../../core/sessions.js';
 import { listHolders } from '../../engine/holder-rows.js';
 import { profileOf } from '../../engine/profile.js';
@@ -12,19 +12,13 @@ import { isoTime, timeSchema } from '../../shapes.js';
 import { findAccount } from '../../store/names.js';
 import { checkNobodyIsLeftBehind, eraseAccount } from './deletion.js';
 import { countRecoveryKey, noteRecoveryKeySaved, renewedSchema, setPassword } from './new-password.js';
-import {
-  checkStrength,
-  confirmationSchema,
-  hashPassword,
-  keyHolder,
-  type NewPassword,
-  passwordSchema,
-} from './passwords.js';
+import { chooseSecret, keyHolder, type NewPassword, wayInOf } from './passwords.js';
+import { confirmAlone, confirmationSchema, confirmBy, newSecretShape, proofSchema, secretIn } from './proofs.js';
 import { recoveryKeyIn, recoveryKeySchema } from './recovery-keys.js';
-import { proofSchema, totpStateSchema } from './second-factor.js';
+import { totpStateSchema } from './second-factor.js';
 
 export const passwordChangeSchema = proofSchema.extend({
-  newPassword: passwordSchema,
+  ...newSecretShape,
   recoveryKey: recoveryKeySchema.optional().describe('The current one, to keep it. Otherwise it is replaced'),
   keepTokens: z.boolean().default(false),
   keepPasskeys: z.array(z.string().max(64)).max(100).default([]).describe('The ids of those to keep. The others end'),
@@ -40,6 +34,7 @@ export const accountSchema = z.object({
   rotatedAt: timeSchema,
   usageBytes: z.int().describe('The keychain, its files and backups, and the spaces that the account pays for'),
   ...totpStateSchema.shape,
+  logsInBy: z.enum(['password', 'accountKey', 'passkey']).describe('With `passkey`, it has neither of the others'),
   quotaBytes: z.int(),
   recoveryKeySaved: z.boolean().describe('Whether the current recovery key has been confirmed, or used'),
 });
@@ -152,6 +147,7 @@ export function accountOf(caller: Caller): Account {
       return {
         ...owner,
         ...stored,
+        logsInBy: account ? wayInOf(account) : 'password',
         recoveryKeySaved: account !== undefined && account.saved_recovery_serial === account.recovery_serial,
         usageBytes: size + besides,
         quotaBytes: quotaBytes ?? runtime.config.maxAccountBytes,
@@ -159,20 +155,29 @@ export function accountOf(caller: Caller): Account {
     },
 
     async changePassword(input) {
-      const { password: current, code, newPassword, recoveryKey: pasted, ...kept } = parse(passwordChangeSchema, input);
+      const given = parse(passwordChangeSchema, input);
+      const [secret, { recoveryKey: pasted, keepTokens, keepPasskeys }] = [secretIn(given), given];
       const presented = pasted === undefined ? undefined : recoveryKeyIn(pasted, 'recoveryKey');
       await caller.require('admin');
       const owner = caller.requireAccount();
       // This comes first, so that a weak password does not use up a code.
-      await checkStrength(runtime, share, newPassword, owner.username);
-      const proof = await confirm(caller, { password: current, code });
-      const password = await hashPassword(runtime, share, newPassword);
+      const derive = await chooseSecret(runtime, share, {
+        ...owner,
+        password: given.newPassword,
+        accountKey: given.newAccountKey,
+      });
+      const proof = await confirmBy(caller, secret);
+      const password = await derive();
       const { idle_seconds: idleSeconds } = await caller.live();
-      return caller.keychain.run(changePassword, { owner, password, presented, idleSeconds, ...kept }, proof);
+      return caller.keychain.run(
+        changePassword,
+        { owner, password, presented, idleSeconds, keepTokens, keepPasskeys },
+        proof,
+      );
     },
 
     replaceRecoveryKey: async (input) =>
-      caller.keychain.run(replaceRecoveryKey, undefined, await confirm(caller, parse(proofSchema, input))),
+      caller.keychain.run(replaceRecoveryKey, undefined, await confirmBy(caller, secretIn(parse(proofSchema, input)))),
 
     checkRecoveryKey: async (input) => ({
       valid: await caller.keychain.run(checkRecoveryKey, findIdentity(parse(keyCheckSchema, input).recoveryKey)),
@@ -182,15 +187,11 @@ export function accountOf(caller: Caller): Account {
       caller.keychain.run(confirmRecoveryKey, recoveryKeyIn(parse(keyCheckSchema, input).recoveryKey, 'recoveryKey')),
 
     rotate: async (input) =>
-      caller.keychain.run(
-        rotateKeychain,
-        undefined,
-        await confirm(caller, { ...parse(confirmationSchema, input), isAlone: true }),
-      ),
+      caller.keychain.run(rotateKeychain, undefined, await confirmAlone(caller, parse(confirmationSchema, input))),
 
     async delete(input) {
-      const { password, deleteSpaces } = parse(accountDeletionSchema, input);
-      await confirm(caller, { password, isAlone: true });
+      const { deleteSpaces, ...given } = parse(accountDeletionSchema, input);
+      await confirmAlone(caller, given);
       await checkNobodyIsLeftBehind(caller);
       await eraseAccount(runtime, caller.requireAccount().accountId, { sessionId: caller.id, deleteSpaces });
     },

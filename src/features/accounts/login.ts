@@ -12,12 +12,13 @@ import type { RowLock } from '../../store/store.js';
 import { issuedOf, issuedSchema } from '../sessions/live-holders.js';
 import { checkIdleSeconds, idleShape, loginOf, rotateAndLogIn } from '../sessions/logins.js';
 import { hashPassword, isOutdated, type NewPassword } from './passwords.js';
-import { proofSchema } from './second-factor.js';
+import { credentialsShape, proofSchema, secretIn } from './proofs.js';
 import { noteLogin } from './status.js';
 
 export const loginSchema = z.strictObject({
   username: usernameSchema,
-  ...proofSchema.shape,
+  ...credentialsShape,
+  code: proofSchema.shape.code,
   label: labelSchema.optional(),
   ...idleShape,
 });
@@ -81,11 +82,14 @@ export const startSession = command({
 
 /** Throws `invalid_credentials` for an unknown user and a wrong password alike; then `code_required` or `invalid_code`. */
 export async function logIn(runtime: Runtime, input: Login): Promise<LoggedIn> {
-  const { username, password, code, label, idleSeconds, clientAddress } = parse(clientLoginSchema, input);
+  const { username, label, idleSeconds, clientAddress, ...given } = parse(clientLoginSchema, input);
   checkIdleSeconds(runtime, idleSeconds);
-  const proven = await prove(runtime, { username, clientAddress }, { password, code });
+  const proven = await prove(runtime, { username, clientAddress }, secretIn(given));
   const { account, keychain } = proven;
   const share = shareOfAddress(runtime, clientAddress);
-  const upgrade = isOutdated(runtime, account) ? await hashPassword(runtime, share, password, account) : undefined;
+  const upgrade =
+    given.password !== undefined && isOutdated(runtime, account)
+      ? await hashPassword(runtime, share, given.password, account)
+      : undefined;
   return keychain.run(startSession, { login: loginOf(proven, { label, idleSeconds }), upgrade }, proven);
 }

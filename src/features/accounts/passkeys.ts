@@ -5,9 +5,9 @@ import { grant, revoke } from '../../core/access.js';
 import type { Caller } from '../../core/caller.js';
 import { command, type Managing, type Proof } from '../../core/command.js';
 import { type Recipient, recipientOf } from '../../core/crypto/age.js';
-import { identityOfPrf } from '../../core/crypto/identities.js';
+import { identityOfKey } from '../../core/crypto/identities.js';
 import { sha256Hex } from '../../core/crypto/secrets.js';
-import { confirm } from '../../core/prove.js';
+import type { Holder } from '../../engine/holder-rows.js';
 import { invalidRequest, KeyloftError, notFound, parse } from '../../errors.js';
 import {
   assertionSchema,
@@ -20,6 +20,7 @@ import {
   prfSchema,
   type PublicCredential,
   type Refuse,
+  type RelyingParty,
   relyingPartyOf,
   requestOptionsOf,
   requestOptionsSchema,
@@ -29,11 +30,14 @@ import {
 import { isoTime, labelSchema, timeSchema } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, one, run } from '../../sqlite/statements.js';
+import type { Catalog } from '../../store/catalog.js';
+import { findAccount } from '../../store/names.js';
 import { rosterOf, slotsOf } from '../../store/queries.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
 import { ageOrder } from '../sessions/live-holders.js';
 import { describeIssued, type RevocationQuery, revocationQuery, type Revoked } from '../sessions/revoking.js';
-import { proofSchema } from './second-factor.js';
+import { hasIntactCosts, wayInOf } from './passwords.js';
+import { confirmBy, proofSchema, secretIn } from './proofs.js';
 
 /** Each one is a slot to seal at every rotation, and browsers take only so many credentials to exclude. */
 const MAX_PASSKEYS = 20;
@@ -54,12 +58,13 @@ export const passkeySchema = z.object({
   createdAt: timeSchema,
   lastUsedAt: timeSchema.nullable(),
 });
+export type EnrolmentOptions = z.infer<typeof enrolmentOptionsSchema>;
 export type Passkey = z.infer<typeof passkeySchema>;
 
 /** Only a login session may use these. */
 export interface Passkeys {
   /** Lets this session add one passkey within five minutes. */
-  options(input: z.input<typeof proofSchema>): Promise<z.infer<typeof enrolmentOptionsSchema>>;
+  options(input: z.input<typeof proofSchema>): Promise<EnrolmentOptions>;
   create(input: z.input<typeof newPasskeySchema>): Promise<Passkey>;
   list(query?: PageQuery): Promise<Page<Passkey>>;
   /** Ends its access, the sessions that it began and what those made with no proof, and then rotates. */
@@ -111,21 +116,46 @@ async function spendEnrolment(caller: Caller, creation: string, request: string)
   );
 }
 
+type NewPasskey = PublicCredential & { id: string; label: string; recipient: Recipient };
+
+export function refusing(path: string): Refuse {
+  return (cause) => invalidRequest(path, `${cause}; ask for new options, and try again`);
+}
+
+/** Checks all of a new passkey but its challenges. */
+export async function verifyNewPasskey(
+  party: RelyingParty,
+  { label, credential, assertion, prf }: z.output<typeof newPasskeySchema>,
+): Promise<NewPasskey> {
+  const made = await verifyCredential(party, credential, refusing('credential'));
+  const counter = await verifyAssertion(party, assertion, made, refusing('assertion'));
+  const recipient = await recipientOf(identityOfKey('passkey', prf));
+  return { ...made, id: passkeyIdOf(made.credentialId), label, counter, recipient };
+}
+
+export async function checkUnknown(catalog: Catalog, id: string): Promise<void> {
+  if ((await slotsOf(catalog, id)).length > 0)
+    throw new KeyloftError('already_exists', 'this passkey has been added already; make a new one');
+}
+
+export function holderOfPasskey({ id, recipient, label }: NewPasskey, createdAt: number): Holder {
+  return { id, kind: 'passkey', role: 'admin', recipient, label, issuedBy: null, createdAt };
+}
+
+export function storePasskey(db: Database, passkey: NewPasskey): void {
+  const insert = 'INSERT OR REPLACE INTO passkeys (id, credential_id, public_key, counter)';
+  run(db, `${insert} VALUES (@id, @credentialId, @publicKey, @counter)`, passkey);
+}
+
 const addPasskey = command({
   name: 'passkey.create',
   needs: 'admin',
   proof: 'whole',
-  async manage(box, { recipient, ...made }: PublicCredential & { id: string; label: string; recipient: Recipient }) {
-    const { id, label } = made;
-    if ((await box.query((catalog) => slotsOf(catalog, id))).length > 0)
-      throw new KeyloftError('already_exists', 'this passkey has been added already; make a new one');
+  async manage(box, made: NewPasskey) {
+    await box.query((catalog) => checkUnknown(catalog, made.id));
     checkRoomForOne(await livePasskeys(box));
-    await grant(box, [{ id, kind: 'passkey', role: 'admin', recipient, label, issuedBy: null, createdAt: box.now }], {
-      write({ db, audit }) {
-        const insert = 'INSERT OR REPLACE INTO passkeys (id, credential_id, public_key, counter)';
-        run(db, `${insert} VALUES (@id, @credentialId, @publicKey, @counter)`, made);
-        audit('passkey.create', label);
-      },
+    await grant(box, [holderOfPasskey(made, box.now)], {
+      write: ({ db, audit }) => (storePasskey(db, made), audit('passkey.create', made.label)),
     });
     return entryOf({ ...made, createdAt: box.now, lastUsedAt: null });
   },
@@ -139,8 +169,19 @@ const revokePasskey = command({
   async manage(box, { id, dryRun, keepTokens }: z.output<typeof revocationQuery> & { id: string }) {
     const { slots, revocations } = await box.query((catalog) => rosterOf(catalog, box.id));
     // The password and the sessions have slots too. Only a passkey's id is this long.
-    if (!/^[0-9a-f]{64}$/.test(id) || !(slots.has(id) || revocations.some(({ holder_id }) => holder_id === id)))
+    const isPasskey = (holderId: string): boolean => /^[0-9a-f]{64}$/.test(holderId);
+    if (!isPasskey(id) || !(slots.has(id) || revocations.some(({ holder_id }) => holder_id === id)))
       throw notFound('passkey');
+    const account = await findAccount(box, 'id', box.id);
+    if (
+      account &&
+      (wayInOf(account) === 'passkey' || !hasIntactCosts(account)) &&
+      ![...slots.keys()].some((other) => other !== id && isPasskey(other))
+    )
+      throw new KeyloftError(
+        'conflict',
+        "this is the account's last way in; add another passkey, or set a password, first",
+      );
     return revoke(box, [id], { reason: 'revoked', keepTokens }, dryRun);
   },
 });
@@ -149,9 +190,9 @@ export function passkeysOf(caller: Caller): Passkeys {
   const { runtime } = caller;
   return {
     async options(input) {
-      const proof = parse(proofSchema, input);
+      const secret = secretIn(parse(proofSchema, input));
       const party = relyingPartyOf(runtime);
-      await confirm(caller, proof);
+      await confirmBy(caller, secret);
       const existing = await caller.keychain.run(readPasskeys);
       checkRoomForOne(existing);
       const newChallenge = (): string => randomBytes(32).toString('base64url');
@@ -167,21 +208,14 @@ export function passkeysOf(caller: Caller): Passkeys {
     },
 
     async create(input) {
-      const { label, credential, assertion, prf } = parse(newPasskeySchema, input);
-      const party = relyingPartyOf(runtime);
-      const refusing = (path: string): Refuse => {
-        return (cause) => invalidRequest(path, `${cause}; ask for new options, and try again`);
-      };
+      const given = parse(newPasskeySchema, input);
+      const [party, { credential, assertion }] = [relyingPartyOf(runtime), given];
       const proof = await spendEnrolment(
         caller,
         challengeIn(party, credential.response, refusing('credential')),
         challengeIn(party, assertion.response, refusing('assertion')),
       );
-      const made = await verifyCredential(party, credential, refusing('credential'));
-      const counter = await verifyAssertion(party, assertion, made, refusing('assertion'));
-      const recipient = await recipientOf(identityOfPrf(Buffer.from(prf, 'base64')));
-      const id = passkeyIdOf(made.credentialId);
-      return caller.keychain.run(addPasskey, { ...made, id, label, counter, recipient }, proof);
+      return caller.keychain.run(addPasskey, await verifyNewPasskey(party, given), proof);
     },
 
     async list(given = {}) {

@@ -1,13 +1,13 @@
 // Choosing an account's password: what is asked of a new one, and how it is hashed.
 import type { ZxcvbnFactory } from '@zxcvbn-ts/core';
 import { z } from 'zod';
-import { type AgeIdentity, type Recipient, recipientOf } from '../../core/crypto/age.js';
-import { identityOfPassword, newCosts } from '../../core/crypto/identities.js';
+import { type AgeIdentity, newIdentity, type Recipient, recipientOf } from '../../core/crypto/age.js';
+import { identityOfKey, identityOfPassword, newCosts } from '../../core/crypto/identities.js';
 import { checksumOfCosts, type PasswordColumns } from '../../core/prove.js';
 import type { Holder } from '../../engine/holder-rows.js';
 import type { Runtime } from '../../engine/runtime.js';
 import type { Share } from '../../engine/share.js';
-import { KeyloftError } from '../../errors.js';
+import { invalidRequest, KeyloftError } from '../../errors.js';
 import { hasLength } from '../../shapes.js';
 
 const MAX_LENGTH = 1024;
@@ -24,8 +24,6 @@ export const passwordSchema = z
   .refine((text) => text.isWellFormed(), 'must not hold half a surrogate pair')
   .meta({ format: 'password', maxLength: MAX_LENGTH });
 
-export const confirmationSchema = z.strictObject({ password: passwordSchema });
-
 export function hasIntactCosts(account: PasswordColumns): boolean {
   return checksumOfCosts(account) === account.argon2_checksum;
 }
@@ -33,7 +31,7 @@ export function hasIntactCosts(account: PasswordColumns): boolean {
 /** Whether an account's password was hashed more cheaply than today's are, or under another pepper. */
 export function isOutdated({ config, peppers: [pepper] }: Runtime, account: PasswordColumns): boolean {
   const isCheap = account.argon2_memory_kib < config.argon2MemoryKib || account.argon2_passes < config.argon2Passes;
-  return isCheap || account.pepper_hash !== (pepper?.hash ?? null);
+  return account.argon2_passes > 0 && (isCheap || account.pepper_hash !== (pepper?.hash ?? null));
 }
 
 let scorer: Promise<ZxcvbnFactory> | undefined;
@@ -83,8 +81,50 @@ export async function hashPassword(
   };
 }
 
+/** How an account logs in, besides by its passkeys. */
+export function wayInOf(account: PasswordColumns): 'password' | 'accountKey' | 'passkey' {
+  return account.argon2_passes > 0 ? 'password' : account.argon2_memory_kib === 0 ? 'accountKey' : 'passkey';
+}
+
+/** An account key takes the password's slot. Without one, that slot is sealed to a key which nobody has. */
+export async function inPlaceOfPassword({ now }: Runtime, accountKey?: string): Promise<NewPassword> {
+  const identity = accountKey ? identityOfKey('account key', accountKey) : newIdentity();
+  const columns = { argon2_salt: '', argon2_memory_kib: accountKey ? 0 : 1, argon2_passes: 0, pepper_hash: null };
+  return {
+    holder: await keyHolder('password', identity, now()),
+    columns: { ...columns, argon2_checksum: checksumOfCosts(columns) },
+  };
+}
+
+/** Checks a new password or account key. What it returns does the slow part. `fields` are their names in the request. */
+export async function chooseSecret(
+  runtime: Runtime,
+  share: Share,
+  {
+    password,
+    accountKey,
+    username,
+  }: { password?: string | undefined; accountKey?: string | undefined; username: string },
+  fields: [password: string, accountKey: string] = ['newPassword', 'newAccountKey'],
+): Promise<() => Promise<NewPassword>> {
+  if ((password === undefined) === (accountKey === undefined))
+    throw invalidRequest(
+      fields[0],
+      `${password === undefined ? 'is required, unless there is' : 'cannot go with'} \`${fields[1]}\``,
+    );
+  if (password !== undefined) {
+    await checkStrength(runtime, share, password, username);
+    return () => hashPassword(runtime, share, password);
+  }
+  // Nothing slows down the guessing of one, so at least a plain pattern must not pass for one.
+  const bytes = Buffer.from(`${accountKey}`, 'base64url');
+  if (new Set(bytes).size < 14)
+    throw invalidRequest(fields[1], "is not random; make it with `randomBytes(32).toString('base64url')`");
+  return () => inPlaceOfPassword(runtime, accountKey);
+}
+
 /** Throws `weak_password` for one that is short or easily guessed. */
-export async function checkStrength(runtime: Runtime, share: Share, password: string, username: string): Promise<void> {
+async function checkStrength(runtime: Runtime, share: Share, password: string, username: string): Promise<void> {
   const { passwordMinLength } = runtime.config;
   if (!hasLength(password, passwordMinLength, MAX_LENGTH)) {
     throw new KeyloftError(

@@ -53,6 +53,7 @@ export async function checkPeppers({ store, config, peppers, log }: Runtime): Pr
     catalog
       .selectFrom('accounts')
       .select((eb) => ['pepper_hash', eb.fn.countAll<number>().as('count'), eb.fn.min('id').as('first')])
+      .where('argon2_passes', '>', 0)
       .groupBy('pepper_hash')
       .execute(),
   );

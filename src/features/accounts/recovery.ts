@@ -9,7 +9,8 @@ import { KeyloftError, parse } from '../../errors.js';
 import { usernameSchema } from '../../shapes.js';
 import { checkIdleSeconds, idleShape } from '../sessions/logins.js';
 import { type Renewed, setPassword } from './new-password.js';
-import { checkStrength, hashPassword, type NewPassword, passwordSchema } from './passwords.js';
+import { chooseSecret, type NewPassword } from './passwords.js';
+import { newSecretShape } from './proofs.js';
 import { rebuildKeychain } from './rebuild.js';
 import { MISTYPED_KEY, recoveryKeyIn, recoveryKeySchema } from './recovery-keys.js';
 import { forgetCodes, removeSecondFactor } from './second-factor.js';
@@ -17,7 +18,7 @@ import { forgetCodes, removeSecondFactor } from './second-factor.js';
 export const recoverySchema = z.strictObject({
   username: usernameSchema,
   recoveryKey: recoveryKeySchema,
-  newPassword: passwordSchema,
+  ...newSecretShape,
   fromBackup: z.boolean().default(false).describe('Rebuild a damaged keychain from its newest stored full backup'),
   ...idleShape,
 });
@@ -54,7 +55,7 @@ const recoverAccount = command({
 
 /** Sets a new password by the recovery key, which stays valid. Sessions, tokens and passkeys end, and the second factor too. */
 export async function recover(runtime: Runtime, input: Recovery): Promise<Renewed> {
-  const { username, recoveryKey: pasted, newPassword, ...rest } = parse(clientRecoverySchema, input);
+  const { username, recoveryKey: pasted, newPassword, newAccountKey, ...rest } = parse(clientRecoverySchema, input);
   const { fromBackup, backupKey, idleSeconds, clientAddress } = rest;
   checkIdleSeconds(runtime, idleSeconds);
   const earlierKey = backupKey === undefined ? undefined : recoveryKeyIn(backupKey, 'Keyloft-Recovery-Key');
@@ -62,8 +63,9 @@ export async function recover(runtime: Runtime, input: Recovery): Promise<Renewe
   if (!recoveryKey) throw new KeyloftError('invalid_credentials', `the recovery key ${MISTYPED_KEY}`);
   const proven = await prove(runtime, { username, clientAddress }, { recoveryKey });
   const share = shareOfAddress(runtime, clientAddress);
-  await checkStrength(runtime, share, newPassword, username);
-  const password = await hashPassword(runtime, share, newPassword);
+  const password = await (
+    await chooseSecret(runtime, share, { username, password: newPassword, accountKey: newAccountKey })
+  )();
   const order = { owner: proven, password, idleSeconds, rebuild: fromBackup ? { earlierKey } : undefined };
   return proven.keychain.run(recoverAccount, order, proven);
 }

@@ -5,22 +5,20 @@ import { base32 } from '@scure/base';
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
-import { confirm, secondFactorIn, spendCode } from '../../core/prove.js';
+import { secondFactorIn, spendCode } from '../../core/prove.js';
 import { KeyloftError, parse } from '../../errors.js';
 import { TOTP_TERMS } from '../../formats/login-codes.js';
 import { qrCodeSvg } from '../../formats/qr-code.js';
 import { run } from '../../sqlite/statements.js';
-import { confirmationSchema } from './passwords.js';
+import { confirmAlone, confirmationSchema, confirmBy, loginCodeSchema, proofSchema, secretIn } from './proofs.js';
 
 const SECRET_BYTES = 20;
 
-const codeSchema = z.string().max(64).describe('From the authenticator app. Spaces are ignored');
-/** What it takes to make or replace a way into an account: a password, a recovery key, a passkey, a token or a login. */
-export const proofSchema = confirmationSchema.extend({
-  code: codeSchema.optional().describe('From the authenticator app, if the account has a second factor'),
+export const totpConfirmSchema = z.strictObject({ code: loginCodeSchema });
+export const totpDisableSchema = proofSchema.refine(({ code, assertion }) => code ?? assertion, {
+  path: ['code'],
+  message: 'is required',
 });
-export const totpConfirmSchema = z.strictObject({ code: codeSchema });
-export const totpDisableSchema = confirmationSchema.extend({ code: codeSchema });
 export const totpSecretSchema = z.object({
   secret: z.string().describe('In base32, for typing into an authenticator app'),
   uri: z.string().describe('The same as an otpauth:// URI'),
@@ -106,7 +104,7 @@ export const removeSecondFactor = command({
 export function secondFactorOf(caller: Caller): SecondFactor {
   return {
     async begin(input) {
-      const proof = await confirm(caller, { ...parse(confirmationSchema, input), isAlone: true });
+      const proof = await confirmAlone(caller, parse(confirmationSchema, input));
       const secret = base32.encode(randomBytes(SECRET_BYTES));
       await caller.keychain.run(putSecret, secret, proof);
       const { TOTP } = await import('otpauth');
@@ -118,6 +116,6 @@ export function secondFactorOf(caller: Caller): SecondFactor {
 
     confirm: async (input) => caller.keychain.run(turnOn, parse(totpConfirmSchema, input).code),
     disable: async (input) =>
-      caller.keychain.run(turnOff, undefined, await confirm(caller, parse(totpDisableSchema, input))),
+      caller.keychain.run(turnOff, undefined, await confirmBy(caller, secretIn(parse(totpDisableSchema, input)))),
   };
 }

@@ -1,9 +1,11 @@
 import { z } from 'zod';
-import { createBox } from '../../core/access.js';
+import { createBox, type NewBox } from '../../core/access.js';
 import { newIdentity, recipientOf, seal } from '../../core/crypto/age.js';
 import { randomId } from '../../core/crypto/secrets.js';
 import type { NewSession } from '../../core/sessions.js';
+import type { Holder } from '../../engine/holder-rows.js';
 import type { Runtime } from '../../engine/runtime.js';
+import type { Share } from '../../engine/share.js';
 import {
   checkThrottles,
   type Client,
@@ -14,22 +16,25 @@ import {
 } from '../../engine/throttle.js';
 import { KeyloftError, parse } from '../../errors.js';
 import { usernameSchema } from '../../shapes.js';
+import type { Catalog } from '../../store/catalog.js';
 import { findAccount, nameHashOf } from '../../store/names.js';
 import { issuedOf, issuedSchema } from '../sessions/live-holders.js';
 import { checkIdleSeconds, idleShape, loginOf } from '../sessions/logins.js';
 import { codeSchema, redeem } from '../spaces/invitations.js';
 import { admitNewcomer } from './invited.js';
-import { checkStrength, hashPassword, keyHolder, passwordSchema } from './passwords.js';
+import { chooseSecret, keyHolder, type NewPassword } from './passwords.js';
+import { credentialsShape } from './proofs.js';
 import { sealedNameOf } from './status.js';
 
 export const signUpSchema = z.strictObject({
   username: usernameSchema,
-  password: passwordSchema,
+  ...credentialsShape,
   invitation: codeSchema
     .optional()
     .describe("The code or link of the operator's invitation, or of a space's, which this also redeems"),
   ...idleShape,
 });
+export const newcomerSchema = signUpSchema.omit({ password: true, accountKey: true });
 const clientSignUpSchema = signUpSchema.extend(clientShape);
 export const newAccountSchema = issuedSchema.omit({ id: true }).extend({
   accountId: z.string(),
@@ -49,13 +54,37 @@ function taken(): KeyloftError {
   return new KeyloftError('already_exists', 'this username is taken; log in, or choose another');
 }
 
-/** Makes an account, its keychain and its first session, in one commit of the catalog. The operator needs no invitation. */
+type Newcomer = z.output<typeof newcomerSchema> & { clientAddress?: string | undefined };
+
+/** What an account first logs in by. */
+export interface FirstWayIn extends NewPassword, Pick<NewBox, 'fill'> {
+  passkey?: Holder;
+  /** It runs in the transaction that makes the account. */
+  check?(catalog: Catalog, accountId: string): Promise<void>;
+}
+
 export async function createAccount(
   runtime: Runtime,
   input: SignUp,
   by: 'operator' | 'newcomer' = 'operator',
 ): Promise<NewAccount> {
-  const { username, password, invitation, idleSeconds, clientAddress } = parse(clientSignUpSchema, input);
+  const given = parse(clientSignUpSchema, input);
+  return enrol(runtime, given, by, (share) => chooseSecret(runtime, share, given, ['password', 'accountKey']));
+}
+
+/** Throws what a sign-up under this name would, and makes nothing. */
+export async function checkNewcomer(runtime: Runtime, { username, invitation }: Newcomer, share: Share): Promise<void> {
+  await admitNewcomer(runtime, invitation, share);
+  if (await findAccount(runtime.store, 'name_hash', nameHashOf(runtime.store, username))) throw taken();
+}
+
+/** Makes an account, its keychain and its first session, in one commit of the catalog. The operator needs no invitation. */
+export async function enrol(
+  runtime: Runtime,
+  { username, invitation, idleSeconds, clientAddress }: Newcomer,
+  by: 'operator' | 'newcomer',
+  choose: (share: Share) => Promise<() => Promise<FirstWayIn>>,
+): Promise<NewAccount> {
   checkIdleSeconds(runtime, idleSeconds);
   const { store } = runtime;
   const name_hash = nameHashOf(store, username);
@@ -66,9 +95,9 @@ export async function createAccount(
   const throttles = admission && !admission.toSpace ? [] : newcomerThrottles(runtime, 'account', clientAddress);
   await checkThrottles(runtime, throttles);
   store.checkRoom();
-  await checkStrength(runtime, share, password, username);
+  const derive = await choose(share);
   if (await findAccount(store, 'name_hash', name_hash)) throw taken();
-  const hashed = await hashPassword(runtime, share, password);
+  const { holder, columns, passkey, fill, check } = await derive();
 
   const id = randomId();
   const now = runtime.now();
@@ -78,7 +107,7 @@ export async function createAccount(
   const account = {
     id,
     name_hash,
-    ...hashed.columns,
+    ...columns,
     sharing_recipient: await recipientOf(sharingIdentity),
     sealed_sharing_identity: await seal(sharingIdentity, recovery.recipient),
     recovery_serial: 1,
@@ -94,8 +123,12 @@ export async function createAccount(
     id,
     kind: 'keychain',
     profile: { name: username, createdBy: username, createdAt: now, rotatedAt: now, sharingIdentity },
-    holders: [hashed.holder, recovery],
-    login: loginOf({ accountId: id, username }, { idleSeconds }),
+    holders: [holder, recovery, ...(passkey ? [passkey] : [])],
+    login: {
+      ...loginOf({ accountId: id, username }, { idleSeconds, passkeyId: passkey?.id }),
+      hasFactor: passkey !== undefined,
+    },
+    fill,
     async check(catalog) {
       await countArrival(runtime, catalog, throttles);
       const insert = catalog
@@ -104,6 +137,7 @@ export async function createAccount(
         .onConflict((conflict) => conflict.column('name_hash').doNothing());
       if (!(await insert.returning('id').executeTakeFirst())) throw taken();
       await admission?.spend(catalog, id);
+      await check?.(catalog, id);
     },
   });
   const { id: sessionId, token, expiresAt } = issuedOf(session as NewSession);

@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
-import { confirm } from '../../core/prove.js';
 import { removeBlobs } from '../../engine/blob-rows.js';
 import { blocksOf } from '../../engine/bytes.js';
 import { asDownload } from '../../engine/spool.js';
@@ -11,7 +10,7 @@ import { labelSchema } from '../../shapes.js';
 import { run } from '../../sqlite/statements.js';
 import type { BackupType } from '../../store/catalog.js';
 import type { BlobReader } from '../../store/store.js';
-import { passwordSchema } from '../accounts/passwords.js';
+import { confirmationSchema, confirmBy, secretIn } from '../accounts/proofs.js';
 import { markBackedUpAsOf } from '../identities/identity-rows.js';
 import { type Page, pageIn, pageQuery } from '../paging.js';
 import { backupTypeSchema } from './manifest.js';
@@ -34,7 +33,8 @@ export const newBackupSchema = z.strictObject({
   type: backupTypeSchema.optional().describe('`full` by default, which leaves out spaces'),
   device: labelSchema.optional().describe('A short hash of it joins the file name'),
   space: z.string().optional().describe('The id of a space to back up, by one of its admins'),
-  password: passwordSchema.optional().describe('Needed with `space`'),
+  ...confirmationSchema.shape,
+  password: confirmationSchema.shape.password.describe('Needed with `space`'),
 });
 export const backupsQuery = pageQuery.extend({ type: backupTypeSchema.optional() });
 
@@ -107,15 +107,15 @@ const deleteBackup = command({
 
 /** Checks a request for a backup, and gives the box that it is of. */
 async function termsOf(caller: Caller, input: z.input<typeof newBackupSchema>): Promise<BackupTerms> {
-  const { space, password, device, type = space === undefined ? 'full' : 'space' } = parse(newBackupSchema, input);
+  const { space, device, type = space === undefined ? 'full' : 'space', ...given } = parse(newBackupSchema, input);
   if ((type === 'space') !== (space !== undefined))
     throw invalidRequest('type', 'is `space` exactly when `space` is given');
   await caller.require('admin');
   if (space === undefined) return { box: caller.keychain, type, device };
   const box = caller.shared(space, 'space');
   await box.check('admin');
-  if (password === undefined) throw invalidRequest('password', 'is required to back up a space');
-  return { box, type, device, proof: await confirm(caller, { password, isAlone: true }) };
+  const secret = secretIn(given, { isAlone: true, purpose: ' to back up a space' });
+  return { box, type, device, proof: await confirmBy(caller, secret) };
 }
 
 /** Records a backup that is leaving, unless the keychain can take no write, which is when backups are wanted most. */

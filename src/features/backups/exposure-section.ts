@@ -1,7 +1,7 @@
 // Who has seen what goes along with the values, so that restoring a secret does not make it look unseen.
 import { z } from 'zod';
 import { hashOf } from '../../core/fingerprints.js';
-import { keptValues, knowersOf, THE_VERSION } from '../../engine/record-tables.js';
+import { keptValues, knowersOf, RECORDED_KINDS, THE_VERSION } from '../../engine/record-tables.js';
 import { isObject } from '../../formats/json.js';
 import { passwordOf } from '../../formats/passwords/password.js';
 import { isoTime, textOf } from '../../shapes.js';
@@ -21,7 +21,7 @@ const rowSchema = z.object({
     .array(
       z.object({
         name: textOf(1, 1024),
-        kind: z.enum(['item', 'file', 'key']),
+        kind: z.enum(RECORDED_KINDS),
         version: z.int(),
         field: textOf(0, 200),
         tokenId: textOf(0, 32),

@@ -21,6 +21,7 @@ import {
 import { findSettings, itemSettingsSchema, putSettings } from '../items/item-settings.js';
 import { templateSchema } from '../items/templates.js';
 import { findTrashed } from '../items/trash.js';
+import { namesOfSigningKeys } from '../keys/key-versions.js';
 import { firstVersion } from '../preconditions.js';
 import type { Section } from '../section.js';
 
@@ -211,12 +212,12 @@ export const settingsOnlySection: Section<{ name: string; settings: Settings }> 
   nameOf: ({ name }) => name,
 };
 
-/** It has no rows. Release 1.1.0 would restore a template as plain text, and refuses a backup that lists this. */
-export const templatesSection: Section<never> = {
-  name: 'templates',
+/** It has no rows. Release 1.1.0 would restore a template as plain text and any key as one that encrypts, and refuses a backup that lists this. */
+export const newerKindsSection: Section<never> = {
+  name: 'newerKinds',
   rowSchema: z.never(),
   isUncounted: true,
-  isEmpty: (db) => !one(db, 'SELECT 1 FROM template_uses'),
+  isEmpty: (db) => !one(db, 'SELECT 1 FROM template_uses') && namesOfSigningKeys(db).length === 0,
   dump: () => [],
   clear() {},
   restore: () => 'unchanged',

@@ -1,10 +1,18 @@
 import { z } from 'zod';
 import type { Writing } from '../../core/command.js';
 import { KEY_BYTES, type SecretKey } from '../../core/crypto/secrets.js';
-import { isoTime } from '../../shapes.js';
+import { isoTime, nameSchema } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, each, run } from '../../sqlite/statements.js';
-import { findKeySettings, keySettingsSchema, keyTimeOf, noteKeyTime, putKeySettings } from '../keys/key-settings.js';
+import {
+  findKeySettings,
+  keySettingsSchema,
+  keyTimeOf,
+  noteKeyTime,
+  putKeySettings,
+  settingsOfKey,
+} from '../keys/key-settings.js';
+import { hasPublicHalf, KEY_TYPES, type KeyType, privateKeyOf, typeOfKey } from '../keys/key-types.js';
 import {
   findKey,
   findMaterial,
@@ -13,36 +21,47 @@ import {
   type KeyVersion,
   latestKeyVersion,
 } from '../keys/key-versions.js';
-import { keyNameSchema } from '../keys/keys.js';
 import { firstVersion } from '../preconditions.js';
 import type { Restored, RestoreMode, Section } from '../section.js';
 import { versionSchema } from './item-section.js';
 
+function isOfType(bytes: Buffer, type: KeyType): boolean {
+  try {
+    return hasPublicHalf(type) ? typeOfKey(privateKeyOf(bytes)) === type : bytes.length === KEY_BYTES;
+  } catch {
+    return false;
+  }
+}
+
 const keyVersionSchema = z.object({
   version: versionSchema,
   materialId: z.string().regex(/^[0-9a-f]{32}$/),
-  key: z.base64().refine((text) => Buffer.byteLength(text, 'base64') === KEY_BYTES),
+  key: z.base64(),
   exportable: z.boolean(),
   createdAt: z.iso.datetime().optional(),
 });
 const rowSchema = z
   .object({
-    name: keyNameSchema,
+    name: nameSchema,
+    type: z.enum(KEY_TYPES).optional(),
     version: versionSchema,
     versions: z.array(keyVersionSchema),
     settings: z.object(keySettingsSchema.shape).optional(),
   })
-  .refine(({ version, versions }) => versions.some((kept) => kept.version === version));
+  .refine(({ version, versions }) => versions.some((kept) => kept.version === version))
+  .refine(({ type = 'aes256-gcm', versions }) =>
+    versions.every(({ key }) => isOfType(Buffer.from(key, 'base64'), type)),
+  );
 type Row = z.infer<typeof rowSchema>;
 
 /** Adds the material that the box lacks, under its own version number where that is still to come. */
-function addMaterial(db: Database, { name, versions }: Row, floor: number): number {
+function addMaterial(db: Database, { name, versions, type = 'aes256-gcm' }: Row, floor: number): number {
   const lacking = versions.filter(({ materialId }) => !findMaterial(db, name, materialId));
   let next = floor;
   for (const { version: wanted, materialId, key, exportable, createdAt } of lacking) {
     const version = Math.max(wanted, next);
     const material = Buffer.from(key, 'base64') as Uint8Array as SecretKey;
-    insertKeyVersion(db, { name, version, materialId, material, exportable: Number(exportable) });
+    insertKeyVersion(db, { name, version, materialId, material, exportable: Number(exportable), type });
     if (createdAt) noteKeyTime(db, name, version, Date.parse(createdAt));
     next = version + 1;
   }
@@ -54,7 +73,11 @@ function addSettings(db: Database, { name, versions, settings }: Row): void {
   if (!settings) return;
   const oldest = settings.oldestDecrypting > 0 && versions.find(({ version }) => version >= settings.oldestDecrypting);
   const oldestDecrypting = (oldest && findMaterial(db, name, oldest.materialId)?.version) || 0;
-  putKeySettings(db, name, { ...settings, oldestDecrypting });
+  const shift = latestKeyVersion(db, name) - Math.max(...versions.map(({ version }) => version));
+  const [oldestSigning, oldestKept] = [settings.oldestSigning, settings.oldestKept].map(
+    (version) => version && version + shift,
+  );
+  putKeySettings(db, name, { ...settings, oldestDecrypting, oldestSigning, oldestKept });
 }
 
 /**
@@ -65,8 +88,13 @@ function restore({ db }: Writing, row: Row, mode: RestoreMode): Restored {
   const { name, versions } = row;
   const existing = findKey(db, name);
   const isRelated = versions.some(({ materialId }) => findMaterial(db, name, materialId));
+  const own = settingsOfKey(db, name);
+  // Another key's versions would verify as this one's, and an authority's would sign as a plain key's.
+  const signs = row.type !== undefined || (existing && existing.type !== 'aes256-gcm');
+  if (existing && signs && (!isRelated || existing.type !== row.type || !own.ssh !== !row.settings?.ssh))
+    return 'conflict';
   if (!existing) run(db, 'INSERT INTO keys (name, version) VALUES (?, 0)', name);
-  const oldest = existing ? (row.settings?.oldestDecrypting ?? 0) : 0;
+  const oldest = existing ? Math.max(row.settings?.oldestDecrypting ?? 0, isRelated ? (own.oldestKept ?? 0) : 0) : 0;
   const wanted = { ...row, versions: versions.filter(({ version }) => version >= Math.min(oldest, row.version)) };
   const added = addMaterial(db, wanted, existing ? latestKeyVersion(db, name) + 1 : firstVersion(db, 'key', name));
   if (!existing) addSettings(db, row);
@@ -106,7 +134,8 @@ export const keySection: Section<Row> = {
         key: Buffer.from(material).toString('base64'),
         exportable: exportable === 1,
       }));
-      yield { name, version, versions, settings: findKeySettings(db, name) };
+      const type = kept[0]?.type === 'aes256-gcm' ? undefined : kept[0]?.type;
+      yield { name, type, version, versions, settings: findKeySettings(db, name) };
     }
   },
   clear() {},

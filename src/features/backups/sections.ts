@@ -1,11 +1,12 @@
 // What each type of backup holds, in the order in which it is restored.
 import type { BackupType } from '../../store/catalog.js';
 import { contactsSection } from '../contacts/section.js';
+import { databaseSection } from '../database/section.js';
 import { activeIdentitySection, identitiesSection, settingsSection } from '../identities/sections.js';
 import { verificationSection } from '../parties/verification-section.js';
 import type { Section } from '../section.js';
 import { exposureSection } from './exposure-section.js';
-import { itemSection, settingsOnlySection, templatesSection, trashSection } from './item-section.js';
+import { itemSection, settingsOnlySection, newerKindsSection, trashSection } from './item-section.js';
 import { keySection } from './key-section.js';
 
 const resources: Section[] = [
@@ -13,7 +14,8 @@ const resources: Section[] = [
   itemSection,
   trashSection,
   settingsOnlySection,
-  templatesSection,
+  newerKindsSection,
+  databaseSection,
   exposureSection,
 ];
 

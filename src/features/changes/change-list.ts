@@ -42,7 +42,7 @@ export const SELECT_ENTRIES = `SELECT id, coalesce(change, id) AS change, at, ac
 
 const ACTIONS: Record<string, string> = {
   ...{ create: 'added', restore: 'added', 'move-to': 'added', 'move-from': 'moved' },
-  ...{ trash: 'trashed', delete: 'deleted', configure: 'configured', refill: 'refilled' },
+  ...{ trash: 'trashed', delete: 'deleted', configure: 'configured', trim: 'configured', refill: 'refilled' },
 };
 
 function entryOf({ action, target, version, was }: LogRow): BoxChange['entries'][number] {

@@ -1,7 +1,6 @@
 import type { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command, type Reading } from '../../core/command.js';
-import { confirm } from '../../core/prove.js';
 import { defineJob } from '../../engine/jobs.js';
 import { invalidRequest, KeyloftError, parse } from '../../errors.js';
 import { writeCard } from '../../formats/contact-card.js';
@@ -13,6 +12,7 @@ import { type Mnemonic, newMnemonic, parseMnemonic } from '../../formats/mnemoni
 import { type JsonLimits, stringifyJson } from '../../formats/strict-json.js';
 import { isoTime } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
+import { confirmAlone } from '../accounts/proofs.js';
 import { linkAsSvg, requireConsoleLink } from '../contacts/links.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
 import { consoleLink } from '../sessions/links.js';
@@ -272,8 +272,8 @@ export function identitiesOf(caller: Caller): Identities {
 
     async reveal(given, request) {
       const did = didOf(given);
-      const { password, markBackedUp: isBackedUp } = parse(revealRequestSchema.loose(), request);
-      const proof = await confirm(caller, { password, isAlone: true }, 'writer');
+      const { markBackedUp: isBackedUp, ...shown } = parse(revealRequestSchema.loose(), request);
+      const proof = await confirmAlone(caller, shown, 'writer');
       return caller.keychain.run(revealWords, { did, isBackedUp }, proof);
     },
 

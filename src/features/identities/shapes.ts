@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { derivationPathSchema } from '../../formats/derivation.js';
 import { didSchema } from '../../formats/did.js';
 import { flagSchema, textOf, timeSchema } from '../../shapes.js';
-import { passwordSchema } from '../accounts/passwords.js';
+import { confirmationSchema } from '../accounts/proofs.js';
 import { linkOptionsSchema } from '../contacts/links.js';
 
 /** A hundred years, which keeps `exp` far below the numbers that are read as milliseconds. */
@@ -46,8 +46,7 @@ export const successorSchema = z.object({ activeDid: z.string().nullable().descr
 export const identityChangeSchema = z.strictObject({
   hasBackedUpSeed: z.literal(true).describe('Holds for every identity that comes from the same words'),
 });
-export const revealRequestSchema = z.strictObject({
-  password: passwordSchema,
+export const revealRequestSchema = confirmationSchema.extend({
   markBackedUp: z.boolean().default(true).describe('With false, `hasBackedUpSeed` waits for a PATCH of the identity'),
 });
 export const didsSchema = z.strictObject({ dids: z.array(didSchema).max(1000) });

@@ -1,24 +1,47 @@
 // What can be set for one named key apart from its material. The settings bind every way of using it.
 import { z } from 'zod';
+import { textOf, usernameSchema } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, one, run, scalar } from '../../sqlite/statements.js';
+
+export const principalsSchema = z
+  .array(textOf(1, 255).regex(/^[^\s,\p{Cc}]+$/u, 'must have no space or comma'))
+  .max(100);
+export const authoritySchema = z.strictObject({
+  principals: principalsSchema.describe('For all who may sign'),
+  members: z.record(usernameSchema, principalsSchema).optional().describe('More for some, by username'),
+  maxTtlSeconds: z
+    .int()
+    .min(1)
+    .max(366 * 86_400)
+    .optional()
+    .describe('An hour by default'),
+});
+export type Authority = z.infer<typeof authoritySchema>;
 
 export const keySettingsSchema = z.strictObject({
   /** Whether deleting the key is refused. */
   isProtected: z.boolean(),
   /** Whether encrypting without a context is refused. It is fixed for the key's life. */
   needsContext: z.boolean(),
-  /** Ciphertext from a version before this one is refused. 0 refuses none. */
+  /** Ciphertext or a signature from a version before this one is refused. 0 refuses none. */
   oldestDecrypting: z.int().min(0),
+  /** No version before the first of these signs, and those before the second have been erased. */
+  oldestSigning: z.int().min(0).optional(),
+  oldestKept: z.int().min(0).optional(),
+  signers: z.enum(['reader', 'writer']).optional().describe('The least role that may sign; `writer` by default'),
+  ssh: authoritySchema
+    .optional()
+    .describe('Makes it an SSH certificate authority, which signs nothing else. For admins'),
 });
 export type KeySettings = z.infer<typeof keySettingsSchema>;
 
 export const DEFAULT_KEY_SETTINGS: KeySettings = { isProtected: false, needsContext: false, oldestDecrypting: 0 };
 
 export function findKeySettings(db: Database, name: string): KeySettings | undefined {
-  const row = one<{ is_protected: number; needs_context: number; oldest_decrypting: number }>(
+  const row = one<{ is_protected: number; needs_context: number; oldest_decrypting: number; terms: string | null }>(
     db,
-    'SELECT is_protected, needs_context, oldest_decrypting FROM key_settings WHERE name = ?',
+    'SELECT is_protected, needs_context, oldest_decrypting, terms FROM key_settings WHERE name = ?',
     name,
   );
   return (
@@ -26,15 +49,21 @@ export function findKeySettings(db: Database, name: string): KeySettings | undef
       isProtected: row.is_protected === 1,
       needsContext: row.needs_context === 1,
       oldestDecrypting: row.oldest_decrypting,
+      ...JSON.parse(row.terms ?? '{}'),
     }
   );
 }
 
+export function settingsOfKey(db: Database, name: string): KeySettings {
+  return findKeySettings(db, name) ?? DEFAULT_KEY_SETTINGS;
+}
+
 export function putKeySettings(db: Database, name: string, settings: KeySettings): void {
+  const { isProtected, needsContext, oldestDecrypting, ...terms } = settings;
   run(
     db,
-    'INSERT OR REPLACE INTO key_settings (name, is_protected, needs_context, oldest_decrypting) VALUES (?, ?, ?, ?)',
-    ...[name, Number(settings.isProtected), Number(settings.needsContext), settings.oldestDecrypting],
+    'INSERT OR REPLACE INTO key_settings (name, is_protected, needs_context, oldest_decrypting, terms) VALUES (?, ?, ?, ?, ?)',
+    ...[name, Number(isProtected), Number(needsContext), oldestDecrypting, JSON.stringify(terms)],
   );
 }
 

@@ -25,6 +25,8 @@ class KeyInUse {
       () => [findKey(db, name), findKeySettings(db, name)] as const,
     );
     if (!current) throw notFound('key');
+    if (current.type !== 'aes256-gcm')
+      throw invalidRequest('name', `a key of the type ${current.type} signs, and does not encrypt; make another`);
     this.#current = current;
     this.#settings = settings ?? DEFAULT_KEY_SETTINGS;
   }

@@ -1,7 +1,9 @@
 // The versions of named keys.
 import { randomId, randomKey, type SecretKey } from '../../core/crypto/secrets.js';
+import { notFound } from '../../errors.js';
 import type { Database } from '../../sqlite/addon.js';
-import { one, run, scalar } from '../../sqlite/statements.js';
+import { all, one, run, scalar } from '../../sqlite/statements.js';
+import type { KeyType, Material } from './key-types.js';
 
 export interface KeyVersion {
   name: string;
@@ -10,9 +12,10 @@ export interface KeyVersion {
   materialId: string;
   material: SecretKey;
   exportable: number;
+  type: KeyType;
 }
 
-export const KEY_VERSION_COLUMNS = 'name, version, material_id AS materialId, material, exportable';
+export const KEY_VERSION_COLUMNS = 'name, version, material_id AS materialId, material, exportable, type';
 
 export const SELECT_CURRENT = `SELECT ${KEY_VERSION_COLUMNS} FROM keys JOIN key_versions USING (name, version)`;
 export const SELECT_VERSIONS = `SELECT ${KEY_VERSION_COLUMNS} FROM key_versions WHERE name = ?`;
@@ -23,6 +26,18 @@ export function findKey(db: Database, name: string): KeyVersion | undefined {
   return one(db, FIND_KEY, name);
 }
 
+/** Without a version, the current one. Throws `not_found`. */
+export function readKey(db: Database, name: string, version?: number): KeyVersion {
+  const key = version ? one<KeyVersion>(db, `${SELECT_VERSIONS} AND version = ?`, name, version) : findKey(db, name);
+  if (!key) throw notFound(version ? 'key or version' : 'key');
+  return key;
+}
+
+export function namesOfSigningKeys(db: Database): string[] {
+  const select = "SELECT DISTINCT name FROM key_versions WHERE type <> 'aes256-gcm' ORDER BY name";
+  return all<{ name: string }>(db, select).map(({ name }) => name);
+}
+
 export function findMaterial(db: Database, name: string, materialId: string): KeyVersion | undefined {
   return one(db, `${SELECT_VERSIONS} AND material_id = ?`, name, materialId);
 }
@@ -30,8 +45,8 @@ export function findMaterial(db: Database, name: string, materialId: string): Ke
 export function insertKeyVersion(db: Database, key: KeyVersion): void {
   run(
     db,
-    `INSERT INTO key_versions (name, version, material_id, material, exportable)
-     VALUES (@name, @version, @materialId, @material, @exportable)`,
+    `INSERT INTO key_versions (name, version, material_id, material, exportable, type)
+     VALUES (@name, @version, @materialId, @material, @exportable, @type)`,
     key,
   );
 }
@@ -46,7 +61,7 @@ export function addKeyVersion(
   name: string,
   version: number,
   exportable: number,
-  material = randomKey(),
+  { type, bytes }: Material = { type: 'aes256-gcm', bytes: randomKey() },
 ): void {
   run(
     db,
@@ -54,7 +69,7 @@ export function addKeyVersion(
     name,
     version,
   );
-  insertKeyVersion(db, { name, version, materialId: randomId(), material, exportable });
+  insertKeyVersion(db, { name, version, materialId: randomId(), material: bytes as SecretKey, exportable, type });
   run(db, 'DELETE FROM spent_keys WHERE name = ?', name);
 }
 

@@ -2,7 +2,6 @@ import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
-import { confirm } from '../../core/prove.js';
 import { defineJob } from '../../engine/jobs.js';
 import { downloadName } from '../../formats/download-name.js';
 import type { FiledPassword } from '../../formats/passwords/password.js';
@@ -13,7 +12,7 @@ import {
   FILE_TYPES,
   writePasswordFile,
 } from '../../formats/passwords/write-file.js';
-import { passwordSchema } from '../accounts/passwords.js';
+import { confirmAlone, confirmationSchema } from '../accounts/proofs.js';
 import { nameQuery } from '../paging.js';
 import { noteExport } from '../trail/audit.js';
 import { folderOfName } from './names.js';
@@ -27,7 +26,8 @@ export const filePasswordSchema = z.string().max(4096).meta({ format: 'password'
 
 export const exportRequest = z
   .strictObject({
-    password: passwordSchema.describe("The account's own"),
+    ...confirmationSchema.shape,
+    password: confirmationSchema.shape.password.describe("The account's own"),
     format: z.enum(EXPORT_FORMATS).default('bitwarden'),
     filePassword: filePasswordSchema.min(1).optional().describe('Encrypts a `kdbx` file'),
     prefix: nameQuery.shape.prefix,
@@ -95,11 +95,11 @@ export const writeFileJob = defineJob(import.meta.url, 'writeFileJob', ({ collec
 export async function exportPasswords(
   caller: Caller,
   box: Box,
-  { password, format, filePassword, prefix }: z.output<typeof exportRequest>,
+  { format, filePassword, prefix, ...given }: z.output<typeof exportRequest>,
 ): Promise<PasswordExport> {
   const { runtime } = caller;
   await box.check('reader');
-  const proof = await confirm(caller, { password, isAlone: true });
+  const proof = await confirmAlone(caller, given);
   const bytes = await box.share.queued('passwordFiles', async () => {
     const collected = await box.run(takeOut, { format, prefix }, proof);
     return box.share.inThread(writeFileJob, { collected, format, filePassword });

@@ -4,14 +4,12 @@ import { endAccess, endedBy, endIssued, newSessionIn, revoke } from '../../core/
 import { Caller } from '../../core/caller.js';
 import { command, type Managing, type Rotation } from '../../core/command.js';
 import { isToken } from '../../core/holders.js';
-import { confirm } from '../../core/prove.js';
 import { liveSession, type Owner, type SessionTerms } from '../../core/sessions.js';
 import type { Runtime } from '../../engine/runtime.js';
 import { hasCode, invalidRequest, parse, unless, withAccessEnded } from '../../errors.js';
 import type { SessionRow } from '../../store/catalog.js';
 import { issuedBy } from '../../store/queries.js';
-import { passwordSchema } from '../accounts/passwords.js';
-import { proofSchema } from '../accounts/second-factor.js';
+import { confirmBy, proofSchema, splitProof } from '../accounts/proofs.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
 import {
   ageOrder,
@@ -39,9 +37,9 @@ export const idleShape = {
     .optional()
     .describe("How long it may go unused. At most the server's own `sessionIdleSeconds`"),
 };
-export const resetSchema = proofSchema.extend({
-  password: passwordSchema.optional().describe('Without it, the new session ends no later than this one would have'),
-});
+export const resetSchema = proofSchema.describe(
+  'Without a proof, the new session ends no later than this one would have',
+);
 const resetReportSchema = revokedSchema.extend({
   remainingTokens: issuedListSchema.describe(
     'Those that the account issued and that live on. Revoke any that you do not know',
@@ -171,16 +169,13 @@ async function signOutEverywhere(
   query: unknown = {},
 ): Promise<Partial<Issued> & ResetReport> {
   const { runtime } = caller;
-  const { password, code } = parse(resetSchema, input);
+  const [secret] = splitProof(parse(resetSchema, input));
   const { dryRun, keepTokens } = parse(revocationQuery, query);
   await caller.require('admin');
   const owner = caller.requireAccount();
   const issuedNow = (): Promise<SessionRow[]> => runtime.store.query((catalog) => issuedBy(catalog, owner.accountId));
   // A dry run makes no session, so it spends no code. A damaged keychain can check none, and its logins must still end.
-  const proof =
-    password === undefined || dryRun
-      ? undefined
-      : await confirm(caller, { password, code }).catch(unless('data_damaged'));
+  const proof = !secret || dryRun ? undefined : await confirmBy(caller, secret).catch(unless('data_damaged'));
   const before = await issuedNow();
   const besides = (ended: SessionRow[]): SessionRow[] => before.filter((row) => !ended.some(({ id }) => id === row.id));
   if (dryRun) {

@@ -5,12 +5,11 @@ import type { Caller } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import { isToken } from '../../core/holders.js';
-import { confirm, type Secret } from '../../core/prove.js';
+import type { Secret } from '../../core/prove.js';
 import type { SessionTerms } from '../../core/sessions.js';
 import { invalidRequest, KeyloftError, parse } from '../../errors.js';
 import { flagSchema } from '../../shapes.js';
-import { passwordSchema } from '../accounts/passwords.js';
-import { proofSchema } from '../accounts/second-factor.js';
+import { confirmBy, proofSchema, secretIn, splitProof } from '../accounts/proofs.js';
 import { type Page, pageIn, pageQuery } from '../paging.js';
 import { latestEndFirst, listEndedTokens } from './ended-tokens.js';
 import {
@@ -33,10 +32,10 @@ export const personalTokenSchema = tokenTerms.extend({
 export const spaceTokenSchema = tokenTerms.extend({
   role: z.enum(['reader', 'writer']),
   owner: z.enum(['issuer', 'space']).default('issuer').describe("With `space` it outlives its issuer's password"),
-  password: passwordSchema
-    .optional()
-    .describe('Needed with `owner: "space"`. Without it, the token ends when the session that makes it is revoked'),
-  code: proofSchema.shape.code,
+  ...proofSchema.shape,
+  password: proofSchema.shape.password.describe(
+    'Needed with `owner: "space"`. Without it, the token ends when the session that makes it is revoked',
+  ),
 });
 
 export const boxTokensQuery = pageQuery.extend({
@@ -84,7 +83,7 @@ const issueProved = command({
 
 /** Makes a token or an invitation of a box. Without the password, it hangs from the caller's login. */
 export async function issueSession(caller: Caller, box: Box, terms: IssueTerms, secret?: Secret): Promise<Issued> {
-  const proof = secret ? await confirm(caller, secret) : void (await box.check('admin'));
+  const proof = secret ? await confirmBy(caller, secret) : void (await box.check('admin'));
   return box.run(proof ? issueProved : issueHanging, { ...terms, issuer: caller.requireAccount() }, proof);
 }
 
@@ -131,13 +130,14 @@ export function personalTokensOf(caller: Caller): PersonalTokens {
   return tokensOf(
     () => caller.keychain,
     async (given) => {
-      const { password, code, readOnly, ...terms } = parse(personalTokenSchema, given);
+      const request = parse(personalTokenSchema, given);
+      const [, { readOnly, ...terms }] = splitProof(request);
       const role = readOnly ? 'reader' : 'writer';
       return issueSession(
         caller,
         caller.keychain,
         { kind: 'token', ...termsOf(caller, terms), role },
-        { password, code },
+        secretIn(request),
       );
     },
   );
@@ -147,18 +147,13 @@ export function spaceTokensOf(caller: Caller, box: Box): SpaceTokens {
   return tokensOf(
     () => box,
     async (given) => {
-      const { owner, password, code, ...terms } = parse(spaceTokenSchema, given);
+      const request = parse(spaceTokenSchema, given);
+      const [secret, { owner, ...terms }] = splitProof(request);
       await box.check('admin');
       // A password change will not end it, so a stolen session must not be enough to make one.
-      if (owner === 'space' && password === undefined)
-        throw invalidRequest('password', 'is required for a token that the space owns');
+      if (owner === 'space') secretIn(request, { purpose: ' for a token that the space owns' });
       const kind = owner === 'space' ? 'space_token' : 'token';
-      return issueSession(
-        caller,
-        box,
-        { kind, ...termsOf(caller, terms) },
-        password === undefined ? undefined : { password, code },
-      );
+      return issueSession(caller, box, { kind, ...termsOf(caller, terms) }, secret);
     },
   );
 }

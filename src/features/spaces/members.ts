@@ -13,6 +13,7 @@ import { flagSchema, isoTime, timeSchema, usernameSchema } from '../../shapes.js
 import { batchesOf, type Catalog } from '../../store/catalog.js';
 import { findAccount, nameHashOf } from '../../store/names.js';
 import { rosterOf } from '../../store/queries.js';
+import { namesOfSigningKeys } from '../keys/key-versions.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
 import {
   endedHolders,
@@ -65,6 +66,9 @@ export const removalSchema = z.object({
     .describe(
       'How many of the values that they saw are still in use. Null unless the caller is an admin, and the space can say',
     ),
+  signingKeys: z
+    .array(z.string())
+    .describe('These never change by themselves. Rotate them if the member may have read the disk'),
   endedTokens: z.array(tokenEntrySchema).describe('The tokens that the member issued'),
   endedInvitations: z.array(invitationEntrySchema).describe('The member could have come back by any of them'),
   addedMembers: z
@@ -163,6 +167,9 @@ async function remove(
   if (!member) throw notFound('member');
   const members = live.filter(isMember);
   const heirId = why.mayBeLastAdmin ? undefined : otherAdmin(members, member.id).id;
+  // Someone who leaves may have prefixes, and could rotate nothing.
+  const signingKeys =
+    why.reason === 'left' ? [] : ((await box.read(namesOfSigningKeys).catch(unless('data_damaged'))) ?? []);
   if (!dryRun) await revoke(box, [member.id], { ...why, heirId });
   const endsToo = ({ kind, issuerId }: LiveHolder): boolean => endsWithMember(kind, issuerId, member.id, why);
   const [gone, remaining] = [[...ended, ...live].filter(endsToo), live.filter((holder) => !endsToo(holder))];
@@ -170,6 +177,7 @@ async function remove(
     !!issuedBy && foldUsername(issuedBy) === foldUsername(`${member.label}`);
   return {
     exposed: null,
+    signingKeys,
     endedTokens: gone.filter(({ kind }) => isToken(kind)).map(tokenEntryOf),
     endedInvitations: gone.filter(({ kind }) => kind === 'invitation').map(invitationEntryOf),
     addedMembers: members.filter((other) => other.id !== id && isTheirs(other)).map(memberOf),
@@ -193,7 +201,7 @@ async function leave(box: Managing, dryRun: boolean): Promise<Removal> {
   const [heirId] = [...slots].find(([other, recipient]) => other !== id && recipient) ?? [];
   if (!dryRun) await revoke(box, [id], { ...why, heirId, mayBeLastAdmin: true });
   const nothing = { endedTokens: [], endedInvitations: [], remainingTokens: [], remainingInvitations: [] };
-  return { exposed: null, addedMembers: [], ...nothing };
+  return { exposed: null, signingKeys: [], addedMembers: [], ...nothing };
 }
 
 const putMember = command({

@@ -1,6 +1,7 @@
 // The report of who has seen what, as one box makes it.
 import { z } from 'zod';
 import type { Reading } from '../../core/command.js';
+import { RECORDED_KINDS } from '../../engine/record-tables.js';
 import { foldUsername } from '../../formats/folding.js';
 import { isoTime, timeSchema } from '../../shapes.js';
 import { isCurrent, judgeOf, type KnownSecret, knownSecrets, type Status, STATUSES } from './known-secrets.js';
@@ -17,7 +18,7 @@ const liveTokenSchema = z.object({
 });
 export const exposedSchema = z.object({
   ...whoShape,
-  kind: z.enum(['item', 'file', 'key']),
+  kind: z.enum(RECORDED_KINDS),
   name: z.string(),
   version: z.int().describe('The newest under this name that holds what they saw'),
   at: timeSchema.describe('When they first saw it'),

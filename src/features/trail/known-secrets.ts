@@ -30,7 +30,7 @@ const DISMISSED_AS = `iif(field = '${OPAQUE}', 'version ' || version, hash)`;
 
 const newestIn = (table: string): string => `(SELECT max(version) FROM ${table} WHERE name = versions.name)`;
 const PLACE = `CASE WHEN gone_at IS NOT NULL THEN 'changed'
-  WHEN version IS CASE kind WHEN 'item' THEN ${newestIn('items')} WHEN 'file' THEN version ELSE ${newestIn('keys')} END THEN 'open'
+  WHEN version IS CASE kind WHEN 'item' THEN ${newestIn('items')} WHEN 'key' THEN ${newestIn('keys')} ELSE version END THEN 'open'
   WHEN kind = 'item' AND version IS ${newestIn('trash')} THEN 'trashed' ELSE 'changed' END`;
 
 export interface Names {

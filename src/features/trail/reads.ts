@@ -5,7 +5,7 @@ import type { Box } from '../../core/dispatch.js';
 import { isBehind } from '../../engine/early-record.js';
 import { actorOf } from '../../engine/holder-rows.js';
 import { profileOf } from '../../engine/profile.js';
-import { DAY_MS, KEPT_MS } from '../../engine/record-tables.js';
+import { DAY_MS, KEPT_MS, RECORDED_KINDS } from '../../engine/record-tables.js';
 import { parse } from '../../errors.js';
 import { isoTime, nameSchema, textOf, timeSchema } from '../../shapes.js';
 import { each, one, scalar } from '../../sqlite/statements.js';
@@ -26,7 +26,7 @@ const readSchema = z.object({
   at: timeSchema,
   ...whoShape,
   via: z.string().optional().describe("The label or subject of the token's child that read"),
-  kind: z.enum(['item', 'file', 'key']),
+  kind: z.enum(RECORDED_KINDS),
   name: z.string(),
   version: z.int(),
 });

@@ -372,6 +372,40 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/accounts/passkey/options": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Begin to sign up with a passkey */
+        post: operations["postAccountsPasskeyOptions"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/accounts/passkey": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Sign up with a passkey alone */
+        post: operations["postAccountsPasskey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/sessions/passkey/options": {
         parameters: {
             query?: never;
@@ -862,6 +896,91 @@ export interface paths {
         put?: never;
         /** Decrypt with a key */
         post: operations["postKeysByNameDecrypt"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/keys/{name}/sign": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Sign with a key */
+        post: operations["postKeysByNameSign"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/keys/{name}/verify": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Check a signature */
+        post: operations["postKeysByNameVerify"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/keys/{name}/jwt": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Sign a JWT */
+        post: operations["postKeysByNameJwt"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/keys/{name}/ssh-certificate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Certify an SSH key */
+        post: operations["postKeysByNameSshCertificate"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/public-keys/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read a key's public half */
+        get: operations["getPublicKeysByName"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -1423,6 +1542,91 @@ export interface paths {
         put?: never;
         /** Decrypt with a key */
         post: operations["postSpacesByIdKeysByNameDecrypt"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/keys/{name}/sign": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Sign with a key */
+        post: operations["postSpacesByIdKeysByNameSign"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/keys/{name}/verify": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Check a signature */
+        post: operations["postSpacesByIdKeysByNameVerify"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/keys/{name}/jwt": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Sign a JWT */
+        post: operations["postSpacesByIdKeysByNameJwt"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/keys/{name}/ssh-certificate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Certify an SSH key */
+        post: operations["postSpacesByIdKeysByNameSshCertificate"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/spaces/{id}/public-keys/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read a key's public half */
+        get: operations["getSpacesByIdPublicKeysByName"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -2935,7 +3139,12 @@ export interface operations {
                 "application/json": {
                     username: string;
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
                     /** @description The code or link of the operator's invitation, or of a space's, which this also redeems */
                     invitation?: string;
                     /** @description How long it may go unused. At most the server's own `sessionIdleSeconds` */
@@ -2990,7 +3199,12 @@ export interface operations {
                     username: string;
                     recoveryKey: string;
                     /** Format: password */
-                    newPassword: string;
+                    newPassword?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `newPassword`
+                     */
+                    newAccountKey?: string;
                     /**
                      * @description Rebuild a damaged keychain from its newest stored full backup
                      * @default false
@@ -3070,6 +3284,11 @@ export interface operations {
                         usageBytes: number;
                         /** @description Whether a login by password needs a code */
                         totp: boolean;
+                        /**
+                         * @description With `passkey`, it has neither of the others
+                         * @enum {string}
+                         */
+                        logsInBy: "password" | "accountKey" | "passkey";
                         quotaBytes: number;
                         /** @description Whether the current recovery key has been confirmed, or used */
                         recoveryKeySaved: boolean;
@@ -3098,11 +3317,34 @@ export interface operations {
             content: {
                 "application/json": {
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /** @description From the authenticator app, if the account has a second factor */
                     code?: string;
                     /** Format: password */
-                    newPassword: string;
+                    newPassword?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `newPassword`
+                     */
+                    newAccountKey?: string;
                     /** @description The current one, to keep it. Otherwise it is replaced */
                     recoveryKey?: string;
                     /** @default false */
@@ -3171,7 +3413,25 @@ export interface operations {
             content: {
                 "application/json": {
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /** @description From the authenticator app, if the account has a second factor */
                     code?: string;
                 };
@@ -3281,7 +3541,25 @@ export interface operations {
             content: {
                 "application/json": {
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                 };
             };
         };
@@ -3320,7 +3598,25 @@ export interface operations {
             content: {
                 "application/json": {
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /**
                      * @description Also if a space that has no other member owns a live token
                      * @default false
@@ -3409,7 +3705,12 @@ export interface operations {
                 "application/json": {
                     username: string;
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
                     /** @description From the authenticator app, if the account has a second factor */
                     code?: string;
                     label?: string;
@@ -3584,14 +3885,30 @@ export interface operations {
             path?: never;
             cookie?: never;
         };
+        /** @description Without a proof, the new session ends no later than this one would have */
         requestBody: {
             content: {
                 "application/json": {
+                    /** Format: password */
+                    password?: string;
                     /**
                      * Format: password
-                     * @description Without it, the new session ends no later than this one would have
+                     * @description In place of `password`, for an account that has one
                      */
-                    password?: string;
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /** @description From the authenticator app, if the account has a second factor */
                     code?: string;
                 };
@@ -3856,7 +4173,25 @@ export interface operations {
             content: {
                 "application/json": {
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                 };
             };
         };
@@ -3938,9 +4273,27 @@ export interface operations {
             content: {
                 "application/json": {
                     /** Format: password */
-                    password: string;
-                    /** @description From the authenticator app. Spaces are ignored */
-                    code: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
+                    /** @description From the authenticator app, if the account has a second factor */
+                    code?: string;
                 };
             };
         };
@@ -3974,7 +4327,25 @@ export interface operations {
             content: {
                 "application/json": {
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /** @description From the authenticator app, if the account has a second factor */
                     code?: string;
                 };
@@ -4220,6 +4591,177 @@ export interface operations {
             };
         };
     };
+    postAccountsPasskeyOptions: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    username: string;
+                    /** @description The code or link of the operator's invitation, or of a space's, which this also redeems */
+                    invitation?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        creationOptions: {
+                            challenge: string;
+                            timeout: number;
+                            extensions: {
+                                prf: {
+                                    eval: {
+                                        first: string;
+                                    };
+                                };
+                            };
+                            rp: {
+                                id: string;
+                                name: string;
+                            };
+                            user: {
+                                id: string;
+                                name: string;
+                                displayName: string;
+                            };
+                            pubKeyCredParams: {
+                                /** @enum {string} */
+                                type: "public-key";
+                                alg: number;
+                            }[];
+                            excludeCredentials: {
+                                /** @enum {string} */
+                                type: "public-key";
+                                id: string;
+                            }[];
+                            authenticatorSelection: {
+                                /** @enum {string} */
+                                residentKey: "required";
+                                requireResidentKey: boolean;
+                                /** @enum {string} */
+                                userVerification: "required";
+                            };
+                            /** @enum {string} */
+                            attestation: "none";
+                        };
+                        /** @description Put the new credential in `allowCredentials` */
+                        requestOptions: {
+                            challenge: string;
+                            timeout: number;
+                            extensions: {
+                                prf: {
+                                    eval: {
+                                        first: string;
+                                    };
+                                };
+                            };
+                            rpId: string;
+                            allowCredentials: {
+                                /** @enum {string} */
+                                type: "public-key";
+                                id: string;
+                            }[];
+                            /** @enum {string} */
+                            userVerification: "required";
+                        };
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postAccountsPasskey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    username: string;
+                    /** @description The code or link of the operator's invitation, or of a space's, which this also redeems */
+                    invitation?: string;
+                    /** @description How long it may go unused. At most the server's own `sessionIdleSeconds` */
+                    idleSeconds?: number;
+                    /** @default passkey */
+                    label?: string;
+                    /** @description The answer to `creationOptions` */
+                    credential: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            attestationObject: string;
+                        };
+                    };
+                    /** @description The answer to `requestOptions` */
+                    assertion: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        token: string;
+                        /** Format: date-time */
+                        expiresAt: string;
+                        accountId: string;
+                        username: string;
+                        /** @description Shown only now. It resets a lost password, and opens backups */
+                        recoveryKey: string;
+                        /** @description With a space's invitation: its id, or null if joining failed. Then accept the invitation again */
+                        space?: string | null;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     postSessionsPasskeyOptions: {
         parameters: {
             query?: never;
@@ -4443,7 +4985,25 @@ export interface operations {
                     /** @default 7776000 */
                     ttlSeconds?: number;
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /** @description From the authenticator app, if the account has a second factor */
                     code?: string;
                     /** @default false */
@@ -4637,6 +5197,24 @@ export interface operations {
                      * @description Needed with `owner: "space"`. Without it, the token ends when the session that makes it is revoked
                      */
                     password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /** @description From the authenticator app, if the account has a second factor */
                     code?: string;
                 };
@@ -5628,6 +6206,8 @@ export interface operations {
                     "application/json": {
                         /** @description How many of the values that they saw are still in use. Null unless the caller is an admin, and the space can say */
                         exposed: number | null;
+                        /** @description These never change by themselves. Rotate them if the member may have read the disk */
+                        signingKeys: string[];
                         /** @description The tokens that the member issued */
                         endedTokens: {
                             id: string;
@@ -6032,6 +6612,27 @@ export interface operations {
                             name: string;
                             version: number;
                             exportable: boolean;
+                            /**
+                             * @description Left out for `aes256-gcm`
+                             * @enum {string}
+                             */
+                            type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                            /**
+                             * @description The least role that may sign; `writer` by default
+                             * @enum {string}
+                             */
+                            signers?: "reader" | "writer";
+                            /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                            ssh?: {
+                                /** @description For all who may sign */
+                                principals: string[];
+                                /** @description More for some, by username */
+                                members?: {
+                                    [key: string]: string[];
+                                };
+                                /** @description An hour by default */
+                                maxTtlSeconds?: number;
+                            };
                         }[];
                         next: string | null;
                         /** @description With `delimiter`. Each is the `prefix` that lists it */
@@ -6074,10 +6675,33 @@ export interface operations {
                         version: number;
                         exportable: boolean;
                         /**
+                         * @description Left out for `aes256-gcm`
+                         * @enum {string}
+                         */
+                        type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                        /**
+                         * @description The least role that may sign; `writer` by default
+                         * @enum {string}
+                         */
+                        signers?: "reader" | "writer";
+                        /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                        ssh?: {
+                            /** @description For all who may sign */
+                            principals: string[];
+                            /** @description More for some, by username */
+                            members?: {
+                                [key: string]: string[];
+                            };
+                            /** @description An hour by default */
+                            maxTtlSeconds?: number;
+                        };
+                        /**
                          * Format: byte
-                         * @description Only when exportable
+                         * @description Only when exportable. Of a key that has a public half, PKCS #8
                          */
                         key?: string;
+                        /** @description That as PEM */
+                        privateKey?: string;
                     };
                 };
             };
@@ -6109,13 +6733,38 @@ export interface operations {
         requestBody: {
             content: {
                 "application/json": {
-                    /** @description Fixed for life. By default true in a keychain, false in a space */
+                    /**
+                     * @description `aes256-gcm` by default. The others sign
+                     * @enum {string}
+                     */
+                    type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                    /** @description Fixed for life. By default true only in a keychain, for a key that encrypts */
                     exportable?: boolean;
                     /**
                      * Format: byte
                      * @description A 256-bit key to import, in place of a random one
                      */
                     key?: string;
+                    /** @description One to import, in PEM or OpenSSH's format */
+                    privateKey?: string;
+                    /** Format: password */
+                    passphrase?: string;
+                    /**
+                     * @description The least role that may sign; `writer` by default
+                     * @enum {string}
+                     */
+                    signers?: "reader" | "writer";
+                    /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                    ssh?: {
+                        /** @description For all who may sign */
+                        principals: string[];
+                        /** @description More for some, by username */
+                        members?: {
+                            [key: string]: string[];
+                        };
+                        /** @description An hour by default */
+                        maxTtlSeconds?: number;
+                    };
                 };
             };
         };
@@ -6130,6 +6779,27 @@ export interface operations {
                         name: string;
                         version: number;
                         exportable: boolean;
+                        /**
+                         * @description Left out for `aes256-gcm`
+                         * @enum {string}
+                         */
+                        type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                        /**
+                         * @description The least role that may sign; `writer` by default
+                         * @enum {string}
+                         */
+                        signers?: "reader" | "writer";
+                        /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                        ssh?: {
+                            /** @description For all who may sign */
+                            principals: string[];
+                            /** @description More for some, by username */
+                            members?: {
+                                [key: string]: string[];
+                            };
+                            /** @description An hour by default */
+                            maxTtlSeconds?: number;
+                        };
                     };
                 };
             };
@@ -6143,6 +6813,27 @@ export interface operations {
                         name: string;
                         version: number;
                         exportable: boolean;
+                        /**
+                         * @description Left out for `aes256-gcm`
+                         * @enum {string}
+                         */
+                        type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                        /**
+                         * @description The least role that may sign; `writer` by default
+                         * @enum {string}
+                         */
+                        signers?: "reader" | "writer";
+                        /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                        ssh?: {
+                            /** @description For all who may sign */
+                            principals: string[];
+                            /** @description More for some, by username */
+                            members?: {
+                                [key: string]: string[];
+                            };
+                            /** @description An hour by default */
+                            maxTtlSeconds?: number;
+                        };
                     };
                 };
             };
@@ -6266,6 +6957,244 @@ export interface operations {
                         /** @description Text that decrypting must present again */
                         context?: string;
                     };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postKeysByNameSign: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** Format: byte */
+                    input: string;
+                    /**
+                     * @description Ed25519 signs the input itself
+                     * @default sha256
+                     * @enum {string}
+                     */
+                    hash?: "sha256" | "sha384" | "sha512";
+                    /**
+                     * @description For ECDSA. `raw` is its two numbers side by side
+                     * @default der
+                     * @enum {string}
+                     */
+                    encoding?: "der" | "raw";
+                    /** @description By default the newest signs, and any that is in use verifies */
+                    version?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** Format: byte */
+                        signature: string;
+                        version: number;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postKeysByNameVerify: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** Format: byte */
+                    input: string;
+                    /**
+                     * @description Ed25519 signs the input itself
+                     * @default sha256
+                     * @enum {string}
+                     */
+                    hash?: "sha256" | "sha384" | "sha512";
+                    /**
+                     * @description For ECDSA. `raw` is its two numbers side by side
+                     * @default der
+                     * @enum {string}
+                     */
+                    encoding?: "der" | "raw";
+                    /** @description By default the newest signs, and any that is in use verifies */
+                    version?: number;
+                    /** Format: byte */
+                    signature: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        valid: boolean;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postKeysByNameJwt: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    claims: {
+                        [key: string]: unknown;
+                    };
+                    /** @default 3600 */
+                    ttlSeconds?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        jwt: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postKeysByNameSshCertificate: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description A line of a `.pub` file */
+                    publicKey: string;
+                    /** @description By default, all that the caller may have */
+                    principals?: string[];
+                    /** @description An hour by default, and at most the authority's `maxTtlSeconds` */
+                    ttlSeconds?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        certificate: string;
+                        /** Format: date-time */
+                        expiresAt: string;
+                        serial: string;
+                        principals: string[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getPublicKeysByName: {
+        parameters: {
+            query?: {
+                /** @description `jwks` has every version that is in use */
+                format?: "pem" | "jwks" | "ssh";
+                version?: number;
+            };
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The file itself */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/plain": string;
                 };
             };
             /** @description A refusal or a failure */
@@ -7683,7 +8612,25 @@ export interface operations {
                      * Format: password
                      * @description The account's own
                      */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /**
                      * @default bitwarden
                      * @enum {string}
@@ -7856,7 +8803,7 @@ export interface operations {
                             /** @description The label or subject of the token's child that read */
                             via?: string;
                             /** @enum {string} */
-                            kind: "item" | "file" | "key";
+                            kind: "item" | "file" | "key" | "database";
                             name: string;
                             version: number;
                         }[];
@@ -8028,7 +8975,7 @@ export interface operations {
                             member: string;
                             tokenId: string | null;
                             /** @enum {string} */
-                            kind: "item" | "file" | "key";
+                            kind: "item" | "file" | "key" | "database";
                             name: string;
                             /** @description The newest under this name that holds what they saw */
                             version: number;
@@ -8154,6 +9101,27 @@ export interface operations {
                             name: string;
                             version: number;
                             exportable: boolean;
+                            /**
+                             * @description Left out for `aes256-gcm`
+                             * @enum {string}
+                             */
+                            type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                            /**
+                             * @description The least role that may sign; `writer` by default
+                             * @enum {string}
+                             */
+                            signers?: "reader" | "writer";
+                            /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                            ssh?: {
+                                /** @description For all who may sign */
+                                principals: string[];
+                                /** @description More for some, by username */
+                                members?: {
+                                    [key: string]: string[];
+                                };
+                                /** @description An hour by default */
+                                maxTtlSeconds?: number;
+                            };
                         }[];
                         next: string | null;
                         /** @description With `delimiter`. Each is the `prefix` that lists it */
@@ -8197,10 +9165,33 @@ export interface operations {
                         version: number;
                         exportable: boolean;
                         /**
+                         * @description Left out for `aes256-gcm`
+                         * @enum {string}
+                         */
+                        type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                        /**
+                         * @description The least role that may sign; `writer` by default
+                         * @enum {string}
+                         */
+                        signers?: "reader" | "writer";
+                        /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                        ssh?: {
+                            /** @description For all who may sign */
+                            principals: string[];
+                            /** @description More for some, by username */
+                            members?: {
+                                [key: string]: string[];
+                            };
+                            /** @description An hour by default */
+                            maxTtlSeconds?: number;
+                        };
+                        /**
                          * Format: byte
-                         * @description Only when exportable
+                         * @description Only when exportable. Of a key that has a public half, PKCS #8
                          */
                         key?: string;
+                        /** @description That as PEM */
+                        privateKey?: string;
                     };
                 };
             };
@@ -8233,13 +9224,38 @@ export interface operations {
         requestBody: {
             content: {
                 "application/json": {
-                    /** @description Fixed for life. By default true in a keychain, false in a space */
+                    /**
+                     * @description `aes256-gcm` by default. The others sign
+                     * @enum {string}
+                     */
+                    type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                    /** @description Fixed for life. By default true only in a keychain, for a key that encrypts */
                     exportable?: boolean;
                     /**
                      * Format: byte
                      * @description A 256-bit key to import, in place of a random one
                      */
                     key?: string;
+                    /** @description One to import, in PEM or OpenSSH's format */
+                    privateKey?: string;
+                    /** Format: password */
+                    passphrase?: string;
+                    /**
+                     * @description The least role that may sign; `writer` by default
+                     * @enum {string}
+                     */
+                    signers?: "reader" | "writer";
+                    /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                    ssh?: {
+                        /** @description For all who may sign */
+                        principals: string[];
+                        /** @description More for some, by username */
+                        members?: {
+                            [key: string]: string[];
+                        };
+                        /** @description An hour by default */
+                        maxTtlSeconds?: number;
+                    };
                 };
             };
         };
@@ -8254,6 +9270,27 @@ export interface operations {
                         name: string;
                         version: number;
                         exportable: boolean;
+                        /**
+                         * @description Left out for `aes256-gcm`
+                         * @enum {string}
+                         */
+                        type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                        /**
+                         * @description The least role that may sign; `writer` by default
+                         * @enum {string}
+                         */
+                        signers?: "reader" | "writer";
+                        /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                        ssh?: {
+                            /** @description For all who may sign */
+                            principals: string[];
+                            /** @description More for some, by username */
+                            members?: {
+                                [key: string]: string[];
+                            };
+                            /** @description An hour by default */
+                            maxTtlSeconds?: number;
+                        };
                     };
                 };
             };
@@ -8267,6 +9304,27 @@ export interface operations {
                         name: string;
                         version: number;
                         exportable: boolean;
+                        /**
+                         * @description Left out for `aes256-gcm`
+                         * @enum {string}
+                         */
+                        type?: "aes256-gcm" | "ed25519" | "ecdsa-p256" | "rsa-2048" | "rsa-3072" | "rsa-4096" | "hmac-sha256";
+                        /**
+                         * @description The least role that may sign; `writer` by default
+                         * @enum {string}
+                         */
+                        signers?: "reader" | "writer";
+                        /** @description Makes it an SSH certificate authority, which signs nothing else. For admins */
+                        ssh?: {
+                            /** @description For all who may sign */
+                            principals: string[];
+                            /** @description More for some, by username */
+                            members?: {
+                                [key: string]: string[];
+                            };
+                            /** @description An hour by default */
+                            maxTtlSeconds?: number;
+                        };
                     };
                 };
             };
@@ -8393,6 +9451,249 @@ export interface operations {
                         /** @description Text that decrypting must present again */
                         context?: string;
                     };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdKeysByNameSign: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** Format: byte */
+                    input: string;
+                    /**
+                     * @description Ed25519 signs the input itself
+                     * @default sha256
+                     * @enum {string}
+                     */
+                    hash?: "sha256" | "sha384" | "sha512";
+                    /**
+                     * @description For ECDSA. `raw` is its two numbers side by side
+                     * @default der
+                     * @enum {string}
+                     */
+                    encoding?: "der" | "raw";
+                    /** @description By default the newest signs, and any that is in use verifies */
+                    version?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** Format: byte */
+                        signature: string;
+                        version: number;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdKeysByNameVerify: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** Format: byte */
+                    input: string;
+                    /**
+                     * @description Ed25519 signs the input itself
+                     * @default sha256
+                     * @enum {string}
+                     */
+                    hash?: "sha256" | "sha384" | "sha512";
+                    /**
+                     * @description For ECDSA. `raw` is its two numbers side by side
+                     * @default der
+                     * @enum {string}
+                     */
+                    encoding?: "der" | "raw";
+                    /** @description By default the newest signs, and any that is in use verifies */
+                    version?: number;
+                    /** Format: byte */
+                    signature: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        valid: boolean;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdKeysByNameJwt: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    claims: {
+                        [key: string]: unknown;
+                    };
+                    /** @default 3600 */
+                    ttlSeconds?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        jwt: string;
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSpacesByIdKeysByNameSshCertificate: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description A line of a `.pub` file */
+                    publicKey: string;
+                    /** @description By default, all that the caller may have */
+                    principals?: string[];
+                    /** @description An hour by default, and at most the authority's `maxTtlSeconds` */
+                    ttlSeconds?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        certificate: string;
+                        /** Format: date-time */
+                        expiresAt: string;
+                        serial: string;
+                        principals: string[];
+                    };
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSpacesByIdPublicKeysByName: {
+        parameters: {
+            query?: {
+                /** @description `jwks` has every version that is in use */
+                format?: "pem" | "jwks" | "ssh";
+                version?: number;
+            };
+            header?: never;
+            path: {
+                id: string;
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The file itself */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/plain": string;
                 };
             };
             /** @description A refusal or a failure */
@@ -9857,7 +11158,25 @@ export interface operations {
                      * Format: password
                      * @description The account's own
                      */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /**
                      * @default bitwarden
                      * @enum {string}
@@ -10036,7 +11355,7 @@ export interface operations {
                             /** @description The label or subject of the token's child that read */
                             via?: string;
                             /** @enum {string} */
-                            kind: "item" | "file" | "key";
+                            kind: "item" | "file" | "key" | "database";
                             name: string;
                             version: number;
                         }[];
@@ -10214,7 +11533,7 @@ export interface operations {
                             member: string;
                             tokenId: string | null;
                             /** @enum {string} */
-                            kind: "item" | "file" | "key";
+                            kind: "item" | "file" | "key" | "database";
                             name: string;
                             /** @description The newest under this name that holds what they saw */
                             version: number;
@@ -10728,7 +12047,25 @@ export interface operations {
             content: {
                 "application/json": {
                     /** Format: password */
-                    password: string;
+                    password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                     /**
                      * @description With false, `hasBackedUpSeed` waits for a PATCH of the identity
                      * @default true
@@ -11735,6 +13072,24 @@ export interface operations {
                      * @description Needed with `space`
                      */
                     password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                 };
             };
         };
@@ -11794,6 +13149,24 @@ export interface operations {
                      * @description Needed with `space`
                      */
                     password?: string;
+                    /**
+                     * Format: password
+                     * @description In place of `password`, for an account that has one
+                     */
+                    accountKey?: string;
+                    /** @description With `prf`, in place of `password`: a passkey's answer to new login options */
+                    assertion?: {
+                        id: string;
+                        /** @enum {string} */
+                        type: "public-key";
+                        response: {
+                            clientDataJSON: string;
+                            authenticatorData: string;
+                            signature: string;
+                        };
+                    };
+                    /** Format: password */
+                    prf?: string;
                 };
             };
         };
@@ -13637,6 +15010,8 @@ export interface operations {
                             /** @description The tokens that it issued for spaces to own, and that its suspension has paused */
                             pausedTokens: number;
                             peppered: boolean;
+                            /** @enum {string} */
+                            logsInBy: "password" | "accountKey" | "passkey";
                         }[];
                         next: string | null;
                     };
@@ -13759,6 +15134,8 @@ export interface operations {
                         /** @description The tokens that it issued for spaces to own, and that its suspension has paused */
                         pausedTokens: number;
                         peppered: boolean;
+                        /** @enum {string} */
+                        logsInBy: "password" | "accountKey" | "passkey";
                     };
                 };
             };

@@ -48,6 +48,7 @@ export type Row<P extends Path> = Output<'get', P> extends { data: (infer Entry)
 
 type BoxNoun =
   | 'keys'
+  | 'public-keys'
   | 'items'
   | 'batch'
   | 'move'

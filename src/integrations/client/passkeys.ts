@@ -5,15 +5,19 @@ import { ClientError } from './refusal.js';
 type RequestOptions = Output<'post', '/v1/sessions/passkey/options'>;
 type Assertion = Input<'post', '/v1/sessions/passkey'>['body']['assertion'];
 
+type Answer = { assertion: Assertion; prf: string };
+type Naming = { label: string; signal?: AbortSignal };
+
 /** These need a browser, on a page of the server's public URL. */
 export interface PasskeyCalls {
   /** Adds a passkey to the account of this client's login. The browser asks its user twice: to make it, and to use it. */
-  addPasskey(input: {
-    password: string;
-    code?: string;
-    label: string;
-    signal?: AbortSignal;
-  }): Promise<Output<'post', '/v1/passkeys'>>;
+  addPasskey(input: Input<'post', '/v1/passkeys/options'>['body'] & Naming): Promise<Output<'post', '/v1/passkeys'>>;
+  /** Makes an account that has only a passkey. The browser asks twice here too. */
+  signUpWithPasskey(
+    input: { username: string; invitation?: string; idleSeconds?: number } & Partial<Naming>,
+  ): Promise<Output<'post', '/v1/accounts/passkey'>>;
+  /** Gives what one request can send in place of `password`. */
+  proveWithPasskey(input?: { signal?: AbortSignal }): Promise<Answer>;
   /** Logs in with whichever passkey the user picks. `label` names the session, and `idleSeconds` shortens its idle time. */
   loginWithPasskey(input?: {
     label?: string;
@@ -81,11 +85,7 @@ async function ask(asking: Promise<Credential | null>, signal: AbortSignal | und
   return credential as PublicKeyCredential;
 }
 
-async function assert(
-  options: RequestOptions,
-  allowed: string[],
-  signal: AbortSignal | undefined,
-): Promise<{ assertion: Assertion; prf: string }> {
+async function assert(options: RequestOptions, allowed: string[], signal: AbortSignal | undefined): Promise<Answer> {
   const publicKey = { ...options, ...decoded(options), allowCredentials: allowed.map(descriptorOf) };
   const credential = await ask(navigator.credentials.get({ publicKey, signal }), signal);
   const prf = credential.getClientExtensionResults().prf?.results?.first;
@@ -105,46 +105,59 @@ async function forget(rpId: string, credentialId: string): Promise<void> {
   await signals.signalUnknownCredential?.({ rpId, credentialId }).catch(() => {});
 }
 
+/** Makes a passkey, uses it once, and has `send` give both answers to the server. */
+async function enrol<Result>(
+  { creationOptions, requestOptions }: Output<'post', '/v1/passkeys/options'>,
+  signal: AbortSignal | undefined,
+  send: (made: Omit<Input<'post', '/v1/passkeys'>['body'], 'label'>) => Promise<Result>,
+): Promise<Result> {
+  const publicKey = {
+    ...creationOptions,
+    ...decoded(creationOptions),
+    user: { ...creationOptions.user, id: bytesOf(creationOptions.user.id) },
+    excludeCredentials: creationOptions.excludeCredentials.map(({ id }) => descriptorOf(id)),
+  };
+  const made = await ask(navigator.credentials.create({ publicKey, signal }), signal);
+  const { clientDataJSON, attestationObject } = made.response as AuthenticatorAttestationResponse;
+  const response = { clientDataJSON: textOf(clientDataJSON), attestationObject: textOf(attestationObject) };
+  let isSent = false;
+  try {
+    if (made.getClientExtensionResults().prf?.enabled === false) throw noPrf();
+    // Not every authenticator gives the PRF output as it makes a credential, so it is always taken from a first use.
+    const answer = await assert(requestOptions, [made.id], signal);
+    isSent = true;
+    return await send({ credential: { id: made.id, type: 'public-key', response }, ...answer });
+  } catch (error) {
+    // Without a plain refusal, the server may have taken the passkey after all.
+    const { status = 0 } = error as Partial<ClientError>;
+    if (!isSent || (status >= 400 && status < 500 && status !== 408)) await forget(requestOptions.rpId, made.id);
+    throw error;
+  }
+}
+
 export function passkeyCallsOf({ post }: Routes): PasskeyCalls {
+  const proveWithPasskey: PasskeyCalls['proveWithPasskey'] = async ({ signal } = {}) => {
+    requireWebAuthn();
+    return assert(await post('/v1/sessions/passkey/options', { signal }), [], signal);
+  };
   return {
-    async addPasskey({ password, code, label, signal }) {
+    proveWithPasskey,
+
+    async addPasskey({ label, signal, ...body }) {
       requireWebAuthn();
-      const { creationOptions, requestOptions } = await post('/v1/passkeys/options', {
-        body: { password, code },
-        signal,
-      });
-      const publicKey = {
-        ...creationOptions,
-        ...decoded(creationOptions),
-        user: { ...creationOptions.user, id: bytesOf(creationOptions.user.id) },
-        excludeCredentials: creationOptions.excludeCredentials.map(({ id }) => descriptorOf(id)),
-      };
-      const made = await ask(navigator.credentials.create({ publicKey, signal }), signal);
-      const { clientDataJSON, attestationObject } = made.response as AuthenticatorAttestationResponse;
-      const response = { clientDataJSON: textOf(clientDataJSON), attestationObject: textOf(attestationObject) };
-      let isSent = false;
-      try {
-        if (made.getClientExtensionResults().prf?.enabled === false) throw noPrf();
-        // Not every authenticator gives the PRF output as it makes a credential, so it is always taken from a first use.
-        const proof = await assert(requestOptions, [made.id], signal);
-        isSent = true;
-        const credential = { id: made.id, type: 'public-key', response } as const;
-        return await post('/v1/passkeys', { body: { label, credential, ...proof }, signal });
-      } catch (error) {
-        // Without a plain refusal, the server may have added the passkey after all.
-        const { status = 0 } = error as Partial<ClientError>;
-        if (!isSent || (status >= 400 && status < 500 && status !== 408)) await forget(requestOptions.rpId, made.id);
-        throw error;
-      }
+      const options = await post('/v1/passkeys/options', { body, signal });
+      return enrol(options, signal, (made) => post('/v1/passkeys', { body: { label, ...made }, signal }));
     },
 
-    async loginWithPasskey({ label, idleSeconds, signal } = {}) {
+    async signUpWithPasskey({ label, idleSeconds, signal, ...body }) {
       requireWebAuthn();
-      const options = await post('/v1/sessions/passkey/options', { signal });
-      return post('/v1/sessions/passkey', {
-        body: { ...(await assert(options, [], signal)), label, idleSeconds },
-        signal,
-      });
+      const options = await post('/v1/accounts/passkey/options', { body, signal });
+      return enrol(options, signal, (made) =>
+        post('/v1/accounts/passkey', { body: { ...body, label, idleSeconds, ...made }, signal }),
+      );
     },
+
+    loginWithPasskey: async ({ label, idleSeconds, signal } = {}) =>
+      post('/v1/sessions/passkey', { body: { ...(await proveWithPasskey({ signal })), label, idleSeconds }, signal }),
   };
 }

@@ -37,9 +37,9 @@ export function targetOf(template: string, { path = {}, query = {} }: AnyInput):
  */
 export function repeatedNamesOf(template: string, { path = {} }: AnyInput): string | undefined {
   const parameters = Array.from(template.matchAll(PARAMETER), ([, name = '']) => name);
-  // Only the routes of items and files take a slash for part of the name. On any other, it would lead to another route.
+  // Only the routes of items, files and public keys take a slash for part of the name. On any other, it would lead to another route.
   const takesSlashes = (parameter: string): boolean =>
-    /\/(items|files|history|trash)\/\{name\}$/.test(template) && parameter === 'name';
+    /\/(items|files|history|trash|public-keys)\/\{name\}$/.test(template) && parameter === 'name';
   const isPlain = (parameter: string, value = path[parameter] ?? ''): boolean =>
     (takesSlashes(parameter) ? value.split('/') : [value]).every((segment) => PLAIN_SEGMENT.test(segment));
   if (parameters.every((parameter) => isPlain(parameter))) return undefined;

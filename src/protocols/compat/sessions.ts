@@ -42,7 +42,7 @@ async function createUser(core: Core, username: string, password: string, minLen
 }
 
 /** `UserPassword` gives the password back, so compat keeps it in the session's file. No other session has it. */
-async function logIn(core: Core, login: Login): Promise<string> {
+async function logIn(core: Core, login: Login & { password: string }): Promise<string> {
   const { token } = await core.login(login);
   const { caller } = await core.session(token);
   await caller.withFile('reader', ({ db, commit }) =>

@@ -7,9 +7,8 @@ import {
   passwordChangeSchema,
 } from '../../features/accounts/account.js';
 import { renewedSchema } from '../../features/accounts/new-password.js';
-import { confirmationSchema } from '../../features/accounts/passwords.js';
+import { confirmationSchema, proofSchema } from '../../features/accounts/proofs.js';
 import { recoverySchema } from '../../features/accounts/recovery.js';
-import { proofSchema } from '../../features/accounts/second-factor.js';
 import { newAccountSchema, signUpSchema } from '../../features/accounts/sign-up.js';
 import type { Core } from '../../library/core.js';
 import { timeSchema } from '../../shapes.js';

@@ -1,6 +1,16 @@
+import { z } from 'zod';
 import { browseQuery, listingOf } from '../../features/browsing.js';
 import { versionQuery } from '../../features/items/items.js';
-import { cipherSchema, keyInfoSchema, keySchema, newKeySchema, plainSchema } from '../../features/keys/keys.js';
+import { certificateRequestSchema, certificateSchema } from '../../features/keys/certificates.js';
+import { keyInfoSchema, newKeySchema } from '../../features/keys/key-changes.js';
+import { cipherSchema, keySchema, plainSchema } from '../../features/keys/keys.js';
+import {
+  jwtRequestSchema,
+  publicKeyQuery,
+  signedSchema,
+  signSchema,
+  verifySchema,
+} from '../../features/keys/signing-keys.js';
 import { etagOf, isUnchanged, preconditionOf, sendUnchanged } from './conditions.js';
 import type { Mount } from './mounts.js';
 import { allow, type App, createdOrOk, noContent, paramOf } from './route.js';
@@ -75,6 +85,44 @@ export function keyRoutes(app: App, { base, scope, tags, boxOf }: Mount): void {
     (request) => boxOf(request).keys.decrypt(paramOf(request, 'name'), request.body),
   );
 
+  const posting = <Body>(
+    summary: string,
+    body: Body,
+    answer: z.ZodType,
+  ): { config: typeof reads; schema: { body: Body } } => ({
+    config: reads,
+    schema: Object.assign({ body }, { tags, summary, response: { 200: answer } }),
+  });
+  app.post(`${path}/sign`, posting('Sign with a key', signSchema, signedSchema), (request) =>
+    boxOf(request).keys.sign(paramOf(request, 'name'), request.body),
+  );
+  app.post(`${path}/verify`, posting('Check a signature', verifySchema, z.object({ valid: z.boolean() })), (request) =>
+    boxOf(request).keys.verify(paramOf(request, 'name'), request.body),
+  );
+  app.post(`${path}/jwt`, posting('Sign a JWT', jwtRequestSchema, z.object({ jwt: z.string() })), (request) =>
+    boxOf(request).keys.jwt(paramOf(request, 'name'), request.body),
+  );
+  app.post(
+    `${path}/ssh-certificate`,
+    posting('Certify an SSH key', certificateRequestSchema, certificateSchema),
+    (request) => boxOf(request).keys.sshCertificate(paramOf(request, 'name'), request.body),
+  );
+
+  const file = { description: 'The file itself', content: { 'text/plain': { schema: z.string() } } };
+  app.get(
+    `${base}/public-keys/*`,
+    {
+      config: reads,
+      schema: { tags, summary: "Read a key's public half", querystring: publicKeyQuery, response: { 200: file } },
+    },
+    async (request, reply) => {
+      const text = await boxOf(request).keys.publicKey(paramOf(request, '*'), request.query);
+      return reply
+        .type(`${request.query.format === 'jwks' ? 'application/json' : 'text/plain'}; charset=utf-8`)
+        .send(text);
+    },
+  );
+
   app.post(
     `${path}/rotate`,
     {
@@ -82,7 +130,7 @@ export function keyRoutes(app: App, { base, scope, tags, boxOf }: Mount): void {
       schema: {
         tags,
         summary: 'Give a key a new version',
-        response: { 200: keyInfoSchema.omit({ exportable: true }) },
+        response: { 200: keyInfoSchema.pick({ name: true, version: true }) },
       },
     },
     (request) => boxOf(request).keys.rotate(paramOf(request, 'name'), preconditionOf(request)),

@@ -1,7 +1,9 @@
 import { loggedInSchema } from '../../features/accounts/login.js';
 import { passkeyLoginSchema } from '../../features/accounts/passkey-login.js';
+import { passkeySignUpSchema, signUpOptionsSchema } from '../../features/accounts/passkey-sign-up.js';
 import { enrolmentOptionsSchema, newPasskeySchema, passkeySchema } from '../../features/accounts/passkeys.js';
-import { proofSchema } from '../../features/accounts/second-factor.js';
+import { proofSchema } from '../../features/accounts/proofs.js';
+import { newAccountSchema } from '../../features/accounts/sign-up.js';
 import { pageOf, pageQuery } from '../../features/paging.js';
 import { revocationQuery, revokedSchema } from '../../features/sessions/revoking.js';
 import { requestOptionsSchema } from '../../formats/webauthn.js';
@@ -53,6 +55,35 @@ export function passkeyRoutes(app: App, core: Core): void {
       },
     },
     (request) => sessionOf(request).passkeys.delete(paramOf(request, 'id'), request.query),
+  );
+
+  app.post(
+    '/v1/accounts/passkey/options',
+    {
+      config: allow('open'),
+      schema: {
+        tags,
+        summary: 'Begin to sign up with a passkey',
+        body: signUpOptionsSchema,
+        response: { 200: enrolmentOptionsSchema },
+      },
+    },
+    (request) => core.passkeySignUpOptions({ ...request.body, clientAddress: request.ip }),
+  );
+
+  app.post(
+    '/v1/accounts/passkey',
+    {
+      config: allow('open', { cookie: 'start' }),
+      schema: {
+        tags,
+        summary: 'Sign up with a passkey alone',
+        body: passkeySignUpSchema,
+        response: { 201: newAccountSchema },
+      },
+    },
+    async (request, reply) =>
+      reply.code(201).send(await core.signUpWithPasskey({ ...request.body, clientAddress: request.ip })),
   );
 
   app.post(

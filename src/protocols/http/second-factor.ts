@@ -1,4 +1,4 @@
-import { confirmationSchema } from '../../features/accounts/passwords.js';
+import { confirmationSchema } from '../../features/accounts/proofs.js';
 import {
   totpConfirmSchema,
   totpDisableSchema,

@@ -23,6 +23,7 @@ import { sysEndpoints } from './sys.js';
 import { tokenEndpoints } from './tokens.js';
 import { transitEndpoints } from './transit.js';
 import { transitKeyEndpoints } from './transit-keys.js';
+import { transitSigningEndpoints } from './transit-signing.js';
 import { unsupportedEndpoints } from './unsupported.js';
 import { wrap, wrappingEndpoints, wrapSecondsOf } from './wrapping.js';
 
@@ -30,6 +31,7 @@ const served = [
   kvEndpoints,
   transitKeyEndpoints,
   transitEndpoints,
+  transitSigningEndpoints,
   cubbyholeEndpoints,
   authEndpoints,
   tokenEndpoints,

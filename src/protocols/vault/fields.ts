@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { invalidRequest, parse } from '../../errors.js';
 import { isObject, type JsonObject } from '../../formats/json.js';
+import { base64Schema } from '../../shapes.js';
 import { parseBody } from '../http/load.js';
 import type { Call } from './endpoint.js';
 
@@ -45,6 +46,27 @@ export function listOf<Entry>(entry: z.ZodType<Entry>): z.ZodType<Entry[] | unde
   const asList = (given: unknown): unknown[] =>
     typeof given === 'string' ? given.split(',').filter(Boolean) : [given].flat();
   return optional((given) => asList(given).slice(0, 1001), z.array(entry).max(1000));
+}
+
+/** A batch is done in one go. This many short messages take some ten milliseconds to encrypt. */
+const MAX_BATCH = 1000;
+
+export function batchOf<Message>(message: z.ZodType<Message>): z.ZodType<Message[] | undefined> {
+  // The length is checked first, so that a list that is far too long is refused at once.
+  return optional(
+    (given) => (Array.isArray(given) ? given.slice(0, MAX_BATCH + 1) : given),
+    z
+      .array(message)
+      .min(1, 'missing batch input to process')
+      .max(MAX_BATCH, `a batch has at most ${MAX_BATCH} messages; split it`),
+  );
+}
+
+/** `base64` breaks its output into lines, and Vault takes that. */
+export function bytesIn(given: string | undefined, field: string): Buffer | undefined {
+  return given === undefined
+    ? undefined
+    : Buffer.from(parse(base64Schema, given.replace(/[\r\n]/g, ''), field), 'base64');
 }
 
 /** A setting that Keyloft does not honour. It is refused unless it is switched off. */

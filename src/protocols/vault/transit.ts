@@ -1,16 +1,12 @@
 // Encrypting and decrypting under `transit/`, one message at a time or in a batch.
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import { hasCode, invalidRequest, isRefusal, KeyloftError, parse } from '../../errors.js';
+import { hasCode, invalidRequest, isRefusal, KeyloftError } from '../../errors.js';
 import type { Binding } from '../../features/keys/ciphertext.js';
 import type { Message } from '../../features/keys/key-use.js';
-import { base64Schema } from '../../shapes.js';
 import { type Answer, by, type Call, type Endpoint, type Operation, withData } from './endpoint.js';
-import { fieldsOf, integer, text, unsupported } from './fields.js';
+import { batchOf, bytesIn, fieldsOf, integer, text, unsupported } from './fields.js';
 import { ensureKey, kindShape, refuseMissingKey } from './transit-keys.js';
-
-/** A batch is done in one go. This many short messages take some ten milliseconds. */
-const MAX_BATCH = 1000;
 
 const messageSchema = z.object({
   plaintext: text,
@@ -25,36 +21,21 @@ type Fields = z.infer<typeof messageSchema>;
 
 const requestSchema = messageSchema.extend({
   ...kindShape,
-  // The length is checked first, so that a list that is far too long is refused at once.
-  batch_input: z.preprocess(
-    (given) => (Array.isArray(given) ? given.slice(0, MAX_BATCH + 1) : (given ?? undefined)),
-    z
-      .array(messageSchema)
-      .min(1, 'missing batch input to process')
-      .max(MAX_BATCH, `a batch has at most ${MAX_BATCH} messages; split it`)
-      .optional(),
-  ),
+  batch_input: batchOf(messageSchema),
   partial_failure_response_code: integer,
 });
 type Request = z.infer<typeof requestSchema>;
 type Action = 'encrypt' | 'decrypt' | 'rewrap';
 
-/** `base64` breaks its output into lines, and Vault takes that. */
-function bytesOf(given: string | undefined, field: string): Buffer | undefined {
-  return given === undefined
-    ? undefined
-    : Buffer.from(parse(base64Schema, given.replace(/[\r\n]/g, ''), field), 'base64');
-}
-
 function bindingOf({ context, associated_data }: Fields): Binding {
-  return { context: bytesOf(context, 'context'), associatedData: bytesOf(associated_data, 'associated_data') };
+  return { context: bytesIn(context, 'context'), associatedData: bytesIn(associated_data, 'associated_data') };
 }
 
 /** Gives the refusal of a message that cannot be read. */
 function messageOf(fields: Fields, action: Action): Message | KeyloftError {
   try {
     const { ciphertext, key_version: version } = fields;
-    const plaintext = action === 'encrypt' ? bytesOf(fields.plaintext, 'plaintext') : undefined;
+    const plaintext = action === 'encrypt' ? bytesIn(fields.plaintext, 'plaintext') : undefined;
     if (plaintext) return { plaintext, version, ...bindingOf(fields) };
     if (action === 'encrypt') return invalidRequest('plaintext', 'missing plaintext to encrypt');
     if (!ciphertext) return invalidRequest('ciphertext', 'missing ciphertext to decrypt');

@@ -21,10 +21,10 @@ const INSTEAD: [RegExp, string][] = [
   [/^sys/, 'docs/vault.md lists what is served, and `keyloft admin` manages the server'],
   [/^secret/, 'secret/ is KV version 2; use secret/data/PATH and secret/metadata/PATH, as `vault kv` does'],
   [
-    /^transit\/(export|backup|restore|keys\/[^/]*\/import)/,
+    /^transit\/(backup|restore|wrapping_key|byok-export|keys\/[^/]*\/import)/,
     'use `keyloft keys` to import or export a key, and `keyloft backup`',
   ],
-  [/^transit/, 'transit has only AES-256-GCM keys; use encrypt, decrypt, rewrap and datakey'],
+  [/^transit/, 'transit has keys, encrypt, decrypt, rewrap, datakey, sign, verify, hmac, hash, random and export'],
 ];
 
 // Not 404, since Vault's command line shows no text for that, and its other clients take it for a missing secret.

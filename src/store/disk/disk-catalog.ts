@@ -16,7 +16,7 @@ const BOX_FILE = "iif(old.kind = 'keychain', 'keychain', 'space'), old.id, old.g
 const ENDS = {
   'DELETE ON main.boxes': BOX_FILE,
   'UPDATE OF generation ON main.boxes WHEN new.generation = old.generation + 1': BOX_FILE,
-  'DELETE ON main.sessions': "iif(old.kind IN ('login', 'guest'), 'session', 'token'), old.id, 0",
+  'DELETE ON main.sessions': "iif(old.kind IN ('login', 'guest', 'app'), 'session', 'token'), old.id, 0",
   'DELETE ON main.blobs': "'blob', old.id, 0",
 };
 

@@ -1,4 +1,4 @@
--- Templates, notes on items, what limits a holder, and keys that wait for a new version.
+-- Templates, notes on items, what limits a holder, keys that wait for a new version, an app's own tables, and keys that sign.
 
 -- The names that a template's newest version refers to. A template is a JSON text with a space before it.
 CREATE TABLE template_uses (
@@ -24,3 +24,14 @@ FROM holders WHERE kind NOT IN ('password', 'recovery', 'login', 'passkey', 'inv
 
 -- The keys whose current version is older than the box's key. Each gets a new one before it next encrypts.
 CREATE TABLE spent_keys (name TEXT PRIMARY KEY REFERENCES keys (name) ON DELETE CASCADE) STRICT, WITHOUT ROWID;
+
+-- The migrations of an app that have been applied. All that they make has a name that starts with `app_`.
+CREATE TABLE database_migrations (
+  number INTEGER PRIMARY KEY, -- from 1
+  sha256 TEXT NOT NULL -- of its words, with a space between them and no comment
+) STRICT;
+
+-- The `material` of a key that has a public half is its private one, as PKCS #8 in DER.
+ALTER TABLE key_versions ADD COLUMN type TEXT NOT NULL DEFAULT 'aes256-gcm';
+-- JSON: who may sign, a certificate authority's terms, and which versions are in use.
+ALTER TABLE key_settings ADD COLUMN terms TEXT;

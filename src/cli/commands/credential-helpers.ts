@@ -1,0 +1,69 @@
+// The protocols by which git and Docker ask for a password.
+import { Argument, type Command } from 'commander';
+import { objectIn, textIn } from '../../formats/passwords/password.js';
+import type { Act, Cli } from '../action.js';
+import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
+import { siteIn, SiteLogins } from '../site-logins.js';
+import { jsonIn, readWhole } from '../sources.js';
+import { CommandError } from '../terminal.js';
+
+const MAX_REQUEST_BYTES = 64 * 1024;
+
+async function requestOf(cli: Cli): Promise<Buffer> {
+  return readWhole(cli, '-', MAX_REQUEST_BYTES, 'this command is for git or Docker to run');
+}
+
+async function helpGit(cli: Cli, action: string, options: BoxOptions): Promise<void> {
+  const lines =
+    String(await requestOf(cli))
+      .split('\n\n')[0]
+      ?.split('\n') ?? [];
+  const {
+    protocol,
+    host,
+    path = '',
+    username,
+    password,
+  } = Object.fromEntries(lines.map((line) => line.split(/=(.*)/s, 2))) as Record<string, string | undefined>;
+  // A host with any of these would be read as another.
+  const site =
+    /^[a-z][a-z\d+.-]*$/i.test(protocol ?? '') && /^[^\s@/\\?#%]+$/.test(host ?? '')
+      ? siteIn(`${protocol}://${host}/${path}`)
+      : undefined;
+  // git may add actions, which a helper must pass over.
+  if (!site || !['get', 'store', 'erase'].includes(action)) return;
+  const logins = new SiteLogins(await boxOf(cli, options), 'git/');
+  if (action === 'erase') return logins.erase(site, { username, password });
+  if (action === 'store')
+    return username !== undefined && password ? logins.store(site, { username, password }, true) : undefined;
+  const found = await logins.find(site, username || undefined);
+  if (found && /[\0\r\n]/.test(found.username + found.password))
+    throw new CommandError(`${found.name} holds a line break, which git cannot take; change it`);
+  if (found) cli.terminal.stdout.write(`username=${found.username}\npassword=${found.password}\n`);
+}
+
+async function helpDocker(cli: Cli, action: string, options: BoxOptions): Promise<void> {
+  const { stdout } = cli.terminal;
+  const logins = new SiteLogins(await boxOf(cli, options), 'docker/');
+  if (action === 'list') return void stdout.write(`${JSON.stringify(await logins.list())}\n`);
+  const request = await requestOf(cli);
+  const given = action === 'store' ? objectIn(jsonIn(request, 'the input')) : { ServerURL: String(request).trim() };
+  const site = siteIn(textIn(given.ServerURL));
+  if (!site) throw new CommandError("the input is no registry's address");
+  if (action === 'store')
+    return logins.store(site, { username: textIn(given.Username), password: textIn(given.Secret) }, false);
+  if (action === 'erase') return logins.erase(site, {});
+  const found = await logins.find(site);
+  // Docker goes on without a login only after these very words.
+  stdout.write(
+    `${found ? JSON.stringify({ ServerURL: given.ServerURL, Username: found.username, Secret: found.password }) : 'credentials not found in native keychain'}\n`,
+  );
+  if (!found) cli.terminal.exitCode = 1;
+}
+
+export function addCredentialHelpers(program: Command, act: Act): void {
+  boxLeaf(program, 'git-credential <action>', 'for git to run: give it a stored password').action(act(helpGit));
+  boxLeaf(program, 'docker-credential', 'for Docker to run: give it a stored password')
+    .addArgument(new Argument('<action>').choices(['get', 'store', 'erase', 'list']))
+    .action(act(helpDocker));
+}

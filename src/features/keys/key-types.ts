@@ -1,0 +1,89 @@
+// The types of key, and making or importing the material of one.
+import { createPrivateKey, generateKeyPairSync, type KeyObject, sign, verify } from 'node:crypto';
+import { randomKey } from '../../core/crypto/secrets.js';
+import type { Box } from '../../core/dispatch.js';
+import { defineJob, type Job } from '../../engine/jobs.js';
+import { invalidRequest } from '../../errors.js';
+import { readPrivateKey } from '../../formats/private-keys.js';
+
+export const KEY_TYPES = [
+  'aes256-gcm',
+  'ed25519',
+  'ecdsa-p256',
+  'rsa-2048',
+  'rsa-3072',
+  'rsa-4096',
+  'hmac-sha256',
+] as const;
+export type KeyType = (typeof KEY_TYPES)[number];
+
+export const hasPublicHalf = (type: KeyType): boolean => type !== 'aes256-gcm' && type !== 'hmac-sha256';
+
+export interface Material {
+  type: KeyType;
+  bytes: Uint8Array;
+}
+
+export function privateKeyOf(bytes: Uint8Array): KeyObject {
+  return createPrivateKey({ key: Buffer.from(bytes), format: 'der', type: 'pkcs8' });
+}
+
+/** Throws `invalid_request` for any other type. */
+export function typeOfKey({ asymmetricKeyType: family, asymmetricKeyDetails: details }: KeyObject): KeyType {
+  const name =
+    family === 'ec'
+      ? `ecdsa-${details?.namedCurve?.replace('prime256v1', 'p256')}`
+      : [family, details?.modulusLength ?? []].flat().join('-');
+  const type = KEY_TYPES.find((known) => known === name);
+  if (type) return type;
+  throw invalidRequest(
+    'privateKey',
+    `is of the type ${name}; use one of ${KEY_TYPES.filter(hasPublicHalf).join(', ')}`,
+  );
+}
+
+function materialOf(key: KeyObject): Material {
+  // By way of a JWK, one key has the same bytes whatever file it came in.
+  return {
+    type: typeOfKey(key),
+    bytes: createPrivateKey({ format: 'jwk', key: key.export({ format: 'jwk' }) }).export({
+      format: 'der',
+      type: 'pkcs8',
+    }),
+  };
+}
+
+function generate(type: KeyType): Material {
+  if (!hasPublicHalf(type)) return { type, bytes: randomKey() };
+  if (type === 'ed25519') return materialOf(generateKeyPairSync(type).privateKey);
+  if (type === 'ecdsa-p256') return materialOf(generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey);
+  return materialOf(generateKeyPairSync('rsa', { modulusLength: Number(type.slice(4)) }).privateKey);
+}
+
+function read({ privateKey, passphrase }: { privateKey: string; passphrase?: string | undefined }): Material {
+  const key = readPrivateKey(privateKey, passphrase);
+  const [material, hash, probe] = [
+    materialOf(key),
+    key.asymmetricKeyType === 'ed25519' ? null : 'sha256',
+    Buffer.alloc(1),
+  ];
+  if (verify(hash, probe, key, sign(hash, probe, key))) return material;
+  throw invalidRequest('privateKey', 'has two halves that do not belong together');
+}
+
+export const generateJob = defineJob(import.meta.url, 'generateJob', generate);
+export const readKeyJob = defineJob(import.meta.url, 'readKeyJob', read);
+
+/** An RSA key takes seconds, as a passphrase may, so both wait for a thread, and only a writer gets one. */
+async function inThread<Input>(box: Box, job: Job<Input, Material>, input: Input): Promise<Material> {
+  await box.check('writer');
+  return box.share.queued('passwordFiles', () => box.share.inThread(job, input));
+}
+
+export async function newMaterial(box: Box, type: KeyType): Promise<Material> {
+  return type.startsWith('rsa') ? inThread(box, generateJob, type) : generate(type);
+}
+
+export function importMaterial(box: Box, file: Parameters<typeof read>[0]): Promise<Material> {
+  return inThread(box, readKeyJob, file);
+}
