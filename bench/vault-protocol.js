@@ -14,11 +14,14 @@ async function requestsTo({ url }, token) {
   const measure = (path, body) => wrk(`${url}/v1/${path}`, [token], body && JSON.stringify(body));
   await put('secret/data/item', { data: VALUE });
   const { ciphertext } = (await put('transit/encrypt/key', { plaintext })).data;
+  const signs = await put('transit/keys/signer', { type: 'ed25519' }).catch(() => undefined);
   return {
     'KV read': measure('secret/data/item'),
     'KV write, synced': measure('secret/data/written', { data: VALUE }),
     'Transit encrypt': measure('transit/encrypt/key', { plaintext }),
     'Transit decrypt': measure('transit/decrypt/key', { ciphertext }),
+    // Release 1.1.0 has no key that signs.
+    'Ed25519 sign': signs && measure('transit/sign/signer', { input: plaintext }),
   };
 }
 
@@ -52,7 +55,8 @@ for (const [name, keyloft] of Object.entries(ours)) {
     vault: theirs?.[name],
   };
   const rates = await interleaved(await warmUp(contestants));
-  reportBeside(name, rates, '/s', name.startsWith('Transit') ? { earlier: { atLeast: 2 } } : {});
+  const twice = { Transit: 'earlier', Ed25519: 'vault' }[name.split(' ')[0]];
+  reportBeside(name, rates, '/s', twice ? { [twice]: { atLeast: 2 } } : {});
   if (rates.own) report("  Keyloft / Keyloft's own read", rates.keyloft / rates.own, 'times', { atLeast: 0.8 });
 }
 process.exit();

@@ -1,12 +1,22 @@
 // The logins that a credential helper gives and keeps. It gives any that is stored for the very scheme, host and port that was
-// asked for, and changes only those in its own folder.
-import { passwordOf, wholePassword } from '../formats/passwords/password.js';
+// asked for, and changes only those that it made.
+import { type Password, passwordOf, wholePassword } from '../formats/passwords/password.js';
 import type { BoxRoutes } from '../integrations/client/index.js';
 import { allOf } from './action.js';
+import { isRefusal } from './failures.js';
+import { CommandError } from './terminal.js';
+
+const MARK = 'Kept by the credential helper, which replaces or removes it while these notes are unchanged.';
 
 export interface SiteLogin {
   username: string;
   password: string;
+}
+
+interface Found extends SiteLogin {
+  name: string;
+  version: number;
+  isOwn: boolean;
 }
 
 /** An address that has no scheme is for HTTPS alone. */
@@ -25,45 +35,56 @@ export class SiteLogins {
   ) {}
 
   /** The helper's own come first, and then those whose address has the most of the path. Only that one's value is read. */
-  async find(site: URL, username?: string): Promise<(SiteLogin & { name: string }) | undefined> {
+  async find(site: URL, username?: string): Promise<Found | undefined> {
     const listed = await allOf(this.box.list('/v1/passwords', { query: { url: site.href, limit: 1000 } }));
     const ranked = listed.flatMap(({ name, kind, urls, ...login }) => {
       const paths = urls.map(siteIn).flatMap((url) => (url && originOf(url) === originOf(site) ? pathOf(url) : []));
-      const [isOwn, fit] = [
-        name.startsWith(this.folder),
-        Math.max(...paths.map((path) => (pathOf(site).startsWith(path) ? path.length : 0))),
-      ];
-      // One that the helper has stored for another repository is not for this one.
-      const isWanted = kind === 'login' && fit >= Number(isOwn) && login.username === (username ?? login.username);
-      return isWanted ? { name, rank: Number(isOwn) * 2 ** 20 + fit } : [];
+      const fit = Math.max(...paths.map((path) => (pathOf(site).startsWith(path) ? path.length : 0)));
+      const isWanted = kind === 'login' && fit >= 0 && login.username === (username ?? login.username);
+      return isWanted ? { name, fit, rank: Number(name.startsWith(this.folder)) * 2 ** 20 + fit } : [];
     });
-    for (const { name } of ranked.sort((a, b) => b.rank - a.rank)) {
-      const login = passwordOf((await this.box.get('/v1/items/{name}', { path: { name } })).value);
+    for (const { name, fit } of ranked.sort((a, b) => b.rank - a.rank)) {
+      const { login, ...item } = await this.#read(name);
+      // One that the helper has stored for another repository is not for this one.
+      if (item.isOwn && fit === 0) continue;
       if (login?.password && login.urls.some((url) => originOf(siteIn(url)) === originOf(site)))
-        return { name, username: login.username, password: login.password };
+        return { ...item, username: login.username, password: login.password };
     }
     return undefined;
   }
 
-  async store(site: URL, { username, password }: SiteLogin, withUsername: boolean): Promise<void> {
-    const found = await this.find(site, withUsername ? username : undefined);
-    if (found?.password === password && found.username === username) return;
+  async #read(name: string): Promise<Omit<Found, keyof SiteLogin> & { login: Password | undefined }> {
+    const { value, version } = await this.box.get('/v1/items/{name}', { path: { name } });
+    const login = passwordOf(value);
+    const isOwn = name.startsWith(this.folder) && login?.notes === MARK && !login.totp && login.fields.length === 0;
+    return { name, version, isOwn, login };
+  }
+
+  /** Docker has one login for each registry, and knows it again by `spelled`. git has one for each username. */
+  async store(site: URL, { username, password }: SiteLogin, spelled?: string): Promise<void> {
+    const found = await this.find(site, spelled ? undefined : username);
+    if (found?.password === password && found.username === username && (found.isOwn || !spelled)) return;
     const address = originOf(site) + site.pathname.replace(/\/+$/, '');
-    const parts = [address.replace(/^https:\/\//, '').replace('://', ' '), withUsername ? username : ''].flatMap(
-      (part) => part.split('/'),
-    );
+    const parts = `${address.replace(/^https:\/\//, '').replace('://', ' ')}/${spelled ? '' : username}`.split('/');
     const name = this.folder + parts.filter((part) => !/^\.{0,2}$/.test(part)).join('/');
+    const there = await this.#read(name).catch((error: unknown) => {
+      if (!isRefusal(error, 'not_found')) throw error;
+    });
+    if (there?.isOwn === false) throw new CommandError(`${name} is an item of your own, and stays; change or move it`);
     await this.box.put('/v1/items/{name}', {
       path: { name },
-      body: { value: wholePassword({ title: site.host, username, password, urls: [address] }) },
+      body: { value: wholePassword({ title: site.host, username, password, urls: [spelled ?? address], notes: MARK }) },
+      headers: there ? { 'if-match': `"${there.version}"` } : { 'if-none-match': '*' },
     });
   }
 
-  /** Moves it to the trash, unless it has another password by now. */
-  async erase(site: URL, { username, password }: Partial<SiteLogin>): Promise<void> {
+  /** Moves it to the trash, unless it has another password by now. Gives the name of one that is not the helper's to move. */
+  async erase(site: URL, { username, password }: Partial<SiteLogin>): Promise<string | undefined> {
     const found = await this.find(site, username);
-    if (found?.name.startsWith(this.folder) && found.password === (password ?? found.password))
-      await this.box.delete('/v1/items/{name}', { path: { name: found.name }, query: { trash: true } });
+    if (!found || found.password !== (password ?? found.password)) return undefined;
+    if (!found.isOwn) return found.name;
+    const [path, headers] = [{ name: found.name }, { 'if-match': `"${found.version}"` }];
+    return this.box.delete('/v1/items/{name}', { path, query: { trash: true }, headers });
   }
 
   /** The helper's own usernames, by address. */

@@ -18,11 +18,12 @@ function answerOf(message: IncomingMessage): Response {
     get body() {
       return (body ??= streamOf(message));
     },
-    async json() {
+    async text() {
       let text = '';
       for await (const piece of message.setEncoding('utf8')) text += piece;
-      return JSON.parse(text);
+      return text;
     },
+    json: async (): Promise<unknown> => JSON.parse(await answer.text()),
   };
   return answer as Response;
 }

@@ -119,12 +119,14 @@ function checkWork(bytes: Buffer): void {
 export function readPrivateKey(text: string, passphrase: string | undefined): KeyObject {
   const [block, label, body = ''] = BLOCK.exec(text) ?? [];
   if (!block) throw refusal("holds no private key in PEM or OpenSSH's format; a .pub file is only the public half");
-  const [bytes, isEncrypted] = [Buffer.from(body, 'base64'), /^ENCRYPTED|Proc-Type/.test(label + body)];
+  const hasHeaders = /^(RSA|EC) /.test(`${label}`) && body.includes('Proc-Type');
+  const [bytes, isEncrypted] = [Buffer.from(body, 'base64'), hasHeaders || label === 'ENCRYPTED PRIVATE KEY'];
+  if (body.includes('-----')) throw refusal('is cut short or altered');
   try {
     if (label === 'OPENSSH PRIVATE KEY') return fromOpenSsh(bytes, passphrase);
     if (label === 'ENCRYPTED PRIVATE KEY') checkWork(bytes);
     // A password manager may have indented it, or joined its lines.
-    const lines = body.includes('Proc-Type') ? body : `\n${bytes.toString('base64').replace(/.{1,64}/g, '$&\n')}`;
+    const lines = hasHeaders ? body : `\n${bytes.toString('base64').replace(/.{1,64}/g, '$&\n')}`;
     return createPrivateKey({
       key: `-----BEGIN ${label}-----${lines}-----END ${label}-----`,
       passphrase: passphrase ?? '',

@@ -58,15 +58,26 @@ test('migrations run once and in order, and one that fails or was edited changes
 });
 
 test('a table can be rebuilt under its children, and no migration leaves what a rotation or a restore would fail on', async () => {
-  const first = [`${NOTES}; CREATE TABLE app_tags (note INT REFERENCES app_notes ON DELETE CASCADE) STRICT; INSERT INTO app_notes VALUES (1, ''); INSERT INTO app_tags VALUES (1)`];
-  const rebuild = 'CREATE TABLE app_new (id INTEGER PRIMARY KEY, body); INSERT INTO app_new SELECT * FROM app_notes; DROP TABLE app_notes; ALTER TABLE app_new RENAME TO app_notes';
+  const first = [
+    `${NOTES}; CREATE TABLE app_tags (note INT REFERENCES app_notes ON DELETE CASCADE) STRICT; INSERT INTO app_notes VALUES (1, ''); INSERT INTO app_tags VALUES (1)`,
+  ];
+  const rebuild =
+    'CREATE TABLE app_new (id INTEGER PRIMARY KEY, body); INSERT INTO app_new SELECT * FROM app_notes; DROP TABLE app_notes; ALTER TABLE app_new RENAME TO app_notes';
 
-  for (const sql of ["ALTER TABLE app_notes ADD a AS (json_extract(body, '$.a'))", 'DROP TABLE app_notes', 'DELETE FROM app_notes', 'CREATE TABLE app_x (a REFERENCES app_tags (note))'])
+  for (const sql of [
+    "ALTER TABLE app_notes ADD a AS (json_extract(body, '$.a'))",
+    'DROP TABLE app_notes',
+    'DELETE FROM app_notes',
+    'CREATE TABLE app_x (a REFERENCES app_tags (note))',
+  ])
     expect(await refusal(open([...first, sql])), sql).toMatch(/migration 2 failed/);
   const db = await open([...first, rebuild, 'ALTER TABLE app_tags ADD deferred INT CHECK (deferred > 0)']);
 
   expect(await db.all('SELECT note FROM app_tags')).toEqual([{ note: 1 }]);
-  expect(await db.run("INSERT INTO app_notes VALUES (1, 'a') ON CONFLICT DO UPDATE SET body = 'b'")).toEqual({ changes: 1, lastInsertRowid: 0 });
+  expect(await db.run("INSERT INTO app_notes VALUES (1, 'a') ON CONFLICT DO UPDATE SET body = 'b'")).toEqual({
+    changes: 1,
+    lastInsertRowid: 0,
+  });
   await (await spaceOf()).rotate();
   await db.run('DELETE FROM app_notes');
   expect(await db.all('SELECT note FROM app_tags')).toEqual([]);
@@ -75,7 +86,9 @@ test('a table can be rebuilt under its children, and no migration leaves what a 
 test("a statement that tells by its error is on the leaver's list too", async () => {
   await (await open()).run("INSERT INTO app_notes (body) VALUES ('hunter2')");
   const reader = await scene.member();
-  expect(await refusal((await open([], reader)).all("SELECT json_extract('{}', body) FROM app_notes"))).toMatch(/hunter2/);
+  expect(await refusal((await open([], reader)).all("SELECT json_extract('{}', body) FROM app_notes"))).toMatch(
+    /hunter2/,
+  );
   expect(await scene.openFor(reader)).toEqual(['database']);
 });
 
@@ -111,7 +124,7 @@ describe("Keyloft's own tables", () => {
       | CREATE TRIGGER app_t AFTER INSERT ON app_notes BEGIN SELECT 1; DELETE FROM items; END
       | CREATE TRIGGER app_t AFTER UPDATE OF body ON app_notes WHEN EXISTS (SELECT 1 FROM keys) BEGIN SELECT 1; END
       | CREATE TRIGGER app_t AFTER INSERT ON items BEGIN INSERT INTO app_notes (body) VALUES (new.value); END
-      | ALTER TABLE items RENAME TO app_items | ALTER TABLE app_notes RENAME TO notes | ALTER TABLE items ADD COLUMN app_x
+      | ALTER TABLE items RENAME TO app_items | ALTER TABLE app_notes RENAME TO notes | ALTER TABLE items ADD COLUMN app_x TEXT
       | CREATE INDEX app_i ON items (value) | CREATE INDEX by_body ON app_notes (body) | DROP TABLE items | DROP VIEW holders_who_view
       | CREATE TABLE app_t AS SELECT sql FROM sqlite_schema | CREATE TABLE notes (a) | CREATE TEMP TABLE app_t (a) | CREATE TABLE app_t (a REFERENCES keys (name))
       | CREATE VIRTUAL TABLE app_s USING fts5(value, c=items) | CREATE VIRTUAL TABLE app_s USING dbstat
@@ -191,7 +204,7 @@ describe('tables with all that a schema can have', () => {
     'rowid, * FROM app_log',
     '* FROM app_sizes',
     "rowid, rank FROM app_search('run')",
- 'hex(a), typeof(a) FROM app_odd',
+    'hex(a), typeof(a) FROM app_odd',
   ];
   const contentsOf = async (box) => {
     const results = await (

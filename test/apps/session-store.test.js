@@ -76,7 +76,11 @@ test('an id that could be guessed, and data past the limit, are refused', async 
 test('compareAndSet writes only over the generation that it names', async () => {
   const [store, id] = [storeOf(await startKeyloft()), randomUUID()];
   const next = { __fastifySessionMetadata: { generation: 'second' } };
-  const outcome = (generation) => store.compareAndSet(id, generation, next).then(() => 'stored', ({ code }) => code);
+  const outcome = (generation) =>
+    store.compareAndSet(id, generation, next).then(
+      () => 'stored',
+      ({ code }) => code,
+    );
 
   expect(await outcome(id)).toBe('ENOENT');
   await store.set(id, {});
@@ -87,6 +91,11 @@ test('compareAndSet writes only over the generation that it names', async () => 
 
 test('a read or a logout waits for a first save that is under way', async () => {
   const [store, ids] = [storeOf(await startKeyloft()), [randomUUID(), randomUUID()]];
-  const [, read] = await Promise.all([store.set(ids[0], { a: 1 }), store.get(ids[0]), store.set(ids[1], {}), store.destroy(ids[1])]);
+  const [, read] = await Promise.all([
+    store.set(ids[0], { a: 1 }),
+    store.get(ids[0]),
+    store.set(ids[1], {}),
+    store.destroy(ids[1]),
+  ]);
   expect([read, await store.get(ids[1])]).toEqual([{ a: 1 }, null]);
 });

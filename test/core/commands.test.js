@@ -41,6 +41,11 @@ const FIELDS = {
     reason: 'none',
     by: 'ada',
     gaps: [],
+    messages: [],
+    scheme: { hash: 'sha256' },
+    material: { type: 'aes256-gcm', bytes: Buffer.alloc(32) },
+    asked: {},
+    settings: {},
     spool: { size: 0 },
     terms: { source: { size: 0 } },
   },
@@ -107,9 +112,11 @@ const each = (some, outcome) => Object.fromEntries(some.map(({ name }) => [name,
 test('a command has one body, and only these let a reader change a box', () => {
   expect(all.length).toBeGreaterThan(100);
   for (const command of all) expect([command.read, command.write, command.manage].filter(Boolean)).toHaveLength(1);
-  // They add to the record of what was read or to an index, or give a key the version that it is due.
+  // They add to the record of what was read or signed, or to an index, or give a key the version that it is due.
   expect(namesOf(all.filter(({ write, needs }) => write && needs === 'reader'))).toEqual([
     'contacts.index',
+    'key.certify',
+    'key.note-use',
     'key.renew',
     'record.catch-up',
     'record.reads',

@@ -127,8 +127,10 @@ test("damage to a free page, which SQLite's checks pass over, is found by its MA
 test('damage that the integrity check reports as rows is thrown', () => {
   const db = open();
   checkIntegrity(db);
-  db.exec('CREATE TABLE c (n CHECK (n > 0)); PRAGMA ignore_check_constraints = ON; INSERT INTO c VALUES (0)');
-  db.exec('PRAGMA ignore_check_constraints = OFF');
-  expect(db.pragma('integrity_check', { simple: true })).toMatch('CHECK');
+  db.exec('CREATE TABLE c (n); INSERT INTO c VALUES (NULL)').unsafeMode().pragma('writable_schema = ON');
+  db.exec(
+    "UPDATE sqlite_schema SET sql = 'CREATE TABLE c (n NOT NULL)' WHERE name = 'c'; PRAGMA writable_schema = RESET",
+  );
+  expect(db.pragma('integrity_check', { simple: true })).toMatch('NULL value');
   expect(() => checkIntegrity(db)).toThrow(isDamage);
 });

@@ -199,14 +199,14 @@ describe.each(['keys', 'items', 'files'])('the names of %s', (kind) => {
 
   test('stay text, in NFC, with their case', async () => {
     const odd = ["'; DROP TABLE items; --", '%2F%25 +?#&=;*', '__proto__', 'A', 'a', ' a ', '𠮷'.repeat(512)];
-    for (const name of kind === 'keys' ? odd : [...odd, '../../etc', 'a/./b']) {
+    for (const name of [...odd, '../../etc', 'a/./b']) {
       const path = encodeURIComponent(name);
       expect(await put(kind, path)).toMatchObject({ status: 201, body: { name } });
       expect(await outcome(ada.get(`/v1/${kind}/${path}`))).toBe('200');
     }
     expect((await ok(put(kind, encodeURIComponent('e\u0301')))).name).toBe('\u00e9');
     expect(await list({ prefix: 'e\u0301' })).toMatchObject([{ name: '\u00e9' }]);
-    for (const path of ['', 'x'.repeat(513), 'a%00b', '%ff', ...(kind === 'keys' ? ['a%2Fb'] : [])]) {
+    for (const path of ['', 'x'.repeat(513), 'a%00b', '%ff']) {
       expect(await outcome(put(kind, path))).toBe('400 invalid_request');
     }
   });

@@ -36,6 +36,7 @@ const LOGIN = {
   fields: [],
 };
 const plaintext = btoa('secret');
+const publicKey = `ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAI${'A'.repeat(43)}`;
 
 /** Route, what it needs, its status, and its body. Whatever a row makes, a later one takes away. */
 const ROUTES = [
@@ -61,6 +62,11 @@ const ROUTES = [
   ['GET /keys/{name}', 'read', 200],
   ['POST /keys/{name}/encrypt', 'read', 200, () => ({ plaintext })],
   ['POST /keys/{name}/decrypt', 'read', 200, () => ({ ciphertext })],
+  ['POST /keys/signer/sign', 'write', 200, () => ({ input: plaintext })],
+  ['POST /keys/signer/verify', 'read', 200, () => ({ input: plaintext, signature: plaintext })],
+  ['POST /keys/signer/jwt', 'write', 200, () => ({ claims: {} })],
+  ['POST /keys/authority/ssh-certificate', 'write', 200, () => ({ publicKey })],
+  ['GET /public-keys/signer', 'read', 200],
   ['PUT /keys/{name}', 'write', 201],
   ['POST /keys/{name}/rotate', 'write', 200],
   ['DELETE /keys/{name}', 'write', 204],
@@ -124,6 +130,8 @@ beforeAll(async () => {
   clients["admin's child token"] = await tokenOf(ada.post('/v1/session/children'));
   clients["reading token's child"] = await tokenOf(clients['reading space token'].post('/v1/session/children'));
   await ok(ada.put(`${space}/keys/old`));
+  await ok(ada.put(`${space}/keys/signer`, { type: 'ed25519' }));
+  await ok(ada.put(`${space}/keys/authority`, { type: 'ed25519', ssh: { principals: ['deploy'] } }));
   await ok(ada.put(`${space}/items/old`, { value: LOGIN }));
   await ok(ada.upload(`${space}/files/old`, 'bytes'));
   ({ ciphertext } = await ok(ada.post(`${space}/keys/old/encrypt`, { plaintext })));
@@ -177,7 +185,7 @@ test('the table has every route that a space serves', async () => {
     .filter(([path]) => path.startsWith('/v1/spaces/{id}'))
     .flatMap(([path, methods]) => Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.slice(15)}`));
 
-  const tabled = ['DELETE ', ...ROUTES.map(([route]) => route.split('?')[0])];
+  const tabled = ['DELETE ', ...ROUTES.map(([route]) => route.split('?')[0].replace(/signer|authority/, '{name}'))];
   expect(served.filter((route) => !tabled.includes(route.replace('{*}', '{name}')))).toEqual([]);
   expect(served).toContain('GET /audit');
 });

@@ -30,7 +30,7 @@ async function admitted(client, tried, name = 'x') {
   for (const operation of tried) {
     const { method, path } = operation;
     const { status, errors } = await client[method](
-      path.replace(/\*|:name/, name),
+      path.replace(/\*|:name/, name).replace(':hash', 'sha2-256'),
       /^p/.test(method) ? body : undefined,
     );
     expect(status).toBeLessThan(500);
@@ -69,7 +69,7 @@ describe('in a space', () => {
   test('a reader reads and uses keys, but changes nothing, and a stranger can do neither', async () => {
     const trail = () => ok(team.ada.get(`${team.space}/audit?kind=change`));
     const [job, before] = [await team.tokenFrom(team.ada), await trail()];
-    const uses = /^(get|list) |transit\/(encrypt|decrypt|rewrap|datakey)/;
+    const uses = /^(get|list) |transit\/(encrypt|decrypt|rewrap|datakey|verify)/;
     for (const reader of [as(team.rita), vaultOf(keyloft, job.token)]) {
       expect(await admitted(reader, inBox)).toEqual(inBox.map(nameOf).filter((name) => uses.test(name)));
       expect(await said(reader.post('transit/encrypt/new', { plaintext: '' }))).toMatch(/^403 /);

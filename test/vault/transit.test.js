@@ -99,7 +99,7 @@ test('a rotation of the keychain adds a version, and a data key from before stil
 });
 
 test.for([
-  ['keys/new', { type: 'rsa-2048' }, /^400 type: .*all aes256-gcm96/],
+  ['keys/new', { type: 'ecdsa-p384' }, /^400 type: .*use one of aes256-gcm96/],
   ['keys/new', { convergent_encryption: true }, /^400 convergent_encryption: .*random nonce/],
   ['keys/new', { auto_rotate_period: '24h' }, /^400 auto_rotate_period: .*on a schedule/],
   ['keys/k/config', { exportable: true }, /^400 exportable: is fixed/],
@@ -112,7 +112,7 @@ test.for([
   ['encrypt/k', { batch_input: [] }, /^400 batch_input: missing/],
   ['encrypt/k', [], /^400 body: must be a JSON object/],
   ['decrypt/k', { ciphertext: 'vault:v1:AAAA' }, /^400 .*kl:v/],
-  ['sign/k', { input: plaintext }, /^400 .*use encrypt, decrypt/],
+  ['sign/k', { input: plaintext }, /^400 .*does not support signing/],
 ])('%s is refused with its cause (%#)', async ([path, body, refusal]) => {
   await transit('keys/k');
   expect(await said(vault.post(`transit/${path}`, body))).toMatch(refusal);

@@ -3,7 +3,7 @@ import { Argument, type Command } from 'commander';
 import { objectIn, textIn } from '../../formats/passwords/password.js';
 import type { Act, Cli } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
-import { siteIn, SiteLogins } from '../site-logins.js';
+import { siteIn, type SiteLogin, SiteLogins } from '../site-logins.js';
 import { jsonIn, readWhole } from '../sources.js';
 import { CommandError } from '../terminal.js';
 
@@ -11,6 +11,24 @@ const MAX_REQUEST_BYTES = 64 * 1024;
 
 async function requestOf(cli: Cli): Promise<Buffer> {
   return readWhole(cli, '-', MAX_REQUEST_BYTES, 'this command is for git or Docker to run');
+}
+
+async function isShared({ connection }: Cli, { space }: BoxOptions): Promise<boolean> {
+  return (space ?? (await connection.spaceOfToken())) !== undefined;
+}
+
+async function erase(
+  cli: Cli,
+  logins: SiteLogins,
+  site: URL,
+  login: Partial<SiteLogin>,
+  options: BoxOptions,
+): Promise<void> {
+  const kept = (await isShared(cli, options))
+    ? (await logins.find(site, login.username))?.name
+    : await logins.erase(site, login);
+  if (kept)
+    cli.say(`keyloft: ${kept} stays, and is still given for ${site.host}; change it, or take that address from it`);
 }
 
 async function helpGit(cli: Cli, action: string, options: BoxOptions): Promise<void> {
@@ -33,9 +51,10 @@ async function helpGit(cli: Cli, action: string, options: BoxOptions): Promise<v
   // git may add actions, which a helper must pass over.
   if (!site || !['get', 'store', 'erase'].includes(action)) return;
   const logins = new SiteLogins(await boxOf(cli, options), 'git/');
-  if (action === 'erase') return logins.erase(site, { username, password });
-  if (action === 'store')
-    return username !== undefined && password ? logins.store(site, { username, password }, true) : undefined;
+  if (action === 'erase') return erase(cli, logins, site, { username, password }, options);
+  // git tells every helper of every password that has worked, whoever typed it.
+  if (action === 'store' && (username === undefined || !password || (await isShared(cli, options)))) return;
+  if (action === 'store') return logins.store(site, { username: `${username}`, password: `${password}` });
   const found = await logins.find(site, username || undefined);
   if (found && /[\0\r\n]/.test(found.username + found.password))
     throw new CommandError(`${found.name} holds a line break, which git cannot take; change it`);
@@ -50,9 +69,13 @@ async function helpDocker(cli: Cli, action: string, options: BoxOptions): Promis
   const given = action === 'store' ? objectIn(jsonIn(request, 'the input')) : { ServerURL: String(request).trim() };
   const site = siteIn(textIn(given.ServerURL));
   if (!site) throw new CommandError("the input is no registry's address");
-  if (action === 'store')
-    return logins.store(site, { username: textIn(given.Username), password: textIn(given.Secret) }, false);
-  if (action === 'erase') return logins.erase(site, {});
+  if (action === 'erase') return erase(cli, logins, site, {}, options);
+  if (action === 'store') {
+    if (await isShared(cli, options))
+      throw new CommandError('in a space this helper only gives; use `keyloft passwords add`');
+    const login = { username: textIn(given.Username), password: textIn(given.Secret) };
+    return logins.store(site, login, textIn(given.ServerURL));
+  }
   const found = await logins.find(site);
   // Docker goes on without a login only after these very words.
   stdout.write(

@@ -92,7 +92,8 @@ async function create(cli: Cli, name: string, options: CreateOptions): Promise<v
 async function get(cli: Cli, name: string, options: BoxOptions & { version?: number }): Promise<void> {
   const box = await boxOf(cli, options);
   const found = await box.get('/v1/keys/{name}', { path: { name }, query: { version: options.version } });
-  if (found.key !== undefined || cli.isJson) return cli.print(found, found.privateKey?.trim() ?? found.key ?? '');
+  if (found.key !== undefined || cli.isJson)
+    return cli.print(found, found.privateKey?.trim().split('\n') ?? found.key ?? '');
   throw new CommandError('this key is not exportable; use it with `keyloft keys encrypt`, or `keyloft keys sign`');
 }
 

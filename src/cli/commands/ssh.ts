@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { lstatSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, lstatSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -10,7 +10,7 @@ import { ClientError } from '../../integrations/client/refusal.js';
 import type { Act, Cli } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
 import { inheritedDescriptors } from '../descriptors.js';
-import { failureOf } from '../failures.js';
+import { failureOf, isRefusal } from '../failures.js';
 import { endAsProgram, inheritedBy, KEEP_TOKEN_OPTION } from '../parent.js';
 import { Program } from '../program.js';
 import { repeatable } from '../repeated-options.js';
@@ -35,7 +35,7 @@ interface AgentOptions extends BoxOptions {
 async function listen({ server }: SshAgent, path: string): Promise<void> {
   if (Buffer.byteLength(path) > MAX_PATH_BYTES)
     throw new CommandError(`a socket's path has at most ${MAX_PATH_BYTES} bytes; choose a shorter one`);
-  if (lstatSync(path, { throwIfNoEntry: false })?.isSocket()) {
+  if (existsSync(path) && lstatSync(path).isSocket()) {
     const probe = connect(path);
     if ((await once(probe, 'connect').catch(systemCodeOf)) === 'ECONNREFUSED') rmSync(path);
     probe.destroy();
@@ -51,6 +51,14 @@ async function listen({ server }: SshAgent, path: string): Promise<void> {
   });
 }
 
+function newDirectoryIn(parent: string): string {
+  try {
+    return mkdtempSync(join(parent, 'keyloft-'));
+  } catch (error) {
+    throw new CommandError(`cannot make a socket in ${parent} (${systemCodeOf(error)}); give --socket`);
+  }
+}
+
 async function runAgent(cli: Cli, command: string[], options: AgentOptions, descriptors: number[]): Promise<void> {
   const { terminal, connection } = cli;
   const { socket, prefix = 'ssh/' } = options;
@@ -58,17 +66,16 @@ async function runAgent(cli: Cli, command: string[], options: AgentOptions, desc
   const ignoresHangUp = isUnderNohup(terminal.env);
   if (ignoresHangUp) process.on('SIGHUP', () => {});
   connection.patienceMs = PATIENCE_MS;
-  const report = (error: unknown): void =>
-    cli.say(
-      `keyloft: ${error instanceof ClientError ? failureOf(error, connection).detail : 'a request to the agent was malformed'}`,
-    );
+  function report(error: unknown): void {
+    const cause = error instanceof ClientError ? failureOf(error, connection).detail : 'a request was malformed';
+    cli.say(`keyloft: ${cause}${isRefusal(error, 'invalid_token') ? ', and start this agent anew' : ''}`);
+  }
   const agent = new SshAgent(await boxOf(cli, { ...options, prefix }), prefix, report);
   if ((await agent.identities()).length === 0)
     cli.say(
       `keyloft: no key under ${prefix} signs yet; make one with \`keyloft keys create ${prefix}NAME --type ed25519\``,
     );
-  const directory =
-    socket === undefined ? mkdtempSync(join(terminal.env.XDG_RUNTIME_DIR || tmpdir(), 'keyloft-')) : undefined;
+  const directory = socket === undefined ? newDirectoryIn(terminal.env.XDG_RUNTIME_DIR || tmpdir()) : undefined;
   const SSH_AUTH_SOCK = resolve(socket ?? `${directory}/agent`);
   try {
     await listen(agent, SSH_AUTH_SOCK);

@@ -87,14 +87,17 @@ function addSettings(db: Database, { name, versions, settings }: Row): void {
 function restore({ db }: Writing, row: Row, mode: RestoreMode): Restored {
   const { name, versions } = row;
   const existing = findKey(db, name);
-  const isRelated = versions.some(({ materialId }) => findMaterial(db, name, materialId));
+  const firstShared = versions.find(({ materialId }) => findMaterial(db, name, materialId));
+  const isRelated = firstShared !== undefined;
   const own = settingsOfKey(db, name);
   // Another key's versions would verify as this one's, and an authority's would sign as a plain key's.
   const signs = row.type !== undefined || (existing && existing.type !== 'aes256-gcm');
   if (existing && signs && (!isRelated || existing.type !== row.type || !own.ssh !== !row.settings?.ssh))
     return 'conflict';
   if (!existing) run(db, 'INSERT INTO keys (name, version) VALUES (?, 0)', name);
-  const oldest = existing ? Math.max(row.settings?.oldestDecrypting ?? 0, isRelated ? (own.oldestKept ?? 0) : 0) : 0;
+  // What has been trimmed here stays out. The two may number their versions differently.
+  const kept = own.oldestKept ? firstShared?.version : 0;
+  const oldest = existing ? Math.max(row.settings?.oldestDecrypting ?? 0, kept ?? 0) : 0;
   const wanted = { ...row, versions: versions.filter(({ version }) => version >= Math.min(oldest, row.version)) };
   const added = addMaterial(db, wanted, existing ? latestKeyVersion(db, name) + 1 : firstVersion(db, 'key', name));
   if (!existing) addSettings(db, row);

@@ -22,10 +22,10 @@ const SEARCH_TABLE = new RegExp(
   String.raw`^CREATE VIRTUAL TABLE (?:IF NOT EXISTS )?\S+ USING FTS5 \( ${SEARCH_PART}(?: , ${SEARCH_PART})* \)$`,
 );
 
-/** In the order in which they were made. What SQLite makes by itself is left out. */
+/** In the order in which they were made, with virtual tables last, as a rotation leaves them. What SQLite makes by itself is left out. */
 export function objectsOf(db: Database): SchemaObject[] {
   const select = `SELECT type, name, tbl_name AS owner, sql FROM sqlite_schema WHERE ${IS_OF_APP} AND sql IS NOT NULL
-    AND name NOT IN (SELECT name FROM pragma_table_list WHERE type = 'shadow') ORDER BY rowid`;
+    AND name NOT IN (SELECT name FROM pragma_table_list WHERE type = 'shadow') ORDER BY sql LIKE 'CREATE VIRTUAL%', rowid`;
   return all(db, select);
 }
 
@@ -85,6 +85,8 @@ export function checkSchema(db: Database): void {
     if (missing) throw outside(`${table} refers to ${missing}, which is no table of the app's`);
     const orphan = one<{ parent: string }>(db, 'SELECT parent FROM pragma_foreign_key_check(?)', table);
     if (orphan) throw new KeyloftError('conflict', `a row of ${table} refers to one that ${orphan.parent} lacks`);
+    const generated = all<{ name: string }>(db, 'SELECT name FROM pragma_table_xinfo(?) WHERE hidden = 2', table);
+    for (const { name } of generated) db.prepare(`SELECT count(${quotedName(name)}) FROM ${quotedName(table)}`).get();
     unchecked(db, () => {
       const verdict = db.pragma(`quick_check(${quotedName(table)})`, { simple: true });
       if (verdict !== 'ok') throw new KeyloftError('conflict', `${verdict}`);

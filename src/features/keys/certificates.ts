@@ -7,8 +7,9 @@ import { invalidRequest, KeyloftError } from '../../errors.js';
 import { foldUsername } from '../../formats/folding.js';
 import { certificateOf, publicBlobIn, publicBlobOf, sshLineOf, sshSignatureOf, sshTypeOf } from '../../formats/ssh.js';
 import { isoTime, timeSchema } from '../../shapes.js';
-import { one } from '../../sqlite/statements.js';
-import { type Authority, principalsSchema } from './key-settings.js';
+import type { Database } from '../../sqlite/addon.js';
+import { all, one } from '../../sqlite/statements.js';
+import { type Authority, type KeySettings, principalsSchema } from './key-settings.js';
 import { signatureOf } from './signatures.js';
 import { checkSigner, keyObjectOf, signingKeyOf } from './signing.js';
 
@@ -39,11 +40,20 @@ function usernameOf({ db, kind, holderId }: Reading): string | undefined {
   return one<{ label: string }>(db, "SELECT label FROM holders WHERE id = ? AND kind = 'member'", holderId)?.label;
 }
 
-function allowedTo(box: Reading, { principals, members = {} }: Authority): string[] {
-  const username = usernameOf(box);
-  const own = Object.entries(members).filter(
-    ([name]) => username !== undefined && foldUsername(name) === foldUsername(username),
-  );
+export function memberIdsFor(db: Database, { members = {} }: Authority, before: KeySettings): [string, string][] {
+  const present = all<{ id: string; label: string }>(db, "SELECT id, label FROM holders WHERE kind = 'member'");
+  const ids = new Map([
+    ...(before.memberIds ?? []),
+    ...present.map(({ id, label }) => [foldUsername(label), id] as const),
+  ]);
+  const named = Object.keys(members).map(foldUsername);
+  return [...ids].filter(([name]) => named.includes(name));
+}
+
+function allowedTo(box: Reading, { principals, members = {} }: Authority, { memberIds }: KeySettings): string[] {
+  const username = foldUsername(usernameOf(box) ?? '');
+  const isMeant = (new Map(memberIds).get(username) ?? box.holderId) === box.holderId;
+  const own = Object.entries(members).filter(([name]) => username && isMeant && foldUsername(name) === username);
   return [...new Set([...principals, ...own.flatMap(([, more]) => more)])];
 }
 
@@ -59,7 +69,7 @@ export const certify = command({
       throw new KeyloftError('forbidden', 'this key is no certificate authority; an admin makes one with `ssh`');
     const [subject, allowed, { maxTtlSeconds = HOUR_SECONDS }] = [
       publicBlobIn(publicKey),
-      allowedTo(box, key.ssh),
+      allowedTo(box, key.ssh, key),
       key.ssh,
     ];
     const { principals = allowed, ttlSeconds = Math.min(HOUR_SECONDS, maxTtlSeconds) } = asked;
@@ -88,7 +98,7 @@ export const certify = command({
     );
     const expiresAt = isoTime((now + ttlSeconds) * 1000);
     box.audit('key.certify', name, undefined, {
-      reason: `serial ${serial}, for ${principals.join(', ').slice(0, 500)}, until ${expiresAt}`,
+      reason: `serial ${serial}, for ${principals.join(', ').slice(0, 500)}, until ${expiresAt}${box.via ? `, as ${box.via}` : ''}`,
     });
     return { certificate: sshLineOf(certificate, keyId).trim(), expiresAt, serial: String(serial), principals };
   },

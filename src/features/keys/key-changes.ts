@@ -10,6 +10,7 @@ import { base64Schema, checkNewName } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, run } from '../../sqlite/statements.js';
 import { checkPrecondition, firstVersion, type Precondition, retireVersion } from '../preconditions.js';
+import { memberIdsFor } from './certificates.js';
 import { type KeySettings, keySettingsSchema, noteKeyTime, putKeySettings, settingsOfKey } from './key-settings.js';
 import { hasPublicHalf, KEY_TYPES, type KeyType, type Material } from './key-types.js';
 import { addKeyVersion, findKey, type KeyVersion, latestKeyVersion, readKey, SELECT_VERSIONS } from './key-versions.js';
@@ -41,7 +42,9 @@ export const newKeySchema = z.strictObject({
   passphrase: z.string().max(1024).optional().meta({ format: 'password' }),
   ...signingShape,
 });
-export const keyChangeSchema = keySettingsSchema.omit({ needsContext: true, oldestKept: true }).partial();
+export const keyChangeSchema = keySettingsSchema
+  .omit({ needsContext: true, oldestKept: true, memberIds: true })
+  .partial();
 
 export type KeyInfo = z.infer<typeof keyInfoSchema>;
 export type KeyChange = z.output<typeof keyChangeSchema>;
@@ -97,6 +100,7 @@ function settle(box: Writing, key: KeyVersion, change: Partial<KeySettings>, isN
     if (change[field] !== undefined && oldest < (before.oldestKept ?? 0))
       throw invalidRequest(field, `the versions before ${before.oldestKept} have been erased; give at least that`);
   }
+  if (change.ssh) after.memberIds = memberIdsFor(box.db, change.ssh, before);
   if (JSON.stringify(after) === JSON.stringify(before)) return;
   if (change.ssh) box.claim(JSON.stringify(change.ssh).length);
   putKeySettings(box.db, key.name, after);

@@ -7,16 +7,18 @@ import { all, one, run, scalar } from '../../sqlite/statements.js';
 export const principalsSchema = z
   .array(textOf(1, 255).regex(/^[^\s,\p{Cc}]+$/u, 'must have no space or comma'))
   .max(100);
-export const authoritySchema = z.strictObject({
-  principals: principalsSchema.describe('For all who may sign'),
-  members: z.record(usernameSchema, principalsSchema).optional().describe('More for some, by username'),
-  maxTtlSeconds: z
-    .int()
-    .min(1)
-    .max(366 * 86_400)
-    .optional()
-    .describe('An hour by default'),
-});
+export const authoritySchema = z
+  .strictObject({
+    principals: principalsSchema.describe('For all who may sign'),
+    members: z.record(usernameSchema, principalsSchema).optional().describe('More for some, by username'),
+    maxTtlSeconds: z
+      .int()
+      .min(1)
+      .max(366 * 86_400)
+      .optional()
+      .describe('An hour by default'),
+  })
+  .refine((terms) => JSON.stringify(terms).length <= 16 * 1024, 'must be at most 16 KiB as JSON');
 export type Authority = z.infer<typeof authoritySchema>;
 
 export const keySettingsSchema = z.strictObject({
@@ -33,6 +35,8 @@ export const keySettingsSchema = z.strictObject({
   ssh: authoritySchema
     .optional()
     .describe('Makes it an SSH certificate authority, which signs nothing else. For admins'),
+  /** Who had each folded username of `ssh.members` when that was set, since a deleted account's name can be taken. */
+  memberIds: z.array(z.tuple([z.string(), z.string()])).optional(),
 });
 export type KeySettings = z.infer<typeof keySettingsSchema>;
 

@@ -3,7 +3,7 @@ import { createPrivateKey, generateKeyPairSync, type KeyObject, sign, verify } f
 import { randomKey } from '../../core/crypto/secrets.js';
 import type { Box } from '../../core/dispatch.js';
 import { defineJob, type Job } from '../../engine/jobs.js';
-import { invalidRequest } from '../../errors.js';
+import { invalidRequest, isRefusal } from '../../errors.js';
 import { readPrivateKey } from '../../formats/private-keys.js';
 
 export const KEY_TYPES = [
@@ -28,13 +28,25 @@ export function privateKeyOf(bytes: Uint8Array): KeyObject {
   return createPrivateKey({ key: Buffer.from(bytes), format: 'der', type: 'pkcs8' });
 }
 
-/** Throws `invalid_request` for any other type. */
-export function typeOfKey({ asymmetricKeyType: family, asymmetricKeyDetails: details }: KeyObject): KeyType {
+/** OpenSSL signs with an RSA key whose other numbers are of any size, and then takes seconds for it. */
+function isSoundRsa(key: KeyObject): boolean {
+  const jwk = key.export({ format: 'jwk' });
+  const of = (name: string): bigint => BigInt(`0x0${Buffer.from(`${jwk[name]}`, 'base64url').toString('hex')}`);
+  const [n, p, q] = [of('n'), of('p'), of('q')];
+  return p * q === n && of('e') < 2n ** 64n && of('d') < n && of('dp') < p && of('dq') < q && of('qi') < p;
+}
+
+const altered = (): Error => invalidRequest('privateKey', 'has been altered, so that its parts do not belong together');
+
+/** Throws `invalid_request` for any other type, and for a key that is not sound. */
+export function typeOfKey(key: KeyObject): KeyType {
+  const { asymmetricKeyType: family, asymmetricKeyDetails: details } = key;
   const name =
     family === 'ec'
       ? `ecdsa-${details?.namedCurve?.replace('prime256v1', 'p256')}`
       : [family, details?.modulusLength ?? []].flat().join('-');
   const type = KEY_TYPES.find((known) => known === name);
+  if (type && family === 'rsa' && !isSoundRsa(key)) throw altered();
   if (type) return type;
   throw invalidRequest(
     'privateKey',
@@ -62,13 +74,14 @@ function generate(type: KeyType): Material {
 
 function read({ privateKey, passphrase }: { privateKey: string; passphrase?: string | undefined }): Material {
   const key = readPrivateKey(privateKey, passphrase);
-  const [material, hash, probe] = [
-    materialOf(key),
-    key.asymmetricKeyType === 'ed25519' ? null : 'sha256',
-    Buffer.alloc(1),
-  ];
-  if (verify(hash, probe, key, sign(hash, probe, key))) return material;
-  throw invalidRequest('privateKey', 'has two halves that do not belong together');
+  const [hash, probe] = [key.asymmetricKeyType === 'ed25519' ? null : 'sha256', Buffer.alloc(1)];
+  try {
+    const material = materialOf(key);
+    if (verify(hash, probe, key, sign(hash, probe, key))) return material;
+  } catch (error) {
+    if (isRefusal(error)) throw error;
+  }
+  throw altered();
 }
 
 export const generateJob = defineJob(import.meta.url, 'generateJob', generate);

@@ -26,9 +26,13 @@ export function findKey(db: Database, name: string): KeyVersion | undefined {
   return one(db, FIND_KEY, name);
 }
 
+export function findVersion(db: Database, name: string, version: number): KeyVersion | undefined {
+  return one(db, `${SELECT_VERSIONS} AND version = ?`, name, version);
+}
+
 /** Without a version, the current one. Throws `not_found`. */
 export function readKey(db: Database, name: string, version?: number): KeyVersion {
-  const key = version ? one<KeyVersion>(db, `${SELECT_VERSIONS} AND version = ?`, name, version) : findKey(db, name);
+  const key = version ? findVersion(db, name, version) : findKey(db, name);
   if (!key) throw notFound(version ? 'key or version' : 'key');
   return key;
 }

@@ -110,7 +110,11 @@ const listKeys = command({
   touches: 'none',
   read({ db }, query: z.output<typeof browseQuery>) {
     const page = browse<KeyVersion>(db, 'keys', query, (named) => `${SELECT_CURRENT} WHERE ${named}`);
-    return { ...page, data: page.data.map((key) => infoOf(db, key)) };
+    const briefly = ({ ssh, ...info }: KeyInfo): KeyInfo => ({
+      ...info,
+      ...(ssh && { ssh: { ...ssh, members: undefined } }),
+    });
+    return { ...page, data: page.data.map((key) => briefly(infoOf(db, key))) };
   },
 });
 

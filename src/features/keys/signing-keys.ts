@@ -3,7 +3,7 @@ import { createPublicKey, type JsonWebKey } from 'node:crypto';
 import { z } from 'zod';
 import { command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
-import { invalidRequest, notFound, parse } from '../../errors.js';
+import { invalidRequest, parse } from '../../errors.js';
 import { publicBlobOf, sshLineOf } from '../../formats/ssh.js';
 import { stringifyJson } from '../../formats/strict-json.js';
 import { base64Schema, nameSchema, wholeNumber, withBase64 } from '../../shapes.js';
@@ -21,6 +21,7 @@ import {
   type ToSign,
   type Verified,
   verifyMessages,
+  versionOf,
   versionsInUse,
 } from './signing.js';
 
@@ -61,7 +62,7 @@ export interface SigningKeys {
   /** @internal */
   verifyAll(name: string, scheme: Scheme, messages: ToSign[]): Promise<Verified[]>;
   /** @internal */
-  publicHalves(name: string): Promise<PublicHalf[]>;
+  publicHalves(name: string, version?: number): Promise<PublicHalf[]>;
 }
 
 export interface PublicHalf {
@@ -79,17 +80,18 @@ const JWT_ALGORITHMS: Partial<Record<KeyType, string>> = {
 };
 const algorithmOf = (type: KeyType): string => JWT_ALGORITHMS[type] ?? 'RS256';
 
-/** The current one first. */
+/** Without a version, those in use, with the current one first. */
 const readHalves = command({
   name: 'key.public',
   needs: 'reader',
   touches: 'name',
-  read({ db }, { name }: { name: string }): PublicHalf[] {
+  read({ db }, { name, version }: { name: string; version?: number | undefined }): PublicHalf[] {
     const key = signingKeyOf(db, name);
     const halfOf = (used: KeyVersion): PublicHalf => ({
       ...{ version: used.version, kid: used.materialId, type: used.type },
       jwk: hasPublicHalf(used.type) ? createPublicKey(keyObjectOf(db, used)).export({ format: 'jwk' }) : undefined,
     });
+    if (version) return [halfOf(versionOf(db, key, version))];
     const others = (): KeyVersion[] => versionsInUse(db, key).filter(({ version }) => version !== key.current.version);
     return remembered(db, `public halves ${name}`, () => [key.current, ...others()].map(halfOf));
   },
@@ -104,7 +106,7 @@ export function signingKeysOf(box: Box): SigningKeys {
   const keys: SigningKeys = {
     signAll: async (name, scheme, messages) => signIn(box, { name: nameOf(name), scheme, messages }),
     verifyAll: async (name, scheme, messages) => box.run(verifyMessages, { name: nameOf(name), scheme, messages }),
-    publicHalves: async (name) => box.run(readHalves, { name: nameOf(name) }),
+    publicHalves: async (name, version) => box.run(readHalves, { name: nameOf(name), version }),
     sshCertificate: async (name, request) =>
       box.run(certify, { name: nameOf(name), ...parse(certificateRequestSchema, request) }),
 
@@ -124,9 +126,8 @@ export function signingKeysOf(box: Box): SigningKeys {
 
     async publicKey(name, query = {}) {
       const { format, version } = parse(publicKeyQuery, query);
-      const halves = (await keys.publicHalves(name)).filter((half) => half.version === (version ?? half.version));
-      const [first] = halves;
-      if (!first) throw notFound('version in use');
+      const halves = await keys.publicHalves(name, version);
+      const [first] = halves as [PublicHalf];
       if (!first.jwk) throw invalidRequest('name', `a key of the type ${first.type} has no public half`);
       if (format === 'jwks')
         return `${JSON.stringify({ keys: halves.map(({ jwk, kid, type }) => ({ ...jwk, kid, use: 'sig', alg: algorithmOf(type) })) })}\n`;

@@ -11,11 +11,11 @@ import type { Database } from '../../sqlite/addon.js';
 import { all, one, remembered } from '../../sqlite/statements.js';
 import { type KeySettings, settingsOfKey } from './key-settings.js';
 import { hasPublicHalf, type KeyType, privateKeyOf } from './key-types.js';
-import { type KeyVersion, readKey, SELECT_VERSIONS } from './key-versions.js';
+import { findVersion, type KeyVersion, readKey, SELECT_VERSIONS } from './key-versions.js';
 import { checkScheme, isSignatureOf, type Scheme, signatureOf } from './signatures.js';
 
 /** Without a version, a signature is tried against this many of the newest. */
-const MAX_TRIED = 100;
+const [MAX_TRIED, BRIEF_TRIED] = [100, 4];
 /** One signature by a large RSA key takes milliseconds. */
 const [BRIEF_RSA, BRIEF_OTHERS] = [1, 100];
 
@@ -70,7 +70,7 @@ export function macKeyOf({ type, material }: { type: KeyType; material: Uint8Arr
     : new Uint8Array(hkdfSync('sha256', material, '', 'keyloft hmac key v1', KEY_BYTES));
 }
 
-function versionOf(
+export function versionOf(
   db: Database,
   { current, oldestDecrypting }: SigningKey,
   version: number | undefined,
@@ -180,9 +180,19 @@ export function signIn(box: Box, order: SigningOrder): Promise<Signed[]> {
   });
 }
 
+/** A restore after a deletion gives a key's versions higher numbers, so one that is gone may be any. */
+function mayBeAny(db: Database, { name, version: newest }: KeyVersion, { version }: ToSign): boolean {
+  return !version || (version < newest && !findVersion(db, name, version));
+}
+
 export const verifyMessages = command({
   name: 'key.verify',
   ...TERMS,
+  isLarge(box, order: SigningOrder) {
+    const { current } = signingKeyOf(box.db, order.name);
+    const triesMany = (message: ToSign): boolean => current.version > BRIEF_TRIED && mayBeAny(box.db, current, message);
+    return TERMS.isLarge(box, order) || order.messages.some(triesMany);
+  },
   read({ db }, { name, scheme, messages }: SigningOrder): Verified[] {
     const key = signingKeyOf(db, name);
     return messages.map((message) =>
@@ -194,7 +204,8 @@ export const verifyMessages = command({
           const mac = macOf(used, scheme, input);
           return mac.length === signature.length && timingSafeEqual(mac, signature);
         };
-        return { valid: (version ? [versionOf(db, key, version)] : versionsInUse(db, key)).some(fits) };
+        const tried = mayBeAny(db, key.current, message) ? versionsInUse(db, key) : [versionOf(db, key, version)];
+        return { valid: tried.some(fits) };
       }),
     );
   },

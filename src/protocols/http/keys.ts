@@ -56,7 +56,8 @@ export function keyRoutes(app: App, { base, scope, tags, boxOf }: Mount): void {
     },
     async (request, reply) => {
       const key = await boxOf(request).keys.get(paramOf(request, 'name'), request.query);
-      return isUnchanged(request, reply, key) ? sendUnchanged(reply) : key;
+      // The terms of a key that signs change without its version.
+      return isUnchanged(request, reply, key) && !key.type ? sendUnchanged(reply) : key;
     },
   );
 

@@ -172,7 +172,7 @@ async function exportKey({ box: { keys }, name, request }: Call): Promise<Answer
     .map(({ version }) => version)
     .filter((version) => version >= oldestDecrypting && version === (number ?? version));
   if (chosen.length === 0) throw invalidRequest('version', 'does not exist, or is below min_decryption_version');
-  const halves = use === 'public-key' ? await keys.publicHalves(name) : undefined;
+  const halves = use === 'public-key' ? await keys.publicHalves(name, number || undefined) : undefined;
   const texts: Record<number, string> = {};
   for (const half of halves ?? []) if (chosen.includes(half.version)) texts[half.version] = publicKeyOf(half);
   for (const version of halves ? [] : chosen) {
