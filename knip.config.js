@@ -18,6 +18,8 @@ export default {
     '@fontsource-variable/inter',
     // This holds Fastify's own dependency at its last release for Node 20.
     'light-my-request',
+    // One is loaded late, by `require`. A fixture runs the others.
+    ...['bcrypt-pbkdf', '@fastify/cookie', '@fastify/session'],
   ],
   // Tests run the system's programs, and each plugin is exported both by name and as the default.
   exclude: ['binaries', 'duplicates'],

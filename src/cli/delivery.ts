@@ -21,7 +21,7 @@ export interface Delivery {
 }
 
 /** Reads `NAME` or `VARIABLE=NAME`. The file `tls/key.pem` is in TLS_KEY_PEM, unless another variable is named. */
-export function fileOptionOf(text: string): { variable: string; name: string } {
+function fileOptionOf(text: string): { variable: string; name: string } {
   const [, variable, name = text] = /^(\w+)=(.+)$/s.exec(text) ?? [];
   return { name, variable: variable ?? (/^\w+$/.test(name) ? name : name.replace(/\W/g, '_').toUpperCase()) };
 }

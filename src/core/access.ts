@@ -33,7 +33,7 @@ import {
 } from '../store/queries.js';
 import { markDue, putSlots } from '../store/slot-rows.js';
 import { fileOfBox, type RowLock, type Scope } from '../store/store.js';
-import type { Command, Context, Managing, Proof, Writing } from './command.js';
+import { type Command, type Context, type Managing, namesOf, type Proof, type Writing } from './command.js';
 import { randomId, randomKey } from './crypto/secrets.js';
 import { createEncrypted } from './crypto/sqlcipher.js';
 import {
@@ -46,7 +46,7 @@ import {
   type Role,
   survives,
 } from './holders.js';
-import { namesOf, narrowed, requireWithin } from './prefixes.js';
+import { narrowed, requireWithin } from './prefixes.js';
 import { liveSession, type NewSession, newSession, type SessionTerms } from './sessions.js';
 import { memberIdsOf, openSlot, sealerOf } from './slots.js';
 

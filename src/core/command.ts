@@ -145,3 +145,9 @@ export function command<Input = void, Result = unknown>(declared: Command<Input,
   commands.set(declared.name, declared);
   return declared;
 }
+
+/** A command that does not say is about something with no name, which is within no prefix. */
+export function namesOf({ touches }: Command, input: unknown): (string | undefined)[] {
+  if (typeof touches === 'function') return touches(input);
+  return touches === 'none' ? [] : [touches && (input as { name: string }).name];
+}

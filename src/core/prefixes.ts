@@ -4,7 +4,6 @@ import { IS_ABOUT_NAME, mayCover } from '../engine/log-terms.js';
 import { KeyloftError } from '../errors.js';
 import type { Database } from '../sqlite/addon.js';
 import { rewriting } from '../sqlite/statements.js';
-import type { Command } from './command.js';
 
 /** Undefined for a caller who has none. `app` covers that name and all under `app/`, and not `apple`. */
 export type Prefixes = string[] | undefined;
@@ -24,12 +23,6 @@ export function requireWithin(prefixes: Prefixes, name: string | undefined): voi
   if (isWithin(prefixes, name)) return;
   const what = name === undefined ? 'this' : JSON.stringify(name);
   throw new KeyloftError('forbidden', `${what} is outside the prefixes that you were given; ask an admin for more`);
-}
-
-/** A command that does not say is about something with no name, which is within no prefix. */
-export function namesOf({ touches }: Command, input: unknown): (string | undefined)[] {
-  if (typeof touches === 'function') return touches(input);
-  return touches === 'none' ? [] : [touches && (input as { name: string }).name];
 }
 
 /** What both allow. */

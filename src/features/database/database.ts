@@ -32,7 +32,7 @@ export interface SqlResult<Row = SqlRow> {
   lastInsertRowid: number | bigint;
 }
 
-export interface SqlOptions {
+interface SqlOptions {
   /** Runs it in a thread, where a slow one holds up only this keychain or space. */
   inThread?: boolean;
 }

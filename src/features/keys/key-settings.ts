@@ -7,7 +7,7 @@ import { all, one, run, scalar } from '../../sqlite/statements.js';
 export const principalsSchema = z
   .array(textOf(1, 255).regex(/^[^\s,\p{Cc}]+$/u, 'must have no space or comma'))
   .max(100);
-export const authoritySchema = z
+const authoritySchema = z
   .strictObject({
     principals: principalsSchema.describe('For all who may sign'),
     members: z.record(usernameSchema, principalsSchema).optional().describe('More for some, by username'),

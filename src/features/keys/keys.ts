@@ -151,9 +151,7 @@ async function materialFor(
 
 export function keysOf(box: Box): Keys {
   const { maxJsonBytes } = box.runtime.config;
-  const keys: Keys = {
-    ...signingKeysOf(box),
-
+  const keys: Omit<Keys, keyof SigningKeys> = {
     async put(name, options = {}, precondition) {
       const [target, given] = [named(name, precondition), parse(newKeySchema, withBase64(options, 'key'))];
       const { type, exportable, signers, ssh, key = given.privateKey } = given;
@@ -225,5 +223,6 @@ export function keysOf(box: Box): Keys {
       box.run(trimKey, { name: nameOf(name), oldestKept: parse(z.int().min(1), oldestKept, 'oldestKept') }),
     delete: async (name, precondition) => box.run(deleteKey, named(name, precondition)),
   };
-  return keys;
+  // This runs for each request, and a spread of these would take a tenth of it.
+  return Object.assign(keys, signingKeysOf(box));
 }
