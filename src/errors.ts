@@ -123,6 +123,8 @@ export function explained(error: unknown): unknown {
     return storageFull();
   }
   if (code === 'SQLITE_NOTADB' || code.startsWith('SQLITE_CORRUPT')) return damaged('a page failed its check');
+  if (code === 'ERR_WORKER_OUT_OF_MEMORY')
+    return new KeyloftError('too_large', 'this needs more memory than the server has; do it in parts');
   if (isOutOfDescriptors(error)) return busy(NO_DESCRIPTORS);
   return error;
 }

@@ -53,8 +53,8 @@ class Reading {
   readonly #wanted: unknown[] = [];
   /** How far the file has been given to the parser, how far that has understood it, and how much it has let go of. */
   readonly #given = { bytes: 0, lines: 1 };
-  readonly #read = { bytes: 0, containers: 0, depth: 0 };
-  readonly #dropped = { bytes: 0, containers: 0 };
+  readonly #read = { bytes: 0, values: 0, depth: 0 };
+  readonly #dropped = { bytes: 0, values: 0 };
 
   /** `take` returns the elements of the long array that has the number `wanted`. */
   constructor(paths: string[], wanted?: number) {
@@ -66,10 +66,11 @@ class Reading {
     this.#parser.onToken = ({ token, offset }) => {
       read.bytes = offset;
       if (token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET) read.depth--;
-      if (token !== TokenType.LEFT_BRACE && token !== TokenType.LEFT_BRACKET) return;
-      const excess = excessOf(++read.depth, ++read.containers - dropped.containers);
+      const opens = token === TokenType.LEFT_BRACE || token === TokenType.LEFT_BRACKET;
+      if (!opens && token !== TokenType.COMMA) return;
+      const excess = excessOf(opens ? ++read.depth : read.depth, ++read.values - dropped.values);
       if (excess) throw invalidFile(`the file ${excess}; export it again`);
-      starts[read.depth] = { bytes: offset, containers: read.containers };
+      if (opens) starts[read.depth] = { bytes: offset, values: read.values };
     };
     this.#parser.onValue = ({ value, parent, stack }) => {
       if (stack.length === 0) this.value = value;
@@ -86,8 +87,8 @@ class Reading {
       if (array.number === wanted) this.#wanted.push(value);
       const start = starts[stack.length] as typeof dropped;
       dropped.bytes += read.bytes - start.bytes;
-      dropped.containers += read.containers - start.containers;
-      [start.bytes, start.containers] = [read.bytes, read.containers];
+      dropped.values += read.values - start.values;
+      [start.bytes, start.values] = [read.bytes, read.values];
     };
   }
 

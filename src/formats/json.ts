@@ -2,8 +2,8 @@ export type JsonObject = Record<string, unknown>;
 
 /** Deeper values overflow the stack of whatever walks them. This leaves room for a format's wrapping round 64 levels. */
 const MAX_DEPTH = 80;
-/** An object costs three bytes to write and about a hundred to hold, so the size of the text is no bound. */
-const MAX_CONTAINERS = 4_000_000;
+/** A value costs two or three bytes to write and up to a hundred to hold, so the size of the text is no bound. */
+const MAX_VALUES = 2_000_000;
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -33,23 +33,23 @@ export function mergePatch(target: JsonObject, patch: JsonObject): JsonObject {
   return Object.fromEntries(merged);
 }
 
-/** The problem of JSON that has reached this depth, or this many objects and arrays. */
-export function excessOf(depth: number, containers: number): string | undefined {
+/** The problem of JSON that has reached this depth, or this many values. */
+export function excessOf(depth: number, values: number): string | undefined {
   if (depth > MAX_DEPTH) return `is nested more than ${MAX_DEPTH} levels deep`;
-  return containers > MAX_CONTAINERS ? `holds more than ${MAX_CONTAINERS} objects and arrays` : undefined;
+  return values > MAX_VALUES ? `holds more than ${MAX_VALUES} values` : undefined;
 }
 
 function excessIn(text: string): string | undefined {
   let depth = 0;
-  let containers = 0;
+  let values = 0;
   let inString = false;
   for (let at = 0; at < text.length; at++) {
     const character = text[at];
     if (character === '"') inString = !inString;
     else if (inString) at += character === '\\' ? 1 : 0;
     else if (character === ']' || character === '}') depth--;
-    else if (character === '[' || character === '{') {
-      const excess = excessOf(++depth, ++containers);
+    else if (character === '[' || character === '{' || character === ',') {
+      const excess = excessOf(character === ',' ? depth : ++depth, ++values);
       if (excess) return excess;
     }
   }

@@ -101,6 +101,7 @@ export async function buildApp(core: Core, https?: ServerOptions): Promise<Fasti
         'Keyloft-Account',
         'Keyloft-User',
         'Keyloft-Omitted',
+        'Keyloft-Warnings',
       ],
       maxAge: 600,
     });

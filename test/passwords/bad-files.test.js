@@ -94,6 +94,13 @@ test.each([
   ['XML that uses an unknown entity', () => xml.replace('Mill', `&${SECRET};`), 'invalid_file', /line 2/],
   ['deep XML', () => keePassXml('<Group>'.repeat(200)), 'too_large', /100 levels/],
   ['deep JSON', () => `{"items":${'['.repeat(200)}`, 'invalid_file', /80 levels/],
+  ['a list of numbers', () => `{"items":[${'1,'.repeat(100_001)}1]}`, 'too_large', /100000 entries/],
+  ['numbers in one item', () => `{"items":[[${'1,'.repeat(200_001)}1]]}`, 'too_large', /200000 values/],
+  ['numbers beside the items', () => `{"a":[${'1,'.repeat(2_000_001)}1]}`, 'invalid_file', /2000000 values/],
+  ['a long text in JSON', () => `{"items":[{"notes":"${'a'.repeat(9 * MIB)}"}]}`, 'too_large', /8 MiB/],
+  ['a long text in XML', () => keePassXml(xmlEntry({ Notes: 'a'.repeat(9 * MIB) })), 'too_large', /8 MiB/],
+  ['a text of entities', () => keePassXml(xmlEntry({ Notes: '&lt;'.repeat(600_000) })), 'too_large', /entities/],
+  ['a large XML entry', () => keePassXml(xmlEntry({}, '<a/>'.repeat(300_001))), 'too_large', /300000 in one/],
   ['too many rows', () => chromeCsv() + 'a,,,,\n'.repeat(100_001), 'too_large', /100000 entries/],
   ['too many XML entries', () => keePassXml('<Entry/>'.repeat(100_001)), 'too_large', /100000 entries/],
   ['too many attachments', () => withAttachment(Buffer.alloc(0), 10_001), 'too_large', /10000 attachments/],
@@ -144,7 +151,16 @@ const runs = { numRuns: 400 * (FUZZ || 1), ...(!FUZZ && { seed: 17 }) };
 
 test('no damage to the bytes of a file crashes a reader', async () => {
   const lastPass = 'url,username,password,extra,name,grouping\nhttp://sn,,,"NoteType:Address\nA:b\nNotes:c",d,e\\f\n';
-  const files = [chromeCsv('a,b,c,"d""",e'), lastPass, bitwardenJson, xml, onePux, await protectedBitwarden('right')];
+  const keePass = '"Account","Login Name","Password","Web Site","Comments"\n"a","\\\\","\\"","",""\n';
+  const files = [
+    chromeCsv('a,b,c,"d""",e'),
+    keePass,
+    lastPass,
+    bitwardenJson,
+    xml,
+    onePux,
+    await protectedBitwarden('right'),
+  ];
   files.push(await kdbxOf('right', { kdf: 'Aes' }), await kdbxOf('right', { version: 3 }));
   const insert = fc.oneof(fc.uint8Array({ maxLength: 3 }), fc.constantFrom(...'",;\n\r\0<>&{}[]\\'));
   const edits = fc.array(fc.tuple(fc.nat(), fc.constantFrom(0, 1, 1, 3, 50, 9999), insert), {

@@ -1,9 +1,11 @@
 // Small files in each manager's format, made here and without Keyloft's own writers.
 import { createCipheriv, createHash, createHmac, pbkdf2Sync, randomBytes } from 'node:crypto';
-import { crc32, deflateRawSync } from 'node:zlib';
 import argon2 from 'argon2';
 import kdbxweb from 'kdbxweb';
 import { readPasswordFile } from '../../src/features/passwords/import-file.js';
+import { zipOf } from '../support/zip.js';
+
+export { zipOf };
 
 export const SECRET = 'hunter2-qzx';
 export const SEED = 'GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ';
@@ -25,33 +27,6 @@ export async function read(bytes, filePassword, charset) {
 }
 
 export const chromeCsv = (...rows) => ['name,url,username,password,note', ...rows, ''].join('\n');
-
-/** A ZIP archive of `{path: contents}`. `statedSize` lies about how large each member is once unpacked. */
-export function zipOf(members, { statedSize, flags = 0 } = {}) {
-  const [locals, centrals] = [[], []];
-  const numbers = (...pairs) =>
-    Buffer.concat(pairs.map(([bytes, value]) => Buffer.from(Uint32Array.of(value).buffer, 0, bytes)));
-  let offset = 0;
-  for (const [path, contents] of Object.entries(members)) {
-    const [name, bytes] = [Buffer.from(path), Buffer.from(contents)];
-    const packed = deflateRawSync(bytes);
-    const sizes = numbers([4, crc32(bytes)], [4, packed.length], [4, statedSize ?? bytes.length], [4, name.length]);
-    const shared = Buffer.concat([numbers([2, 20], [2, 0x800 | flags], [2, 8], [4, 0]), sizes]);
-    centrals.push(numbers([4, 0x02014b50], [2, 20]), shared, Buffer.alloc(10), numbers([4, offset]), name);
-    offset += locals[locals.push(Buffer.concat([numbers([4, 0x04034b50]), shared, name, packed])) - 1].length;
-  }
-  const directory = Buffer.concat(centrals);
-  const end = numbers(
-    [4, 0x06054b50],
-    [4, 0],
-    [2, locals.length],
-    [2, locals.length],
-    [4, directory.length],
-    [4, offset],
-    [2, 0],
-  );
-  return Buffer.concat([...locals, directory, end]);
-}
 
 export const bitwardenJson = JSON.stringify({
   encrypted: false,

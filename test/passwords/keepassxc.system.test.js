@@ -47,6 +47,23 @@ test('KeePassXC opens a kdbx export, and gives the same values and codes', async
   }
 });
 
+test("KeePassXC gives the codes of seeds in others' dialects, and an attachment", async () => {
+  const [ada, { at }] = [await keyloft.newUser(), scratch()];
+  const seeds = [`steam://${SEED}`, `otpauth://totp/Steam:a?secret=${SEED}&issuer=Steam`, `key=${SEED}&size=8&step=60`];
+  for (const [title, totp] of seeds.entries())
+    await ok(ada.put(`/v1/items/${title}`, { value: passwordWith({ title, totp }) }));
+  await ok(ada.upload('/v1/files/0/codes.txt', 'the codes'));
+  const request = { password: PASSWORD, format: 'kdbx', filePassword: KEY };
+  writeFileSync(at('export'), await ok(ada.post('/v1/passwords/export', request).responseType('blob')));
+
+  for (const [title, totp] of seeds.entries()) {
+    const before = Date.now();
+    const code = (await keepassxc('show', '--totp', at('export'), `${title}`)).trim();
+    expect([before, Date.now()].map((time) => totpCode(totp, time).code)).toContain(code);
+  }
+  expect(await keepassxc('attachment-export', '--stdout', at('export'), '0', 'codes.txt')).toBe('the codes');
+});
+
 test('what KeePassXC saves and exports is imported', async () => {
   const file = await exported({ format: 'kdbx', filePassword: KEY });
   await keepassxc('add', '--username', 'finn', file, 'New');

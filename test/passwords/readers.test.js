@@ -135,7 +135,11 @@ describe('CSV', () => {
 
 describe('Bitwarden', () => {
   const expected = [
-    passwordWith({ ...MILL, totp: SEED, fields: [field('pin', '0042', true)] }),
+    passwordWith({
+      ...MILL,
+      totp: SEED,
+      fields: [field('pin', '0042', true), field('Earlier password', 'older', true)],
+    }),
     passwordWith({
       kind: 'card',
       title: 'Visa',
@@ -143,7 +147,7 @@ describe('Bitwarden', () => {
     }),
   ];
 
-  test('gives logins and cards, and neither its trash nor its history', async () => {
+  test('gives logins with their history and cards, and not its trash', async () => {
     const file = await read(bitwardenJson);
     expect(file).toMatchObject({
       format: 'bitwarden',
@@ -225,7 +229,7 @@ describe('KeePass', () => {
     expect(file.attachments.map(String)).toEqual(['a scan']);
   });
 
-  test('XML leaves out history and all below the recycle bin, and follows references', async () => {
+  test('XML keeps earlier passwords, leaves out all below the recycle bin, and follows references', async () => {
     const id = Buffer.alloc(16, 0xab);
     const past = `<UUID>${id.toString('base64')}</UUID><History>${xmlEntry({ Password: 'older' })}</History>`;
     const attached = '<Binary><Key>../a.txt</Key><Value Ref="7"/></Binary>';
@@ -239,7 +243,11 @@ describe('KeePass', () => {
     );
     expect(file).toMatchObject({ inTrash: 1, entries: [{}, { folder: '', attachments: [{ leaf: '..-a.txt' }] }] });
     expect(file.passwords).toEqual([
-      passwordWith({ password: ' a&<b>\x01 ', urls: ['b.example'], fields: [field('pin', '1'), field('PIN', '2')] }),
+      passwordWith({
+        password: ' a&<b>\x01 ',
+        urls: ['b.example'],
+        fields: [field('pin', '1'), field('PIN', '2'), field('Earlier password', 'older', true)],
+      }),
       passwordWith({ password: ' a&<b>\x01 ' }),
     ]);
     expect(file.attachments.map(String)).toEqual(['text']);

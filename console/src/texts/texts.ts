@@ -20,7 +20,16 @@ export const t = {
     writer: 'Writer: also changes them',
     admin: 'Admin: also manages members and tokens',
   },
-  kind: { login: 'Login', note: 'Note', card: 'Card', identity: 'Identity', item: 'Item', file: 'File', key: 'Key' },
+  kind: {
+    login: 'Login',
+    note: 'Note',
+    card: 'Card',
+    identity: 'Identity',
+    item: 'Item',
+    file: 'File',
+    key: 'Key',
+    database: "An app's tables",
+  },
   strength: ['Very easy to guess', 'Easy to guess', 'Still guessable', 'Strong', 'Very strong'],
   /** The actions of the audit trail. One that is missing here is shown as the server names it. */
   action: {
@@ -511,6 +520,9 @@ export const t = {
   theseCannotBeImported: 'These cannot be imported',
   imported: 'Imported',
   nowDeleteExportedFile: "Now delete the exported file, unless it is encrypted, and empty your computer's trash.",
+  keepExportedFile:
+    "Once you have seen to what was left out, delete the exported file, unless it is encrypted, and empty your computer's trash.",
+  leftInTrash: (count: number) => `Left out, since they are in the manager's trash: ${count}.`,
   skipped: 'Skipped',
   importPasswords: 'Import passwords',
   importPasswordsText: (passwords: Value) => `Import ${passwords}`,

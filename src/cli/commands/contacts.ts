@@ -10,6 +10,7 @@ const FORMAT_OF_EXTENSION: Record<string, Format> = { '.csv': 'csv', '.json': 't
 
 interface ImportOptions {
   update?: boolean;
+  matchNames?: boolean;
   partial?: boolean;
   dryRun?: boolean;
   rows?: string;
@@ -17,9 +18,9 @@ interface ImportOptions {
 }
 
 async function importContacts(cli: Cli, path: string, options: ImportOptions): Promise<void> {
-  const { update, partial, dryRun, rows, charset } = options;
+  const { update, matchNames, partial, dryRun, rows, charset } = options;
   const { client } = cli;
-  const query = { onDuplicate: update ? 'update' : 'skip', partial, dryRun, rows, charset } as const;
+  const query = { onDuplicate: update ? 'update' : 'skip', matchNames, partial, dryRun, rows, charset } as const;
   const { answer } = await upload(cli, path, (bytes, headers) =>
     client.post('/v1/contacts/import', { query, bytes, headers }),
   );
@@ -63,6 +64,7 @@ export function addContactCommands(program: Command, act: Act): void {
   const contacts = program.command('contacts').description('import, export and search contacts');
   leaf(contacts, 'import <path>', 'import vCard, CSV or TimeSafari JSON from a file, or - for standard input')
     .option('--update', 'update duplicates, in place of skipping them')
+    .option('--match-names', 'take a row for the one contact of its name, even if their phones differ')
     .option('--partial', 'import the good rows of a file that has bad ones')
     .option('--rows <list>', 'import only these rows, as in 2,5,7-9')
     .option(...CHARSET_OPTION)

@@ -1,93 +1,30 @@
-import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
 import type { GenerateOptions } from '../../features/passwords/generate.js';
 import { DEFAULT_PREFIX } from '../../features/passwords/names.js';
-import { type Password, passwordOf, wholePassword } from '../../formats/passwords/password.js';
-import type { BoxRoutes, Output } from '../../integrations/client/index.js';
+import {
+  objectIn,
+  objectsIn,
+  type Password,
+  passwordOf,
+  textIn,
+  wholePassword,
+} from '../../formats/passwords/password.js';
+import { decodeText } from '../../formats/text.js';
+import type { BoxRoutes } from '../../integrations/client/index.js';
 import { type Act, type Cli, leaf, positiveInteger } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
-import { askCredentials } from '../credentials.js';
-import { FORCE_OPTION, save } from '../downloads.js';
 import { isRefusal } from '../failures.js';
 import { repeatable } from '../repeated-options.js';
-import { CHARSET_OPTION, upload } from '../sources.js';
+import { readInput } from '../sources.js';
 import { CommandError, printableLines } from '../terminal.js';
+import { addPasswordFileCommands } from './password-files.js';
 
-const FORMATS = ['bitwarden', 'csv', 'kdbx'] as const;
-type Format = (typeof FORMATS)[number];
-const FORMAT_OF_EXTENSION: Record<string, Format> = { '.csv': 'csv', '.json': 'bitwarden' };
 const PARTS = ['password', 'username', 'totp', 'notes', 'title', 'url'] as const;
 const MASK = '********';
 
 /** Loaded late, so that the other commands start sooner. */
 const generator = (): Promise<typeof import('../../features/passwords/generate.js')> =>
   import('../../features/passwords/generate.js');
-
-interface ImportOptions extends BoxOptions {
-  prefix?: string;
-  update?: boolean;
-  partial?: boolean;
-  dryRun?: boolean;
-  charset?: string;
-}
-
-async function importFile(cli: Cli, path: string, options: ImportOptions): Promise<void> {
-  const { prefix, update, partial, dryRun, charset } = options;
-  const box = await boxOf(cli, options);
-  const query = { prefix, onDuplicate: update ? 'update' : 'skip', partial, dryRun, charset } as const;
-  const send = async (filePassword = ''): Promise<Output<'post', '/v1/passwords/import'>> => {
-    const key = { 'keyloft-file-password': encodeURIComponent(filePassword) };
-    const sent = await upload(cli, path, (bytes, headers) =>
-      box.post('/v1/passwords/import', { query, bytes, headers: { ...headers, ...key } }),
-    );
-    return sent.answer;
-  };
-  let isEncrypted = false;
-  const report = await send().catch(async (error: unknown) => {
-    if (!isRefusal(error, 'decryption_failed')) throw error;
-    if (path === '-')
-      throw new CommandError('the file is encrypted; give its path, so that its password can be asked for');
-    isEncrypted = true;
-    return send(await cli.prompts.secret("file's password"));
-  });
-
-  const { format, added, updated, skipped, attachments, warnings, errors } = report;
-  const counts = `${added} added, ${updated} updated, ${skipped} skipped, ${errors.length} refused`;
-  const files = attachments > 0 ? ` Attachments that became files: ${attachments}.` : '';
-  cli.print(
-    report,
-    `Read as ${format}: ${counts}.${files}${dryRun ? ' This was a dry run, and nothing was changed.' : ''}`,
-  );
-  if (!cli.isJson) {
-    for (const { row, message } of warnings) cli.say(`Warning${row ? `, row ${row}` : ''}: ${message}`);
-    for (const { row, message } of errors) cli.say(`Refused${row ? `, row ${row}` : ''}: ${message}`);
-  }
-  if (isEncrypted || dryRun) return;
-  const when =
-    warnings.length + errors.length > 0 ? 'Once you have seen to the rows that were named, delete' : 'Now delete';
-  cli.say(
-    `${when} ${path === '-' ? 'the exported file' : path}, and empty the trash: it holds your passwords unencrypted.`,
-  );
-}
-
-interface ExportOptions extends BoxOptions {
-  format?: Format;
-  prefix?: string;
-  force?: boolean;
-}
-
-async function exportFile(cli: Cli, path: string | undefined, options: ExportOptions): Promise<void> {
-  const { prefix, force } = options;
-  const format = options.format ?? FORMAT_OF_EXTENSION[extname(path ?? '').toLowerCase()] ?? 'kdbx';
-  const box = await boxOf(cli, options);
-  const credentials = await askCredentials(cli, "account's password");
-  const filePassword = format === 'kdbx' ? await cli.prompts.newSecret('password for the file') : undefined;
-  const response = await box.download('/v1/passwords/export', {
-    body: { ...credentials, format, filePassword, prefix },
-  });
-  await save(cli, response, { path, force }, { format });
-  if (format !== 'kdbx') cli.say('The export is not encrypted. Delete it once it has been imported.');
-}
 
 async function search(cli: Cli, words: string[], options: BoxOptions & { url?: string }): Promise<void> {
   const query = { q: words.join(' '), url: options.url, limit: 1000 };
@@ -175,16 +112,25 @@ interface AddOptions extends BoxOptions, GenerateOptions {
   generate?: boolean;
 }
 
+/** Undefined unless it is asked for. */
+async function generatedFor(options: AddOptions): Promise<string | undefined> {
+  const recipe = recipeOf(options);
+  const generates = options.generate || Object.values(recipe).some((choice) => choice !== undefined);
+  return generates ? (await (await generator()).generatePassword(recipe)).password : undefined;
+}
+
+async function askPassword(cli: Cli): Promise<string> {
+  const password = await cli.prompts.newSecret('password');
+  if (password === '')
+    throw new CommandError('the password is empty, so nothing was stored; type one, or use --generate');
+  return password;
+}
+
 async function add(cli: Cli, given: string, options: AddOptions): Promise<void> {
   const { title = given.split('/').at(-1), username, url: urls } = options;
   const box = await boxOf(cli, options);
-  const recipe = recipeOf(options);
-  const generates = options.generate || Object.values(recipe).some((choice) => choice !== undefined);
-  const password = generates
-    ? (await (await generator()).generatePassword(recipe)).password
-    : await cli.prompts.newSecret('password');
-  if (password === '')
-    throw new CommandError('the password is empty, so nothing was stored; type one, or use --generate');
+  const generated = await generatedFor(options);
+  const password = generated ?? (await askPassword(cli));
   const totp = options.totp ? await cli.prompts.secret('TOTP seed or URI') : '';
   const name = inFolder(given);
   const body = { value: wholePassword({ title, username, password, urls, totp }) };
@@ -194,8 +140,60 @@ async function add(cli: Cli, given: string, options: AddOptions): Promise<void> 
       if (!isRefusal(error, 'version_mismatch')) throw error;
       throw new CommandError(`"${name}" exists already, and was kept; choose another name`);
     });
-  cli.print({ ...stamp, ...(generates && { password }) }, generates ? password : []);
+  cli.print({ ...stamp, password: generated }, generated ?? []);
   if (!cli.isJson) cli.say(`Stored as ${name}.`);
+}
+
+interface EditOptions extends AddOptions {
+  password?: boolean;
+  notes?: boolean;
+  field?: string[];
+  removeField?: string[];
+}
+
+/** Changes the parts that are named. All else stays as it is stored, whatever that is. */
+async function edit(cli: Cli, given: string, options: EditOptions): Promise<void> {
+  const { title, username, url: urls, field: changed = [], removeField: removed = [] } = options;
+  const box = await boxOf(cli, options);
+  const { name, value, version } = await byName(given, (path) => box.get('/v1/items/{name}', { path }));
+  if (!passwordOf(value)) throw new CommandError(`the item "${given}" is no password; use \`keyloft items put\``);
+  const stored = objectIn(value).fields ?? [];
+  let fields = objectsIn(stored);
+  if (changed.length + removed.length > 0 && !(Array.isArray(stored) && stored.length === fields.length))
+    throw new CommandError(`the fields of "${given}" are no list of objects; change it with \`keyloft items put\``);
+  for (const wanted of [...removed, ...changed]) {
+    const count = fields.filter((field) => field.name === wanted).length;
+    if (count > 1 || (count === 0 && removed.includes(wanted)))
+      throw new CommandError(
+        `"${given}" has ${count} fields called ${wanted}; see them with \`keyloft passwords show\``,
+      );
+  }
+  const generated = await generatedFor(options);
+  const password = generated ?? (options.password ? await askPassword(cli) : undefined);
+  const totp = options.totp ? await cli.prompts.secret('TOTP seed or URI') : undefined;
+  fields = fields.filter((field) => !removed.includes(textIn(field.name)));
+  for (const wanted of changed) {
+    const ask = wanted === changed.at(-1) ? cli.prompts.onlyLine : cli.prompts.secret;
+    const [at, text] = [fields.findIndex((field) => field.name === wanted), await ask(wanted)];
+    fields[at < 0 ? fields.length : at] = { name: wanted, hidden: true, ...fields[at], value: text };
+  }
+  const notes = options.notes ? decodeText(await readInput(cli, 'notes')) : undefined;
+  if (notes?.includes('\ufffd')) throw new CommandError('the notes are not UTF-8; give them in that encoding');
+  const parts = {
+    title,
+    username,
+    urls,
+    password,
+    totp,
+    notes,
+    fields: changed.length + removed.length > 0 ? fields : undefined,
+  };
+  const named = Object.entries(parts).filter(([, part]) => part !== undefined);
+  if (named.length === 0) throw new CommandError('name what is to change, such as --password or --username NAME');
+  const body = { value: { ...objectIn(value), ...Object.fromEntries(named) } };
+  const stamp = await box.put('/v1/items/{name}', { path: { name }, body, headers: { 'if-match': `"${version}"` } });
+  cli.print({ ...stamp, password: generated }, generated ?? []);
+  if (!cli.isJson) cli.say(`Stored as version ${stamp.version} of ${name}.`);
 }
 
 async function generate(cli: Cli, options: GenerateOptions): Promise<void> {
@@ -226,22 +224,7 @@ function withRecipe(command: Command): Command {
 
 export function addPasswordCommands(program: Command, act: Act): void {
   const passwords = program.command('passwords').description('logins, notes and cards, from and to other managers');
-  boxLeaf(passwords, 'import <path>', "import another manager's or a browser's export, or - for standard input")
-    .option('--prefix <text>', `starts each name; ${DEFAULT_PREFIX} by default`)
-    .option('--update', 'update those that have changed, in place of skipping them')
-    .option('--partial', 'import the good entries of a file that has bad ones')
-    .option(...CHARSET_OPTION)
-    .option('--dry-run', 'only say what would happen')
-    .action(act(importFile));
-  boxLeaf(passwords, 'export [path]', 'export to a file, a directory, or - for standard output')
-    .addOption(
-      new Option('--format <format>', 'kdbx, which is encrypted, unless the path ends in .json or .csv').choices(
-        FORMATS,
-      ),
-    )
-    .option('--prefix <text>', 'only those whose names start so')
-    .option(...FORCE_OPTION)
-    .action(act(exportFile));
+  addPasswordFileCommands(passwords, act);
   boxLeaf(passwords, 'search [words...]', 'list passwords, or those that have these words, without their secrets')
     .option('--url <address>', 'only those for this site')
     .action(act(search));
@@ -258,6 +241,18 @@ export function addPasswordCommands(program: Command, act: Act): void {
       .option('--totp', 'ask for a TOTP seed too')
       .option('--generate', 'make the password, and print it'),
   ).action(act(add));
+  withRecipe(
+    boxLeaf(passwords, 'edit <name>', 'change some parts of one; secrets come from hidden prompts or standard input')
+      .option('--title <text>', 'its new title')
+      .option('--username <text>', 'who logs in')
+      .addOption(repeatable(new Option('--url <address>', 'in place of its addresses; may be repeated')))
+      .addOption(new Option('--password', 'ask for the new password').conflicts('generate'))
+      .option('--generate', 'make the new password, and print it')
+      .option('--totp', 'ask for a TOTP seed; an empty one removes it')
+      .addOption(repeatable(new Option('--field <name>', "ask for this field's value; may be repeated")))
+      .addOption(repeatable(new Option('--remove-field <name>', 'may be repeated')))
+      .addOption(new Option('--notes', 'read them from standard input').conflicts(['password', 'totp', 'field'])),
+  ).action(act(edit));
   withRecipe(leaf(passwords, 'generate', 'print a random password or phrase; needs no server')).action(act(generate));
   boxLeaf(passwords, 'report', 'name the weak and the reused').action(act(report));
 }

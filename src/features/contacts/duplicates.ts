@@ -9,7 +9,7 @@ import { uidOf } from '../../formats/contacts/vcard-reader.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, one, run, scalar } from '../../sqlite/statements.js';
 import { agreementOf } from './changes.js';
-import { type Contact, contactOf, type ContactRow, digestOf, fingerprintOf } from './stored-contact.js';
+import { type Contact, contactOf, type ContactRow, digestOf, fingerprintOf, sortedAs } from './stored-contact.js';
 
 export interface Duplicate {
   number: number;
@@ -25,7 +25,7 @@ const TABLES = {
   import_taken: '(number INTEGER PRIMARY KEY, row INTEGER NOT NULL, is_new INTEGER NOT NULL)',
   // The contact that rows without a DID stood for, by `keyOf`.
   import_keys: '(key TEXT PRIMARY KEY, id TEXT NOT NULL) WITHOUT ROWID',
-  // What some row of the file has a better claim to than a name: the digests of rows, and the ids of contacts.
+  // What some row of the file has a better claim to than a name: the digests and fingerprints of rows, and the ids of contacts.
   import_wanted: '(key TEXT PRIMARY KEY) WITHOUT ROWID',
   // The fingerprints whose stored contacts have been put into import_namesakes.
   import_fingerprints: '(fingerprint TEXT PRIMARY KEY) WITHOUT ROWID',
@@ -36,6 +36,7 @@ const TABLES = {
 
 /** A row is compared with at most this many stored contacts of its name, so that a file of one name stays quick. */
 const MAX_COMPARED = 50;
+const MAX_NAMESAKES = 5;
 /** The event loop looks at up to this many stored contacts, each of which counts as this much besides its size. */
 const INLINE_ROWS = 200;
 const BYTES_PER_ROW = 1024;
@@ -48,9 +49,16 @@ function keyOf(contact: ContactFields): string {
 /** Whether the stored contacts that these rows may be compared with are few and small enough for the event loop. */
 export function hasFewLookalikes(db: Database, contacts: ContactFields[]): boolean {
   const sql = `SELECT total(${BYTES_PER_ROW} + size) FROM (
-    SELECT octet_length(fields) AS size FROM contacts WHERE did = ? OR uid = ? OR fingerprint = ? LIMIT ${INLINE_ROWS})`;
+    SELECT octet_length(fields) AS size FROM contacts WHERE did = ? OR uid = ? OR fingerprint = ? OR (sort_key > ? AND sort_key < ?) LIMIT ${INLINE_ROWS})`;
   const sizes = contacts.map((contact) =>
-    scalar(db, sql, contact.did, uidOf(contact.extra) ?? null, fingerprintOf(contact)),
+    scalar(
+      db,
+      sql,
+      contact.did,
+      uidOf(contact.extra) ?? null,
+      fingerprintOf(contact),
+      ...['\x01', '\x02'].map((end) => sortedAs(contact.name ?? '') + end),
+    ),
   );
   return sizes.reduce((sum, size) => sum + size, 0) < INLINE_ROWS * BYTES_PER_ROW;
 }
@@ -75,13 +83,15 @@ export class Duplicates {
    */
   needsSurvey(contact: ContactFields): boolean {
     if (contact.did || this.#hasSurveyed || !this.#hadContacts) return false;
-    return one(this.db, 'SELECT 1 FROM contacts WHERE fingerprint = ? LIMIT 1', fingerprintOf(contact)) !== undefined;
+    const alike = one(this.db, 'SELECT 1 FROM contacts WHERE fingerprint = ? LIMIT 1', fingerprintOf(contact));
+    return alike !== undefined || this.#namesakesOf(contact).length > 0;
   }
 
   survey(contact: ContactFields): void {
     this.#hasSurveyed = true;
     const key = contact.did || uidOf(contact.extra) ? this.#byIdentifier(contact)?.id : digestOf(contact);
-    if (key) run(this.db, 'INSERT OR IGNORE INTO import_wanted VALUES (?)', key);
+    for (const wanted of [key ?? [], `alike ${fingerprintOf(contact)}`].flat())
+      run(this.db, 'INSERT OR IGNORE INTO import_wanted VALUES (?)', wanted);
   }
 
   find(contact: ContactFields): Duplicate | undefined {
@@ -90,6 +100,40 @@ export class Duplicates {
     const { number } = stored;
     const taken = one<{ row: number; is_new: number }>(this.db, 'SELECT * FROM import_taken WHERE number = ?', number);
     return { number, contact: contactOf(stored), earlierRow: taken?.row, isNew: taken?.is_new === 1 };
+  }
+
+  /**
+   * For a row that `find` knows nothing of: the one stored contact of its name that no row of the file stands for, as when a phone
+   * has changed. It `isSure` if they share an e-mail address.
+   */
+  findChanged(contact: ContactFields): { found: Duplicate; isSure: boolean } | undefined {
+    if (contact.did || !this.#hasSurveyed) return undefined;
+    const isWanted = 'SELECT 1 FROM import_wanted WHERE key IN (?, ?)';
+    const rows = this.#namesakesOf(contact)
+      .filter(
+        ({ id, fingerprint, uid }) =>
+          !(uid && uidOf(contact.extra)) && !one(this.db, isWanted, id, `alike ${fingerprint}`),
+      )
+      .map(({ number }) => one(this.db, 'SELECT * FROM contacts WHERE number = ?', number) as ContactRow)
+      .map((row) => ({ number: row.number, contact: contactOf(row), earlierRow: undefined, isNew: false }))
+      .filter((stored) => stored.contact.name === contact.name && contact.contactMethods.length > 0);
+    const mailsOf = ({ contactMethods }: ContactFields): string[] =>
+      contactMethods.flatMap(({ type, value }) => (type === 'EMAIL' ? value.toLowerCase() : []));
+    const mails = new Set(mailsOf(contact));
+    const sure = rows.filter(
+      (stored) =>
+        mailsOf(stored.contact).some((mail) => mails.has(mail)) && agreementOf(stored.contact, contact) !== 'differs',
+    );
+    const [found, other] = sure.length > 0 ? sure : rows;
+    return found && !other ? { found, isSure: sure.length > 0 } : undefined;
+  }
+
+  /** Those that were stored before, and are not taken. None if there are many. */
+  #namesakesOf({ name }: ContactFields): Pick<ContactRow, 'number' | 'id' | 'uid' | 'fingerprint'>[] {
+    const sql = `SELECT number, id, uid, fingerprint, number IN (SELECT number FROM import_taken) AS is_taken FROM contacts
+      WHERE sort_key > @start || char(1) AND sort_key < @start || char(2) LIMIT ${MAX_NAMESAKES + 1}`;
+    const rows = name ? all<ContactRow & { is_taken: number }>(this.db, sql, { start: sortedAs(name) }) : [];
+    return rows.length > MAX_NAMESAKES ? [] : rows.filter(({ is_taken }) => !is_taken);
   }
 
   /** Records that a row stood for the contact that now has this id and number. */

@@ -8,7 +8,7 @@ import type { Database } from '../../sqlite/addon.js';
 import { rolledBack } from '../../sqlite/statements.js';
 import { previewOf, updatedFromFile } from './changes.js';
 import { type Contact, deleteContact, insertContact, newContact, nextVersion } from './contact-rows.js';
-import { Duplicates } from './duplicates.js';
+import { type Duplicate, Duplicates } from './duplicates.js';
 
 export type Action = 'add' | 'update' | 'skip';
 
@@ -24,6 +24,8 @@ export interface Step {
 
 export interface ImportRules {
   onDuplicate: 'skip' | 'update';
+  /** A name alone makes a row stand for a stored contact, if only one has it. */
+  matchNames?: boolean;
   /** The file gives each contact's methods as one list, so an update replaces all of them. */
   listsAllMethods?: boolean;
   /** Whether a row is to be imported. By default all are. */
@@ -109,7 +111,7 @@ export class Importer {
     if (this.rules.isChosen?.(row) === false) {
       // It still takes its stored contact, so that the chosen rows do what the preview of the whole file showed.
       const given = 'contact' in checked && completed(checked.contact);
-      const found = given && this.#duplicates.find(given);
+      const found = given && this.#match(given).found;
       if (found) this.#duplicates.take(row, given, { id: found.contact.id, number: found.number }, found);
     } else if ('error' in checked) {
       this.errors.add(row, checked.error);
@@ -131,12 +133,27 @@ export class Importer {
     return undefined;
   }
 
+  #match(given: ContactFields): { found?: Duplicate | undefined; warning?: string | undefined } {
+    const found = this.#duplicates.find(given);
+    const changed = found ? undefined : this.#duplicates.findChanged(given);
+    if (!changed) return { found };
+    const cause = 'a stored contact has its name, with other phone numbers or addresses';
+    if (!changed.isSure && !this.rules.matchNames)
+      return { warning: `added as another person, although ${cause}; matchNames=true takes the two for one` };
+    const skips = this.rules.onDuplicate === 'skip';
+    return {
+      found: changed.found,
+      warning: skips ? `skipped: ${cause}; onDuplicate=update takes the file's` : `${cause}, and was given this row's`,
+    };
+  }
+
   /** Throws `invalid_request`, with nothing changed, if an update would take a contact past its limits. */
   #save(checked: ContactRow): Step {
     const { db, rules } = this;
     const { row } = checked;
     const given = completed(checked.contact);
-    const found = this.#duplicates.find(given);
+    const { found, warning } = this.#match(given);
+    if (warning) this.warnings.add(row, warning);
     if (!found) {
       const added = newContact(given);
       this.#duplicates.take(row, given, { id: added.id, number: insertContact(db, added, this.#version) });

@@ -26,6 +26,9 @@ const DRY_RUN_ROOM = 256 * 1024 ** 2;
 
 export const importQuery = z.strictObject({
   onDuplicate: z.enum(['skip', 'update']).default('skip'),
+  matchNames: flagSchema
+    .default(false)
+    .describe('Take a row for the one stored contact of its name, whatever their phones'),
   dryRun: flagSchema.default(false),
   partial: flagSchema.default(false).describe('Import the good rows, and list the bad ones in `errors`'),
   rows: rowsSchema.optional().describe('Import only these rows, numbered as in a preview: `2,5,7-9`'),
@@ -86,8 +89,13 @@ export async function withImport<Result>(
   });
 }
 
-function rulesOf({ format }: ContactFile, { onDuplicate, rows }: Order): ImportRules {
-  return { onDuplicate, listsAllMethods: format !== 'csv' && format !== 'vcard', isChosen: chooserOf(rows) };
+function rulesOf({ format }: ContactFile, { onDuplicate, matchNames, rows }: Order): ImportRules {
+  return {
+    onDuplicate,
+    matchNames,
+    listsAllMethods: format !== 'csv' && format !== 'vcard',
+    isChosen: chooserOf(rows),
+  };
 }
 
 /** Ends an import whose rows have all been taken. Throws if it must not commit. */

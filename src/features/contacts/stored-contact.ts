@@ -84,6 +84,12 @@ function shortHashOf(text: string): string {
 
 /** By name, with the nameless last. The start of the id sets namesakes apart. */
 function sortKeyOf({ id, name, did, contactMethods }: Contact): string {
-  const text = fold(name ?? `\uffff\uffff${contactMethods[0]?.value ?? did}`);
-  return `${text.replace(/[\u{10000}-\u{10ffff}]/gu, '\uffff').slice(0, SORTED_CHARACTERS)}\x01${id.slice(0, SORTED_ID_CHARACTERS)}`;
+  return `${sortedAs(name ?? `\uffff\uffff${contactMethods[0]?.value ?? did}`)}\x01${id.slice(0, SORTED_ID_CHARACTERS)}`;
+}
+
+/** How the sort key of each contact of this name starts, before a U+0001. */
+export function sortedAs(name: string): string {
+  return fold(name)
+    .replace(/[\u{10000}-\u{10ffff}]/gu, '\uffff')
+    .slice(0, SORTED_CHARACTERS);
 }

@@ -1,21 +1,23 @@
 // The first half of an import: from a file to checked entries. It needs no box, so it holds no lock.
 import { createHash } from 'node:crypto';
-import { buffer } from 'node:stream/consumers';
 import { defineJob } from '../../engine/jobs.js';
 import { openSpool, type Spool } from '../../engine/spool.js';
 import { badRows, invalidFile, type RowMessage } from '../../formats/contact-rows.js';
+import { gathered } from '../../formats/gathering.js';
 import { type Password, wholePassword } from '../../formats/passwords/password.js';
 import { type FileOptions, findEntries, type ImportFormat } from '../../formats/passwords/read-file.js';
 import {
+  entriesTooLarge,
   type Entry,
   MAX_ATTACHMENTS,
   MAX_ENTRIES,
+  MAX_STORED_BYTES,
   MAX_UNPACKED_BYTES,
-  pastLimit,
+  tooManyAttachments,
   tooManyEntries,
   unpacksTooLarge,
 } from '../../formats/passwords/reader.js';
-import { attachmentLeafOf, folderPathOf, nameGiver } from './names.js';
+import { attachmentLeafOf, folderPathOf, nameGiver, titleOf } from './names.js';
 
 export interface CheckedAttachment {
   /** The last segment of its name. */
@@ -74,11 +76,10 @@ export async function readPasswordFile(
   const attachments: Uint8Array[] = [];
   const totals = { entries: 0, entryBytes: 0, attachments: 0, attachmentBytes: 0 };
 
-  function attachmentsOf(entry: Entry, row: number): CheckedAttachment[] {
+  function attachmentsOf(entry: Entry, warn: (message: string) => void): CheckedAttachment[] {
     const giveName = nameGiver(() => false);
     return (entry.attachments ?? []).flatMap(({ name, bytes: contents }) => {
-      if (++totals.attachments > MAX_ATTACHMENTS)
-        throw pastLimit(`the file has more than ${MAX_ATTACHMENTS} attachments`);
+      if (++totals.attachments > MAX_ATTACHMENTS) throw tooManyAttachments();
       if ((totals.attachmentBytes += contents?.length ?? 0) > MAX_UNPACKED_BYTES) throw unpacksTooLarge();
       const leaf = giveName(attachmentLeafOf(name));
       if (contents && contents.length <= maxFileBytes) {
@@ -88,7 +89,7 @@ export async function readPasswordFile(
       const cause = contents
         ? `it is larger than the ${maxFileBytes} bytes that a file may have`
         : 'the export does not hold it';
-      file.warnings.push({ row, message: `its attachment "${leaf}" was not stored, because ${cause}` });
+      warn(`its attachment "${leaf}" was not stored, because ${cause}`);
       return [];
     });
   }
@@ -99,7 +100,7 @@ export async function readPasswordFile(
     const password = wholePassword(entry);
     const characters = charactersOf(password);
     const size = characters > maxJsonBytes ? characters : Buffer.byteLength(JSON.stringify(password));
-    if ((totals.entryBytes += size) > MAX_UNPACKED_BYTES) throw unpacksTooLarge();
+    if ((totals.entryBytes += size) > MAX_STORED_BYTES) throw entriesTooLarge();
     if (entry.inTrash) {
       file.inTrash++;
     } else if (entry.error !== undefined || size > maxJsonBytes) {
@@ -108,9 +109,11 @@ export async function readPasswordFile(
         message: entry.error ?? `it is larger than the ${maxJsonBytes} bytes that an item may have`,
       });
     } else {
-      file.warnings.push(...(entry.warnings ?? []).map((message) => ({ row, message })));
+      const warn = (message: string): unknown =>
+        file.warnings.push({ row, message: `${titleOf(password)}: ${message}` });
+      entry.warnings?.forEach(warn);
       const folder = folderPathOf(entry.folder ?? []);
-      file.entries.push({ row, folder, password, attachments: attachmentsOf(entry, row) });
+      file.entries.push({ row, folder, password, attachments: attachmentsOf(entry, warn) });
     }
   }
   for (const message of warnings) file.warnings.push({ row: 0, message });
@@ -127,7 +130,10 @@ interface Order extends ReadOptions {
 /** The `PasswordFile` comes back as JSON, since copying that many objects between threads would hold the event loop. */
 export const readFileJob = defineJob(import.meta.url, 'readFileJob', async (order: Order, blobs) => {
   const upload = await openSpool(order.upload, blobs.open);
-  const { file, attachments } = await readPasswordFile(await buffer(upload.read()).finally(upload.close), order);
+  const { file, attachments } = await readPasswordFile(
+    await gathered(upload.read(), upload.size).finally(upload.close),
+    order,
+  );
   if (file.errors.length > 0 && !order.partial) {
     throw badRows(file.errors, 'correct these rows, or leave them out with partial=true');
   }

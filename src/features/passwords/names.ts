@@ -56,6 +56,11 @@ export function leavesOf({ title, username, urls }: Pick<Password, 'title' | 'us
   return [leaf, user === '' || user === leaf ? leaf : `${leaf} (${user})`];
 }
 
+/** How a warning names an entry. */
+export function titleOf(password: Password): string {
+  return JSON.stringify(leavesOf(password)[0]);
+}
+
 export function attachmentLeafOf(fileName: string): string {
   // A long name loses its start, so that its extension stays.
   return segmentOf(fileName.slice(-MAX_DETAIL_LENGTH), MAX_DETAIL_LENGTH) || 'attachment';

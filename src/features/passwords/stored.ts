@@ -2,7 +2,7 @@
 // - search.ts and report.ts: names, titles, usernames and addresses, and no secret;
 // - code.ts: a TOTP code, and not its seed;
 // - import.ts: whether an entry of the caller's own file is stored already;
-// - export.ts: everything.
+// - collecting.ts: everything, for an export.
 // A code and an export are recorded as seen.
 import { setImmediate } from 'node:timers/promises';
 import type { Command } from '../../core/command.js';

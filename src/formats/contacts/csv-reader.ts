@@ -47,6 +47,15 @@ const MISSING = /^(?:undefined|null)$/;
 /** Under a bare "Number", this may as well be a customer's as a phone's. */
 const SERIAL = /^[1-9]\d*$/;
 
+const TOTAL =
+  /^(?:(?:grand|sub)[ -]?)?(?:totals?|totale?|totaal|totalt|sum|summe|summa|gesamt(?:summe|ergebnis)?|итого|合計|合计|总计)(?: contacts| général| general)?\s*:?\s*\(?\d*\)?(?: contacts)?$/iu;
+
+/** A firm may be called Total, so its row is one only if there is no way to reach it. */
+function isTotal(cells: string[]): boolean {
+  const first = cells.find((cell) => cell !== '') ?? '';
+  return first.length < 50 && TOTAL.test(first) && !cells.some((cell) => cell.startsWith('did:') || methodTypeOf(cell));
+}
+
 /** Reads contacts from CSV. Columns that have no field are kept in `extra`, under their headers. */
 export async function* readCsv(file: TextFile, layout: Layout): AsyncGenerator<RawRow> {
   const sheet = sheetOf(layout.header);
@@ -63,6 +72,8 @@ export async function* readCsv(file: TextFile, layout: Layout): AsyncGenerator<R
         row,
         error: `has more cells than the header's ${headings.length}; quote the one that holds the delimiter`,
       };
+    } else if (!isOwn && isTotal(cells.map(tidyCell))) {
+      yield { row, skipped: "it looks like a spreadsheet's total, and has no phone number or e-mail address" };
     } else {
       yield rowOf(row, cells.map(isOwn ? unguardCell : tidyCell), sheet);
     }

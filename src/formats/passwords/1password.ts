@@ -1,7 +1,18 @@
 // 1Password's `export.data`, which is the JSON inside a 1PUX archive.
 import { isObject, type JsonObject } from '../json.js';
+import { entriesIn, type JsonFile } from './json-items.js';
+import { leavesIn, pathsLike, warningsOfLeftovers, withLeftovers } from './leftovers.js';
 import { listIn, objectIn, objectsIn, type PasswordField, type PasswordKind, textIn } from './password.js';
-import { type Attachment, type Entry, type Found, PASSKEY_WARNING, type Siblings, tagsField } from './reader.js';
+import {
+  type Attachment,
+  earlierField,
+  type Entry,
+  type Found,
+  inSection,
+  PASSKEY_WARNING,
+  type Siblings,
+  tagsField,
+} from './reader.js';
 
 const KIND_OF_CATEGORY = new Map<unknown, PasswordKind>([
   ['001', 'login'],
@@ -12,6 +23,18 @@ const KIND_OF_CATEGORY = new Map<unknown, PasswordKind>([
 ]);
 const HIDDEN_TYPES = new Set(['concealed', 'totp', 'creditCardNumber', 'sshKey']);
 
+const IGNORED_IN_FILE = pathsLike('accounts.attrs accounts.vaults.attrs accounts.vaults.items');
+/** Besides 1Password's own settings, these have what is kept in another spelling: tags, dates, addresses and a field's name. */
+const IGNORED =
+  pathsLike(`uuid favIndex createdAt updatedAt state trashed categoryUuid overview.subtitle overview.ainfo overview.url
+  overview.tags overview.icons overview.ps overview.pbe overview.pgrng overview.watchtowerExclusions overview.urls.label overview.urls.url
+  details.htmlForm details.passkey details.documentAttributes details.passwordHistory.time details.sections.name
+  details.sections.title details.sections.hideAddAnotherField
+  ${'id name fieldType designation'.replace(/\w+/g, 'details.loginFields.$&')}
+  ${`id title indexAtSource guarded multiline dontGenerate inputTraits clipboardFilter placeholder value.file value.date
+  value.monthYear value.email.provider value.sshKey.metadata.keyType`.replace(/\S+/g, 'details.sections.fields.$&')}
+  details.sections.fields.value.address.*`);
+
 /** A field's `value` has one key, which names its type. */
 interface SectionField {
   id: unknown;
@@ -21,12 +44,12 @@ interface SectionField {
 }
 
 function sectionFieldsOf(details: JsonObject): SectionField[] {
-  return objectsIn(details.sections)
-    .flatMap((section) => objectsIn(section.fields))
-    .map(({ id, title, value: typed }) => {
+  return objectsIn(details.sections).flatMap((section) =>
+    objectsIn(section.fields).map(({ id, title, value: typed }) => {
       const [type = '', value] = Object.entries(objectIn(typed))[0] ?? [];
-      return { id, name: textIn(title) || textIn(id), type, value };
-    });
+      return { id, name: inSection(section.title, textIn(title) || textIn(id)), type, value };
+    }),
+  );
 }
 
 function textOfField({ type, value }: SectionField): string {
@@ -35,7 +58,7 @@ function textOfField({ type, value }: SectionField): string {
   if (!isObject(value)) return textIn(value);
   if (type === 'email') return textIn(value.email_address);
   if (type === 'sshKey') return textIn(value.privateKey);
-  return Object.values(value).map(textIn).filter(Boolean).join(', ');
+  return type === 'address' ? Array.from(leavesIn(value), ([, text]) => text).join(', ') : '';
 }
 
 function entryOf(item: JsonObject, files: Siblings): Entry {
@@ -45,8 +68,8 @@ function entryOf(item: JsonObject, files: Siblings): Entry {
   const [username, password] = ['username', 'password'].map((role) => {
     const inForm = formFields.find(({ designation }) => designation === role);
     // Servers, databases and routers have no form, and keep both in a section. An identity's username is no login.
-    const inSection = sectionFields.find(({ id, value }) => id === role && textIn(value) !== '');
-    return inForm ?? (KIND_OF_CATEGORY.has(item.categoryUuid) ? undefined : inSection);
+    const outside = sectionFields.find(({ id, value }) => id === role && textIn(value) !== '');
+    return inForm ?? (KIND_OF_CATEGORY.has(item.categoryUuid) ? undefined : outside);
   });
   const totp = sectionFields.find(({ type, value }) => type === 'totp' && textIn(value) !== '');
   const isLeft = (field: object): boolean => field !== username && field !== password && field !== totp;
@@ -59,12 +82,15 @@ function entryOf(item: JsonObject, files: Siblings): Entry {
       .filter((field) => isLeft(field) && field.type !== 'file')
       .map((field) => ({ name: field.name, value: textOfField(field), hidden: HIDDEN_TYPES.has(field.type) })),
     ...tagsField(listIn(overview.tags).map(textIn).join(', ')),
+    ...objectsIn(details.passwordHistory).map(({ value, time }) =>
+      earlierField('password', textIn(value), new Date(Number(textIn(time) || NaN) * 1000).toJSON() ?? ''),
+    ),
   ];
   const documents = [details.documentAttributes, ...sectionFields.map(({ type, value }) => type === 'file' && value)];
   const attachments = objectsIn(documents).map(({ fileName, documentId }): Attachment => {
     return { name: textIn(fileName), bytes: files.get(textIn(documentId)) };
   });
-  return {
+  const entry: Entry = {
     kind: KIND_OF_CATEGORY.get(item.categoryUuid) ?? (password ? 'login' : 'note'),
     title: textIn(overview.title),
     username: textIn(username?.value),
@@ -77,10 +103,11 @@ function entryOf(item: JsonObject, files: Siblings): Entry {
     warnings: details.passkey ? [PASSKEY_WARNING] : [],
     attachments,
   };
+  return withLeftovers(entry, item, IGNORED);
 }
 
-export function read1Password(file: JsonObject, siblings: Siblings): Found<'1password'> | undefined {
-  const accounts = objectsIn(file.accounts).filter(({ vaults }) => Array.isArray(vaults));
+export function read1Password(json: JsonFile, siblings: Siblings): Found<'1password'> | undefined {
+  const accounts = objectsIn(json.outline.accounts).filter(({ vaults }) => Array.isArray(vaults));
   if (accounts.length === 0) return undefined;
   // An attachment is `files/<its id>__<its name>`.
   const files = new Map([...siblings].map(([path, bytes]) => [/^files\/([^_.]+)/.exec(path)?.[1] ?? path, bytes]));
@@ -88,8 +115,11 @@ export function read1Password(file: JsonObject, siblings: Siblings): Found<'1pas
     for (const vault of accounts.flatMap(({ vaults }) => objectsIn(vaults))) {
       const folder = [textIn(objectIn(vault.attrs).name)];
       // The first version of the format wrapped each item once more.
-      for (const item of objectsIn(vault.items)) yield { ...entryOf(objectIn(item.item ?? item), files), folder };
+      yield* entriesIn(json, vault.items, (item) => ({
+        ...entryOf(isObject(item.item) ? item.item : item, files),
+        folder,
+      }));
     }
   }
-  return { format: '1password', entries: entries() };
+  return { format: '1password', entries: entries(), warnings: warningsOfLeftovers(json.outline, IGNORED_IN_FILE) };
 }

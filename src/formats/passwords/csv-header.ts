@@ -15,10 +15,11 @@ const WORDS_OF_ROLE = {
   folder: 'folder group grouping category vault collections',
   type: 'type',
   fields: 'fields',
+  reprompt: 'reprompt',
   carried: CARRIED_COLUMN.toLowerCase(),
   // These are a manager's own bookkeeping. Kept, the times would make every new export differ from the last.
   ignored:
-    'favorite fav archived reprompt icon lastmodified created createtime modifytime guid uuid formactionorigin ' +
+    'favorite fav archived icon lastmodified created createtime modifytime guid uuid formactionorigin ' +
     'timecreated timelastused timepasswordchanged autosubmit ainfo scope',
 };
 export type Role = keyof typeof WORDS_OF_ROLE;

@@ -4,14 +4,37 @@ import { CsvError, type Info, parse } from 'csv-parse/sync';
 import { stringify } from 'csv-stringify/sync';
 import { badRows } from '../contact-rows.js';
 import { parseJson } from '../json.js';
+import { REPROMPT } from './bitwarden.js';
 import { CARRIED_COLUMN, CSV_DIALECT, type CsvFormat, type CsvHeader, type Role, roleOf } from './csv-header.js';
-import { type FiledPassword, hostOf, kindIn, objectIn, type PasswordField, wholePassword } from './password.js';
-import { type Entry, type Found, MAX_ENTRIES, namedField, pastLimit, tooManyEntries } from './reader.js';
+import { withQuotesDoubled } from './keepass-csv.js';
+import {
+  type FiledPassword,
+  hostOf,
+  kindIn,
+  listIn,
+  objectIn,
+  type PasswordField,
+  textIn,
+  wholePassword,
+} from './password.js';
+import {
+  entriesTooLarge,
+  type Entry,
+  entryTooLarge,
+  type Found,
+  MAX_ENTRIES,
+  MAX_ENTRY_BYTES,
+  MAX_STORED_BYTES,
+  namedField,
+  pastLimit,
+  tooManyEntries,
+} from './reader.js';
+import { keePassTotpOf } from './totp.js';
 
 /** A spreadsheet may write out every empty row that it has. */
 const MAX_EMPTY_ROWS = 2 ** 20;
 const MAX_CELLS = 20_000_000;
-const MAX_ROW_BYTES = 16 * 1024 ** 2;
+const MAX_FILLED_CELLS = 2_000_000;
 
 interface Row {
   row: number;
@@ -26,10 +49,10 @@ function isSpaced({ names }: CsvHeader): boolean {
   return names.length > 1 && names.slice(1).every((name) => name.startsWith(' '));
 }
 
-function rowsOf(text: string, header: CsvHeader): Row[] {
+function rowsOf(bytes: Buffer, header: CsvHeader): Row[] {
   const rows: Row[] = [];
   const width = header.names.length;
-  let [ragged, cellCount] = [0, 0];
+  let [ragged, cellCount, filled, characters] = [0, 0, 0, 0];
   const keep = (cells: string[], info: Info): null => {
     const row = info.records - 1 + info.empty_lines;
     if (row <= header.row) return null;
@@ -37,25 +60,27 @@ function rowsOf(text: string, header: CsvHeader): Row[] {
     const isHeader = cells.every((cell, at) => cell.replace(/^\ufeff/, '') === header.names[at]);
     if (cells.some((cell) => cell.trim() !== '') && !(isHeader && cells.length === width)) rows.push({ row, cells });
     if (cells.length !== width) ragged++;
-    if ((cellCount += cells.length) > MAX_CELLS) throw pastLimit(`the file has more than ${MAX_CELLS} cells`);
+    for (const { length } of cells) [filled, characters] = [filled + Math.sign(length), characters + length];
+    if (characters > MAX_STORED_BYTES) throw entriesTooLarge();
+    if ((cellCount += cells.length) > MAX_CELLS || filled > MAX_FILLED_CELLS)
+      throw pastLimit(`the file has more than ${MAX_CELLS} cells, or ${MAX_FILLED_CELLS} that hold something`);
     if (Math.max(rows.length, ragged, info.records - MAX_EMPTY_ROWS) > MAX_ENTRIES) throw tooManyEntries();
     return null;
   };
   // The parser is slow on each row that is not as wide as its first, so it is given a first as wide as the header.
-  const body = `""${header.delimiter.repeat(width - 1)}\n${text}`;
+  const first = `""${header.delimiter.repeat(width - 1)}\n`;
   try {
-    parse(body, {
+    parse(Buffer.concat([Buffer.from(first), bytes]), {
       ...CSV_DIALECT,
       delimiter: isSpaced(header) ? [`${header.delimiter} `, header.delimiter] : header.delimiter,
-      max_record_size: MAX_ROW_BYTES,
+      max_record_size: MAX_ENTRY_BYTES,
       skip_empty_lines: true,
       on_record: keep,
     });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     const row = Number(error.records) + Number(error.empty_lines);
-    if (error.code === 'CSV_MAX_RECORD_SIZE')
-      throw pastLimit(`row ${row} passes 16 MiB`, 'check that its quotes are closed');
+    if (error.code === 'CSV_MAX_RECORD_SIZE') throw entryTooLarge(`row ${row}`, 'check that its quotes are closed');
     throw badRows([{ row, message: 'a quote is never closed, so the file may be cut short' }], 'export it again');
   }
   return rows;
@@ -64,7 +89,9 @@ function rowsOf(text: string, header: CsvHeader): Row[] {
 /** Reads lines of `name: value`. A line without a name continues the value before it. */
 function fieldsOfLines(text: string, separator: string): PasswordField[] {
   const fields: PasswordField[] = [];
-  for (const line of text === '' ? [] : text.split(/\r?\n/)) {
+  const lines = text === '' ? [] : text.split(/\r?\n/, MAX_ENTRIES + 1);
+  if (lines.length > MAX_ENTRIES) throw pastLimit(`a cell has more than ${MAX_ENTRIES} lines`, 'shorten it');
+  for (const line of lines) {
     const [at, last] = [line.indexOf(separator), fields.at(-1)];
     if (at >= 0) fields.push(namedField(line.slice(0, at), line.slice(at + separator.length)));
     else if (last) last.value += `\n${line}`;
@@ -105,11 +132,16 @@ const QUIRKS: Partial<Record<CsvFormat, (cells: Cells, entry: Entry) => Entry>> 
   }),
 };
 
-function carriedBy(json: string, firstUrl: string): Entry {
+/** `title` and `totp` are each a pair: as it was written, and as it is stored. A cell that has been edited since wins. */
+function carriedBy(json: string, cells: Cells, others: PasswordField[]): Entry {
   const { value, problem } = parseJson(json);
   if (problem) return { error: `its ${CARRIED_COLUMN} cell ${problem}` };
   const { kind, urls, fields } = wholePassword(objectIn(value));
-  return { kind, urls: [firstUrl, ...urls], fields };
+  const [title, totp] = (['title', 'totp'] as const).map((role) => {
+    const [written, stored] = listIn(objectIn(value)[role]);
+    return written === cells[role] ? textIn(stored) : cells[role];
+  });
+  return { kind, title, totp, urls: [cells.url ?? '', ...urls], fields: [...fields, ...others] };
 }
 
 function entryOf({ format, names }: CsvHeader, roles: (Role | undefined)[], values: string[]): Entry {
@@ -131,38 +163,50 @@ function entryOf({ format, names }: CsvHeader, roles: (Role | undefined)[], valu
       .replace(/^credit.?|^secure.?/, ''),
   );
   if (!kind && type !== '') others.push(namedField('Type', type));
-  const fields = [...others, ...fieldsOfLines(cells.fields ?? '', ': ')];
+  const fields = [...others, ...fieldsOfLines(cells.fields ?? '', ': '), ...(Number(cells.reprompt) ? [REPROMPT] : [])];
   const entry = { kind, title, username, password, totp, notes, fields, urls: [url], folder: folder.split('/') };
-  return { ...entry, ...QUIRKS[format]?.(cells, entry), ...(cells.carried && carriedBy(cells.carried, url)) };
+  return { ...entry, ...QUIRKS[format]?.(cells, entry), ...(cells.carried && carriedBy(cells.carried, cells, fields)) };
 }
 
 /** A role goes to its first column, and a later column of the same meaning becomes a field. */
-function rolesOf({ names }: CsvHeader): (Role | undefined)[] {
+function rolesOf({ names, format }: CsvHeader): (Role | undefined)[] {
   // "Account" and "Login" mean a title and a username only where no column has the plain word.
   const plain = names.map((name) => name.trim().toLowerCase());
   const roles = names.map(roleOf);
   return roles.map((role, at) => {
+    // In a table of someone's own, these may be what they are after.
+    if (format === 'csv' && /^(guid|uuid|scope|ainfo)$/.test(`${plain[at]}`)) return undefined;
     if (!role || role === 'ignored') return role;
     return at === (plain.includes(role) ? plain.indexOf(role) : roles.indexOf(role)) ? role : undefined;
   });
 }
 
 /** A last row is taken to be cut if it lacks its line end and cells that every other row has. */
-function endsInMidRow(text: string, rows: Row[], header: CsvHeader): boolean {
+function endsInMidRow(bytes: Buffer, rows: Row[], header: CsvHeader): boolean {
   // Chrome leaves out an empty note.
   const width = header.names.length - (header.format === 'chrome-csv' && header.names.length > 4 ? 1 : 0);
-  return !/[\r\n]$/.test(text) && rows.findIndex(({ cells }) => cells.length < width) === rows.length - 1;
+  return (
+    !/[\r\n]/.test(String(bytes.subarray(-1))) &&
+    rows.findIndex(({ cells }) => cells.length < width) === rows.length - 1
+  );
 }
 
-export function readCsv(text: string, header: CsvHeader): Found<CsvFormat> {
-  const rows = rowsOf(text, header);
+function hasBareLineFeed(bytes: Buffer): boolean {
+  let at = bytes.indexOf(0x0a);
+  while (at > 0 && bytes[at - 1] === 0x0d) at = bytes.indexOf(0x0a, at + 1);
+  return at >= 0;
+}
+
+/** The bytes are UTF-8. */
+export function readCsv(bytes: Buffer, header: CsvHeader): Found<CsvFormat> {
+  const rows = rowsOf(withQuotesDoubled(bytes, header), header);
   const roles = rolesOf(header);
-  const isCut = endsInMidRow(text, rows, header);
+  const isCut = endsInMidRow(bytes, rows, header);
   // KeePassXC starts every path with the root group, whatever that is called.
   const groupAt = header.format === 'keepassxc-csv' ? roles.indexOf('folder') : -1;
   const hasRoot = groupAt >= 0 && new Set(rows.map(({ cells }) => cells[groupAt]?.split('/', 1)[0])).size === 1;
   // Where every line end is Windows', those inside the notes were changed with the rest.
-  const isAllCrlf = !/(?<!\r)\n/.test(text);
+  const isAllCrlf = !hasBareLineFeed(bytes);
   function* entries(): Generator<Entry> {
     for (const current of rows) {
       const entry = { ...entryOf(header, roles, current.cells), row: current.row };
@@ -182,9 +226,15 @@ export function readCsv(text: string, header: CsvHeader): Found<CsvFormat> {
 /** KeePassXC's columns, which Bitwarden reads as "KeePassX (csv)", and one of ours that makes it read back whole. */
 export function writeCsv(passwords: FiledPassword[]): string {
   const rows = passwords.map(({ folder, password: { kind, title, username, password, urls, totp, notes, fields } }) => {
-    const isPlain = kind === 'login' && urls.length <= 1 && fields.length === 0;
-    const carried = isPlain ? '' : JSON.stringify({ kind, urls: urls.slice(1), fields });
-    return [['Root', ...folder].join('/'), title, username, password, urls[0] ?? '', notes, totp, carried];
+    // Bitwarden skips a row that has no title.
+    const [shown, seed] = [title.trim() ? title : hostOf(urls[0] ?? '') || 'untitled', keePassTotpOf(totp)];
+    const respelled = {
+      ...(shown !== title && { title: [shown, title] }),
+      ...(seed !== totp && { totp: [seed, totp] }),
+    };
+    const isPlain = kind === 'login' && urls.length <= 1 && fields.length === 0 && shown === title && seed === totp;
+    const carried = isPlain ? '' : JSON.stringify({ kind, urls: urls.slice(1), fields, ...respelled });
+    return [['Root', ...folder].join('/'), shown, username, password, urls[0] ?? '', notes, seed, carried];
   });
   const header = ['Group', 'Title', 'Username', 'Password', 'URL', 'Notes', 'TOTP', CARRIED_COLUMN];
   return stringify([header, ...rows], { quoted: true, quoted_empty: true });

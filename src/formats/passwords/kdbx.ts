@@ -1,17 +1,15 @@
-// KeePass's encrypted database, versions 3 and 4.
+// Reading KeePass's encrypted database, versions 3 and 4.
 //
 // kdbxweb reads the header, derives the key and checks the blocks. Its `Kdbx.load` is not used, because it unpacks
 // without a limit and deletes every tab from the XML, which would change people's notes.
 import { createDecipheriv, createHash, createHmac } from 'node:crypto';
 import kdbxweb from 'kdbxweb';
 import { KeyloftError } from '../../errors.js';
-import { KIND_KEY, stringsOfPassword, xmlSafe } from './keepass-strings.js';
 import { gunzip, readKeePassXml } from './keepass-xml.js';
 import { allowedCost, argon2Key, wrongFilePassword } from './key-derivation.js';
-import type { FiledPassword } from './password.js';
-import { damagedFile, type Entry, MAX_ENTRIES, pastLimit } from './reader.js';
+import { damagedFile, type Found, MAX_ENTRIES, pastLimit } from './reader.js';
 
-const { BinaryStream, Consts, CryptoEngine, Int64, Kdbx, ProtectedValue, VarDictionary } = kdbxweb;
+const { BinaryStream, Consts, CryptoEngine, Int64, Kdbx, ProtectedValue } = kdbxweb;
 type Header = kdbxweb.KdbxHeader;
 
 const WHAT = 'KeePass database';
@@ -20,13 +18,7 @@ const HASH_BYTES = 32;
 const MAX_BLOCKS = 50_000;
 /** A header may hold a plugin's data or an icon, and is otherwise a few hundred bytes. */
 const MAX_HEADER_BYTES = 1024 ** 2;
-/** KeePassXC's own default is the same memory, with as many passes as take a second. */
-const EXPORT_COSTS = { memoryBytes: 64 * 1024 ** 2, passes: 10 };
-
-/** kdbxweb builds the whole document as a tree, which takes about 30 KB for each entry. */
-const MAX_WRITTEN = { entries: 25_000, fields: 250_000 };
-
-const own = (bytes: Uint8Array): ArrayBuffer => new Uint8Array(bytes).buffer;
+export const own = (bytes: Uint8Array): ArrayBuffer => new Uint8Array(bytes).buffer;
 
 function needed(bytes: ArrayBuffer | undefined): ArrayBuffer {
   if (!bytes) throw damagedFile(WHAT);
@@ -38,8 +30,16 @@ function hashOf(algorithm: 'sha256' | 'sha512', ...parts: (ArrayBuffer | Uint8Ar
 }
 
 /** kdbxweb has no Argon2 of its own. */
-const boundedArgon2: kdbxweb.CryptoEngine.Argon2Fn = async (secret, salt, memoryKib, passes, _, lanes, type, version) =>
-  own(await argon2Key(Buffer.from(secret), { type, version, salt: Buffer.from(salt), memoryKib, passes, lanes }));
+export const boundedArgon2: kdbxweb.CryptoEngine.Argon2Fn = async (
+  secret,
+  salt,
+  memoryKib,
+  passes,
+  _,
+  lanes,
+  type,
+  version,
+) => own(await argon2Key(Buffer.from(secret), { type, version, salt: Buffer.from(salt), memoryKib, passes, lanes }));
 
 function unsupported(cause: string): KeyloftError {
   return new KeyloftError('invalid_file', `this ${WHAT} ${cause}; save a copy as KDBX 4 with AES, or export it as XML`);
@@ -138,7 +138,7 @@ function readInnerHeader(header: Header, plain: Buffer): { binaries: Uint8Array[
   throw pastLimit(`this ${WHAT} has more than ${MAX_ENTRIES} attachments`);
 }
 
-async function open(bytes: Uint8Array, password: string): Promise<Iterable<Entry>> {
+async function open(bytes: Uint8Array, password: string): Promise<Omit<Found, 'format'>> {
   if (bytes[4] === 0x65) throw unsupported('is from KeePass 1');
   const stream = new BinaryStream(own(bytes.subarray(0, MAX_HEADER_BYTES)));
   const header = kdbxweb.KdbxHeader.read(stream, new kdbxweb.KdbxContext({ kdbx: new Kdbx() }));
@@ -159,13 +159,13 @@ async function open(bytes: Uint8Array, password: string): Promise<Iterable<Entry
   const unprotect = (value: Buffer): Buffer =>
     Buffer.from(new ProtectedValue(own(value), keyStream.getSalt(value.length)).getBinary());
   const headerHash = header.versionMajor === 3 ? hashOf('sha256', headerBytes).toString('base64') : undefined;
-  const entries = readKeePassXml(xml.toString(), { unprotect, binaries, headerHash });
-  if (!entries) throw damagedFile(WHAT);
-  return entries;
+  const found = readKeePassXml(xml, { unprotect, binaries, headerHash });
+  if (!found) throw damagedFile(WHAT);
+  return found;
 }
 
 /** Throws `decryption_failed`, `invalid_file` or `too_large`. */
-export async function readKdbx(bytes: Uint8Array, password: string): Promise<Iterable<Entry>> {
+export async function readKdbx(bytes: Uint8Array, password: string): Promise<Omit<Found, 'format'>> {
   try {
     return await open(bytes, password);
   } catch (error) {
@@ -175,37 +175,4 @@ export async function readKdbx(bytes: Uint8Array, password: string): Promise<Ite
     if (code === Consts.ErrorCodes.Unsupported) throw unsupported('uses a setting that Keyloft does not know');
     throw damagedFile(WHAT);
   }
-}
-
-/** A KDBX 4 database under AES-256 and Argon2id. */
-export async function writeKdbx(passwords: FiledPassword[], filePassword: string): Promise<Uint8Array> {
-  const fields = passwords.reduce((sum, { password }) => sum + password.fields.length + password.urls.length, 0);
-  if (passwords.length > MAX_WRITTEN.entries || fields > MAX_WRITTEN.fields) {
-    const limit = `a kdbx export holds at most ${MAX_WRITTEN.entries} passwords and ${MAX_WRITTEN.fields} fields`;
-    throw pastLimit(limit, 'take a folder at a time, or choose another format');
-  }
-  const database = Kdbx.create(new kdbxweb.Credentials(ProtectedValue.fromString(filePassword)), 'Keyloft');
-  database.setKdf(Consts.KdfId.Argon2id);
-  database.header.kdfParameters?.set('M', VarDictionary.ValueType.UInt64, Int64.from(EXPORT_COSTS.memoryBytes));
-  database.header.kdfParameters?.set('I', VarDictionary.ValueType.UInt64, Int64.from(EXPORT_COSTS.passes));
-  const groups = new Map<string, kdbxweb.KdbxGroup>();
-  function groupAt(folder: string[]): kdbxweb.KdbxGroup {
-    const [name, path] = [folder.at(-1), folder.join('/')];
-    if (name === undefined) return database.getDefaultGroup();
-    const group = groups.get(path) ?? database.createGroup(groupAt(folder.slice(0, -1)), xmlSafe(name));
-    groups.set(path, group);
-    return group;
-  }
-  for (const { folder, password } of passwords) {
-    const entry = database.createEntry(groupAt(folder));
-    if (password.kind !== 'login') entry.customData = new Map([[KIND_KEY, { value: password.kind }]]);
-    for (const { name, value, hidden } of stringsOfPassword(password)) {
-      // A protected value is written as base64, so it keeps what XML would change, or a reader would take for no text.
-      const isPlain =
-        !hidden && xmlSafe(value) === value && (value === '' || value.trim() !== '') && !value.includes(']]>');
-      entry.fields.set(name, isPlain ? value : ProtectedValue.fromString(value));
-    }
-  }
-  CryptoEngine.setArgon2Impl(boundedArgon2);
-  return new Uint8Array(await database.save());
 }

@@ -1,51 +1,34 @@
 // KeePass's XML, as it is exported and as it stands inside a KDBX file.
 import { gunzipSync } from 'node:zlib';
-import { SaxesParser } from 'saxes';
-import { KeyloftError, systemCodeOf } from '../../errors.js';
-import { entryOfStrings, type KeePassString, KIND_KEY } from './keepass-strings.js';
+import { systemCodeOf } from '../../errors.js';
+import { referableOf, resolverOf } from './keepass-references.js';
+import { entryOfStrings, type KeePassString, KIND_KEY, TOTP_KEY } from './keepass-strings.js';
+import { type Element, parseTree, type TreeTerms } from './keepass-tree.js';
+import { withLeftovers } from './leftovers.js';
 import { kindIn } from './password.js';
 import {
   damagedFile,
+  earlierField,
+  entriesTooLarge,
   type Entry,
-  MAX_ENTRIES,
+  type Found,
+  MAX_ATTACHMENTS,
+  MAX_STORED_BYTES,
   MAX_UNPACKED_BYTES,
-  pastLimit,
   tagsField,
-  tooManyEntries,
+  tooManyAttachments,
   unpacksTooLarge,
 } from './reader.js';
-
-const MAX_DEPTH = 100;
-/** Elements and attributes. An entry has about fifty, and as many again for each earlier version. */
-const MAX_NODES = 10_000_000;
-const MAX_KEPT_ELEMENTS = 3_000_000;
-const MAX_ATTRIBUTES = 100;
-const MAX_CONTROL_CHARACTERS = 10_000;
-
-/** Only these are held in memory. `History` is not among them, so no earlier version is ever taken for an entry. */
-const KEPT = new Set(
-  'KeePassFile Meta HeaderHash RecycleBinUUID Binaries Binary Root Group Name UUID Entry String Key Value Tags CustomData Item'.split(
-    ' ',
-  ),
-);
-
-interface Element {
-  name: string;
-  attributes: Record<string, string>;
-  text: string;
-  /** What a protected element held, in place of its text. */
-  bytes?: Buffer;
-  children: Element[];
-}
+import { keePassTotpOf } from './totp.js';
 
 /** What a KDBX file holds beside its XML. */
-export interface KdbxParts {
-  /** Decrypts the next protected value. They share one key stream, so each must be given, in the file's order. */
-  unprotect(bytes: Buffer): Buffer;
+export interface KdbxParts extends Pick<TreeTerms, 'unprotect'> {
   binaries: Uint8Array[];
   /** In base64. Version 3 protects its header, which has the key of the protected values, only by repeating this. */
   headerHash: string | undefined;
 }
+
+const MAX_EARLIER_CHARACTERS = 100_000;
 
 const childrenOf = (parent: Element | undefined, name: string): Element[] =>
   parent?.children.filter((child) => child.name === name) ?? [];
@@ -53,51 +36,6 @@ const childOf = (parent: Element | undefined, name: string): Element | undefined
   parent?.children.find((child) => child.name === name);
 const textOf = (element: Element | undefined): string => element?.bytes?.toString() ?? element?.text ?? '';
 const isSet = (element: Element | undefined, flag: string): boolean => /^true$/i.test(element?.attributes[flag] ?? '');
-
-function parseTree(xml: string, kdbx: KdbxParts | undefined): Element | undefined {
-  const document: Element = { name: '', attributes: {}, text: '', children: [] };
-  const open = [{ element: document, isKept: true }];
-  const counts = { nodes: 0, kept: 0, entries: 0, attributes: 0, controls: 0 };
-  const tooMuch = (): KeyloftError => pastLimit('the XML has more elements or attributes than an import may have');
-  const parser = new SaxesParser();
-  // The parser knows only XML's five entities and fetches nothing. A file that declares more is refused by name.
-  parser.on('doctype', () => {
-    throw new KeyloftError('invalid_file', 'this XML has a DOCTYPE, which KeePass never writes; export it again');
-  });
-  parser.on('error', ({ message }) => {
-    // Some programs write a note's control characters as they are, which XML forbids.
-    if (message.endsWith('disallowed character.') && ++counts.controls <= MAX_CONTROL_CHARACTERS) return;
-    throw damagedFile(`XML file (at line ${parser.line})`);
-  });
-  parser.on('attribute', () => {
-    if (++counts.attributes > MAX_ATTRIBUTES || ++counts.nodes > MAX_NODES) throw tooMuch();
-  });
-  parser.on('opentag', ({ name, attributes }) => {
-    const parent = open.at(-1);
-    const element = { name, attributes, text: '', children: [] };
-    const isKept = Boolean(parent?.isKept) && KEPT.has(name);
-    counts.attributes = 0;
-    if (open.push({ element, isKept }) > MAX_DEPTH)
-      throw pastLimit(`the XML is nested more than ${MAX_DEPTH} levels deep`);
-    if (++counts.nodes > MAX_NODES || (isKept && ++counts.kept > MAX_KEPT_ELEMENTS)) throw tooMuch();
-    if (isKept && name === 'Entry' && ++counts.entries > MAX_ENTRIES) throw tooManyEntries();
-    if (isKept) parent?.element.children.push(element);
-  });
-  const addText = (text: string): void => {
-    const element = open.at(-1)?.element;
-    if (element?.children.length === 0) element.text += text;
-  };
-  parser.on('text', addText);
-  parser.on('cdata', addText);
-  parser.on('closetag', () => {
-    const element = open.pop()?.element;
-    if (!element || !isSet(element, 'Protected') || element.text === '') return;
-    if (kdbx) return void (element.bytes = kdbx.unprotect(Buffer.from(element.text, 'base64')));
-    throw new KeyloftError('invalid_file', 'the passwords in this XML are still encrypted; send the .kdbx file itself');
-  });
-  parser.write(xml.trimStart()).close();
-  return childOf(document, 'KeePassFile');
-}
 
 /** Throws `too_large` as soon as the result passes `maxBytes`, and `invalid_file` if the bytes are no gzip. */
 export function gunzip(bytes: Uint8Array, maxBytes = MAX_UNPACKED_BYTES): Buffer {
@@ -131,17 +69,81 @@ function stringsOf(parent: Element | undefined, name: string): KeePassString[] {
   });
 }
 
-function* placed(group: Element, folder: string[], bin: string, inBin: boolean): Generator<[Element, Entry]> {
-  const inTrash = inBin || (bin !== '' && textOf(childOf(group, 'UUID')) === bin);
-  for (const entry of childrenOf(group, 'Entry')) yield [entry, { folder, inTrash }];
-  for (const inner of childrenOf(group, 'Group')) {
-    yield* placed(inner, [...folder, textOf(childOf(inner, 'Name'))], bin, inTrash);
-  }
+function valueOf(element: Element): unknown {
+  if (element.children.length > 0) return element.children.map((it) => ({ [it.name]: valueOf(it) }));
+  // What is left of one whose parts are all ignored is its layout.
+  return /^\s*$/.test(textOf(element)) ? '' : textOf(element);
+}
+
+/** What its earlier versions have that it has no longer, newest first. */
+function pastOf(element: Element, present: KeePassString[]): Pick<Entry, 'fields' | 'warnings'> {
+  const versions = childrenOf(childOf(element, 'History'), 'Entry').toReversed();
+  const known = new Set(['', ...present.map(({ value }) => value)]);
+  const all = versions
+    .flatMap((version) => stringsOf(version, 'String'))
+    .filter(({ value }) => !known.has(value) && known.add(value))
+    .map(({ name, value }) => earlierField(name === 'Password' ? 'password' : name, value));
+  let room = MAX_EARLIER_CHARACTERS;
+  const fields = all.filter(({ name, value }) => (room -= name.length + value.length) >= 0);
+  const filesOf = (entry: Element): string[] =>
+    childrenOf(entry, 'Binary').map(
+      (binary) => childOf(binary, 'Value')?.attributes.Ref ?? textOf(childOf(binary, 'Value')),
+    );
+  const files = new Set(filesOf(element));
+  const isWhole = fields.length === all.length && versions.flatMap(filesOf).every((file) => files.has(file));
+  return { fields, warnings: isWhole ? [] : ['attachments or long texts of its earlier versions were not imported'] };
+}
+
+function entryOf(element: Element): Entry {
+  const [strings, data] = [stringsOf(element, 'String'), stringsOf(childOf(element, 'CustomData'), 'Item')];
+  const [own, past] = [entryOfStrings(strings), pastOf(element, strings)];
+  const [kind, carried] = [KIND_KEY, TOTP_KEY].map((key) => data.find(({ name }) => name === key)?.value);
+  const totp = Buffer.from(carried ?? '', 'base64').toString();
+  const fields = [
+    ...(own.fields ?? []),
+    ...tagsField(textOf(childOf(element, 'Tags'))),
+    ...data.filter(({ name }) => ![KIND_KEY, TOTP_KEY, '_LAST_MODIFIED'].includes(name)),
+    ...(past.fields ?? []),
+  ];
+  const entry = {
+    ...own,
+    ...past,
+    kind: kindIn(kind),
+    fields,
+    ...(totp && keePassTotpOf(totp) === own.totp && { totp }),
+  };
+  const others = element.children.filter(({ name }) => !/^(String|UUID|Binary|History|CustomData)$/.test(name));
+  const parts = childrenOf(element, 'String').flatMap(({ children }) => children);
+  if (parts.some(({ children }) => children.length > 0)) return { error: 'it has an element inside one of its texts' };
+  return withLeftovers(
+    entry,
+    [...others, ...parts.filter(({ name }) => name !== 'Key' && name !== 'Value')].map((it) => ({
+      [it.name]: valueOf(it),
+    })),
+  );
+}
+
+/** An entry waits as JSON, which takes a fraction of the memory, until all that it may refer to have been read. */
+interface Waiting {
+  json: string;
+  binaries: Element[];
 }
 
 /** Undefined for XML that is not KeePass's. Throws `invalid_file` or `too_large`. */
-export function readKeePassXml(xml: string, kdbx?: KdbxParts): Iterable<Entry> | undefined {
-  const file = parseTree(xml, kdbx);
+export function readKeePassXml(xml: Buffer, kdbx?: KdbxParts): Omit<Found, 'format'> | undefined {
+  const inGroup = new Map<Element, Waiting[]>();
+  const totals = { entries: 0, characters: 0, attachments: 0 };
+  function onEntry(element: Element, group: Element): void {
+    const id = Buffer.from(textOf(childOf(element, 'UUID')), 'base64')
+      .toString('hex')
+      .toUpperCase();
+    const waiting = { json: JSON.stringify([id, entryOf(element)]), binaries: childrenOf(element, 'Binary') };
+    if ((totals.characters += waiting.json.length) > MAX_STORED_BYTES) throw entriesTooLarge();
+    if ((totals.attachments += waiting.binaries.length) > MAX_ATTACHMENTS) throw tooManyAttachments();
+    totals.entries++;
+    if (!inGroup.get(group)?.push(waiting)) inGroup.set(group, [waiting]);
+  }
+  const file = childOf(parseTree(xml, { unprotect: kdbx?.unprotect, onEntry }), 'KeePassFile');
   if (!file) return undefined;
   const meta = childOf(file, 'Meta');
   const stated = textOf(childOf(meta, 'HeaderHash'));
@@ -149,32 +151,31 @@ export function readKeePassXml(xml: string, kdbx?: KdbxParts): Iterable<Entry> |
   const bytesOf = attachmentReader(meta, kdbx);
   // An id of zeros means that there is no recycle bin.
   const bin = textOf(childOf(meta, 'RecycleBinUUID')).replace(/^A+==$/, '');
-  const found = childrenOf(childOf(file, 'Root'), 'Group')
-    .flatMap((root) => [...placed(root, [], bin, false)])
-    .map(([element, place]) => ({ element, place, own: entryOfStrings(stringsOf(element, 'String')) }));
-  const hexIdOf = (element: Element): string => Buffer.from(textOf(childOf(element, 'UUID')), 'base64').toString('hex');
-  const byId = new Map(found.map(({ element, own }) => [hexIdOf(element), own]));
 
-  /** A cloned entry has `{REF:P@I:<id>}` in place of the original's password, and the like for its username. */
-  function resolved(text = ''): string {
-    const [, part, id = ''] = /^\{REF:([UP])@I:([0-9A-F]{32})\}$/i.exec(text) ?? [];
-    return byId.get(id.toLowerCase() || '-')?.[part?.toUpperCase() === 'U' ? 'username' : 'password'] ?? text;
+  const [placed, warnings]: [(Waiting & Pick<Entry, 'folder' | 'inTrash'>)[], string[]] = [[], []];
+  function place(group: Element, folder: string[], inBin: boolean): void {
+    const inTrash = inBin || (bin !== '' && textOf(childOf(group, 'UUID')) === bin);
+    for (const waiting of inGroup.get(group) ?? []) placed.push({ ...waiting, folder, inTrash });
+    const unread = group.children.filter((it) => !/^(UUID|Name|Group|CustomData)$/.test(it.name) && valueOf(it) !== '');
+    const title = JSON.stringify(textOf(childOf(group, 'Name')).slice(0, 100));
+    for (const { name } of inTrash ? [] : unread.slice(0, 10))
+      warnings.push(`the ${name.slice(0, 100)} of the group ${title} were not imported`);
+    for (const inner of childrenOf(group, 'Group')) place(inner, [...folder, textOf(childOf(inner, 'Name'))], inTrash);
   }
-  return (function* (): Generator<Entry> {
-    for (const { element, place, own } of found) {
-      const kind = stringsOf(childOf(element, 'CustomData'), 'Item').find(({ name }) => name === KIND_KEY)?.value;
-      yield {
-        ...own,
-        ...place,
-        kind: kindIn(kind),
-        username: resolved(own.username),
-        password: resolved(own.password),
-        fields: [...(own.fields ?? []), ...tagsField(textOf(childOf(element, 'Tags')))],
-        attachments: childrenOf(place.inTrash ? undefined : element, 'Binary').map((binary) => ({
-          name: textOf(childOf(binary, 'Key')),
-          bytes: bytesOf(childOf(binary, 'Value')),
-        })),
-      };
+  for (const root of childrenOf(childOf(file, 'Root'), 'Group')) place(root, [], false);
+  if (placed.length < totals.entries) warnings.push('some entries stand outside of all groups, and were not imported');
+
+  const parsed = ({ json }: Waiting): [id: string, entry: Entry] => JSON.parse(json);
+  const resolve = resolverOf(() => placed.map((waiting) => referableOf(...parsed(waiting))));
+  function* entries(): Generator<Entry> {
+    for (const waiting of placed) {
+      const { folder, inTrash, binaries } = waiting;
+      const attachments = (inTrash ? [] : binaries).map((binary) => ({
+        name: textOf(childOf(binary, 'Key')),
+        bytes: bytesOf(childOf(binary, 'Value')),
+      }));
+      yield { ...resolve(parsed(waiting)[1]), folder, inTrash, attachments };
     }
-  })();
+  }
+  return { entries: entries(), warnings };
 }

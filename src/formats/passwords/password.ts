@@ -25,9 +25,12 @@ export interface Password {
 }
 
 export interface FiledPassword {
+  /** Its item's. */
+  name: string;
   /** The outermost first. */
   folder: string[];
   password: Password;
+  attachments?: { name: string; bytes: Uint8Array }[];
 }
 
 /** The text of a JSON value. Null, an object and a list have none. */

@@ -1,20 +1,21 @@
 // From a file's bytes to its entries, whichever manager wrote it. To add a manager, write a reader that gives `Found`
 // and list it here, or for CSV add a row to the tables in csv-header.ts.
+import { isUtf8 } from 'node:buffer';
 import type { KeyloftError } from '../../errors.js';
 import { guessCharset } from '../charset-guess.js';
 import { decodeExactly, decodeLines, NEEDS_CHARSET } from '../charsets.js';
 import { looksLikeContacts } from '../contact-file.js';
 import { badRows, invalidFile } from '../contact-rows.js';
-import { parseJson } from '../json.js';
-import { decodeText, isAscii } from '../text.js';
+import { decodeText, isAscii, markedCharsetOf } from '../text.js';
 import { read1Password } from './1password.js';
 import { readBitwarden } from './bitwarden.js';
 import { decryptBitwarden, isEncryptedBitwarden } from './bitwarden-protected.js';
 import { readCsv } from './csv.js';
 import { CSV_FORMATS, findHeader, firstRows } from './csv-header.js';
-import { objectIn, type PasswordKind } from './password.js';
+import { readJsonFile } from './json-items.js';
+import type { PasswordKind } from './password.js';
 import { readProtonPass } from './proton-pass.js';
-import { type Entry, type Found, MAX_UNPACKED_BYTES, type Siblings, unpacksTooLarge } from './reader.js';
+import { type Entry, type Found, MAX_UNPACKED_BYTES, pastLimit, type Siblings, unpacksTooLarge } from './reader.js';
 import { containerOf, looksLikePasswords } from './recognise.js';
 
 export const IMPORT_FORMATS = ['bitwarden', '1password', 'proton-pass', 'kdbx', 'keepass-xml', ...CSV_FORMATS] as const;
@@ -45,14 +46,25 @@ export interface FileOptions {
 
 const SAMPLE_BYTES = 256 * 1024;
 
-/** `guess` names the encoding if nothing settles it. That will do for titles and the like, but never for a secret. */
-function textOf(bytes: Uint8Array, charset: string | undefined): { text: string; guess?: string } {
+/** Its text takes several times its size while it is made UTF-8. */
+const MAX_RECODED_BYTES = 32 * 1024 ** 2;
+
+/** In UTF-8. `guess` names the encoding if nothing settles it. That will do for titles and the like, but never for a secret. */
+function utf8Of(given: Uint8Array, charset: string | undefined): { bytes: Buffer; guess?: string } {
+  let bytes = Buffer.from(given.buffer, given.byteOffset, given.length);
+  if (/^utf-?8$/.test(markedCharsetOf(bytes) ?? charset ?? 'utf-8') && isUtf8(bytes)) {
+    while (bytes.toString('hex', 0, 3) === 'efbbbf') bytes = bytes.subarray(3);
+    return { bytes };
+  }
+  if (bytes.length > MAX_RECODED_BYTES)
+    throw pastLimit(`the file is not UTF-8, and passes ${MAX_RECODED_BYTES / 1024 ** 2} MiB`, 'save it as UTF-8');
   const text = decodeExactly(bytes, charset);
-  if (text !== undefined) return { text };
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  const guess = guessCharset(buffer.subarray(0, SAMPLE_BYTES)).name;
-  return { text: decodeLines(buffer, guess).replace(/^\ufeff+/, ''), guess };
+  if (text !== undefined) return { bytes: Buffer.from(text) };
+  const guess = guessCharset(bytes.subarray(0, SAMPLE_BYTES)).name;
+  return { bytes: Buffer.from(decodeLines(bytes, guess).replace(/^\ufeff+/, '')), guess };
 }
+
+const headOf = (bytes: Buffer): string => bytes.toString('utf8', 0, SAMPLE_BYTES);
 
 function secretsOf({ kind, password, totp, notes, fields = [] }: Entry): (string | undefined)[] {
   const hidden = fields.filter(({ hidden }) => hidden).map(({ value }) => value);
@@ -73,38 +85,38 @@ function* withoutGuessedSecrets(entries: Iterable<Entry>, guess: string | undefi
 }
 
 /** Text that was copied from a chat or a README may come inside a Markdown code fence. */
-function withoutFence(text: string): string {
-  const isFenced = text.startsWith('```') && text.trimEnd().endsWith('\n```');
-  return isFenced ? text.slice(text.indexOf('\n') + 1, text.lastIndexOf('```')) : text;
+function withoutFence(bytes: Buffer): Buffer {
+  const isFenced = bytes.toString('utf8', 0, 3) === '```' && String(bytes.subarray(-100)).trimEnd().endsWith('\n```');
+  return isFenced ? bytes.subarray(bytes.indexOf('\n') + 1, bytes.lastIndexOf('```')) : bytes;
 }
 
-async function readJson(text: string, filePassword: string | undefined, siblings: Siblings): Promise<Recognised> {
-  const { value, problem } = parseJson(text);
-  if (problem) throw invalidFile(`the file ${problem}; export it again`);
-  const file = objectIn(value);
-  if (isEncryptedBitwarden(file)) {
+async function readJson(bytes: Buffer, filePassword: string | undefined, siblings: Siblings): Promise<Recognised> {
+  // An encrypted export is one long text, which no archive would make smaller.
+  const mayBeLong = filePassword !== undefined && siblings.size === 0 && headOf(bytes).includes('"passwordProtected"');
+  const json = readJsonFile(bytes, mayBeLong ? MAX_UNPACKED_BYTES : undefined);
+  if (isEncryptedBitwarden(json.outline)) {
     // Layers of encryption would each cost a key derivation, so what is inside gets no password.
     if (filePassword === undefined) return undefined;
-    return readJson(decodeText(await decryptBitwarden(file, filePassword)), undefined, siblings);
+    return readJson(await decryptBitwarden(json.outline, filePassword), undefined, siblings);
   }
-  return JSON_READERS.map((read) => read(file, siblings)).find(Boolean);
+  return JSON_READERS.map((read) => read(json, siblings)).find(Boolean);
 }
 
-async function readText(text: string, filePassword: string, siblings: Siblings): Promise<Recognised> {
-  const container = containerOf(Buffer.from(text.slice(0, 1024)));
-  if (container === 'json') return readJson(text, filePassword, siblings);
+async function readText(bytes: Buffer, filePassword: string, siblings: Siblings): Promise<Recognised> {
+  const container = containerOf(bytes.subarray(0, 1024));
+  if (container === 'json') return readJson(bytes, filePassword, siblings);
   if (container === 'xml') {
-    if (!text.includes('<KeePassFile')) return undefined;
-    const entries = (await import('./keepass-xml.js')).readKeePassXml(text);
-    return entries && { format: 'keepass-xml', entries };
+    if (!bytes.includes('<KeePassFile')) return undefined;
+    const found = (await import('./keepass-xml.js')).readKeePassXml(bytes);
+    return found && { format: 'keepass-xml', ...found };
   }
-  const header = findHeader(text);
-  return header && readCsv(text, header);
+  const header = findHeader(headOf(bytes));
+  return header && readCsv(bytes, header);
 }
 
-async function readBytes(bytes: Uint8Array, options: FileOptions, siblings: Siblings): Promise<Recognised> {
-  const { text, guess } = textOf(bytes, options.charset);
-  const found = await readText(withoutFence(text), options.filePassword ?? '', siblings);
+async function readBytes(given: Uint8Array, options: FileOptions, siblings: Siblings): Promise<Recognised> {
+  const { bytes, guess } = utf8Of(given, options.charset);
+  const found = await readText(withoutFence(bytes), options.filePassword ?? '', siblings);
   if (!found || !guess) return found;
   const warning = `the file is not UTF-8, and was read as ${guess}; if titles or usernames look wrong, give its charset`;
   const warnings = [...(found.warnings ?? []), warning];
@@ -113,13 +125,13 @@ async function readBytes(bytes: Uint8Array, options: FileOptions, siblings: Sibl
 
 function* withDashlaneExtras(logins: Iterable<Entry>, siblings: Siblings, { charset }: FileOptions): Generator<Entry> {
   yield* logins;
-  for (const [path, bytes] of siblings) {
+  for (const [path, given] of siblings) {
     const kind = DASHLANE_KINDS.get(path.toLowerCase());
     if (!kind) continue;
-    const { text, guess } = textOf(bytes, charset);
-    const [names = ['']] = firstRows(text, ',');
+    const { bytes, guess } = utf8Of(given, charset);
+    const [names = ['']] = firstRows(headOf(bytes), ',');
     const header = { format: 'csv', delimiter: ',', row: 1, names } as const;
-    for (const entry of readCsv(text, header).entries) yield* withoutGuessedSecrets([{ ...entry, kind }], guess);
+    for (const entry of readCsv(bytes, header).entries) yield* withoutGuessedSecrets([{ ...entry, kind }], guess);
   }
 }
 
@@ -183,7 +195,7 @@ export async function findEntries(bytes: Uint8Array, options: FileOptions = {}):
   if (bytes.length > MAX_UNPACKED_BYTES) throw unpacksTooLarge();
   const container = containerOf(bytes);
   if (container === 'kdbx') {
-    return { format: 'kdbx', entries: await (await import('./kdbx.js')).readKdbx(bytes, options.filePassword ?? '') };
+    return { format: 'kdbx', ...(await (await import('./kdbx.js')).readKdbx(bytes, options.filePassword ?? '')) };
   }
   const found = await (container === 'zip' ? readArchive(bytes, options) : readBytes(bytes, options, new Map()));
   if (!found) throw unknownFile(bytes);

@@ -4,8 +4,12 @@ import { type Password, type PasswordField, textIn } from './password.js';
 
 export const MAX_ENTRIES = 100_000;
 export const MAX_ATTACHMENTS = 10_000;
-/** Of a ZIP archive, a KDBX file's contents, the entries as JSON, and the attachments, each in total. */
+/** Of a ZIP archive, a KDBX file's contents, and the attachments, each in total. */
 export const MAX_UNPACKED_BYTES = 128 * 1024 ** 2;
+/** Of all entries as Keyloft stores them, in an import or an export. A format's own keys and quoting come on top. */
+export const MAX_STORED_BYTES = MAX_UNPACKED_BYTES / 2;
+/** Of one row or item, as its file spells it. */
+export const MAX_ENTRY_BYTES = 8 * 1024 ** 2;
 
 export interface Attachment {
   name: string;
@@ -45,8 +49,20 @@ export function tooManyEntries(): KeyloftError {
   return pastLimit(`the file has more than ${MAX_ENTRIES} entries`);
 }
 
+export function tooManyAttachments(): KeyloftError {
+  return pastLimit(`the file has more than ${MAX_ATTACHMENTS} attachments`);
+}
+
 export function unpacksTooLarge(): KeyloftError {
   return pastLimit(`the file holds more than ${MAX_UNPACKED_BYTES / 1024 ** 2} MiB once it is unpacked`);
+}
+
+export function entriesTooLarge(): KeyloftError {
+  return pastLimit(`the file's entries hold more than ${MAX_STORED_BYTES / 1024 ** 2} MiB`);
+}
+
+export function entryTooLarge(what = 'an entry', cure = 'check that it is the right export'): KeyloftError {
+  return pastLimit(`${what} passes ${MAX_ENTRY_BYTES / 1024 ** 2} MiB`, cure);
 }
 
 export function damagedFile(what: string): KeyloftError {
@@ -55,7 +71,7 @@ export function damagedFile(what: string): KeyloftError {
 
 export const PASSKEY_WARNING = 'its passkey was not imported; keep the old manager until that site has a new one';
 
-const SECRET_NAME = /pass(word|code|phrase)|secret|\bpin\b|cv[vc]|code$|number$|ssn|private|answer|totp/i;
+const SECRET_NAME = /pass(word|code|phrase)|secret|\bpin\b|cv[vc]|code$|number$|ssn|iban|private|answer|totp/i;
 const PUBLIC_NAME = /(postal|zip|country).?code|(phone|issue).?number/i;
 
 /** A field from a file that does not say which are secret, so its name decides. */
@@ -64,7 +80,7 @@ export function namedField(name: string, value: string): PasswordField {
 }
 
 /** `cardholderName` is "Cardholder name". */
-function labelOf(key: string): string {
+export function labelOf(key: string): string {
   const words = key.replace(/([a-z])([A-Z\d])/g, '$1 $2').toLowerCase();
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
@@ -74,6 +90,16 @@ export function fieldsOfObject(object: Record<string, unknown>): PasswordField[]
   return Object.entries(object)
     .filter(([, value]) => textIn(value) !== '')
     .map(([key, value]) => namedField(labelOf(key), textIn(value)));
+}
+
+/** Two sections may each have a field of one name. */
+export function inSection(section: unknown, name: string): string {
+  return textIn(section) ? `${textIn(section).slice(0, 200)}: ${name}` : name;
+}
+
+/** What a part of an entry was before. */
+export function earlierField(part: string, value: string, date = ''): PasswordField {
+  return { name: `Earlier ${part}${date && ` (${date})`}`, value, hidden: true };
 }
 
 export function tagsField(tags: string): PasswordField[] {

@@ -1,8 +1,8 @@
 // Unpacks a ZIP archive into memory. No member's name ever becomes a path on the disk.
-import { buffer } from 'node:stream/consumers';
 import { crc32 } from 'node:zlib';
 import yauzl from 'yauzl';
 import { KeyloftError } from '../../errors.js';
+import { gathered } from '../gathering.js';
 import { damagedFile, MAX_ATTACHMENTS, MAX_UNPACKED_BYTES, pastLimit, unpacksTooLarge } from './reader.js';
 
 /** There may be a folder and an icon for each attachment. */
@@ -28,7 +28,7 @@ async function unpack(bytes: Buffer): Promise<Map<string, Buffer>> {
   }
   const unpacked = new Map<string, Buffer>();
   for (const member of members) {
-    const contents = await buffer(await archive.openReadStreamPromise(member));
+    const contents = await gathered(await archive.openReadStreamPromise(member), member.uncompressedSize);
     if (crc32(contents) !== member.crc32) throw damagedFile('ZIP archive');
     unpacked.set(member.fileName, contents);
   }

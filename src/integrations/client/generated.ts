@@ -1347,7 +1347,7 @@ export interface paths {
         put?: never;
         /**
          * Download passwords
-         * @description For login sessions only. Only `kdbx` is encrypted.
+         * @description For login sessions only. Only `kdbx` is encrypted. `Keyloft-Warnings` says what the file lacks, as a percent-encoded JSON list of sentences.
          */
         post: operations["postPasswordsExport"];
         delete?: never;
@@ -1993,7 +1993,7 @@ export interface paths {
         put?: never;
         /**
          * Download passwords
-         * @description For login sessions only. Only `kdbx` is encrypted.
+         * @description For login sessions only. Only `kdbx` is encrypted. `Keyloft-Warnings` says what the file lacks, as a percent-encoded JSON list of sentences.
          */
         post: operations["postSpacesByIdPasswordsExport"];
         delete?: never;
@@ -8476,6 +8476,8 @@ export interface operations {
                         updated: number;
                         /** @description Entries that were stored already, or were in the manager's trash */
                         skipped: number;
+                        /** @description How many of those were in the trash, if any */
+                        inTrash?: number;
                         /** @description How many became files */
                         attachments: number;
                         warnings: {
@@ -11017,6 +11019,8 @@ export interface operations {
                         updated: number;
                         /** @description Entries that were stored already, or were in the manager's trash */
                         skipped: number;
+                        /** @description How many of those were in the trash, if any */
+                        inTrash?: number;
                         /** @description How many became files */
                         attachments: number;
                         warnings: {
@@ -12712,6 +12716,8 @@ export interface operations {
         parameters: {
             query?: {
                 onDuplicate?: "skip" | "update";
+                /** @description Take a row for the one stored contact of its name, whatever their phones */
+                matchNames?: boolean;
                 dryRun?: boolean;
                 /** @description Import the good rows, and list the bad ones in `errors` */
                 partial?: boolean;

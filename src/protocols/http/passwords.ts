@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { invalidRequest } from '../../errors.js';
 import { pageOf } from '../../features/paging.js';
 import { codeSchema } from '../../features/passwords/code.js';
-import { exportRequest } from '../../features/passwords/export.js';
+import { exportRequest, type PasswordExport } from '../../features/passwords/export.js';
 import { generatedSchema, generatePassword, generateQuery } from '../../features/passwords/generate.js';
 import { importQuery, importReportSchema } from '../../features/passwords/import.js';
 import { reportQuery, reportSchema } from '../../features/passwords/report.js';
@@ -27,6 +27,16 @@ function filePasswordOf({ headers }: FastifyRequest): string {
     // A bare percent sign: refused below.
   }
   throw invalidRequest('Keyloft-File-Password', 'must be percent-encoded UTF-8, as `encodeURIComponent` writes it');
+}
+
+/** Names as many as fit, since a proxy may allow only 4 KiB of headers. */
+function headerOf(warnings: PasswordExport['warnings'], shown = 50): string {
+  const sentences = warnings.map(({ message, names }) => {
+    const rest = names.length > shown ? [`${shown > 0 ? 'and ' : ''}${names.length - shown} more`] : [];
+    return names.length > 0 ? `${message}: ${[...names.slice(0, shown), ...rest].join(', ')}` : message;
+  });
+  const header = encodeURIComponent(JSON.stringify(sentences));
+  return header.length <= 2500 || shown === 0 ? header : headerOf(warnings, shown - 1);
 }
 
 export function passwordRoutes(app: App, { base, tags, scope, boxOf }: Mount): void {
@@ -83,13 +93,15 @@ export function passwordRoutes(app: App, { base, tags, scope, boxOf }: Mount): v
       schema: {
         tags,
         summary: 'Download passwords',
-        description: 'For login sessions only. Only `kdbx` is encrypted.',
+        description:
+          'For login sessions only. Only `kdbx` is encrypted. `Keyloft-Warnings` says what the file lacks, as a percent-encoded JSON list of sentences.',
         body: exportRequest,
         response: bytesResponse,
       },
     },
     async (request, reply) => {
-      const { fileName, contentType, bytes } = await boxOf(request).passwords.export(request.body);
+      const { fileName, contentType, bytes, warnings } = await boxOf(request).passwords.export(request.body);
+      if (warnings.length > 0) reply.header('keyloft-warnings', headerOf(warnings));
       return asAttachment(reply, fileName, contentType).send(bytes);
     },
   );

@@ -20,6 +20,7 @@ function Findings({ report }: { report: Report }): ReactNode {
   return (
     <>
       <p role="status">{t.addedNewUpdatedUpdatedSkippedSkipped(report.added, report.updated, report.skipped)}</p>
+      {report.inTrash && <p>{t.leftInTrash(report.inTrash)}</p>}
       <Remarks {...report} />
     </>
   );
@@ -38,7 +39,11 @@ export function ImportDialog({ box }: { box: Box }): ReactNode {
     return (
       <Outcome title={t.imported}>
         <Findings report={last.report} />
-        <Notice tone="warning">{t.nowDeleteExportedFile}</Notice>
+        <Notice tone="warning">
+          {last.report.warnings.length + last.report.errors.length + (last.report.inTrash ?? 0) > 0
+            ? t.keepExportedFile
+            : t.nowDeleteExportedFile}
+        </Notice>
       </Outcome>
     );
 
@@ -100,11 +105,17 @@ const EXTENSIONS = { kdbx: 'kdbx', bitwarden: 'json', csv: 'csv' };
 
 export function ExportDialog({ box }: { box: Box }): ReactNode {
   const [format, setFormat] = useState<keyof typeof EXTENSIONS>('kdbx');
-  async function download(field: Fields): Promise<void> {
+  async function download(field: Fields): Promise<ReactNode> {
     const body = { format, password: field('password'), filePassword: field('filePassword') || undefined };
-    await saveResponse(
-      `keyloft-passwords.${EXTENSIONS[format]}`,
-      await box.routes().download('/v1/passwords/export', { body }),
+    const response = await box.routes().download('/v1/passwords/export', { body });
+    await saveResponse(`keyloft-passwords.${EXTENSIONS[format]}`, response);
+    const warnings: string[] = JSON.parse(decodeURIComponent(response.headers.get('keyloft-warnings') ?? '[]'));
+    return (
+      warnings.length > 0 && (
+        <Outcome title={t.exportPasswords}>
+          <Remarks warnings={warnings.map((message) => ({ row: 0, message }))} />
+        </Outcome>
+      )
     );
   }
   return (

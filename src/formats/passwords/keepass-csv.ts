@@ -1,0 +1,42 @@
+// KeePass's "CSV (1.x)" quotes every cell, and writes a backslash before each quote or backslash in one.
+import { badRows } from '../contact-rows.js';
+import type { CsvHeader } from './csv-header.js';
+
+const HEADER = 'account,login name,password,web site,comments';
+const [QUOTE, BACKSLASH, LINE_FEED] = [0x22, 0x5c, 0x0a];
+
+/** Such a file as ordinary CSV, and any other as it is. Throws `invalid_file` if it may be either. */
+export function withQuotesDoubled(bytes: Buffer, { names }: CsvHeader): Buffer {
+  const first = Math.min(...['\\\\', '\\"'].map((escape) => bytes.indexOf(escape) >>> 0));
+  if (names.map((name) => name.trim().toLowerCase()).join() !== HEADER || first > bytes.length) return bytes;
+  const plain = Buffer.alloc(bytes.length);
+  let [length, row, firstRow, isInside, isKeePass] = [
+    0,
+    1,
+    1,
+    false,
+    bytes.subarray(0, 65_536).includes(`"${names[2]}"`),
+  ];
+  for (let at = 0; at < bytes.length; at++) {
+    let byte = bytes[at] as number;
+    if (at <= first) firstRow = row;
+    if (byte === BACKSLASH) {
+      isKeePass &&= isInside && (bytes[at + 1] === QUOTE || bytes[at + 1] === BACKSLASH);
+      if ((byte = bytes[++at] ?? 0) === QUOTE) plain[length++] = QUOTE;
+    } else if (byte === QUOTE) {
+      isKeePass &&= !isInside || bytes[at + 1] !== QUOTE;
+      isInside = !isInside;
+    } else if (byte === LINE_FEED && !isInside) row++;
+    plain[length++] = byte;
+  }
+  if (isKeePass) return plain.subarray(0, length);
+  throw badRows(
+    [
+      {
+        row: firstRow,
+        message: "the columns are KeePass's but the quoting is not, so a backslash may be an escape or not",
+      },
+    ],
+    'send the file as KeePass wrote it, or call the column Account "Title" to have each backslash kept',
+  );
+}
