@@ -44,7 +44,7 @@ const SLOW = [
 ];
 /** These use no store, so PostgreSQL would only repeat them. */
 const STORELESS = [
-  'test/formats/**',
+  'test/{console,formats}/**',
   'test/{core/holder-kinds,contacts/contact-rows,engine/fairness}.test.js',
   'test/passwords/{bad-files,codes,readers,recognise,round-trip}.test.js',
 ];
@@ -52,7 +52,7 @@ const STORELESS = [
 /** Files that take minutes start first, or the run would end with one of them and idle cores. */
 class LongestFirst extends BaseSequencer {
   async sort(files) {
-    const isLong = ({ moduleId }) => /(console|package|cuts|failures)\.system\.test/.test(moduleId);
+    const isLong = ({ moduleId }) => /(console|journeys|package|cuts|failures)\.system\.test/.test(moduleId);
     return (await super.sort(files)).sort((a, b) => isLong(b) - isLong(a));
   }
 }

@@ -25,8 +25,8 @@ const fontLicence = {
   },
 };
 
-/** The frame, the view that the console opens with, and the parties. */
-const WORKS_OFFLINE = /console\/(index\.html|src\/(app\/|features\/(parties\/|items\/items-page)))/;
+/** Every view, so that each opens at a party without a network. That leaves out only the dictionaries that score a password. */
+const WORKS_OFFLINE = /console\/(index\.html|src\/)/;
 
 /** Tells the service worker which build it belongs to, and which files a party needs without a network. */
 const offlineFiles = {

@@ -1,11 +1,13 @@
 // Adds what the built version stores to test/fixtures/releases/, for every later release to open.
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { openKeyloft } from '../src/index.js';
 import { draftOf, gather, join as askToJoin, people, plan } from '../test/parties/gatherings.js';
 import { ok, PASSWORD, peopleOf } from '../test/support/client.js';
 import { backUp, bytesOf, contentsOfBox, contentsOfKeychain, fillKeychain } from '../test/support/contents.js';
 import * as later from '../test/support/later-records.js';
 import { CHEAP_VARIABLES, FROM_BUILD, serveInProcess } from '../test/support/process.js';
+import * as services from '../test/support/service-records.js';
 
 const { version } = JSON.parse(readFileSync('package.json'));
 const directory = join('test/fixtures/releases', version);
@@ -25,10 +27,23 @@ const variables = {
   KEYLOFT_OPERATOR_RECIPIENT: operatorRecipient,
   KEYLOFT_ADMIN_TOKEN_SHA256: adminTokenSha256,
 };
+const library = await openKeyloft({
+  argon2MemoryKib: 64,
+  argon2Passes: 1,
+  dataDir: variables.KEYLOFT_DATA_DIR,
+  reserveBytes: 0,
+  pepperFile,
+  operatorRecipient,
+});
+const { recoveryKey } = await library.signUp({ username: 'Ada', password: PASSWORD });
+await services.storeByLibrary(library, 'Ada').finally(() => library.close());
+
 const server = await serveInProcess(variables, { command: FROM_BUILD });
 try {
   const keyloft = { url: server.url, ...peopleOf(() => server.url) };
-  const [ada, bob, cy] = await people(keyloft, 'Ada', 'bob', 'cy');
+  const [bob, cy] = await people(keyloft, 'bob', 'cy');
+  const ada = { ...(await keyloft.logIn('Ada')), username: 'Ada', recoveryKey };
+  ada.did = (await ok(ada.post('/v1/identities', {}))).did;
   await fillKeychain(ada);
   // Just over one chunk, since the fixtures hold each file five times.
   await ok(ada.upload(`/v1/files/${encodeURIComponent('../../etc/pass wd')}`, bytesOf(66_000)));
@@ -45,6 +60,8 @@ try {
   await ok(ada.post('/v1/account/rotate', { password: PASSWORD }));
   const transit = await later.fillKeychainFurther(keyloft, ada);
   const others = await later.storeOthers(keyloft, ada, space);
+  const signatures = await services.fillKeychainForServices(ada);
+  const forServices = await services.storeForServices(keyloft, ada);
   const tokens = {
     login: ada.token,
     personal: (await ok(ada.post('/v1/tokens', { password: PASSWORD, label: 'cron' }))).token,
@@ -61,6 +78,7 @@ try {
     '/v1/audit',
     '/v1/files',
     ...others.paths,
+    ...forServices.paths,
   ];
   paths.push('/v1/items/db/password?version=1', held.path, `${held.path}/participants`, `${coming.path}/participants`);
   const answers = {};
@@ -70,6 +88,7 @@ try {
     ...{ username: 'Ada', password: PASSWORD, recoveryKey: ada.recoveryKey, tokens, space, plain, sealed, answers },
     joinCode: coming.joinCode,
     later: { operator, transit, ...others.secrets },
+    services: { signatures, ...forServices.secrets },
     keychain: await contentsOfKeychain(ada),
     shared: await contentsOfBox(ada, space),
   };

@@ -35,6 +35,11 @@ export function checkNewName(name: string, field = 'name'): void {
 }
 
 export const labelSchema = textOf(1, 200);
+/** What people will pick something by, such as a space. */
+export const titleSchema = labelSchema.refine(
+  (text) => text === '' || /[^\s\p{Cc}\p{Cf}]/u.test(text),
+  'must not be blank',
+);
 export const timeSchema = z.string().meta({ format: 'date-time' });
 export const jsonValue = z
   .unknown()

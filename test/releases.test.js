@@ -9,6 +9,7 @@ import { copyOfDisk } from './support/faults.js';
 import { NEW_PASSWORD, ok, outcome, startKeyloft } from './support/keyloft.js';
 import { expectFurtherKeychain, expectOthers, settingsOf } from './support/later-records.js';
 import { newPlace } from './support/places.js';
+import { appSessionIn, expectServiceKeychain, expectServices } from './support/service-records.js';
 
 const releases = join(import.meta.dirname, 'fixtures/releases');
 
@@ -20,11 +21,12 @@ test('this version has its fixtures', () => {
 describe.each(readdirSync(releases))('what release %s stored', (version) => {
   const fixture = (name) => join(releases, version, name);
   const expected = JSON.parse(readFileSync(fixture('expected.json')));
-  const { username, password, recoveryKey, tokens, space, plain, sealed, later } = expected;
+  const { username, password, recoveryKey, tokens, space, plain, sealed, later, services } = expected;
   const settings = later ? { ...settingsOf(later.operator), pepperFile: fixture('pepper') } : {};
 
   async function expectKeychain(keyloft, client) {
     if (later) await expectFurtherKeychain(keyloft, client, later.transit);
+    if (services) await expectServiceKeychain(keyloft, client, services);
     expect(await contentsOfKeychain(client)).toMatchObject(expected.keychain);
     expect(await ok(client.get('/v1/verifications'))).toMatchObject(expected.answers['/v1/verifications']);
     expect(await ok(client.post('/v1/keys/shut/decrypt', sealed))).toEqual(plain);
@@ -48,6 +50,8 @@ describe.each(readdirSync(releases))('what release %s stored', (version) => {
     const bob = await keyloft.logIn('bob', password);
     expect(await outcome(bob.post('/v1/parties/join', { joinCode: expected.joinCode, name: 'Bob' }))).toBe('202');
     if (later) await expectOthers(keyloft, expected, hasCodes, Date.now() + offset);
+    if (services) await expectServices(keyloft, ada, services, hasCodes);
+    if (services) expect(await appSessionIn(keyloft.core)).toMatchObject({ user: username });
 
     await keyloft.logIn(username, password);
     await ok(keyloft.anyone.post('/v1/recovery', { username, recoveryKey, newPassword: NEW_PASSWORD }));

@@ -88,6 +88,7 @@ CREATE TABLE dismissals (
   viewer INTEGER NOT NULL, -- 0 for all, later ones too
   dismissed_by TEXT NOT NULL, -- a folded username
   subject TEXT NOT NULL, -- a gap concerns many, so its dismissal names the one member or token that it is for, if any
+  at INTEGER NOT NULL,
   PRIMARY KEY (hash, name, kind, field, viewer, dismissed_by, subject)
 ) STRICT, WITHOUT ROWID;
 

@@ -2,10 +2,11 @@
 import type { Command, CommandOptions } from 'commander';
 import { chooseSpace, describeSpace } from '../formats/space-names.js';
 import type { BoxRoutes, Client, Row } from '../integrations/client/index.js';
+import { shellWord } from '../integrations/client/shell-word.js';
 import { allOf, type Cli, leaf } from './action.js';
 import { isRefusal } from './failures.js';
 import type { Layer } from './places.js';
-import { NoSuchSpace, shellWord } from './terminal.js';
+import { NoSuchSpace } from './terminal.js';
 
 export type Space = Row<'/v1/spaces'>;
 

@@ -1,10 +1,10 @@
 // `keyloft exposure --change`: goes through the secrets that someone has seen, and asks for the new value of each.
 import { passwordOf } from '../formats/passwords/password.js';
 import type { BoxRoutes } from '../integrations/client/index.js';
+import { shellWord } from '../integrations/client/shell-word.js';
 import type { Cli } from './action.js';
 import { type ExposureQuery, revocationOf, type Secret } from './exposure.js';
 import { unlessRefused } from './failures.js';
-import { shellWord } from './terminal.js';
 
 const isYes = (answer: string): boolean => /^y(es)?$/.test(answer);
 

@@ -1,7 +1,8 @@
 // The secrets that someone has seen, as a list of what is still to be changed.
 import type { BoxRoutes, Input, Output, Row } from '../integrations/client/index.js';
+import { shellWord } from '../integrations/client/shell-word.js';
 import type { Space } from './boxes.js';
-import { countOf, shellWord, tableOf } from './terminal.js';
+import { countOf, tableOf } from './terminal.js';
 
 type Entry = Row<'/v1/exposure'>;
 type Report = Output<'get', '/v1/exposure'>;

@@ -1,6 +1,6 @@
 // What happens to the token that a sign-up, a login or a new password gives.
+import { shellWord } from '../integrations/client/shell-word.js';
 import type { Cli } from './action.js';
-import { shellWord } from './terminal.js';
 
 export const NO_SAVE_OPTION = ['--no-save', 'print the token on a terminal too, and save it nowhere'] as const;
 

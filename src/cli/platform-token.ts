@@ -1,13 +1,12 @@
 // A token that needs a JWT is exchanged for a child as soon as a request needs one, if the platform offers a JWT.
 import { systemCodeOf } from '../errors.js';
 import { type Client, ClientError } from '../integrations/client/index.js';
+import { PROJECTED_TOKEN } from '../integrations/client/platforms.js';
 import { CommandError, type Terminal } from './terminal.js';
 import { transportTo } from './transport.js';
 
 const fs = process.getBuiltinModule('node:fs');
 
-/** Where the recipe for Kubernetes mounts its projected token. The pod's own token is never used, since it opens the cluster. */
-export const PROJECTED_TOKEN = '/var/run/secrets/keyloft/token';
 const CHILD_SECONDS = 3600;
 const PLATFORM_TIMEOUT_MS = 10_000;
 

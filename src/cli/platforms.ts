@@ -1,11 +1,11 @@
-// The short forms of `tokens create` for each platform: what its JWT must say, and how a job there is set up.
+// The short forms of `tokens create` for each platform, and the long one for any other issuer of JWTs.
 import { type Command, Option } from 'commander';
 import type { Input } from '../integrations/client/operations.js';
+import { type Platform, platformOf } from '../integrations/client/platforms.js';
 import type { Cli } from './action.js';
-import { PROJECTED_TOKEN } from './platform-token.js';
 import { repeatable } from './repeated-options.js';
 import { jsonIn, readWhole } from './sources.js';
-import { CommandError, shellWord } from './terminal.js';
+import { CommandError } from './terminal.js';
 
 type Rule = NonNullable<Input<'post', '/v1/tokens'>['body']['requireJwt']>;
 
@@ -23,88 +23,12 @@ export interface PlatformOptions {
   jwks?: string;
 }
 
-interface Platform {
-  issuer: string | undefined;
-  claims: Rule['claims'];
-  /** `options` are those of `keyloft run`. */
-  recipe(url: string, audience: string, options: string[]): string;
-}
-
-function deployLine(options: string[]): string {
-  return JSON.stringify(['keyloft', 'run', ...options.map(shellWord), '--', './deploy.sh'].join(' '));
-}
-
-function gitHub(repository: string, branch: string | undefined): Platform {
-  return {
-    issuer: 'https://token.actions.githubusercontent.com',
-    claims: { repository, ...(branch && { ref: `refs/heads/${branch}` }) },
-    recipe: (url, audience, options) => `Store it as the repository's secret KEYLOFT_TOKEN. Then, in the job:
-
-permissions:
-  id-token: write
-  contents: read
-steps:
-  - run: ${deployLine(options)}
-    env:
-      KEYLOFT_URL: ${JSON.stringify(url)}${audience === url ? '' : `\n      KEYLOFT_JWT_AUDIENCE: ${JSON.stringify(audience)}`}
-      KEYLOFT_TOKEN: \${{ secrets.KEYLOFT_TOKEN }}`,
-  };
-}
-
-function gitLab(project_path: string, branch: string | undefined): Platform {
-  return {
-    issuer: 'https://gitlab.com',
-    claims: { project_path, ...(branch && { ref: branch, ref_type: 'branch' }) },
-    recipe: (url, audience, options) => `Store it as the masked CI/CD variable KEYLOFT_TOKEN. Then, in the job:
-
-id_tokens:
-  KEYLOFT_JWT:
-    aud: ${JSON.stringify(audience)}
-variables:
-  KEYLOFT_URL: ${JSON.stringify(url)}
-script:
-  - ${deployLine(options)}`,
-  };
-}
-
-function kubernetes(account: string): Platform {
-  const [namespace, name] = account.split('/');
-  return {
-    issuer: undefined,
-    claims: { sub: `system:serviceaccount:${namespace}:${name}` },
-    recipe: (
-      url,
-      audience,
-      options,
-    ) => `Store it in the Secret keyloft of ${namespace}, under the key token. Then, in the pod:
-
-serviceAccountName: ${JSON.stringify(name)}
-containers:
-  - name: app
-    command: ${JSON.stringify(['keyloft', 'run', '--watch', ...options, '--', 'node', 'app.js'])}
-    env:
-      - { name: KEYLOFT_URL, value: ${JSON.stringify(url)} }
-      - { name: KEYLOFT_TOKEN, valueFrom: { secretKeyRef: { name: keyloft, key: token } } }
-    volumeMounts:
-      - { name: keyloft, mountPath: ${PROJECTED_TOKEN.replace(/\/token$/, '')}, readOnly: true }
-volumes:
-  - name: keyloft
-    projected:
-      sources:
-        - serviceAccountToken: { path: token, audience: ${JSON.stringify(audience)}, expirationSeconds: 600 }`,
-  };
-}
-
-function platformOf({ github, gitlab, kubernetes: account, branch }: PlatformOptions): Platform | undefined {
-  const path = github ?? gitlab ?? account;
-  // With a * in the owner, anyone could make a repository that matches.
-  if (path !== undefined && !(gitlab ? /^[^/*:]+(\/[^/:]+)+$/ : /^[^/*:]+\/[^/:]+$/).test(path))
-    throw new CommandError(
-      `give ${account ? 'NAMESPACE/SERVICE-ACCOUNT' : 'OWNER/REPOSITORY'}, with no * before the slash`,
-    );
+function platformIn(options: PlatformOptions): Platform | undefined {
+  const { github, gitlab, branch } = options;
+  const platform = (['github', 'gitlab', 'kubernetes'] as const).find((name) => options[name] !== undefined);
   if (branch !== undefined && !github && !gitlab) throw new CommandError('--branch is for --github or --gitlab');
   if (branch?.trim() === '') throw new CommandError('--branch is empty; name one, or leave it out for any');
-  return github ? gitHub(github, branch) : gitlab ? gitLab(gitlab, branch) : account ? kubernetes(account) : undefined;
+  return platform && platformOf({ platform, path: `${options[platform]}`, branch });
 }
 
 const WHY_SECRET =
@@ -115,7 +39,7 @@ export async function jwtTermsOf(
   cli: Cli,
   options: PlatformOptions,
 ): Promise<{ rule: Rule; advice: string[] } | undefined> {
-  const platform = platformOf(options);
+  const platform = platformIn(options);
   const { url } = cli.connection.target;
   const { issuer = platform?.issuer, audience = url, claim = [], jwks: path } = options;
   if (!platform && [options.issuer, options.audience, options.claim, path].every((given) => given === undefined))
@@ -124,7 +48,7 @@ export async function jwtTermsOf(
     throw new CommandError(
       'give --issuer; for a cluster, `kubectl get --raw /.well-known/openid-configuration` names it',
     );
-  const claims = { ...platform?.claims };
+  const claims: Rule['claims'] = { ...platform?.claims };
   for (const text of claim) {
     const [, name, pattern] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
     if (!name || !pattern) throw new CommandError('write each --claim as NAME=TEXT');
@@ -136,9 +60,8 @@ export async function jwtTermsOf(
     path === undefined
       ? undefined
       : (jsonIn(await readWhole(cli, path, MAX_JWKS_BYTES, 'give only the keys in use'), path) as Rule['jwks']);
-  const folders = (options.prefix ?? []).flatMap((prefix) => ['--prefix', prefix.replace(/\/?$/, '/')]);
   const recipe =
-    platform?.recipe(url, audience, folders) ??
+    platform?.recipe(url, audience, options.prefix ?? []) ??
     'Give it to the job as KEYLOFT_TOKEN, with the JWT in KEYLOFT_JWT, or its path in KEYLOFT_JWT_FILE.';
   return { rule: { issuer, audience, claims, jwks }, advice: [...recipe.split('\n'), '', WHY_SECRET] };
 }

@@ -65,12 +65,5 @@ export function countOf(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** A word for a command that is shown to be copied. Other people choose names, so a shell must find nothing in it. */
-export function shellWord(text: string): string {
-  if (/^[\w@+:,./][\w@+:,./=-]*$/.test(text)) return text;
-  // In fish a backslash is special inside single quotes too, so it is put outside them, like the quote itself.
-  return `'${text.replace(/['\\]/g, "'\\$&'")}'`;
-}
-
 /** The caller is in no space of that name. */
 export class NoSuchSpace extends CommandError {}

@@ -38,6 +38,14 @@ export async function addGap(catalog: Catalog, lockRows: RowLock, boxId: string,
     .execute();
 }
 
+/** Inside a transaction: `addGap` for every box. */
+export async function addGapToAll(catalog: Catalog, gap: Gap): Promise<void> {
+  const earlier = await catalog.selectFrom('boxes').select('id').where('gaps', 'is not', null).execute();
+  const others = catalog.updateTable('boxes').where('gaps', 'is', null);
+  await others.set({ gaps: JSON.stringify([gap]) }).execute();
+  for (const { id } of earlier) await addGap(catalog, async () => {}, id, gap);
+}
+
 /** After the box has stored these. If another has come since, all stay for its next write. */
 export async function clearGaps(catalog: Catalog, boxId: string, stored: string): Promise<void> {
   await catalog.updateTable('boxes').set({ gaps: null }).where('id', '=', boxId).where('gaps', '=', stored).execute();

@@ -21,30 +21,52 @@ export const PHONE = { viewport: { width: 390, height: 800 }, hasTouch: true };
 export const shared = { browser: undefined, cameraBrowser: undefined, keyloft: undefined, origin: '', film: '' };
 let people = 0;
 
-export async function start() {
-  const folder = await mkdtemp(join(tmpdir(), 'keyloft-camera-'));
-  shared.film = join(folder, 'film.y4m');
-  // Passkeys are made for the public URL, which has to name the port, so the server listens there too.
+/** Passkeys are made for the public URL, which has to name the port, so the server listens there too. */
+export async function serve(parts) {
   const door = createServer((...exchange) => shared.keyloft.app.routing(...exchange));
   await new Promise((resolve) => door.listen(0, '127.0.0.1', resolve));
   shared.origin = `http://localhost:${door.address().port}`;
+  shared.keyloft = await launch({ publicUrl: shared.origin, adminTokenSha256: sha256Hex(ADMIN_TOKEN) }, parts);
+  return async () => {
+    door.close().closeAllConnections();
+    await shared.keyloft.stop();
+  };
+}
+
+export async function start() {
+  const folder = await mkdtemp(join(tmpdir(), 'keyloft-camera-'));
+  shared.film = join(folder, 'film.y4m');
   const camera = ['--use-fake-device-for-media-stream', `--use-file-for-fake-video-capture=${shared.film}`];
+  let stop;
   // The headless shell has nobody to ask for the camera, so one browser always refuses it, and another allows it.
-  [shared.browser, shared.cameraBrowser, shared.keyloft] = await Promise.all([
+  [shared.browser, shared.cameraBrowser, stop] = await Promise.all([
     launchChromium(...camera, '--use-fake-ui-for-media-stream=deny'),
     launchChromium(...camera, '--use-fake-ui-for-media-stream'),
-    launch({ publicUrl: shared.origin, adminTokenSha256: sha256Hex(ADMIN_TOKEN) }),
+    serve(),
   ]);
   return async () => {
     await Promise.all([shared.browser.close(), shared.cameraBrowser.close()]);
-    door.close().closeAllConnections();
-    await shared.keyloft.stop();
+    await stop();
     await rm(folder, { recursive: true });
   };
 }
 
+export async function team(role) {
+  const [grace, bob] = [await signUp('grace'), await signUp('bob')];
+  const { id } = await ok(grace.post('/v1/spaces', { name: 'Deploy' }));
+  const box = `/v1/spaces/${id}`;
+  await ok(grace.put(`${box}/members/${bob.username}`, { role }));
+  for (const name of ['DATABASE_URL', 'MAIL_KEY', 'SIGNING_KEY']) await put(grace, name, `value of ${name}`, box);
+  return { grace, bob, id, box, path: `/spaces/${id}` };
+}
+
 export const newName = (name) => `${name}${++people}`;
-export const signUp = (name) => shared.keyloft.signUp(newName(name));
+export async function signUp(name) {
+  const who = await shared.keyloft.signUp(newName(name));
+  await ok(who.post('/v1/account/recovery-key/confirm', { recoveryKey: who.recoveryKey }));
+  return who;
+}
+
 export const put = (who, name, value, box = '/v1') =>
   ok(who.put(`${box}/items/${encodeURIComponent(name)}`, { value }));
 export const valueOf = async (who, name, box = '/v1') =>
@@ -113,6 +135,34 @@ function tabOf(page) {
       await tab.fill({ 'Last 6 characters of your copy': key.slice(-6) });
       await tab.press('I have saved it');
       return key;
+    },
+    /** Presses a button or follows a link as someone without a mouse does: Tab until it has the focus, and then Enter. */
+    async reach(kind, name) {
+      await role(kind, name).waitFor();
+      for (let count = 0; count < 100; count++) {
+        if (await role(kind, name).evaluate((one) => one === document.activeElement))
+          return page.keyboard.press('Enter');
+        await page.keyboard.press('Tab');
+      }
+      throw new Error(`Tab never reaches ${name}`);
+    },
+    /** The server gets the next request of this kind, and its answer is lost. */
+    async loseAnswer(method, path) {
+      let isLost = false;
+      await page.route(path, async (route) => {
+        if (isLost || route.request().method() !== method) return route.fallback();
+        isLost = true;
+        await route.fetch();
+        await route.abort();
+      });
+    },
+    async addAuthenticator() {
+      const devTools = await page.context().newCDPSession(page);
+      await devTools.send('WebAuthn.enable');
+      const abilities = { hasResidentKey: true, hasUserVerification: true, isUserVerified: true, hasPrf: true };
+      await devTools.send('WebAuthn.addVirtualAuthenticator', {
+        options: { protocol: 'ctap2', transport: 'internal', ...abilities },
+      });
     },
     async pick(button, files) {
       const [chooser] = await Promise.all([page.waitForEvent('filechooser'), tab.press(button)]);

@@ -103,7 +103,10 @@ test('a key encrypts, and still decrypts after a rotation', async () => {
   await tab.sees(/^Version 2$/);
   await tab.check('keys');
   await tab.follow('config');
-  await tab.fill({ 'Ciphertext to decrypt': ciphertext });
+  await tab.fill({ 'Ciphertext to decrypt': ciphertext, Context: 'another' });
+  await tab.press('Decrypt');
+  await tab.page.locator('[name=ciphertext][aria-invalid=true]').waitFor();
+  await tab.fill({ Context: '' });
   await tab.press('Decrypt');
   expect(await tab.shown('Decrypted')).toBe('grüße');
 });

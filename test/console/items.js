@@ -55,6 +55,7 @@ test('two tabs that edit one item see both values, and lose neither', async () =
   await other.press('Save');
   await other.closed();
   await tab.press('Save');
+  await tab.press('Show both');
   expect([await tab.shown('Theirs'), await tab.shown('Yours')]).toEqual(['theirs', 'mine']);
   await tab.check('conflict');
   await tab.press('Save mine anyway');

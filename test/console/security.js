@@ -6,20 +6,6 @@ import { ADMIN_TOKEN, shared, signUp, visit, visitAs } from './browser.js';
 const logInOutcome = ({ username }, password = PASSWORD) =>
   outcome(shared.keyloft.anyone.post('/v1/sessions', { username, password }));
 
-async function addAuthenticator(tab) {
-  const devTools = await tab.context.newCDPSession(tab.page);
-  await devTools.send('WebAuthn.enable');
-  const options = {
-    protocol: 'ctap2',
-    transport: 'internal',
-    hasResidentKey: true,
-    hasUserVerification: true,
-    isUserVerified: true,
-    hasPrf: true,
-  };
-  await devTools.send('WebAuthn.addVirtualAuthenticator', { options });
-}
-
 test('a token is made, the password changed, and the account deleted', async () => {
   const ada = await signUp('ada');
   const tab = await visitAs(ada, '/security');
@@ -47,7 +33,7 @@ test('a token is made, the password changed, and the account deleted', async () 
 test('a second factor is asked for at a login, and a passkey needs none', async () => {
   const ada = await signUp('ada');
   const tab = await visitAs(ada, '/security');
-  await addAuthenticator(tab);
+  await tab.addAuthenticator();
   await tab.press('Add a passkey');
   await tab.fill({ Name: 'phone', 'Your password': PASSWORD });
   await tab.press('Continue');
@@ -72,7 +58,7 @@ test('a second factor is asked for at a login, and a passkey needs none', async 
 
 test('with the second factor on, a passkey is added with a code', async () => {
   const tab = await visitAs(await signUp('ada'), '/security');
-  await addAuthenticator(tab);
+  await tab.addAuthenticator();
   await tab.press('Set up');
   await tab.fill({ 'Your password': PASSWORD });
   await tab.press('Continue');
@@ -94,7 +80,7 @@ test('the operator sets a quota, suspends, invites and takes a snapshot, with a 
   await tab.sees('not the admin token');
   await tab.fill({ 'Admin token': ADMIN_TOKEN });
   await tab.press('Open');
-  await tab.fill({ 'Find by username': ada.username });
+  await tab.fill({ 'Find by username or id': ada.username });
   await tab.choose(`More for ${ada.username}`, 'Set the quota');
   await tab.fill({ 'Quota in MiB': '5' });
   await tab.press('Save');

@@ -19,14 +19,14 @@ test('/ leads to the console, which has a strict policy and can be turned off', 
   for (const path of ['/', '/console/']) expect(await outcome(off.anyone.get(path))).toBe('404 not_found');
 });
 
-test('less than 250 KiB of gzipped script loads before a login', async () => {
+test('less than 200 KiB of gzipped script loads before a login', async () => {
   const tab = await visit('/', { serviceWorkers: 'block' });
   await tab.field('Username').waitFor();
   const scripts = [...new Set(tab.requests)].filter((url) => url.endsWith('.js'));
   const sizes = await Promise.all(scripts.map(async (url) => gzipSync(await (await fetch(url)).arrayBuffer()).length));
   const total = sizes.reduce((sum, size) => sum + size, 0);
   expect(total).toBeGreaterThan(50 * 1024);
-  expect(total).toBeLessThan(250 * 1024);
+  expect(total).toBeLessThan(200 * 1024);
   expect(scripts.join()).not.toMatch(/files-page/);
 });
 

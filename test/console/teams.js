@@ -1,17 +1,8 @@
 import { expect, test } from 'vitest';
 import { ok, outcome } from '../support/keyloft.js';
-import { newName, put, shared, signUp, valueOf, visit, visitAs } from './browser.js';
+import { newName, put, shared, signUp, team, valueOf, visit, visitAs } from './browser.js';
 
 const pathIn = (link) => new URL(link).hash.slice(1);
-
-async function team(role) {
-  const [grace, bob] = [await signUp('grace'), await signUp('bob')];
-  const { id } = await ok(grace.post('/v1/spaces', { name: 'Deploy' }));
-  const box = `/v1/spaces/${id}`;
-  await ok(grace.put(`${box}/members/${bob.username}`, { role }));
-  for (const name of ['DATABASE_URL', 'MAIL_KEY', 'SIGNING_KEY']) await put(grace, name, `value of ${name}`, box);
-  return { grace, bob, box, path: `/spaces/${id}` };
-}
 
 test('a space is made, joined by a link, given a token, and deleted', async () => {
   const [grace, bob] = [await signUp('grace'), await signUp('bob')];
@@ -70,6 +61,7 @@ test('a reader is offered no change, and browsing adds nothing to exposure', asy
   await tab.press('Accept');
   await tab.gone('added you to this space');
   expect(await tab.role('link', /Add item|Tokens/).count()).toBe(0);
+  await tab.follow('Items');
   await tab.follow('MAIL_KEY');
   await tab.sees('Version');
   expect(await tab.role('link', 'Edit').count()).toBe(0);
@@ -161,6 +153,7 @@ test('an invitation signs a newcomer up and into the space, once', async () => {
   const tab = await visit(pathIn(url));
   await tab.signUp(newName('edda'));
   await tab.sees('You are a reader');
+  await tab.follow('Items');
   await tab.press('Reveal MAIL_KEY');
   await tab.sees('value of MAIL_KEY');
   await tab.page.reload();

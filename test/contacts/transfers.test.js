@@ -27,7 +27,7 @@ describe.each([3, 300])('a file of %i contacts', (count) => {
     const user = await start();
     const report = { format: 'csv', charset: 'utf-8', added: count, updated: 0, skipped: 0, warnings: [], errors: [] };
     const { preview, ...dry } = await ok(user.importing(csvOf(count), '?dryRun=true'));
-    expect([dry, preview.length, await user.contacts()]).toEqual([report, count, []]);
+    expect([dry, preview.length, await user.contacts()]).toEqual([{ ...report, asOf: expect.any(String) }, count, []]);
     expect(preview[1]).toMatchObject({ row: 3, action: 'add', contact: { name: 'Person 1', did: didOf(1) } });
 
     expect(await ok(user.post('/v1/contacts/import', [preview[1].contact]))).toMatchObject({

@@ -18,7 +18,6 @@ let scene, drops, passkeyId, enrolment, answer;
 
 /** Adds Bob's and Cy's sessions to what an operation is given. */
 async function withPeople({ core, people }) {
-  core.runtime.publicUrl = publicUrl;
   return {
     core,
     people,

@@ -10,12 +10,13 @@ import { configOf } from '../../src/config.js';
 import { unless } from '../../src/errors.js';
 import { bytesOf } from '../support/contents.js';
 import { CHEAP, NEW_PASSWORD, PASSWORD, workers } from '../support/keyloft.js';
+import { publicUrl } from '../support/passkeys.js';
 import { newDiskPlace } from '../support/places.js';
 
 export const MIGRATIONS = ['CREATE TABLE app_notes (body); CREATE INDEX app_by_body ON app_notes (body)'];
 
 function open(place, parts) {
-  return openCore(configOf({ ...CHEAP, ...place.settings }), { workers, ...parts });
+  return openCore(configOf({ ...CHEAP, publicUrl, ...place.settings }), { workers, ...parts });
 }
 
 /** Ada has data, a backup of its earlier state, and a space with Bob and a token of his. Cy has only an account. */
@@ -48,7 +49,7 @@ export function openScene({ at }, place, parts) {
   return open(place, { now: () => at, uptime: () => 0, ...parts });
 }
 
-function filesIn({ dataDir }) {
+export function filesIn({ dataDir }) {
   return ['users', 'spaces', 'sessions', 'tokens', 'blobs'].flatMap((name) => readdirSync(join(dataDir, name)));
 }
 

@@ -27,8 +27,10 @@ test('one call moves everything in, a dry run only counts, and a second call add
   const warnings = [{ row: 0, message: expect.stringContaining('"logs"') }];
   const found = { identities: 2, settings: 2, contacts: 1 };
   const none = { identities: 0, settings: 0, contacts: 0 };
-  const report = { ...found, found, skipped: none, warnings };
+  const report = { ...found, found, skipped: none, activeDid: bob.did, warnings };
   expect(await ok(user.post('/v1/import?dryRun=true', dexieOf(tables)))).toEqual(report);
+  const later = await ok(user.post(`/v1/import?dryRun=true&after=${ada.did}`, dexieOf(tables)));
+  expect(later).toMatchObject({ identities: 1, skipped: { identities: 1 } });
   expect(await everything()).toEqual(before);
 
   expect(await ok(user.post('/v1/import', dexieOf(tables)))).toEqual(report);

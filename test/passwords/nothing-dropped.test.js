@@ -136,6 +136,7 @@ describe("KeePass's CSV", () => {
   test('has backslashes for escapes', async () => {
     const { passwords } = await read(`${header}"a","X\\\\y","\\"1\\",\\\\","","two\r\nlines"\r\n`);
     expect(passwords).toMatchObject([{ username: 'X\\y', password: '"1",\\', notes: 'two\nlines' }]);
+    expect((await read(`"More",${header}"","a","b","c\\\\d","",""`)).passwords[0].password).toBe('c\\d');
   });
 
   test.each([`${header.replaceAll('"', '')}a,b,c\\\\d,,`, `${header}"a","b\\c","d\\\\e","",""`])(

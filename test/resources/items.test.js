@@ -97,9 +97,10 @@ describe('a .env file', () => {
     await fill({ 'app/SAME': '1', 'app/OTHER': 'old', 'app/GONE': 'x', 'apple/KEPT': 'x' });
     const [file, before] = ['SAME=1\nOTHER=hunter2\nNEW="a b"\n', await values()];
     const report = { added: ['app/NEW'], updated: ['app/OTHER'], unchanged: ['app/SAME'], warnings: [] };
+    const asOf = expect.any(String);
 
-    expect(await ok(push('prefix=app/&dryRun', file))).toEqual({ ...report, removed: [] });
-    expect(await ok(push('prefix=app/&dryRun&prune', file))).toEqual({ ...report, removed: ['app/GONE'] });
+    expect(await ok(push('prefix=app/&dryRun', file))).toEqual({ ...report, removed: [], asOf });
+    expect(await ok(push('prefix=app/&dryRun&prune', file))).toEqual({ ...report, removed: ['app/GONE'], asOf });
     expect(await values()).toEqual(before);
     expect(await ok(push('prefix=app/&prune', file))).toEqual({
       change: expect.any(String),

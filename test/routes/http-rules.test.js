@@ -78,10 +78,10 @@ describe('a condition', () => {
   });
 
   test('that a route cannot evaluate is refused, and one that holds anyway is not', async () => {
-    await keyloft.signUp('cy');
+    const { did } = await ok(ada.post('/v1/identities'));
     const space = `/v1/spaces/${(await ok(ada.post('/v1/spaces', { name: 'team' }))).id}`;
     for (const header of ['if-match', 'if-none-match']) {
-      const request = ada.put(`${space}/members/cy`, { role: 'admin' }).set(header, '*');
+      const request = ada.put('/v1/active-identity', { did }).set(header, '*');
       expect(await outcome(request)).toBe('400 invalid_request');
     }
     expect(await outcome(ada.delete(space).set('if-match', '*'))).toBe('204');

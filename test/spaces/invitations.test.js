@@ -75,11 +75,11 @@ test('of twenty redemptions at once, one succeeds', async () => {
   expect(await rolesSeenBy(ada)).toEqual({ ada: 'admin', [`user ${outcomes.indexOf('200')}`]: 'writer' });
 });
 
-test("redeeming never changes a member's role, and its issuer can try it without using it up", async () => {
+test("redeeming never changes a member's role, and a member does not use it up", async () => {
   const { ada, bob, invite, look, accept } = await start({ bob: 'reader' });
   const { code } = await invite({ role: 'admin' });
   expect([(await ok(accept(ada, code))).role, await outcome(look(code))]).toEqual(['admin', '200']);
-  expect([(await ok(accept(bob, code))).role, await outcome(look(code))]).toEqual(['reader', GONE]);
+  expect([(await ok(accept(bob, code))).role, await outcome(look(code))]).toEqual(['reader', '200']);
 });
 
 test('a full space refuses a redemption, and keeps the invitation', async () => {

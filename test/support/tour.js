@@ -141,6 +141,7 @@ const legs = {
     await call(ada, 'POST /v1/import', dexieOf({ contacts: [{ did: outsider.did, name: marked('moved in') }] }));
     for (const rest of [`/${id}`, `?q=${MARK}`, `/export?format=vcard&device=${MARK}`])
       await call(ada, `GET /v1/contacts${rest}`);
+    await call(ada, 'POST /v1/contacts/export', { format: 'vcard', ids: [id] });
     await call(ada, `DELETE /v1/contacts/${id}`);
   },
 

@@ -1,6 +1,7 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import type { Output } from 'keyloft/client';
 import { toast } from '../components/toasts';
+import { hrefOf } from '../navigation/places';
 import { t } from '../texts/texts';
 import type { Box } from './boxes';
 import { over, SECRET } from './queries';
@@ -9,6 +10,12 @@ export type Item = Output<'get', '/v1/items/{name}'>;
 
 /** An item holds any JSON. Text is shown as it is, and all else as JSON. */
 export const textOf = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value, null, 2));
+
+export const asFolder = (text: string): string => (text === '' || text.endsWith('/') ? text : `${text}/`);
+
+/** Where the console shows an item, in its folder. */
+export const hrefOfItem = ({ path }: Box, name: string): string =>
+  hrefOf(`${path}/items`, { folder: name.slice(0, name.lastIndexOf('/') + 1), item: name });
 
 export const readItem = (box: Box, name: string, version?: number): Promise<Item> =>
   box.routes().get('/v1/items/{name}', { path: { name }, query: { version } });

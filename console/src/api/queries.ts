@@ -15,7 +15,10 @@ export const queryClient: QueryClient = new QueryClient({
     queries: { networkMode: 'always', retry: false, staleTime: 5000 },
     mutations: { networkMode: 'always', gcTime: 0 },
   },
-  mutationCache: new MutationCache({ onSuccess: (_data, _input, _context, { meta }) => meta?.onlyReads || refresh() }),
+  // A refusal often means that the screen is behind, and a request whose answer was lost may have been carried out.
+  mutationCache: new MutationCache({
+    onSettled: (_data, _error, _input, _context, { meta }) => meta?.onlyReads || refresh(),
+  }),
 });
 
 /** Fetches again what is on screen. Secrets are left out, since reading one is recorded. */
@@ -28,6 +31,13 @@ export const SECRET = { staleTime: 'static', gcTime: 0 } as const;
 
 export const hasCode = (error: unknown, code: ClientError['code']): boolean =>
   error instanceof ClientError && error.code === code;
+
+/** For `catch`: these refusals give undefined. */
+export const unless =
+  (...codes: ClientError['code'][]) =>
+  (error: unknown): undefined => {
+    if (!codes.some((code) => hasCode(error, code))) throw error;
+  };
 
 /** Writes only over this version or, without one, only if the name is free. */
 export const over = (version: number | undefined): Record<string, string> =>

@@ -8,9 +8,11 @@ import {
   redirect,
 } from '@tanstack/react-router';
 import type { ReactNode } from 'react';
+import { Refusal } from '../components/problem-text';
 import { Problem } from '../components/states';
 import { consoleHistory } from '../navigation/history';
 import { hrefOf, searchOf } from '../navigation/places';
+import { problemTexts } from '../texts/problems';
 import { Forgotten, Gate, NotFound, Root } from './root';
 
 const root = createRootRoute({ component: Root });
@@ -29,9 +31,9 @@ function forward(parent: AnyRoute, to: string): AnyRoute {
 }
 
 /** The views that the keychain and a space both have. */
-function boxViews(box: AnyRoute, path: string): AnyRoute[] {
+function boxViews(box: AnyRoute, first: string): AnyRoute[] {
   return [
-    forward(box, `${path}/items`),
+    forward(box, first),
     view(box, 'items', () => import('../features/items/items-page')),
     view(box, 'items/trash', () => import('../features/items/trash-page')),
     view(box, 'items/compare', () => import('../features/items/compare-page')),
@@ -40,6 +42,8 @@ function boxViews(box: AnyRoute, path: string): AnyRoute[] {
     view(box, 'files', () => import('../features/files/files-page')),
     view(box, 'keys', () => import('../features/keys/keys-page')),
     view(box, 'audit', () => import('../features/audit/audit-page')),
+    view(box, 'audit/reads', () => import('../features/audit/reads-page')),
+    view(box, 'changes', () => import('../features/changes/changes-page')),
   ];
 }
 
@@ -60,15 +64,17 @@ const routeTree = root.addChildren([
     beforeLoad: ({ params }) => redirect({ href: hrefOf('/parties', { join: params.code }), replace: true }),
   }),
   inside.addChildren([
-    keychain.addChildren(boxViews(keychain, '/keychain')),
+    keychain.addChildren(boxViews(keychain, '/keychain/items')),
     space.addChildren([
-      ...boxViews(space, '/spaces/$spaceId'),
+      ...boxViews(space, '/spaces/$spaceId/overview'),
+      view(space, 'overview', () => import('../features/spaces/overview-page')),
       view(space, 'members', () => import('../features/spaces/members-page')),
       view(space, 'members/seen', () => import('../features/spaces/checklist-page')),
       view(space, 'tokens', () => import('../features/spaces/tokens-page')),
       view(space, 'settings', () => import('../features/spaces/settings-page')),
     ]),
     view(inside, 'spaces', () => import('../features/spaces/spaces-page')),
+    view(inside, 'spaces/leaver', () => import('../features/spaces/leaver-page')),
     view(inside, 'identities', () => import('../features/identities/identities-page')),
     view(inside, 'identities/move-in', () => import('../features/identities/move-in-page')),
     view(inside, 'contacts', () => import('../features/contacts/contacts-page')),
@@ -91,5 +97,5 @@ export const router = createRouter({
   stringifySearch: searchOf,
   notFoundMode: 'root',
   defaultNotFoundComponent: NotFound,
-  defaultErrorComponent: ({ error }) => <Problem error={error} retry={() => location.reload()} />,
+  defaultErrorComponent: () => <Problem error={new Refusal(problemTexts.viewFailed)} retry={() => location.reload()} />,
 });

@@ -7,6 +7,7 @@ import { Notice } from '../components/states';
 import { SeedReminder } from '../features/identities/seed-backup';
 import { Switcher } from '../features/identities/switcher';
 import { Palette } from '../features/search/palette';
+import { RecoveryReminder } from '../features/security/recovery';
 import { failedLogins, lock, useLogin } from '../session/session';
 import { useStore } from '../session/store';
 import { t } from '../texts/texts';
@@ -65,6 +66,7 @@ export default function Shell(): ReactNode {
       </header>
       <main ref={main} tabIndex={-1} className="stack">
         <FailedLogins />
+        <RecoveryReminder />
         <SeedReminder />
         <Outlet />
       </main>

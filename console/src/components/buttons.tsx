@@ -2,7 +2,8 @@ import { useMutation } from '@tanstack/react-query';
 import { LoaderCircle, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Button as AriaButton, Link } from 'react-aria-components';
-import { toastProblem } from './toasts';
+import { isRepeat } from './repeats';
+import { toastFailedChange } from './toasts';
 
 interface Looks {
   icon?: LucideIcon;
@@ -32,12 +33,14 @@ function Face({ icon: Icon, label, children, isPending }: Looks & { isPending?: 
 
 export function Button(props: ButtonProps): ReactNode {
   const { icon, tone, label, children, isPending, onPress, ...rest } = props;
-  // A busy button keeps the focus, which a disabled one would lose.
+  // A busy button keeps the focus, which a disabled one would lose. A field that loses the focus drops its complaint, which
+  // would move a submit button from under the click.
   return (
     <AriaButton
       {...rest}
+      {...{ preventFocusOnPress: rest.type === 'submit' }}
       aria-disabled={isPending || undefined}
-      onPress={isPending ? undefined : onPress}
+      onPress={() => isPending || isRepeat() || onPress?.()}
       className={classOf(props)}
       aria-label={label}
     >
@@ -56,6 +59,6 @@ export function LinkButton(props: Looks & { href: string }): ReactNode {
 
 /** A button that changes something at once. It shows that it is busy, and a failure becomes a toast. */
 export function ActionButton({ run, ...props }: ButtonProps & { run: () => Promise<unknown> }): ReactNode {
-  const { mutate, isPending } = useMutation({ mutationFn: run, onError: toastProblem });
+  const { mutate, isPending } = useMutation({ mutationFn: run, onError: toastFailedChange });
   return <Button {...props} isPending={isPending} onPress={() => mutate()} />;
 }

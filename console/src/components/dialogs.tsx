@@ -24,7 +24,7 @@ let accountId = session.get().login?.accountId;
 
 session.subscribe(() => {
   const { login, reason } = session.get();
-  if (accountId && !login && reason !== 'deleted')
+  if (accountId && !login && reason !== 'deleted' && reason !== 'passwordChanged')
     waiting = { accountId, hash: location.hash, shown: dialogs.get().filter(({ typed }) => typed.size > 0) };
   if (login && waiting) {
     if (login.accountId === waiting.accountId && location.hash === waiting.hash) dialogs.set(waiting.shown);

@@ -13,7 +13,7 @@ import {
 import { formatDuration } from '../texts/formats';
 import { t } from '../texts/texts';
 import { Button } from './buttons';
-import { FaultsContext } from './form';
+import { AttemptContext, FaultsContext } from './form';
 import { TypedContext, useTyped } from './typed';
 
 export interface FieldProps extends Omit<TextFieldProps, 'children'> {
@@ -27,6 +27,19 @@ export interface FieldProps extends Omit<TextFieldProps, 'children'> {
   children?: ReactNode;
 }
 
+/** A text area knows only one kind of line end. Outside the stretch that was edited, this keeps those that the value had. */
+function withLineEndsOf(value: string | undefined, text: string): string {
+  if (!value?.includes('\r')) return text;
+  const pieces: string[] = value.match(/\r\n|[^]/g) ?? [];
+  const isSame = (piece = '', letter?: string): boolean => (piece.startsWith('\r') ? '\n' : piece) === letter;
+  const shorter = Math.min(pieces.length, text.length);
+  let [start, end] = [0, 0];
+  while (start < shorter && isSame(pieces[start], text[start])) start++;
+  while (end < shorter - start && isSame(pieces.at(-1 - end), text.at(-1 - end))) end++;
+  const typed = text.slice(start, text.length - end).replaceAll('\n', pieces.includes('\n') ? '\n' : '\r\n');
+  return [...pieces.slice(0, start), typed, ...pieces.slice(pieces.length - end)].join('');
+}
+
 export function Field({ label, hint, placeholder, rows, isCode, children, ...props }: FieldProps): ReactNode {
   const fault = use(FaultsContext)[props.name ?? ''];
   const [typed, onChange] = useTyped(label, props.onChange);
@@ -37,7 +50,8 @@ export function Field({ label, hint, placeholder, rows, isCode, children, ...pro
       autoComplete="off"
       {...props}
       defaultValue={typed ?? props.defaultValue}
-      onChange={onChange}
+      value={props.value?.replace(/\r\n?/g, '\n')}
+      onChange={(text) => onChange(withLineEndsOf(props.value, text))}
       className="field"
       isInvalid={fault ? true : undefined}
     >
@@ -73,19 +87,6 @@ export function MaskedField({ children, ...props }: FieldProps): ReactNode {
         {children}
       </Field>
     </Forgotten>
-  );
-}
-
-/** Asks for the account's password before a step that a stolen session should not be enough for. */
-export function ConfirmingPassword({ autoFocus }: { autoFocus?: boolean }): ReactNode {
-  return (
-    <MaskedField
-      label={t.yourPassword}
-      name="password"
-      autoComplete="current-password"
-      isRequired
-      autoFocus={autoFocus}
-    />
   );
 }
 
@@ -158,18 +159,20 @@ export function UsernameField(props: Pick<FieldProps, 'value' | 'onChange'>): Re
   return <Field {...props} label={t.username} name="username" autoComplete="username" isRequired autoFocus />;
 }
 
-/** Asks for the code of a second factor. */
+/** Asks for the code of a second factor. A code works only once, so each attempt empties it. */
 export function CodeField({ autoFocus }: { autoFocus?: boolean }): ReactNode {
   return (
-    <Field
-      label={t.code}
-      hint={t.sixDigitsInYourAuthenticatorApp}
-      name="code"
-      inputMode="numeric"
-      autoComplete="one-time-code"
-      isCode
-      isRequired
-      autoFocus={autoFocus}
-    />
+    <Forgotten key={use(AttemptContext)}>
+      <Field
+        label={t.code}
+        hint={t.sixDigitsInYourAuthenticatorApp}
+        name="code"
+        inputMode="numeric"
+        autoComplete="one-time-code"
+        isCode
+        isRequired
+        autoFocus={autoFocus}
+      />
+    </Forgotten>
   );
 }

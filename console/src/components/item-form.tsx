@@ -1,18 +1,28 @@
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useRef, useState } from 'react';
 import type { Box } from '../api/boxes';
 import { type Item, readItem, textOf } from '../api/items';
-import { hasCode, over, queryClient } from '../api/queries';
+import { over, queryClient, unless } from '../api/queries';
 import { discardDrafts } from '../session/drafts';
+import { changeTexts } from '../texts/changes';
 import { t } from '../texts/texts';
 import { Conflict } from './conflict';
 import { fault, Form } from './form';
+import { type Merged, merged } from './merging';
+import { inWords, isUnanswered } from './problem-text';
 import { toast } from './toasts';
 
 interface Props {
   box: Box;
   name: string;
+  /** For a new item: the name to take if the first is not free. */
+  otherName?: string;
+  /** What the screen calls it, if not by its name. */
+  title?: string;
   /** The version that the edit began from. A new item has none. */
   version: number | undefined;
+  /** The value that it began from, and how a stored value is put in that form. */
+  base: unknown;
+  shape?: (value: unknown) => unknown;
   /** Gives what to store, or throws a `fault`. */
   value: () => unknown;
   /** The value is then a template's text. */
@@ -21,38 +31,83 @@ interface Props {
   children: ReactNode;
 }
 
-/** Saves an item without overwriting a change that its editor has not seen. */
-export function ItemForm({ box, name, version, value, isTemplate, onClose, children }: Props): ReactNode {
+/** Saves an item without overwriting a change that its editor has not seen. Changes to different fields both stay. */
+export function ItemForm(props: Props): ReactNode {
+  const { box, name, otherName, title = name, version, base, value, isTemplate, onClose, children } = props;
+  const { shape = (stored) => stored } = props;
+  /** The name of a new item that may have been stored, although no answer came. */
+  const unanswered = useRef<string>(undefined);
   const [conflict, setConflict] = useState<{ theirs: Item | undefined; mine: unknown }>();
+
+  const mergedWith = (theirs: Item, mine: unknown): Merged =>
+    merged(base, theirs.template ?? shape(theirs.value), mine);
+
+  /** As after a save whose answer was lost. */
+  const holds = (stored: Item | undefined, mine: unknown): boolean =>
+    !!stored && JSON.stringify(stored.template ?? stored.value) === JSON.stringify(mine);
+
+  /** False if the item is no longer at that version. */
+  async function put(
+    whole: unknown,
+    headers: Record<string, string>,
+    isTemplate?: boolean,
+    as = name,
+  ): Promise<boolean> {
+    const body = isTemplate ? { template: String(whole) } : { value: whole };
+    const stored = box.routes().put('/v1/items/{name}', { path: { name: as }, body, headers });
+    const explain = inWords(isTemplate ? { invalid_request: changeTexts.template.refused } : {}, 'value');
+    return (await stored.catch(unless('version_mismatch')).catch(explain)) !== undefined;
+  }
+
+  async function create(mine: unknown): Promise<void> {
+    const earlier = unanswered.current && (await readItem(box, unanswered.current).catch(unless('not_found')));
+    if (earlier && holds(earlier, mine)) return;
+    let cause = '';
+    for (const as of otherName ? [name, otherName] : [name]) {
+      const history = box.routes().get('/v1/history/{name}', { path: { name: as } });
+      const [newest] = (await history.catch(unless('not_found', 'invalid_request')))?.data ?? [];
+      cause = newest?.deletedAt ? t.somethingInTrashHasThisName : t.somethingHasThisNameAlready;
+      try {
+        if (!newest && (await put(mine, over(undefined), isTemplate, as))) return;
+      } catch (error) {
+        if (isUnanswered(error)) unanswered.current = as;
+        throw error;
+      }
+    }
+    throw fault('name', cause);
+  }
 
   async function save(): Promise<void> {
     const mine = value();
-    const headers = over(conflict ? conflict.theirs?.version : version);
-    const body = isTemplate ? { template: String(mine) } : { value: mine };
-    try {
-      await box.routes().put('/v1/items/{name}', { path: { name }, body, headers });
-    } catch (error) {
-      if (!hasCode(error, 'version_mismatch')) throw error;
-      if (version === undefined) throw fault('name', t.somethingHasThisNameAlready);
-      const theirs = await readItem(box, name).catch((failure: unknown) => {
-        if (!hasCode(failure, 'not_found')) throw failure;
-        return undefined;
-      });
-      return setConflict({ theirs, mine });
+    const putOver = (theirs: Item | undefined): Promise<boolean> => {
+      const whole = theirs ? mergedWith(theirs, mine).value : mine;
+      const isTheirs = theirs && whole !== mine && typeof whole === 'string';
+      return put(whole, over(theirs?.version), isTheirs ? theirs.template !== undefined : isTemplate);
+    };
+    let said = t.savedName(title);
+    if (version === undefined) await create(mine);
+    else if (!(await (conflict ? putOver(conflict.theirs) : put(mine, over(version), isTemplate)))) {
+      const theirs = await readItem(box, name).catch(unless('not_found'));
+      if (!holds(theirs, mine)) {
+        if (!theirs || mergedWith(theirs, mine).clash || !(await putOver(theirs))) return setConflict({ theirs, mine });
+        said = t.savedWithChangeMadeMeanwhile(title);
+      }
     }
     discardDrafts();
     queryClient.removeQueries({ queryKey: [box.id, 'item', name], type: 'inactive' });
-    toast(t.savedName(name));
+    toast(said);
     onClose();
   }
 
+  const clash = conflict?.theirs && mergedWith(conflict.theirs, conflict.mine).clash;
   return (
     <Form submit={conflict ? t.saveMineAnyway : t.save} onSubmit={save} onCancel={onClose}>
       {children}
       {conflict && (
         <Conflict
-          theirs={conflict.theirs ? (conflict.theirs.template ?? textOf(conflict.theirs.value)) : null}
-          mine={textOf(conflict.mine)}
+          theirs={conflict.theirs ? textOf(clash?.theirs ?? conflict.theirs.value) : null}
+          mine={textOf(clash?.mine ?? conflict.mine)}
+          isSecret
           consequence={t.ifYouSaveYours}
         />
       )}

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { Menu as AriaMenu, MenuItem, MenuTrigger, Popover } from 'react-aria-components';
 import { refresh } from '../api/queries';
 import { Button } from './buttons';
-import { toastProblem } from './toasts';
+import { toastFailedChange } from './toasts';
 
 export interface Choice {
   name: string;
@@ -18,7 +18,7 @@ export interface Choice {
 
 function choose({ run }: Choice): void {
   const work = run();
-  if (work instanceof Promise) work.catch(toastProblem).finally(refresh);
+  if (work instanceof Promise) work.catch(toastFailedChange).finally(refresh);
 }
 
 interface MenuProps {

@@ -1,19 +1,32 @@
-// What it takes to make a way into the account: the password, and the second factor's code if that is on.
+// What a step needs for which a stolen session should not be enough: the password or, for an account that has none, a passkey.
+import type { Input } from 'keyloft/client';
 import type { ReactNode } from 'react';
 import { useAccount } from '../api/account';
-import { CodeField, ConfirmingPassword } from './fields';
+import { api } from '../session/session';
+import { t } from '../texts/texts';
+import { CodeField, MaskedField } from './fields';
 import type { Fields } from './form';
 
-export function Proof({ autoFocus }: { autoFocus?: boolean }): ReactNode {
-  const hasSecondFactor = useAccount().data?.totp;
+/** Unless it `isAlone`, a password goes with the second factor's code, as all that makes a way into the account needs. */
+export function Proof({ autoFocus, isAlone }: { autoFocus?: boolean; isAlone?: boolean }): ReactNode {
+  const { logsInBy = 'password', totp } = useAccount().data ?? {};
+  if (logsInBy !== 'password') return <p>{t.yourPasskeyConfirms}</p>;
   return (
     <>
-      <ConfirmingPassword autoFocus={autoFocus} />
-      {hasSecondFactor && <CodeField />}
+      <MaskedField
+        label={t.yourPassword}
+        name="password"
+        autoComplete="current-password"
+        isRequired
+        autoFocus={autoFocus}
+      />
+      {totp && !isAlone && <CodeField />}
     </>
   );
 }
 
-export function proofIn(field: Fields): { password: string; code: string | undefined } {
-  return { password: field('password'), code: field('code') || undefined };
+export async function proofIn(field: Fields): Promise<Input<'post', '/v1/account/recovery-key'>['body']> {
+  return field('password')
+    ? { password: field('password'), code: field('code') || undefined }
+    : api().proveWithPasskey();
 }

@@ -1,7 +1,7 @@
 import { Download, Printer } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
 import { saveBlob } from '../api/saving';
-import { api, serverUrl } from '../session/session';
+import { anyone, api, serverUrl } from '../session/session';
 import { t } from '../texts/texts';
 import { Button } from './buttons';
 import { Field } from './fields';
@@ -14,10 +14,13 @@ const CHECKED_LENGTH = 6;
 export function RecoveryKey({
   username,
   recoveryKey,
+  token,
   onSaved,
 }: {
   username: string;
   recoveryKey: string;
+  /** That of a sign-up, which is not the console's login yet. */
+  token?: string;
   onSaved: () => unknown;
 }): ReactNode {
   useEffect(() => {
@@ -29,11 +32,11 @@ export function RecoveryKey({
   async function check(field: Fields): Promise<void> {
     if (field('ending').trim().toUpperCase() !== recoveryKey.slice(-CHECKED_LENGTH).toUpperCase())
       throw fault('ending', t.thatIsNotHowKeyEnds);
-    await onSaved();
-    // A sign-up has its login only now. If this is lost, the key merely does not count as saved.
-    await api()
+    // If this is lost, the key merely does not count as saved.
+    await (token ? anyone.as(token) : api())
       .post('/v1/account/recovery-key/confirm', { body: { recoveryKey } })
       .catch(() => {});
+    await onSaved();
   }
   return (
     <Form submit={t.iHaveSavedIt} onSubmit={check}>
@@ -55,5 +58,5 @@ export function RecoveryKey({
   );
 }
 
-/** The file that a recovery key is downloaded as has a comment above the key, and people paste all of it. */
-export const recoveryKeyIn = (text: string): string => text.replace(/^\s*#.*$/gm, '').trim();
+/** The file that a recovery key is downloaded as has a comment above the key, and people paste all of it. A mail may have wrapped it. */
+export const recoveryKeyIn = (text: string): string => text.replace(/^\s*#.*$/gm, '').replace(/\s/g, '');

@@ -15,7 +15,7 @@ function RemarkList({ remarks }: { remarks: Remark[] }): ReactNode {
   return (
     <ul className="remarks" tabIndex={remarks.length > 1 ? 0 : undefined}>
       {remarks.slice(0, MAX_LISTED).map(({ row, message }, at) => (
-        <li key={at}>{row ? t.entryRow(row, message) : sentenceOf(message)}</li>
+        <li key={at}>{row ? t.entryRow(row, sentenceOf(message)) : sentenceOf(message)}</li>
       ))}
       {remarks.length > MAX_LISTED && <li>{t.andMore(remarks.length - MAX_LISTED)}</li>}
     </ul>

@@ -5,13 +5,14 @@ import type { ReactNode } from 'react';
 import { t } from '../texts/texts';
 import { Button, type ButtonProps } from './buttons';
 import { toast, toastProblem } from './toasts';
+import { Refusal } from './problem-text';
 
 type Source = string | (() => Promise<string>);
 const read = async (source: Source): Promise<string> => (typeof source === 'string' ? source : source());
 
 async function copy(source: Source): Promise<void> {
-  if (!navigator.clipboard) throw new Error(t.browserAllowsCopyingOnlyOverHttps);
-  const text = read(source);
+  if (!navigator.clipboard) throw new Refusal(t.browserAllowsCopyingOnlyOverHttps);
+  const text = read(source).then((value) => value || Promise.reject(new Refusal(t.thereIsNothingToCopy)));
   // Safari allows a write only during the click, so the clipboard is handed a promise of the text.
   const blob = text.then((value) => new Blob([value], { type: 'text/plain' }));
   await Promise.all([blob, navigator.clipboard.write([new ClipboardItem({ 'text/plain': blob })])]);

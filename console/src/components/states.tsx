@@ -37,8 +37,16 @@ export function Notice({
   );
 }
 
-export function Problem({ error, retry }: { error: unknown; retry?: () => unknown }): ReactNode {
-  const { detail, ...looks } = describeProblem(error);
+export function Problem({
+  error,
+  retry,
+  isChange,
+}: {
+  error: unknown;
+  retry?: () => unknown;
+  isChange?: boolean;
+}): ReactNode {
+  const { detail, ...looks } = describeProblem(error, isChange);
   return (
     <Notice {...looks} role="alert" action={retry && <Button onPress={() => void retry()}>{t.tryAgain}</Button>}>
       {detail}

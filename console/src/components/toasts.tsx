@@ -10,6 +10,7 @@ interface Toast {
   id: number;
   text: string;
   isProblem?: boolean;
+  isLasting?: boolean;
   undo?: () => Promise<unknown>;
 }
 
@@ -23,22 +24,27 @@ const dismiss = (id: number): void => toasts.set(toasts.get().filter((one) => on
 
 export const toast = (text: string, undo?: Toast['undo']): void => add({ text, undo });
 
-export function toastProblem(error: unknown): void {
-  const { title, detail } = describeProblem(error);
+/** A toast that stays until it is dismissed. */
+export const announce = (text: string): void => add({ text, isLasting: true });
+
+function addProblem({ title, detail }: ReturnType<typeof describeProblem>): void {
   add({ text: `${title}. ${detail}`, isProblem: true });
 }
 
-function OneToast({ id, text, isProblem, undo }: Toast): ReactNode {
+export const toastProblem = (error: unknown): void => addProblem(describeProblem(error));
+export const toastFailedChange = (error: unknown): void => addProblem(describeProblem(error, true));
+
+function OneToast({ id, text, isProblem, isLasting, undo }: Toast): ReactNode {
   const [isHeld, setHeld] = useState(false);
   useEffect(() => {
-    if (isHeld) return;
+    if (isHeld || isLasting) return;
     const timer = setTimeout(() => dismiss(id), undo || isProblem ? 12_000 : 3500);
     return () => clearTimeout(timer);
-  }, [id, isHeld, undo, isProblem]);
+  }, [id, isHeld, undo, isProblem, isLasting]);
   const [hold, release] = [(): void => setHeld(true), (): void => setHeld(false)];
   function takeBack(): void {
     dismiss(id);
-    undo?.().then(refresh, toastProblem);
+    undo?.().then(refresh, toastFailedChange);
   }
   return (
     <div

@@ -4,6 +4,7 @@ import type { Box } from '../api/boxes';
 import { t } from '../texts/texts';
 import { Button } from './buttons';
 import { Section } from './layout';
+import { sentenceOf } from './problem-text';
 import { Notice, Problem } from './states';
 
 export function Verify({ box }: { box: Box }): ReactNode {
@@ -28,7 +29,7 @@ export function Verify({ box }: { box: Box }): ReactNode {
         <Notice tone="danger" role="alert" title={t.storedDataIsDamaged}>
           <ul>
             {data.problems.map((problem) => (
-              <li key={problem}>{problem}</li>
+              <li key={problem}>{sentenceOf(problem)}</li>
             ))}
           </ul>
           {t.restoreABackup}

@@ -12,7 +12,7 @@ export interface Login {
   /** By version: the keys to what this device keeps for a party. Null for one that the keychain no longer has. */
   deviceKeys?: Record<string, string | null>;
 }
-export type LockReason = 'asked' | 'idle' | 'ended' | 'deleted';
+export type LockReason = 'asked' | 'idle' | 'ended' | 'deleted' | 'passwordChanged';
 type Message =
   | { type: 'ask' }
   | { type: 'login'; login: Login }
@@ -94,6 +94,8 @@ export async function enter(answer: { token: string; failedLogins?: number }): P
     username: username ?? '',
     lastLock: localStorage.getItem(LOCK_KEY),
   };
+  const before = session.get().login;
+  if (before) logOut(before.token);
   failedLogins.set(answer.failedLogins ?? 0);
   keep(login);
   tell({ type: 'login', login });

@@ -6,6 +6,7 @@ export const accessTexts = {
   keepInvitations: 'Keep the other admins’ invitations open',
   theyCouldComeBack: 'If they have seen one, they can come back by it.',
   membersTheyAdded: 'Members whom they added, and who stay',
+  signingKeysStay: 'Keys that sign stay as they are. Rotate them if this person could read the server’s disk',
   askEndSession: (name: string): string => `End “${name}”?`,
   thatBrowserIsLoggedOut: 'That browser or device is logged out at once.',
   paused: 'Paused while its issuer is suspended',

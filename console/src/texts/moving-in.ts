@@ -9,6 +9,8 @@ export const moveTexts = {
   chooseFile: 'An export of the app’s database, or a file of contacts. Bring it, your seed words, or both.',
   columns: { table: 'What', found: 'Found', fresh: 'New', imported: 'Imported', skipped: 'Skipped' },
   tables: { words: 'Seed words', identities: 'Identities', settings: 'Settings', contacts: 'Contacts' },
+  becomesActive: (did: string) => `Your active identity becomes ${did}, as in the export.`,
+  isActiveNow: (did: string) => `Your active identity is now ${did}.`,
   wordsGive: 'Your words give this identity',
   wordsAreHere: 'Your words give an identity that you have already.',
   skippedMeans: 'What is skipped is here already, or is named in a note.',

@@ -65,8 +65,8 @@ export const partyTexts = {
     waitingText: (when: string) => `You asked ${when}. The party opens here as soon as you are admitted.`,
     withdraw: 'Withdraw',
     withdrawn: 'You have withdrawn your request.',
-    turnedAway: 'You were not admitted',
-    turnedAwayText: 'The organizer turned your request away, or the party has ended. You can ask again with its code.',
+    turnedAway: 'Your request is no longer waiting',
+    turnedAwayText: 'It was withdrawn or turned away, or the party has ended. You can ask again with its code.',
     absent: 'You are not in this party',
     absentText:
       'It was deleted, or you were never admitted, or you were removed. The verifications that you made stay yours.',
@@ -156,6 +156,7 @@ export const partyTexts = {
   },
 
   admit: {
+    withdrawn: 'They no longer wait, so nobody was admitted.',
     start: 'Admit Pending',
     waiting: (count: number) => `${guests(count)} at the door`,
     title: (count: number) => `Admit ${guests(count)}?`,

@@ -107,12 +107,14 @@ interface RestoreOptions extends BoxOptions {
 }
 
 function linesOf(report: Output<'post', '/v1/restore'>, dryRun?: boolean): string[] {
-  const { restored, conflicts, conflictCount, skipped, safetyBackup } = report;
+  const { restored, conflicts, conflictCount, skipped, safetyBackup, losses = [], lossCount = 0 } = report;
   const counts = Object.entries(restored).flatMap(([kind, count]) => (count > 0 ? `${kind} ${count}` : []));
   return [
     `${dryRun ? 'Nothing was changed. It would restore' : 'Restored'}: ${counts.join(', ') || 'nothing'}.`,
     ...conflicts.map(({ kind, name }) => `Differs from the backup, and was kept (${kind}): ${name}`),
     ...(conflictCount > conflicts.length ? [`And ${conflictCount - conflicts.length} more.`] : []),
+    ...losses.map(({ kind, name, action }) => `${dryRun ? 'Would be' : 'Was'} ${action} (${kind}): ${name}`),
+    ...(lossCount > losses.length ? [`And ${lossCount - losses.length} more.`] : []),
     ...(skipped.length > 0 ? [`Left out, because a space cannot hold them: ${skipped.join(', ')}.`] : []),
     ...(safetyBackup ? [`What was replaced is in the stored backup ${safetyBackup}.`] : []),
   ];

@@ -86,23 +86,21 @@ async function push(cli: Cli, given: string | undefined, asked: PushOptions): Pr
   // Most likely the command before the pipe failed.
   if (prune && (await parseFile(path, bytes, options)).variables.size === 0)
     throw new CommandError(`${path} has no variables, so --prune would remove them all; nothing was changed`);
-  const send = (isTrial: boolean | undefined): Promise<Report> =>
-    box.post('/v1/env', { query: { prefix, prune, dialect, charset, dryRun: isTrial }, bytes });
+  const send = (isTrial: boolean | undefined, asOf?: string): Promise<Report> =>
+    box.post('/v1/env', { query: { prefix, prune, dialect, charset, dryRun: isTrial, asOf }, bytes });
 
-  let shown = '';
   const plan = cli.isInteractive && !dryRun && !options.yes && path !== '-' ? await send(true) : undefined;
   if (plan) warn(cli, path, plan.warnings);
-  if (plan && plan.updated.length + plan.removed.length > 0) {
+  const isAsked = plan && plan.updated.length + plan.removed.length > 0;
+  if (isAsked) {
     cli.print(plan, changeLines(plan));
-    shown = changeLines(plan).join();
     await cli.prompts.confirm(`Push these (${countsOf(plan)})?`);
   }
 
-  const report = await send(dryRun);
+  const report = await send(dryRun, plan?.asOf);
   if (!plan) warn(cli, path, report.warnings);
-  const lines = changeLines(report);
   const outcome = dryRun ? 'Nothing was changed. A push would make' : 'Pushed';
-  cli.print(report, [...(lines.join() === shown ? [] : lines), `${outcome}: ${countsOf(report)}.`]);
+  cli.print(report, [...(isAsked ? [] : changeLines(report)), `${outcome}: ${countsOf(report)}.`]);
   sayHowToUndo(cli, report.change, options);
 }
 

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { describeSpace } from '../../formats/space-names.js';
 import type { BoxRoutes } from '../../integrations/client/index.js';
 import type { Input } from '../../integrations/client/operations.js';
+import { shellWord } from '../../integrations/client/shell-word.js';
 import type { Act, Cli } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions, type Space, spaceAmong, spacesOf } from '../boxes.js';
 import { changeSecrets } from '../changing-secrets.js';
@@ -14,7 +15,7 @@ import {
   spaceWord,
   toChange,
 } from '../exposure.js';
-import { CommandError, countOf, shellWord } from '../terminal.js';
+import { CommandError, countOf } from '../terminal.js';
 
 interface ExposureOptions extends BoxOptions {
   token?: string;

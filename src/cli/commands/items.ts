@@ -1,8 +1,9 @@
 import { type Command, Option } from 'commander';
+import { shellWord } from '../../integrations/client/shell-word.js';
 import { type Act, type Cli, confirmLoss, positiveInteger } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions, sayHowToUndo, spaceOption } from '../boxes.js';
 import { readInput } from '../sources.js';
-import { CommandError, countOf, shellWord, tableOf } from '../terminal.js';
+import { CommandError, countOf, tableOf } from '../terminal.js';
 import { printValue, valueOf, type ValueOptions } from '../values.js';
 
 interface PutOptions extends BoxOptions, ValueOptions {

@@ -2,11 +2,12 @@ import { type Command, Option } from 'commander';
 import { decodeText } from '../../formats/text.js';
 import { type BoxRoutes, ClientError } from '../../integrations/client/index.js';
 import type { Input } from '../../integrations/client/operations.js';
+import { shellWord } from '../../integrations/client/shell-word.js';
 import { type Act, type Cli, positiveInteger, requireYes } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions, spaceOption } from '../boxes.js';
 import { repeatable } from '../repeated-options.js';
 import { readInput, readWhole } from '../sources.js';
-import { CommandError, shellWord } from '../terminal.js';
+import { CommandError } from '../terminal.js';
 import { span } from '../times.js';
 import { addSigningCommands } from './signing.js';
 

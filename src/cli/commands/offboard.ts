@@ -1,10 +1,11 @@
 // `keyloft offboard`: takes someone out of every space that the user runs, and gives one list of what they still know.
 import type { Command } from 'commander';
 import { ClientError } from '../../integrations/client/index.js';
+import { shellWord } from '../../integrations/client/shell-word.js';
 import { type Act, type Cli, confirmLoss, leaf, YES_OPTION } from '../action.js';
 import { type Space, spacesOf } from '../boxes.js';
 import { type Exposure, exposureLines, isClear, readExposure, spaceWord, toChange } from '../exposure.js';
-import { CommandError, countOf, shellWord } from '../terminal.js';
+import { CommandError, countOf } from '../terminal.js';
 import { holderLines, orNothing, type Removal, type RemoveOptions, spacesWith } from './removal.js';
 
 interface OffboardOptions extends RemoveOptions {

@@ -1,11 +1,11 @@
 // `keyloft members remove`. The new key locks someone out of what is written from now on. The rest of the job is to
 // change what they already know, so the command ends with that list.
 import { ClientError, type Output } from '../../integrations/client/index.js';
+import { shellWord } from '../../integrations/client/shell-word.js';
 import { allOf, type Cli } from '../action.js';
 import { type Space, spaceAmong, spacesOf } from '../boxes.js';
 import { type Exposure, exposureLines, readExposure, spaceWord, toChange } from '../exposure.js';
 import { unlessRefused } from '../failures.js';
-import { shellWord } from '../terminal.js';
 
 export type Removal = Output<'delete', '/v1/spaces/{id}/members/{username}'>;
 

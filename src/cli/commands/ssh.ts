@@ -7,6 +7,7 @@ import { type Command, Option } from 'commander';
 import { systemCodeOf } from '../../errors.js';
 import { decodeText } from '../../formats/text.js';
 import { ClientError } from '../../integrations/client/refusal.js';
+import { shellWord } from '../../integrations/client/shell-word.js';
 import type { Act, Cli } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
 import { inheritedDescriptors } from '../descriptors.js';
@@ -17,7 +18,7 @@ import { repeatable } from '../repeated-options.js';
 import { isUnderNohup } from '../signals.js';
 import { readWhole } from '../sources.js';
 import { SshAgent } from '../ssh-agent.js';
-import { CommandError, shellWord } from '../terminal.js';
+import { CommandError } from '../terminal.js';
 import { span } from '../times.js';
 
 /** A server that hangs must not hang `ssh` for good. */

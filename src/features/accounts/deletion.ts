@@ -5,10 +5,11 @@ import { isToken } from '../../core/holders.js';
 import { liveSession } from '../../core/sessions.js';
 import { hasAccepted } from '../../engine/payers.js';
 import type { Runtime } from '../../engine/runtime.js';
-import { invalidRequest, KeyloftError, unless } from '../../errors.js';
+import { hasCode, invalidRequest, KeyloftError, unless } from '../../errors.js';
 import type { Catalog } from '../../store/catalog.js';
 import { rosterOf, slotsOf } from '../../store/queries.js';
 import { readLiveHolders } from '../sessions/live-holders.js';
+import { checkMayLeave } from '../spaces/members.js';
 import { sharedBoxIds } from '../spaces/shared-boxes.js';
 
 const affectedSpaceSchema = z.object({
@@ -118,9 +119,11 @@ export async function checkNobodyIsLeftBehind(caller: Caller): Promise<void> {
   for (const kind of ['space', 'party'] as const) {
     for (const id of await sharedBoxIds(caller, kind)) {
       if (!(await runtime.store.query((catalog) => hasAccepted(catalog, id, accountId)))) continue;
-      const holders = await readLiveHolders(caller.shared(id, kind)).catch(
-        unless('forbidden', 'not_found', 'data_damaged', 'second_factor_required'),
-      );
+      const box = caller.shared(id, kind);
+      const holders = await readLiveHolders(box).catch(async (error: unknown) => {
+        if (hasCode(error, 'second_factor_required')) await checkMayLeave(box);
+        else unless('forbidden', 'not_found', 'data_damaged')(error);
+      });
       const others = holders?.filter((holder) => holder.kind === 'member' && holder.id !== accountId) ?? [];
       if (others.length === 0 || others.some(({ role, expiresAt }) => role === 'admin' && expiresAt === null)) continue;
       const cure = kind === 'space' ? 'make another member an admin with no end, or delete it' : 'delete it first';

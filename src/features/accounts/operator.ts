@@ -3,6 +3,7 @@ import { endIssued, suspend } from '../../core/access.js';
 import type { Runtime } from '../../engine/runtime.js';
 import { invalidRequest, KeyloftError, notFound, parse } from '../../errors.js';
 import { flagSchema, usernameSchema } from '../../shapes.js';
+import { addGap, addGapToAll } from '../../store/gaps.js';
 import { findAccount, nameHashOf } from '../../store/names.js';
 import { findSlot, rosterOf } from '../../store/queries.js';
 import { markDue } from '../../store/slot-rows.js';
@@ -166,12 +167,15 @@ export function operatorOf(runtime: Runtime): Operator {
 
     async acceptOlder(input = {}) {
       const { id } = parse(acceptOlderSchema, input);
-      await runtime.store.transaction(async (catalog) => {
+      await runtime.store.transaction(async (catalog, lockRows) => {
         const boxes = catalog.updateTable('boxes').set({ revision: 0 });
         const { numUpdatedRows } = await (
           id === undefined ? boxes : boxes.where('id', '=', id)
         ).executeTakeFirstOrThrow();
         if (id !== undefined && numUpdatedRows === 0n) throw notFound('keychain or space');
+        // The reads that the newer file had on record are lost with it, and nothing says how old this one is.
+        const gap = { reason: 'snapshot', holderId: null, since: 0, until: runtime.now() } as const;
+        await (id === undefined ? addGapToAll(catalog, gap) : addGap(catalog, lockRows, id, gap));
       });
     },
   };

@@ -6,7 +6,7 @@ import { survives } from '../../core/holders.js';
 import type { Runtime } from '../../engine/runtime.js';
 import { KeyloftError } from '../../errors.js';
 import type { BlobRow, BoxRow, Catalog } from '../../store/catalog.js';
-import { addGap, type Gap } from '../../store/gaps.js';
+import { addGapToAll } from '../../store/gaps.js';
 import { readMigrations } from '../../store/migrations.js';
 import { openStore } from '../../store/open.js';
 import { readSnapshot, type SnapshotHeader, snapshotNameOf, writeSnapshot } from '../../store/snapshot.js';
@@ -92,14 +92,7 @@ async function finishLoad(catalog: Catalog, { salt, createdAt }: SnapshotHeader,
     why,
   );
   // Whatever was read after the snapshot is on no record that is here.
-  const gap: Gap = { reason: 'snapshot', holderId: null, since: Date.parse(createdAt), until: why.at };
-  const earlier = await catalog.selectFrom('boxes').select('id').where('gaps', 'is not', null).execute();
-  await catalog
-    .updateTable('boxes')
-    .set({ gaps: JSON.stringify([gap]) })
-    .where('gaps', 'is', null)
-    .execute();
-  for (const { id } of earlier) await addGap(catalog, async () => {}, id, gap);
+  await addGapToAll(catalog, { reason: 'snapshot', holderId: null, since: Date.parse(createdAt), until: why.at });
   // The rows of release 1.1.0 do not say this.
   await catalog.updateTable('sessions').set({ has_factor: 1 }).where('passkey_id', 'is not', null).execute();
   // A token that was revoked after the snapshot still knows these keys.

@@ -6,7 +6,7 @@ import { removeBlobs } from '../../engine/blob-rows.js';
 import { blocksOf } from '../../engine/bytes.js';
 import { asDownload } from '../../engine/spool.js';
 import { damaged, invalidRequest, parse, unless } from '../../errors.js';
-import { labelSchema } from '../../shapes.js';
+import { flagSchema, labelSchema } from '../../shapes.js';
 import { run } from '../../sqlite/statements.js';
 import type { BackupType } from '../../store/catalog.js';
 import type { BlobReader } from '../../store/store.js';
@@ -37,6 +37,10 @@ export const newBackupSchema = z.strictObject({
   password: confirmationSchema.shape.password.describe('Needed with `space`'),
 });
 export const backupsQuery = pageQuery.extend({ type: backupTypeSchema.optional() });
+export const downloadQuery = z.strictObject({
+  markBackedUp: flagSchema.default(true).describe('Once all of it is sent, the seed words in it count as backed up'),
+});
+type DownloadQuery = z.input<typeof downloadQuery>;
 
 export interface BackupReader {
   backup: Backup;
@@ -49,10 +53,10 @@ export interface BackupReader {
 export interface Backups {
   create(input?: z.input<typeof newBackupSchema>): Promise<Backup>;
   /** Makes a backup for the caller alone. It is not stored, so it needs no quota. Close it when done. */
-  stream(input?: z.input<typeof newBackupSchema>): Promise<BackupStream>;
+  stream(input?: z.input<typeof newBackupSchema>, query?: DownloadQuery): Promise<BackupStream>;
   /** Newest first. */
   list(query?: z.input<typeof backupsQuery>): Promise<Page<Backup>>;
-  open(id: string): Promise<BackupReader>;
+  open(id: string, query?: DownloadQuery): Promise<BackupReader>;
   delete(id: string): Promise<void>;
 }
 
@@ -84,10 +88,13 @@ const storeSpace = command({
 const logDownload = command({
   name: 'backup.download',
   needs: 'admin',
-  write({ db, audit }, { type, madeAt, fileName }: { type: BackupType; madeAt: number; fileName: string }) {
-    if (type === 'full' || type === 'seed') markBackedUpAsOf(db, madeAt);
-    audit('backup.download', fileName);
-  },
+  write: ({ audit }, fileName: string) => audit('backup.download', fileName),
+});
+
+const markSeeds = command({
+  name: 'backup.sent',
+  needs: 'admin',
+  write: ({ db }, madeAt: number) => markBackedUpAsOf(db, madeAt),
 });
 
 const deleteBackup = command({
@@ -119,8 +126,13 @@ async function termsOf(caller: Caller, input: z.input<typeof newBackupSchema>): 
 }
 
 /** Records a backup that is leaving, unless the keychain can take no write, which is when backups are wanted most. */
-async function noteDownload({ keychain }: Caller, type: BackupType, madeAt: number, fileName: string): Promise<void> {
-  await keychain.run(logDownload, { type, madeAt, fileName }).catch(unless('data_damaged', 'storage_full'));
+async function noteDownload({ keychain }: Caller, fileName: string): Promise<void> {
+  await keychain.run(logDownload, fileName).catch(unless('data_damaged', 'storage_full'));
+}
+
+/** The download is whole by now, and must not fail for this. If it is lost, the words merely do not count as backed up. */
+async function noteSent({ keychain }: Caller, type: BackupType, madeAt: number, query: DownloadQuery): Promise<void> {
+  if (query.markBackedUp && (type === 'full' || type === 'seed')) await keychain.run(markSeeds, madeAt).catch(() => {});
 }
 
 async function* checkedBlocks(
@@ -149,18 +161,24 @@ export function backupsOf(caller: Caller): Backups {
       const id = await (type === 'space'
         ? box.run(storeSpace, await caller.keychain.run(readKeeper), proof)
         : box.run(storeKeychain, type));
-      await nameBackup(caller, id, device);
+      await nameBackup(caller, id, { device, space: type === 'space' ? box : undefined });
       return describeBackup(caller, await findBackup(caller, id));
     },
 
-    async stream(input = {}) {
+    async stream(input = {}, query = {}) {
+      const options = parse(downloadQuery, query);
       const terms = await termsOf(caller, input);
       return asDownload(terms.box, async () => {
         const { recipient } = await caller.keychain.run(readKeeper);
         const now = caller.runtime.now();
         const fileName = fileNameOf({ kind: terms.type, created_at: now }, terms.device);
-        await noteDownload(caller, terms.type, now, fileName);
-        return { fileName, ...(await streamBackup(terms, recipient, now)) };
+        await noteDownload(caller, fileName);
+        const made = await streamBackup(terms, recipient, now);
+        async function* read(): AsyncGenerator<Buffer> {
+          yield* made.read();
+          await noteSent(caller, terms.type, now, options);
+        }
+        return { ...made, fileName, read };
       });
     },
 
@@ -176,16 +194,19 @@ export function backupsOf(caller: Caller): Backups {
       return { data: await describeBackups(caller, data), next };
     },
 
-    async open(id) {
+    async open(id, query = {}) {
+      const options = parse(downloadQuery, query);
       const row = await findBackup(caller, id);
       const backup = await describeBackup(caller, row);
-      await noteDownload(caller, backup.type, row.created_at, backup.fileName);
       const blob = await store.openBlob(id);
       if (!blob) throw await findBackup(caller, id).then(() => damaged("a stored backup's blob is missing"));
       return {
         backup,
-        read: (start = 0, end = backup.size) =>
-          caller.share.download(checkedBlocks(blob, backup, start, Math.min(end, backup.size))),
+        async *read(start = 0, end = backup.size) {
+          await noteDownload(caller, backup.fileName);
+          yield* caller.share.download(checkedBlocks(blob, backup, start, Math.min(end, backup.size)));
+          if (start === 0 && end >= backup.size) await noteSent(caller, backup.type, row.created_at, options);
+        },
         close: () => blob.close(),
       };
     },

@@ -17,7 +17,8 @@ import type { Restored, RestoreMode, Section } from '../section.js';
 import { decryptBackup } from './age-stream.js';
 import { settleExposure } from './exposure-section.js';
 import { clearFiles, FILES, type ListedFile, listedFileSchema, restoreFile } from './file-entries.js';
-import { type Manifest, MANIFEST, manifestOf, notABackup } from './manifest.js';
+import { type Loss, lossSchema, watchLosses } from './losses.js';
+import { backupTypeSchema, type Manifest, MANIFEST, manifestOf, notABackup } from './manifest.js';
 import { sectionsOf } from './sections.js';
 
 const MAX_LISTED_CONFLICTS = 10_000;
@@ -27,6 +28,12 @@ export const reportSchema = z.object({
   conflicts: z.array(z.object({ kind: z.string(), name: z.string() })).describe('What was here already, and was kept'),
   conflictCount: z.int().describe(`The list stops at ${MAX_LISTED_CONFLICTS}`),
   skipped: z.array(z.string()).describe('The kinds of record that a space cannot hold'),
+  losses: z.array(lossSchema).optional().describe('What a `replace` removes or overwrites'),
+  lossCount: z.int().optional().describe(`That list stops at ${MAX_LISTED_CONFLICTS} too`),
+  of: z
+    .object({ type: backupTypeSchema, name: z.string(), createdAt: z.string() })
+    .optional()
+    .describe('In a dry run: what the backup was made of'),
 });
 type Report = z.infer<typeof reportSchema>;
 
@@ -59,6 +66,7 @@ class Restoration implements RestoreResult {
   #allowance: number;
   /** The id in the record of the last version that was here before. */
   readonly #lastBefore: number;
+  readonly #losses: (() => Iterable<Loss>) | undefined;
 
   constructor(
     private readonly box: Writing,
@@ -78,6 +86,8 @@ class Restoration implements RestoreResult {
     }
     this.#allowance = usedBytes(db) + Math.max(order.room, 0);
     const replaces = order.mode === 'replace';
+    const replaced = manifest.sections.filter((name) => !this.report.skipped.includes(name));
+    this.#losses = replaces ? watchLosses(db, replaced) : undefined;
     if (replaces) for (const section of this.#sections.toReversed()) section.clear(db);
     this.removed = replaces && manifest.sections.includes(FILES) ? clearFiles(db) : [];
     for (const { size } of this.removed) this.#allowance += size;
@@ -119,7 +129,21 @@ class Restoration implements RestoreResult {
       until: box.now,
     } as const;
     if (lastVersionId(box.db) > this.#lastBefore) storeGap(box.db, gap, this.#lastBefore + 1);
-    return { report: this.report, added: this.added, removed: this.removed };
+    const { type, name, createdAt } = this.manifest;
+    const report = {
+      ...this.report,
+      ...this.#listLosses(),
+      ...(this.order.dryRun && { of: { type, name, createdAt } }),
+    };
+    return { report, added: this.added, removed: this.removed };
+  }
+
+  #listLosses(): Pick<Report, 'losses' | 'lossCount'> {
+    if (!this.#losses) return {};
+    const losses: Loss[] = [];
+    let lossCount = 0;
+    for (const loss of this.#losses()) if (++lossCount <= MAX_LISTED_CONFLICTS) losses.push(loss);
+    return { losses, lossCount };
   }
 
   async #rowsOf<Row>(entry: TarEntry, schema: z.ZodType<Row>): Promise<Row[]> {

@@ -9,6 +9,7 @@ import { withUpload } from '../../engine/spool.js';
 import { invalidRequest, parse } from '../../errors.js';
 import { flagSchema } from '../../shapes.js';
 import { recoveryKeyIn, recoveryKeySchema } from '../accounts/recovery-keys.js';
+import { asOfSchema, bindTo, previewedShape, stampOfAll } from '../changes/as-of.js';
 import { reportSchema, restore, type RestoreOrder } from './restore-job.js';
 import { draftBackup, findBackup, type Keeper, keeperOf, nameBackup, readKeeper } from './stored.js';
 
@@ -18,6 +19,7 @@ export const restoreQuery = z.strictObject({
     .default('merge')
     .describe('`merge` never overwrites; `replace` first stores a backup'),
   dryRun: flagSchema.default(false),
+  asOf: asOfSchema,
   backup: z.string().optional().describe('The id of a stored backup, in place of the bytes'),
 });
 const optionsSchema = restoreQuery.extend({
@@ -28,6 +30,7 @@ const optionsSchema = restoreQuery.extend({
 });
 export const restoredSchema = reportSchema.extend({
   safetyBackup: z.string().nullable().describe('The id of the backup that `replace` stored first'),
+  ...previewedShape,
 });
 
 export type RestoreOptions = z.input<typeof optionsSchema> & { bytes?: Bytes };
@@ -43,10 +46,11 @@ export function maxPartBytesOf({ maxJsonBytes }: Config): number {
 /** A space's `keeper` is read beforehand. */
 async function apply(
   box: Managing,
-  { terms, keeper }: { terms: Omit<RestoreOrder, 'room'>; keeper: Keeper | undefined },
+  { terms, asOf, keeper }: { terms: Omit<RestoreOrder, 'room'>; asOf: string | undefined; keeper: Keeper | undefined },
 ): Promise<RestoreReport> {
+  const previewed = bindTo(await box.read(stampOfAll), { ...terms, asOf });
   const order = { ...terms, room: (await box.quota()).room };
-  if (order.dryRun) return { ...(await box.run(restore, order)).report, safetyBackup: null };
+  if (order.dryRun) return { ...(await box.run(restore, order)).report, safetyBackup: null, ...previewed };
   box.runtime.store.checkRoom();
   const safety =
     order.mode === 'replace' ? await draftBackup(box, order.into, keeper ?? (await keeperOf(box))) : undefined;
@@ -80,14 +84,14 @@ export function restoreOf(caller: Caller, box: Box, into: RestoreOrder['into']):
   const { runtime } = caller;
   return async ({ bytes = '', ...options }) => {
     await box.check('admin');
-    const { mode, dryRun, backup, recoveryKey, size } = parse(optionsSchema, options);
+    const { mode, dryRun, asOf, backup, recoveryKey, size } = parse(optionsSchema, options);
     const identity = recoveryKeyIn(recoveryKey, 'recoveryKey');
     if (backup !== undefined && size) throw invalidRequest('backup', 'name a stored backup or send one, not both');
     async function from(source: RestoreOrder['source']): Promise<RestoreReport> {
       const terms = { source, identity, into, mode, dryRun, maxPartBytes: maxPartBytesOf(runtime.config) };
       const keeper = into === 'space' && mode === 'replace' ? await caller.keychain.run(readKeeper) : undefined;
-      const report = await box.run(restoreBox, { terms, keeper });
-      if (report.safetyBackup) await nameBackup(caller, report.safetyBackup);
+      const report = await box.run(restoreBox, { terms, asOf, keeper });
+      if (report.safetyBackup) await nameBackup(caller, report.safetyBackup, { space: keeper && box });
       return report;
     }
     if (backup !== undefined) {

@@ -2,7 +2,12 @@
 import type { BackupType } from '../../store/catalog.js';
 import { contactsSection } from '../contacts/section.js';
 import { databaseSection } from '../database/section.js';
-import { activeIdentitySection, identitiesSection, settingsSection } from '../identities/sections.js';
+import {
+  activeIdentitySection,
+  identitiesSection,
+  namedIdentitiesSection,
+  settingsSection,
+} from '../identities/sections.js';
 import { verificationSection } from '../parties/verification-section.js';
 import type { Section } from '../section.js';
 import { exposureSection } from './exposure-section.js';
@@ -22,7 +27,7 @@ const resources: Section[] = [
 export const sectionsOf: Record<BackupType, Section[]> = {
   full: [...resources, identitiesSection, activeIdentitySection, settingsSection, contactsSection, verificationSection],
   space: resources,
-  seed: [identitiesSection],
+  seed: [namedIdentitiesSection],
   contacts: [contactsSection],
 };
 

@@ -4,6 +4,7 @@ import type { Caller } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
 import type { Recipient } from '../../core/crypto/age.js';
 import { isId, randomId } from '../../core/crypto/secrets.js';
+import type { Box } from '../../core/dispatch.js';
 import { addBlobRows, type NewBlob } from '../../engine/blob-rows.js';
 import { listHolders } from '../../engine/holder-rows.js';
 import { damaged, invalidToken, KeyloftError, notFound, unless } from '../../errors.js';
@@ -13,6 +14,7 @@ import { all, one, run } from '../../sqlite/statements.js';
 import type { BackupType, BlobRow, Catalog } from '../../store/catalog.js';
 import { findAccount } from '../../store/names.js';
 import type { RowLock } from '../../store/store.js';
+import { readName } from '../spaces/shared-boxes.js';
 import { makeBackup } from './backup-job.js';
 import { backupTypeSchema } from './manifest.js';
 
@@ -24,6 +26,7 @@ export const backupSchema = z.object({
   sha256: z.string(),
   createdAt: timeSchema,
   stale: z.boolean().describe('It needs an earlier recovery key'),
+  space: z.object({ id: z.string(), name: z.string() }).optional().describe('What a `space` backup is of'),
 });
 export type Backup = z.infer<typeof backupSchema>;
 
@@ -121,10 +124,11 @@ export function fileNameOf(
 const putName = command({
   name: 'backup.name',
   needs: 'admin',
-  write({ db, audit }, { row, device }: { row: BlobRow; device: string | undefined }) {
+  write({ db, audit }, { row, device, space }: { row: BlobRow; device: string | undefined; space: Backup['space'] }) {
     let counter = 0;
     while (one(db, 'SELECT 1 FROM backup_names WHERE file_name = ?', fileNameOf(row, device, counter))) counter++;
-    run(db, 'INSERT INTO backup_names (id, file_name) VALUES (?, ?)', row.id, fileNameOf(row, device, counter));
+    const insert = 'INSERT INTO backup_names (id, file_name, space_id, space_name) VALUES (?, ?, ?, ?)';
+    run(db, insert, row.id, fileNameOf(row, device, counter), space?.id ?? null, space?.name ?? null);
     audit('backup.create', fileNameOf(row, device, counter));
   },
 });
@@ -133,14 +137,19 @@ const readNames = command({
   name: 'backup.names',
   needs: 'admin',
   read({ db }, ids: string[]) {
-    const select = 'SELECT id, file_name FROM backup_names WHERE id IN (SELECT value FROM json_each(?))';
-    return all<{ id: string; file_name: string }>(db, select, JSON.stringify(ids));
+    const select = 'SELECT * FROM backup_names WHERE id IN (SELECT value FROM json_each(?))';
+    return all<Record<'id' | 'file_name' | 'space_id' | 'space_name', string>>(db, select, JSON.stringify(ids));
   },
 });
 
 /** Gives a backup that was just stored its file name, and its line in the audit trail. */
-export async function nameBackup(caller: Caller, id: string, device?: string): Promise<void> {
-  await caller.keychain.run(putName, { row: await findBackup(caller, id), device });
+export async function nameBackup(
+  caller: Caller,
+  id: string,
+  { device, space: box }: { device?: string; space?: Box },
+): Promise<void> {
+  const space = box && { id: box.id, name: await box.run(readName) };
+  await caller.keychain.run(putName, { row: await findBackup(caller, id), device, space });
 }
 
 /** Works when the keychain is damaged too, which is when backups are wanted most. */
@@ -148,6 +157,9 @@ export async function describeBackups(caller: Caller, rows: BlobRow[]): Promise<
   const ids = rows.map(({ id }) => id);
   const named = await caller.keychain.run(readNames, ids).catch(unless('data_damaged'));
   const names = new Map(named?.map(({ id, file_name }) => [id, file_name]));
+  const spaces = new Map(
+    named?.map(({ id, space_id, space_name: name }) => [id, space_id && { space: { id: space_id, name } }]),
+  );
   const account = await findAccount(caller.runtime.store, 'id', caller.requireAccount().accountId);
   return rows.map((row) => ({
     id: row.id,
@@ -157,6 +169,7 @@ export async function describeBackups(caller: Caller, rows: BlobRow[]): Promise<
     sha256: row.sha256 ?? '',
     createdAt: isoTime(row.created_at),
     stale: row.recovery_serial !== account?.recovery_serial,
+    ...spaces.get(row.id),
   }));
 }
 

@@ -14,16 +14,12 @@ import { checkReturned } from '../items/templates.js';
 import { bringBack } from '../items/trash.js';
 import { isRecordLarge } from '../trail/readers.js';
 import { reopenedBy, reopenedSchema, type Returning } from '../trail/reopening.js';
+import { asOfSchema, bindTo, previewedShape } from './as-of.js';
 import { requireChange, stampUnder } from './change-ids.js';
 import { type LogRow, SELECT_ENTRIES } from './change-list.js';
 
 const MAX_NAMED = 20;
 
-const asOf = z
-  .string()
-  .max(40)
-  .optional()
-  .describe("A preview's `asOf`. If anything there has changed since, it is a `conflict`");
 export const rollbackSchema = z.strictObject({
   prefix: textOf(0, MAX_NAME_LENGTH),
   to: z
@@ -32,10 +28,10 @@ export const rollbackSchema = z.strictObject({
       "give a time such as 2026-12-24T18:00:00Z, or a change's id",
     )
     .describe("A time, or a change's id for the state just after it"),
-  asOf,
+  asOf: asOfSchema,
 });
 export const wentBackSchema = batchResultsSchema.extend({
-  asOf: z.string().optional().describe('In the preview of a roll-back'),
+  ...previewedShape,
   reopens: z
     .array(reopenedSchema)
     .optional()
@@ -225,12 +221,7 @@ export const rollBackTo = command<Rollback & { dryRun: boolean }, WentBack>({
   touches: 'none',
   isLarge: (box, order) => isLarge(box, targetsOf(entriesAfter(box.db, order)), order.dryRun),
   write(box, order) {
-    const stamp = stampUnder(box.db, order.prefix);
-    if (stamp !== (order.asOf ?? stamp))
-      throw new KeyloftError('conflict', 'something there has changed since the preview; look again');
-    return {
-      ...goBack(box, targetsOf(entriesAfter(box.db, order)), order.dryRun),
-      ...(order.dryRun && { asOf: stamp }),
-    };
+    const previewed = bindTo(stampUnder(box.db, order.prefix), order);
+    return { ...goBack(box, targetsOf(entriesAfter(box.db, order)), order.dryRun), ...previewed };
   },
 });

@@ -6,6 +6,7 @@ import type { Bytes } from '../../engine/bytes.js';
 import type { SpoolReader } from '../../engine/spool.js';
 import { invalidRequest, KeyloftError, notFound, parse } from '../../errors.js';
 import type { ContactDraft } from '../../formats/contact.js';
+import { changeableDetailsOf, type DetailChanges, withDetails } from '../../formats/contacts/changing-details.js';
 import { buildDeepLink } from '../../formats/deep-link.js';
 import { stringifyJson } from '../../formats/strict-json.js';
 import { keyAfter, type Page } from '../paging.js';
@@ -19,7 +20,7 @@ import {
   saveContacts,
   type VersionedContact,
 } from './contact-rows.js';
-import { type ContactExport, type ContactExportReader, exportContacts, exportQuery } from './export.js';
+import { type ContactExport, type ContactExportReader, exportContacts, exportOptions } from './export.js';
 import { importContacts, importQuery, type ImportReport } from './import.js';
 import {
   linkAsSvg,
@@ -30,7 +31,7 @@ import {
   requireConsoleLink,
 } from './links.js';
 import { pageOfContacts } from './search.js';
-import { contactInputSchema, contactsQuery } from './shapes.js';
+import { contactInputSchema, contactQuery, contactsQuery } from './shapes.js';
 import { setVisibility, type VisibilityReport, visibilitySchema } from './visibility.js';
 
 export type ContactInput = z.input<typeof contactInputSchema>;
@@ -39,7 +40,10 @@ type ImportQuery = z.input<typeof importQuery>;
 /** An account's address book. A contact is named by its id or its DID. */
 export interface Contacts {
   create(contact: ContactInput, precondition?: Precondition): Promise<VersionedContact>;
-  get(idOrDid: string): Promise<VersionedContact>;
+  get(
+    idOrDid: string,
+    query?: z.input<typeof contactQuery>,
+  ): Promise<VersionedContact & { details?: Record<string, string> }>;
   list(query?: z.input<typeof contactsQuery>): Promise<Page<Contact>>;
   /** Replaces the fields that are given; null clears a text. `extra` is a JSON merge patch. */
   update(idOrDid: string, changes: ContactInput, precondition?: Precondition): Promise<VersionedContact>;
@@ -51,9 +55,9 @@ export interface Contacts {
   /** As `import`, with the report as JSON to read and `close`. With the file's `size`, too much is refused at once. */
   openImport(file: Bytes, query?: ImportQuery, size?: number): Promise<SpoolReader>;
   /** The whole file, in memory. */
-  export(query?: z.input<typeof exportQuery>): Promise<ContactExport>;
+  export(query?: z.input<typeof exportOptions>): Promise<ContactExport>;
   /** The file as a stream of any size, to read and `close`. */
-  openExport(query?: z.input<typeof exportQuery>): Promise<ContactExportReader>;
+  openExport(query?: z.input<typeof exportOptions>): Promise<ContactExportReader>;
   /** Builds a deep link. Throws `invalid_link`. */
   link(link: LinkRequest, options?: LinkOptions): Promise<{ url: string }>;
   /** The same link as a QR code. */
@@ -74,6 +78,16 @@ function existing({ db }: Pick<Writing, 'db'>, idOrDid: string, condition: Preco
   checkPrecondition(condition, found?.version);
   if (!found) throw notFound('contact');
   return found;
+}
+
+interface Input {
+  id: string | undefined;
+  draft: ContactDraft;
+  details: DetailChanges | undefined;
+}
+
+function detailed(contact: Contact, details: Input['details']): Contact {
+  return details ? { ...contact, extra: withDetails(contact.name, contact.extra, details) } : contact;
 }
 
 type Keyed = Precondition & { key: string };
@@ -97,12 +111,12 @@ const getContact = command({
 const updateContact = command({
   name: 'contact.update',
   needs: 'writer',
-  write(box, { key, id, draft, ...condition }: Keyed & { id: string | undefined; draft: ContactDraft }) {
+  write(box, { key, id, draft, details, ...condition }: Keyed & Input) {
     const { contact } = existing(box, key, condition);
     if (id !== undefined && id !== contact.id)
       throw invalidRequest('id', "is not this contact's, and cannot be changed; leave it out");
     box.audit('contact.update', contact.id);
-    return save(box, changed(contact, draft));
+    return save(box, changed(detailed(contact, details), draft));
   },
 });
 
@@ -119,18 +133,23 @@ const removeContact = command({
 export function contactsOf(caller: Caller): Contacts {
   const { config } = caller.runtime;
   const keyOf = (given: string): string => parse(z.string(), given, 'idOrDid');
-  const inputOf = (given: ContactInput): { id: string | undefined; draft: ContactDraft } => {
-    const { id, ...draft } = parse(contactInputSchema, JSON.parse(stringifyJson(given, config, 'contact')));
-    return { id, draft };
+  const inputOf = (given: ContactInput): Input => {
+    const { id, details, ...draft } = parse(contactInputSchema, JSON.parse(stringifyJson(given, config, 'contact')));
+    return { id, draft, details };
   };
 
   const contacts: Contacts = {
     async create(given, precondition = {}) {
-      const contact = newContact(wholeContact(inputOf(given).draft));
+      const { draft, details } = inputOf(given);
+      const contact = detailed(newContact(wholeContact(draft)), details);
       return caller.keychain.run(createContact, { contact, ...parse(preconditionSchema, precondition) });
     },
 
-    get: async (idOrDid) => caller.keychain.run(getContact, keyOf(idOrDid)),
+    async get(idOrDid, query = {}) {
+      const { details } = parse(contactQuery, query);
+      const found = await caller.keychain.run(getContact, keyOf(idOrDid));
+      return details ? { ...found, details: changeableDetailsOf(found.contact.name, found.contact.extra) } : found;
+    },
 
     async list(given = {}) {
       const { q, cursor, limit } = parse(contactsQuery, given);
@@ -161,7 +180,7 @@ export function contactsOf(caller: Caller): Contacts {
       return { fileName, contentType, omitted, bytes: await buffer(read()).finally(close) };
     },
 
-    openExport: async (query = {}) => exportContacts(caller, parse(exportQuery, query)),
+    openExport: async (query = {}) => exportContacts(caller, parse(exportOptions, query)),
 
     async link(request, options = {}) {
       const { opens } = parse(linkOptionsSchema, options);

@@ -1,21 +1,32 @@
-// Exporting all contacts. The file is made in one go under the keychain's lock, so that it shows one instant, and is
+// Exporting contacts. The file is made in one go under the keychain's lock, so that it shows one instant, and is
 // sent from a spool afterwards, so that a slow download holds nothing up.
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command, type Managing } from '../../core/command.js';
 import { asDownload, memoryBytesOf, openSpool, type Spool, type SpoolReader, writeSpool } from '../../engine/spool.js';
-import { EXPORT_FILES, EXPORT_FORMATS, type ExportFormat, writeContactFile } from '../../formats/contact-file.js';
+import { EXPORT_FILES, EXPORT_FORMATS, writeContactFile } from '../../formats/contact-file.js';
 import { downloadName } from '../../formats/download-name.js';
 import type { Database } from '../../sqlite/addon.js';
 import { scalar } from '../../sqlite/statements.js';
 import { noteExport } from '../trail/audit.js';
-import { allContacts, prepareForBulk } from './contact-rows.js';
+import { allContacts, type Contact, prepareForBulk } from './contact-rows.js';
 import { INLINE_BYTES, INLINE_CONTACTS } from './import.js';
 
 export const exportQuery = z.strictObject({
   format: z.enum(EXPORT_FORMATS).default('timesafari'),
   device: z.string().max(1000).optional().describe("A short hash of it joins the file's name"),
 });
+export const exportOptions = exportQuery.extend({
+  ids: z.array(z.string().max(64)).optional().describe('Only these contacts'),
+});
+type Query = z.output<typeof exportOptions>;
+
+function chosenIn(db: Database, { ids }: Query): () => Iterable<Contact> {
+  const chosen = ids && new Set(ids);
+  return function* () {
+    for (const contact of allContacts(db)) if (chosen?.has(contact.id) ?? true) yield contact;
+  };
+}
 
 interface ExportInfo {
   fileName: string;
@@ -41,16 +52,11 @@ const writeAll = command({
   needs: 'reader',
   module: import.meta.url,
   isLarge: true,
-  async read({ db, blobs }, { format, memoryBytes }: { format: ExportFormat; memoryBytes: number }): Promise<Written> {
+  async read({ db, blobs }, { memoryBytes, ...query }: Query & { memoryBytes: number }): Promise<Written> {
     prepareForBulk(db);
     let omitted = 0;
     async function* pieces(): AsyncGenerator<Uint8Array> {
-      for (const text of writeContactFile(
-        format,
-        () => allContacts(db),
-        () => omitted++,
-      ))
-        yield Buffer.from(text);
+      for (const text of writeContactFile(query.format, chosenIn(db, query), () => omitted++)) yield Buffer.from(text);
     }
     return {
       spool: await writeSpool(blobs, pieces(), { what: 'the export', maxBytes: Infinity, memoryBytes }),
@@ -60,24 +66,14 @@ const writeAll = command({
 });
 
 /** Undefined if there is too much to write on the event loop. */
-function exportIfSmall(db: Database, format: ExportFormat): Written | undefined {
+function exportIfSmall(db: Database, query: Query): Written | undefined {
   const sizes = `SELECT octet_length(fields) AS size FROM contacts LIMIT ${INLINE_CONTACTS + 1}`;
   if (!scalar(db, `SELECT count(*) <= ${INLINE_CONTACTS} AND total(size) <= ${INLINE_BYTES} FROM (${sizes})`))
     return undefined;
   let omitted = 0;
-  const bytes = Buffer.from(
-    [
-      ...writeContactFile(
-        format,
-        () => allContacts(db),
-        () => omitted++,
-      ),
-    ].join(''),
-  );
+  const bytes = Buffer.from([...writeContactFile(query.format, chosenIn(db, query), () => omitted++)].join(''));
   return { spool: { size: bytes.length, bytes }, omitted };
 }
-
-type Query = z.output<typeof exportQuery>;
 
 /** The export is in the audit trail before any of it is handed out. */
 async function handOut(
@@ -95,7 +91,7 @@ const exportFew = command({
   name: 'contacts.export-few',
   needs: 'reader',
   async manage(box, query: Query) {
-    const written = await box.read((db) => exportIfSmall(db, query.format));
+    const written = await box.read((db) => exportIfSmall(db, query));
     return written && handOut(box, query, written);
   },
 });
@@ -105,7 +101,7 @@ const exportMany = command({
   needs: 'reader',
   isLarge: true,
   manage: async (box, query: Query) =>
-    handOut(box, query, await box.run(writeAll, { format: query.format, memoryBytes: memoryBytesOf(box.runtime) })),
+    handOut(box, query, await box.run(writeAll, { ...query, memoryBytes: memoryBytesOf(box.runtime) })),
 });
 
 export function exportContacts({ keychain }: Caller, query: Query): Promise<ContactExportReader> {

@@ -12,6 +12,7 @@ import { completed } from '../../formats/contact.js';
 import { type ContactFile, IMPORT_FORMATS, openContactFile } from '../../formats/contact-file.js';
 import { badRows, type CheckedRow, invalidFile, type RowMessage } from '../../formats/contact-rows.js';
 import { flagSchema } from '../../shapes.js';
+import { asOfSchema, bindTo, previewedShape, stampOfAll } from '../changes/as-of.js';
 import { prepareForBulk } from './contact-rows.js';
 import { hasFewLookalikes } from './duplicates.js';
 import { Importer, type ImportRules, Messages } from './import-plan.js';
@@ -30,6 +31,7 @@ export const importQuery = z.strictObject({
     .default(false)
     .describe('Take a row for the one stored contact of its name, whatever their phones'),
   dryRun: flagSchema.default(false),
+  asOf: asOfSchema,
   partial: flagSchema.default(false).describe('Import the good rows, and list the bad ones in `errors`'),
   rows: rowsSchema.optional().describe('Import only these rows, numbered as in a preview: `2,5,7-9`'),
   charset: charsetSchema,
@@ -52,6 +54,7 @@ export const importReportSchema = z.object({
   warnings: z.array(rowMessageSchema),
   errors: z.array(rowMessageSchema),
   preview: z.array(stepSchema).optional(),
+  ...previewedShape,
 });
 export type ImportReport = z.infer<typeof importReportSchema>;
 
@@ -100,11 +103,12 @@ function rulesOf({ format }: ContactFile, { onDuplicate, matchNames, rows }: Ord
 
 /** Ends an import whose rows have all been taken. Throws if it must not commit. */
 function conclude(
-  { audit }: Writing,
+  { db, audit }: Writing,
   { format, charset, warnings }: ContactFile,
   importer: Importer,
   order: Order,
 ): ImportReport {
+  const previewed = bindTo(stampOfAll(db), order);
   const { counts, errors, nameless } = importer;
   const hasContacts = counts.add + counts.update + counts.skip > nameless;
   if (errors.count > 0 && !(order.partial && hasContacts)) {
@@ -130,6 +134,7 @@ function conclude(
     skipped: counts.skip,
     warnings: [...warnings, ...importer.warnings.list()],
     errors: errors.list(),
+    ...previewed,
   };
 }
 

@@ -27,8 +27,11 @@ const RARE_TRIPLES = 4;
 const PROBED_TRIPLES = 20;
 const FEW = 32;
 
+const isOutdated = (db: Database): boolean => one(db, 'SELECT 1 FROM contact_index_outdated') !== undefined;
+
 /** The highest number that is indexed. */
 function indexedUpTo(db: Database): number {
+  if (isOutdated(db)) return START;
   return scalar<number | null>(db, 'SELECT max(number) FROM contact_places') ?? START;
 }
 
@@ -90,6 +93,7 @@ function rareTriplesOf(db: Database, texts: string[], from: number): string[] {
 
 /** Indexes the backlog. This is work for a worker, and takes the same memory however long the backlog is. */
 export function indexBacklog(db: Database): void {
+  if (isOutdated(db)) clearIndex(db);
   dropFormerIndexes(db, Infinity);
   const isLong = countBacklog(db, LONG_BACKLOG) === LONG_BACKLOG;
   const indexed = indexedUpTo(db);
@@ -170,6 +174,7 @@ export function removeFromIndex(db: Database, number: number): void {
 export function clearIndex(db: Database): void {
   dropFormerIndexes(db, Infinity);
   run(db, 'DELETE FROM contact_places');
+  run(db, 'DELETE FROM contact_index_outdated');
   run(db, "INSERT INTO contact_triples (contact_triples) VALUES ('delete-all')");
   run(db, "INSERT INTO contact_pairs (contact_pairs) VALUES ('delete-all')");
 }

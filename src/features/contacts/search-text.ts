@@ -1,5 +1,6 @@
-// The text in which a search looks: a contact's name, DID, methods and notes, without case and accents.
+// The text in which a search looks: a contact's name, DID, methods, notes and details, without case and accents.
 import { type ContactFields, PHONE_TYPES } from '../../formats/contact.js';
+import { searchedDetailsOf } from '../../formats/contacts/details.js';
 
 /** Letters that Unicode does not take apart into a plain letter and an accent. */
 const PLAIN_LETTERS: Record<string, string> = {
@@ -32,11 +33,11 @@ export function fold(text: string): string {
 }
 
 /** No query holds a line break, so none matches across two fields. */
-export function textOf({ name, contactMethods, notes }: ContactFields): string {
+export function textOf({ name, contactMethods, notes, extra }: ContactFields): string {
   const parts = [name];
   for (const { label, type, value } of contactMethods)
     parts.push(label, value, PHONE_TYPES.has(type) ? digitsOf(value) : '');
-  parts.push(notes);
+  parts.push(notes, ...searchedDetailsOf(extra));
   return parts
     .filter((part): part is string => Boolean(part))
     .map(fold)

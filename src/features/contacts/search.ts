@@ -2,6 +2,7 @@
 import { command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import { unless } from '../../errors.js';
+import { searchedDetailsOf } from '../../formats/contacts/details.js';
 import type { Database } from '../../sqlite/addon.js';
 import { each, one } from '../../sqlite/statements.js';
 import { cursorOf, type Page } from '../paging.js';
@@ -110,8 +111,13 @@ function* search(db: Database, query: string, after: string, budget: { left: num
 }
 
 /** Folding text costs far more than parsing it does, and a photo is only parsed. */
-function costOf(row: ContactRow, { name, contactMethods, notes }: Contact): number {
-  const texts = [name, notes, ...contactMethods.flatMap(({ label, value }) => [label, value])];
+function costOf(row: ContactRow, { name, contactMethods, notes, extra }: Contact): number {
+  const texts = [
+    name,
+    notes,
+    ...contactMethods.flatMap(({ label, value }) => [label, value]),
+    ...searchedDetailsOf(extra),
+  ];
   return texts.reduce((cost, text) => cost + 2 * Buffer.byteLength(text ?? ''), 100 + row.fields.length / 16);
 }
 

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { contactDraftSchema } from '../../formats/contact.js';
-import { wellFormed } from '../../shapes.js';
+import { detailChangesSchema } from '../../formats/contacts/changing-details.js';
+import { flagSchema, wellFormed } from '../../shapes.js';
 import { pageQuery } from '../paging.js';
 
 const text = z.string().nullable();
@@ -23,8 +24,20 @@ export const contactSchema = z.object({
 /** A contact that was read can be sent back whole. */
 export const contactInputSchema = contactDraftSchema.extend({
   id: z.string().optional().describe('Read-only: a new contact gets its own, and a change must keep it'),
+  details: detailChangesSchema.optional(),
+});
+
+export const contactQuery = z.strictObject({ details: flagSchema.default(false) });
+export const detailedContactSchema = contactSchema.extend({
+  details: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe('If asked for: its company, birthday and addresses, from `extra`'),
 });
 
 export const contactsQuery = pageQuery.extend({
-  q: wellFormed.max(200).default('').describe('Text to find in names, DIDs, methods and notes'),
+  q: wellFormed
+    .max(200)
+    .default('')
+    .describe('Text to find in names, DIDs, methods, notes, companies, addresses and birthdays'),
 });

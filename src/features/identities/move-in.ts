@@ -8,16 +8,23 @@ import { parse } from '../../errors.js';
 import { type AppExport, readAppExport } from '../../formats/app-export.js';
 import { charsetSchema } from '../../formats/charsets.js';
 import { badRows, type RowMessage } from '../../formats/contact-rows.js';
+import { type Did, didSchema } from '../../formats/did.js';
 import type { JsonLimits } from '../../formats/strict-json.js';
 import { flagSchema } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { prepareForBulk } from '../contacts/contact-rows.js';
 import { rowMessageSchema, type Upload, withImport } from '../contacts/import.js';
 import { Importer, Messages } from '../contacts/import-plan.js';
-import { addIdentity, findIdentity, setActive } from './identity-rows.js';
+import { activePointer, addIdentity, findIdentity, setActive } from './identity-rows.js';
 import { DEFAULTS, fillSettings } from './settings.js';
 
-export const moveInQuery = z.strictObject({ dryRun: flagSchema.default(false), charset: charsetSchema });
+export const moveInQuery = z
+  .strictObject({
+    dryRun: flagSchema.default(false),
+    charset: charsetSchema,
+    after: didSchema.optional().describe('Preview it as it would be after this identity had been added'),
+  })
+  .refine(({ dryRun, after }) => dryRun || !after, { path: ['after'], message: 'is only for a dry run' });
 const countsSchema = z.object({ identities: z.int(), settings: z.int(), contacts: z.int() });
 export const moveInReportSchema = z.object({
   identities: z.int().describe('How many were added'),
@@ -25,22 +32,25 @@ export const moveInReportSchema = z.object({
   contacts: z.int().describe('How many were added'),
   found: countsSchema.describe('How many rows the tables `accounts`, `settings` and `contacts` have'),
   skipped: countsSchema.describe('How many of those added nothing'),
+  activeDid: z.string().optional().describe('The identity that becomes the active one, if that changes'),
   warnings: z.array(rowMessageSchema),
 });
 export type MoveInQuery = z.input<typeof moveInQuery>;
 export type MoveInReport = z.infer<typeof moveInReportSchema>;
 
-type Order = Upload & { limits: JsonLimits; charset: string | undefined };
+type Order = Upload & { limits: JsonLimits; charset: string | undefined; after: Did | undefined };
 
-function addSettings(db: Database, found: AppExport, limits: JsonLimits, warnings: RowMessage[]): number {
+const isHere = (db: Database, did: Did, { after }: Order): boolean => did === after || !!findIdentity(db, did);
+
+function addSettings(db: Database, found: AppExport, order: Order, warnings: RowMessage[]): number {
   let count = 0;
   for (const { row, did, values } of found.settings) {
-    const { added, differing } = fillSettings(db, did ?? DEFAULTS, values, limits);
+    const { added, differing } = fillSettings(db, did ?? DEFAULTS, values, order.limits);
     if (added.length > 0) count++;
     if (differing.length > 0) {
       warnings.push({ row, message: `settings: this account's own values were kept for ${differing.join(', ')}` });
     }
-    if (did && !findIdentity(db, did)) {
+    if (did && !isHere(db, did, order)) {
       warnings.push({ row, message: `settings: ${did} is not here yet; its settings apply once it is added` });
     }
   }
@@ -61,7 +71,7 @@ const takeExport = command({
   module: import.meta.url,
   isLarge: true,
   async write({ db, now, audit, blobs }, order: Order): Promise<MoveInReport> {
-    const { room, maxContacts, limits, charset } = order;
+    const { room, maxContacts, charset, after } = order;
     const app = await readAppExport(await openSpool(order.spool, blobs.open), {
       now: new Date(now),
       maxContacts,
@@ -74,13 +84,17 @@ const takeExport = command({
     if (errors.count > 0) throw badRows(errors.kept, 'correct or remove these rows', errors.count);
 
     const { activeDid, warnings } = app;
-    const identities = app.identities.filter((identity) =>
-      addIdentity(db, { ...identity, dateCreated: identity.dateCreated.getTime(), hasBackedUpSeed: false }, now),
-    ).length;
+    const wasActive = activePointer(db).did ?? after;
+    const identities = app.identities
+      .filter(({ did }) => did !== after)
+      .filter((identity) =>
+        addIdentity(db, { ...identity, dateCreated: identity.dateCreated.getTime(), hasBackedUpSeed: false }, now),
+      ).length;
+    const becomesActive = activeDid && isHere(db, activeDid, order) && activeDid !== wasActive;
     if (activeDid && findIdentity(db, activeDid)) setActive(db, activeDid, now);
-    else if (activeDid)
+    else if (activeDid && activeDid !== after)
       warnings.push({ row: 0, message: `settings: ${activeDid} is not here, so it was not made active` });
-    const settings = addSettings(db, app, limits, warnings);
+    const settings = addSettings(db, app, order, warnings);
     const contacts = importer.counts.add;
     const target = `${identities} identities, ${settings} settings, ${contacts} contacts`;
     audit('account.import', target);
@@ -90,7 +104,8 @@ const takeExport = command({
       settings: found.settings - settings,
       contacts: found.contacts - contacts,
     };
-    return { identities, settings, contacts, found, skipped, warnings: together(warnings, importer.warnings).list() };
+    const counts = { identities, settings, contacts, found, skipped };
+    return { ...counts, ...(becomesActive && { activeDid }), warnings: together(warnings, importer.warnings).list() };
   },
   inputBytes: ({ spool }) => spool.size,
   isDryRun: ({ dryRun }) => dryRun,
@@ -106,10 +121,10 @@ export async function moveIn(
   query: MoveInQuery = {},
   size?: number,
 ): Promise<MoveInReport> {
-  const { dryRun, charset } = parse(moveInQuery, query);
+  const { dryRun, charset, after } = parse(moveInQuery, query);
   const { maxJsonBytes, maxJsonDepth } = caller.runtime.config;
   const limits = { maxJsonBytes, maxJsonDepth };
   return withImport(caller, file, { size, dryRun }, (upload) =>
-    caller.keychain.run(takeExport, { ...upload, charset, limits }),
+    caller.keychain.run(takeExport, { ...upload, charset, limits, after }),
   );
 }

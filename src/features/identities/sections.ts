@@ -8,7 +8,7 @@ import { isoTime } from '../../shapes.js';
 import { all, run } from '../../sqlite/statements.js';
 import type { Section } from '../section.js';
 import { activePointer, addIdentity, findIdentity, listIdentities, setActive } from './identity-rows.js';
-import { DEFAULTS, fillSettings, type SettingsOwner, settingsSchema } from './settings.js';
+import { DEFAULTS, fillSettings, namesIn, type SettingsOwner, settingsSchema } from './settings.js';
 
 const identityRow = z.object({
   did: didSchema,
@@ -16,9 +16,15 @@ const identityRow = z.object({
   derivationPath: derivationPathSchema,
   dateCreated: z.iso.datetime(),
   hasBackedUpSeed: z.boolean(),
+  /** Only in a backup that has no settings. */
+  name: z.string().optional(),
 });
 
-export const identitiesSection: Section<z.output<typeof identityRow>> = {
+type IdentityRow = z.output<typeof identityRow>;
+/** What a backup holds was within the limits of the server that made it. */
+const NO_LIMITS = { maxJsonBytes: Infinity, maxJsonDepth: Infinity };
+
+export const identitiesSection: Section<IdentityRow> = {
   name: 'identities',
   rowSchema: identityRow,
   /** The active one comes first, so that it is the one to become active in a keychain that has none. */
@@ -36,7 +42,7 @@ export const identitiesSection: Section<z.output<typeof identityRow>> = {
   },
   /** Identities are key material, and stay. */
   clear() {},
-  restore({ db, now }, row) {
+  restore({ db, now }, { name, ...row }) {
     const isNew = !findIdentity(db, row.did);
     if (isNew) {
       const mnemonic = parseMnemonic(row.mnemonic);
@@ -44,10 +50,19 @@ export const identitiesSection: Section<z.output<typeof identityRow>> = {
       if (key.did !== row.did) throw invalidFile(`the backup's words do not give ${row.did}; use another backup`);
       addIdentity(db, { ...row, ...key, mnemonic, dateCreated: Date.parse(row.dateCreated) }, now);
     }
+    if (name && (isNew || namesIn(db)(row.did) === null)) fillSettings(db, row.did, { firstName: name }, NO_LIMITS);
     if (activePointer(db).did === null) setActive(db, row.did, now);
     return isNew ? 'restored' : 'unchanged';
   },
   nameOf: ({ did }) => did,
+};
+
+export const namedIdentitiesSection: Section<IdentityRow> = {
+  ...identitiesSection,
+  dump(db) {
+    const nameOf = namesIn(db);
+    return Array.from(identitiesSection.dump(db), (row) => ({ ...row, name: nameOf(row.did) ?? undefined }));
+  },
 };
 
 const activeRow = z.object({ did: didSchema.nullable() });
@@ -68,8 +83,6 @@ export const activeIdentitySection: Section<z.output<typeof activeRow>> = {
 };
 
 const settingsRow = z.object({ owner: z.union([z.literal(DEFAULTS), didSchema]), values: settingsSchema });
-/** What a backup holds was within the limits of the server that made it. */
-const NO_LIMITS = { maxJsonBytes: Infinity, maxJsonDepth: Infinity };
 
 export const settingsSection: Section<z.output<typeof settingsRow>> = {
   name: 'settings',
@@ -81,9 +94,11 @@ export const settingsSection: Section<z.output<typeof settingsRow>> = {
         values: JSON.parse(value),
       }),
     ),
-  clear: (db) => void run(db, 'DELETE FROM settings'),
+  /** Identities stay, and one of which the backup says nothing keeps its name and its other settings. */
+  clear: (db) => void run(db, 'DELETE FROM settings WHERE owner NOT IN (SELECT did FROM identities)'),
   /** Even in a conflict, the values that the owner lacks are added. */
-  restore({ db }, { owner, values }) {
+  restore({ db }, { owner, values }, mode) {
+    if (mode === 'replace') run(db, 'DELETE FROM settings WHERE owner = ?', owner);
     const { added, differing } = fillSettings(db, owner, values, NO_LIMITS);
     if (differing.length > 0) return 'conflict';
     return added.length > 0 ? 'restored' : 'unchanged';

@@ -22,6 +22,7 @@ import { isTemplate } from '../../formats/template.js';
 import { checkNewName, flagSchema, hasLength, MAX_NAME_LENGTH, nameSchema, textOf } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all } from '../../sqlite/statements.js';
+import { asOfSchema, bindTo, previewedShape } from '../changes/as-of.js';
 import { changeIdSchema, ownChangeId, stampUnder } from '../changes/change-ids.js';
 import { NAME_RANGE, nameRange } from '../paging.js';
 import { applyChange, areBrief, type Change, MAX_CHANGES } from './batch.js';
@@ -38,6 +39,7 @@ export const pushQuery = z.strictObject({
   prefix: prefixSchema,
   prune: flagSchema.default(false).describe('Move the variables that the file lacks to the trash. Folders stay'),
   dryRun: flagSchema.default(false),
+  asOf: asOfSchema,
   dialect: z.enum(ENV_DIALECTS).optional().describe('Without it, a line on which the dialects differ may be refused'),
   charset: charsetSchema,
 });
@@ -54,6 +56,7 @@ export const pushReportSchema = z.object({
   removed: names,
   warnings: z.array(z.object({ row: z.int().describe('The line, or 0 for the whole file'), message: z.string() })),
   change: changeIdSchema.optional(),
+  ...previewedShape,
 });
 export type PushReport = z.infer<typeof pushReportSchema>;
 
@@ -127,8 +130,10 @@ function confirmTemplates(
 
 function planOf(box: Reading, push: Push): Plan {
   const { db } = box;
+  const previewed = push.dryRun || push.asOf ? bindTo(stampUnder(db, push.prefix), push) : {};
   const changes = removalsAmong(namesToWeigh(db, push, 2 ** 31), push);
-  const report: Plan['report'] = { added: [], updated: [], unchanged: [], removed: changes.map(({ name }) => name) };
+  const removed = changes.map(({ name }) => name);
+  const report: Plan['report'] = { added: [], updated: [], unchanged: [], removed, ...previewed };
   const templates: Parameters<typeof confirmTemplates>[1] = [];
   for (const { name, json } of push.puts) {
     const head = headOf(db, name);

@@ -7,8 +7,9 @@ import { flagSchema, isoTime, nameSchema, timeSchema } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { checkPrecondition, namesVersion, type Precondition } from '../preconditions.js';
 import { authorOf, headOf, isReadable, type KeptVersion, storedJson, versionsOf, writeItem } from './item-rows.js';
-import { KEPT_VALUES } from './item-settings.js';
+import { KEPT_VALUES, noteShape } from './item-settings.js';
 import { type Sized, type Stored, withFewValues, withValues } from './item-values.js';
+import { factsOf } from './notes.js';
 import { checkReturned } from './templates.js';
 
 export const historyQuery = z.strictObject({ values: flagSchema.default(false) });
@@ -20,6 +21,9 @@ export const historyEntrySchema = z.object({
   deletedAt: timeSchema.nullable().describe('On the newest version, while the item is in the trash'),
   value: z.unknown().optional().describe('Of a template: as it would be filled in now, if it can be'),
   template: z.string().optional(),
+  isTemplate: z.literal(true).optional().describe('This and the next three are only on the current version'),
+  ...noteShape,
+  dueAt: timeSchema.optional(),
 });
 export type HistoryEntry = z.infer<typeof historyEntrySchema>;
 
@@ -40,6 +44,7 @@ function listVersions(db: Database, name: string): { data: Listed[]; withheld: L
   const entryOf = ({ version, updated_at, deleted_at, bytes }: KeptVersion): Listed => ({
     ...{ name, bytes, isPast: true, version, updatedAt: isoTime(updated_at), updatedBy: authorOf(db, name, version) },
     deletedAt: version === newest.version && deleted_at !== null ? isoTime(deleted_at) : null,
+    ...(version === newest.version && deleted_at === null && factsOf(db, name, version)),
   });
   return { data: versions.filter(isReadable).map(entryOf), withheld: isReadable(newest) ? [] : [entryOf(newest)] };
 }

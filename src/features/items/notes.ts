@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { command } from '../../core/command.js';
 import { DAY_MS } from '../../engine/record-tables.js';
 import { notFound } from '../../errors.js';
+import { isTemplate } from '../../formats/template.js';
 import { isoTime, textOf, timeSchema } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { scalar } from '../../sqlite/statements.js';
@@ -34,6 +35,28 @@ export function unchangedSince(db: Database, name: string): number {
   return scalar(db, `SELECT min(updated_at) FROM items WHERE name = @name AND value = (${newest})`, { name });
 }
 
+const dueAtOf = (db: Database, name: string, days: number): string => isoTime(unchangedSince(db, name) + days * DAY_MS);
+
+/** What can be said of a live item without showing its value. */
+export function factsOf(
+  db: Database,
+  name: string,
+  version: number,
+): { isTemplate?: true; note?: string; changeEveryDays?: number; dueAt?: string } {
+  const { note, changeEveryDays } = findSettings(db, name) ?? {};
+  const start = scalar<string>(
+    db,
+    'SELECT substr(value, 1, 1) FROM items WHERE name = ? AND version = ?',
+    name,
+    version,
+  );
+  return {
+    ...(isTemplate(start) && { isTemplate: true }),
+    ...(note && { note }),
+    ...(changeEveryDays && { changeEveryDays, dueAt: dueAtOf(db, name, changeEveryDays) }),
+  };
+}
+
 export const annotate = command({
   name: 'item.annotate',
   needs: 'writer',
@@ -46,7 +69,7 @@ export const annotate = command({
     claim(Buffer.byteLength(name + (change.note ?? '')));
     putSettings(db, name, { ...before, note: note || undefined, changeEveryDays: days ?? undefined, updatedAt: now });
     audit('item.configure', name);
-    const dueAt = days ? isoTime(unchangedSince(db, name) + days * DAY_MS) : null;
+    const dueAt = days ? dueAtOf(db, name, days) : null;
     return { name, version, note: note || null, changeEveryDays: days ?? null, dueAt };
   },
 });

@@ -7,6 +7,8 @@ import { isoTime, MAX_NAME_LENGTH, nameSchema, textOf, timeSchema } from '../../
 import type { Database } from '../../sqlite/addon.js';
 import { all, one, scalar } from '../../sqlite/statements.js';
 import { browse, type BrowseQuery, browseQuery, type Listing, untilFound } from '../browsing.js';
+import { asOfSchema, bindTo } from '../changes/as-of.js';
+import { newestChangeUnder } from '../changes/change-ids.js';
 import { NAME_RANGE, nameRange } from '../paging.js';
 import { checkPrecondition, type Precondition, preconditionSchema } from '../preconditions.js';
 import {
@@ -30,6 +32,9 @@ export const restoreManySchema = z
     prefix: textOf(0, MAX_NAME_LENGTH).optional(),
   })
   .refine(({ names, prefix }) => (names === undefined) !== (prefix === undefined), 'give either `names` or `prefix`');
+export const emptyingQuery = z.strictObject({
+  asOf: asOfSchema.describe('The id of the newest change. If there has been another since, it is a `conflict`'),
+});
 type RestoreMany = z.input<typeof restoreManySchema>;
 export type TrashedItem = z.infer<typeof trashedItemSchema>;
 
@@ -42,7 +47,7 @@ export interface Trash {
   restoreMany(which: RestoreMany): Promise<BatchResults>;
   /** Erases an item, if it is in the trash. */
   delete(name: string, precondition?: Precondition): Promise<void>;
-  empty(): Promise<void>;
+  empty(query?: z.input<typeof emptyingQuery>): Promise<void>;
 }
 
 type TrashRow = { name: string; version: number; updated_at: number; deleted_at: number; deleted_by: string };
@@ -132,7 +137,8 @@ const emptyTrash = command({
     const first = `SELECT octet_length(value) AS bytes FROM trash LIMIT ${MAX_CHANGES}`;
     return scalar(db, `SELECT count(*) < ${MAX_CHANGES} AND total(bytes) <= ${BRIEF_BYTES} FROM (${first})`) === 0;
   },
-  write(box) {
+  write(box, { asOf }: z.output<typeof emptyingQuery>) {
+    if (asOf) bindTo(newestChangeUnder(box.db, '') ?? '', { asOf, dryRun: false });
     const newest = all<TrashRow>(box.db, 'SELECT name, max(version) AS version FROM trash GROUP BY name');
     for (const { name, version } of newest) eraseItem(box, name, version);
     if (newest.length > 0) box.audit('trash.empty', `${newest.length} erased`);
@@ -147,6 +153,6 @@ export function trashOf(box: Box): Trash {
     restore: (name, precondition = {}) => take(name, precondition, false),
     delete: async (name, precondition = {}) => void (await take(name, precondition, true)),
     restoreMany: async (which) => box.run(restoreMany, parse(restoreManySchema, which)),
-    empty: () => box.run(emptyTrash),
+    empty: async (query = {}) => box.run(emptyTrash, parse(emptyingQuery, query)),
   };
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { labelSchema, textOf, timeSchema, usernameSchema } from '../../shapes.js';
+import { titleSchema, textOf, timeSchema, usernameSchema } from '../../shapes.js';
 import { pageQuery } from '../paging.js';
 import { problemOfBoxSchema } from '../spaces/shared-boxes.js';
 import { levelChangesSchema, levelSchema } from './levels.js';
@@ -16,7 +16,7 @@ export const joinCodeSchema = z.object({
 });
 
 export const newPartySchema = z.strictObject({
-  name: labelSchema,
+  name: titleSchema,
   description: textOf(0, 10_000).nullish(),
   location: textOf(0, 1000).nullish(),
   scheduledDate: dateSchema.nullish(),
@@ -57,7 +57,7 @@ export const partiesQuery = pageQuery.extend({
 
 export const joinSchema = z.strictObject({
   joinCode: z.string().max(200),
-  name: labelSchema.describe('What the organizer and the other participants will know you by'),
+  name: titleSchema.describe('What the organizer and the other participants will know you by'),
 });
 export const pendingSchema = z.object({ status: z.literal('pending'), partyId: z.string() });
 export const ownRequestSchema = z.object({ partyId: z.string(), createdAt: timeSchema });
@@ -87,7 +87,7 @@ export const admittedSchema = z.object({ admitted: z.array(participantSchema) })
 export const challengeSchema = z.object({ challenge: z.string(), expiresAt: timeSchema });
 export const proofSchema = z.strictObject({
   jwt: z.string().max(16_384).describe('Over `{challenge, aud: partyId}`, signed by the DID to prove'),
-  name: labelSchema.optional().describe('What the other participants will know you by'),
+  name: titleSchema.optional().describe('What the other participants will know you by'),
 });
 
 export type PartyStatus = z.infer<typeof partyStatusSchema>;

@@ -11,6 +11,8 @@ import { IMPORT_FORMATS } from '../../formats/passwords/read-file.js';
 import { MAX_UNPACKED_BYTES } from '../../formats/passwords/reader.js';
 import { flagSchema, textOf } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
+import { asOfSchema, bindTo, previewedShape } from '../changes/as-of.js';
+import { stampUnder } from '../changes/change-ids.js';
 import { capped, rowMessageSchema } from '../contacts/import.js';
 import { MAX_CHANGES } from '../items/batch.js';
 import { headOf, storedJson, writeItem } from '../items/item-rows.js';
@@ -26,6 +28,7 @@ export const importQuery = z.strictObject({
   prefix: textOf(0, MAX_PREFIX_LENGTH).default(DEFAULT_PREFIX).describe('Starts the name of each item'),
   onDuplicate: z.enum(['skip', 'update']).default('skip'),
   dryRun: flagSchema.default(false),
+  asOf: asOfSchema,
   partial: flagSchema.default(false).describe('Import the good entries, and list the bad ones in `errors`'),
   charset: charsetSchema,
 });
@@ -45,6 +48,7 @@ export const importReportSchema = z.object({
   warnings: z.array(rowMessageSchema),
   errors: z.array(rowMessageSchema),
   preview: z.array(listedPasswordSchema.extend({ row: z.int(), action: actionSchema })).optional(),
+  ...previewedShape,
 });
 export type PasswordImportReport = z.infer<typeof importReportSchema>;
 
@@ -84,6 +88,7 @@ function folderOf(steps: Step[]): string | undefined {
 function takeEntries(box: Writing, order: Order & { drafts: DraftFile[] }): Uint8Array {
   const { db } = box;
   const { onDuplicate, dryRun, drafts } = order;
+  const previewed = bindTo(stampUnder(db, order.prefix), order);
   const { format, steps, inTrash, warnings, errors } = planOf(db, order);
   const actionOf = ({ match }: Step): z.infer<typeof actionSchema> =>
     match === 'new' ? 'add' : match === 'changed' ? onDuplicate : 'skip';
@@ -123,6 +128,7 @@ function takeEntries(box: Writing, order: Order & { drafts: DraftFile[] }): Uint
     warnings: capped(warnings.concat(attached.warnings)),
     errors: capped(errors),
     ...(dryRun && { preview: steps.map(previewOf) }),
+    ...previewed,
   };
   return new TextEncoder().encode(JSON.stringify(report));
 }

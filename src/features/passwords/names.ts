@@ -1,4 +1,5 @@
 // An imported password is named by its folder and title. The value keeps the title exactly, so a name may lose detail.
+import { secretsOf } from '../../formats/leaves.js';
 import { hostOf, type Password } from '../../formats/passwords/password.js';
 
 export const DEFAULT_PREFIX = 'passwords/';
@@ -9,9 +10,16 @@ const MAX_FOLDER_LENGTH = 150;
 const MAX_TITLE_LENGTH = 100;
 const MAX_DETAIL_LENGTH = 60;
 
-/** Some addresses have a password in them, as in `ftp://edda:secret@host`, and a list must not show it. */
+const holdsSecret = (text: string): boolean => secretsOf({ text: text.trim(), field: '', isListed: true }).length > 0;
+
+/** A list is not recorded as a read, so it must not show what the record counts as secret, as in `ftp://edda:secret@host`. */
 export function withoutCredentials(text: string): string {
-  return text.replace(/(:\/\/[^/:\s]*):[^/\s]*@/g, '$1@');
+  const shown = text.replace(/(:\/\/[^/:\s]*):[^/\s]*@/g, '$1@');
+  if (!holdsSecret(text)) return shown;
+  const bare = shown.replace(/(:\/\/)[^/?#]*@/, '$1');
+  // A user with no password is most likely a token.
+  const address = /:\/\/[^/:\s]*:[^/\s]+@/.test(text) ? shown : bare;
+  return holdsSecret(bare) ? address.replace(/[?#].*/s, '') : address;
 }
 
 /** Makes text fit between two slashes of a name. Doing so twice changes nothing more, so an export imports in place. */

@@ -27,7 +27,11 @@ export const listedPasswordSchema = z.object({
 export type ListedPassword = z.infer<typeof listedPasswordSchema>;
 
 export function listedOf(name: string, { kind, title, username, urls, totp }: Password): ListedPassword {
-  const shown = { title: withoutCredentials(title), username, urls: urls.map(withoutCredentials) };
+  const shown = {
+    title: withoutCredentials(title),
+    username: withoutCredentials(username),
+    urls: urls.map(withoutCredentials),
+  };
   return { name, kind, ...shown, hasTotp: totp !== '' };
 }
 

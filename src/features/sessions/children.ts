@@ -8,7 +8,7 @@ import { isId } from '../../core/crypto/secrets.js';
 import { liveSessions } from '../../core/sessions.js';
 import { DAY_MS } from '../../engine/record-tables.js';
 import type { Runtime } from '../../engine/runtime.js';
-import { notFound, parse } from '../../errors.js';
+import { KeyloftError, parse } from '../../errors.js';
 import { isoTime, labelSchema, timeSchema } from '../../shapes.js';
 import type { SessionRow } from '../../store/catalog.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
@@ -75,7 +75,8 @@ async function findDescendant(caller: Caller, id: string): Promise<SessionRow> {
   const row = isId(id) ? await find(id) : undefined;
   for (let above = row; above?.parent_id; above = await find(above.parent_id))
     if (row && above.parent_id === caller.id) return row;
-  throw notFound('child');
+  const cure = 'if it has ended and may have leaked, rotate its space, or sign out everywhere';
+  throw new KeyloftError('not_found', `there is no such child; ${cure}`);
 }
 
 const revokeChild = command({

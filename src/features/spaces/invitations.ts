@@ -28,7 +28,7 @@ import {
   readLiveHolders,
 } from '../sessions/live-holders.js';
 import { issueSession, revokeIssued } from '../sessions/tokens.js';
-import { checkPlace, checkPrefixes, membersIn, nextJoinTime, roleSchema } from './members.js';
+import { checkPlace, checkPrefixes, grantedEnd, membersIn, nextJoinTime, roleSchema } from './members.js';
 import { memberHolder } from './shared-boxes.js';
 
 const DAY_SECONDS = 86_400;
@@ -156,14 +156,14 @@ async function join(box: Managing, { row, invitedBy, user, sessionId }: Joining)
   const members = await membersIn(box);
   const isMember = members.some(({ id }) => id === user.accountId);
   if (!isMember) checkPlace(box, members);
+  const until = grantedEnd(members, row.account_id, memberTtlSeconds && box.now + memberTtlSeconds * 1000);
   async function commit(catalog: Catalog, lockRows: RowLock): Promise<void> {
     await liveSession(catalog, sessionId, box.now);
     await acceptSpace(catalog, lockRows, box.id, user.accountId);
-    if (memberTtlSeconds && !isMember)
-      await limitMember(catalog, box.id, user.accountId, box.now + memberTtlSeconds * 1000, box.now);
+    if (until && !isMember) await limitMember(catalog, box.id, user.accountId, until, box.now);
   }
-  // Whoever made an invitation may well try its link, and that should not use it up.
-  if (row.account_id === user.accountId) return box.transaction(commit);
+  // A member gains nothing by it, so it stays good for whomever it was meant for, unless they have signed up with it.
+  if (isMember && row.claimed_by !== user.accountId) return box.transaction(commit);
   await box.rotate({
     action: isMember ? undefined : `member.${role}`,
     target: user.username,
@@ -181,7 +181,7 @@ async function join(box: Managing, { row, invitedBy, user, sessionId }: Joining)
 
 const redeemInvitation = command({ name: 'invitation.redeem', needs: 'reader', touches: 'none', manage: join });
 
-/** Makes the user a member, and returns the space's id. One who is a member already keeps their role. */
+/** Makes the user a member, and returns the space's id. One who is a member already keeps their role, and does not use it up. */
 export async function redeem(invitation: OpenInvitation, user: Owner, sessionId: string): Promise<string> {
   const { row, invitedBy } = invitation;
   const { claimed_by } = row;

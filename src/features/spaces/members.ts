@@ -15,6 +15,7 @@ import { findAccount, nameHashOf } from '../../store/names.js';
 import { rosterOf } from '../../store/queries.js';
 import { namesOfSigningKeys } from '../keys/key-versions.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
+import { type Precondition, preconditionSchema } from '../preconditions.js';
 import {
   endedHolders,
   invitationEntryOf,
@@ -82,8 +83,12 @@ export type Member = z.infer<typeof memberSchema>;
 type Removal = z.infer<typeof removalSchema>;
 
 export interface Members {
-  /** Adds a user, who need not be online, or changes their role. */
-  put(username: string, membership?: z.input<typeof membershipSchema>): Promise<{ member: Member; created: boolean }>;
+  /** Adds a user, who need not be online, or changes their role. `{ ifNoneMatch: '*' }` only adds, and `{ ifMatch: '*' }` only changes. */
+  put(
+    username: string,
+    membership?: z.input<typeof membershipSchema>,
+    precondition?: Precondition,
+  ): Promise<{ member: Member; created: boolean }>;
   list(query?: PageQuery): Promise<Page<z.infer<typeof listedMemberSchema>>>;
   /** By an admin, or to leave. Their access ends first, and then the space rotates. */
   remove(username: string, query?: z.input<typeof removalQuery>): Promise<Removal>;
@@ -148,6 +153,16 @@ export async function secondFactorsOf(catalog: Catalog, ids: string[]): Promise<
   return found;
 }
 
+/** The end of a membership that a member grants, which is no later than their own. Otherwise a second account would keep them in. */
+export function grantedEnd(
+  members: LiveHolder[],
+  granterId: string | null,
+  until: number | null | undefined,
+): number | null {
+  const end = Math.min(until ?? Infinity, members.find(({ id }) => id === granterId)?.expiresAt ?? Infinity);
+  return end === Infinity ? null : end;
+}
+
 /** When the next member joins. No two are equally old, so that the longest-standing one is never in doubt. */
 export function nextJoinTime(box: Managing, members: readonly Holder[]): number {
   return Math.max(box.now, (members.at(-1)?.createdAt ?? 0) + 1);
@@ -207,15 +222,28 @@ async function leave(box: Managing, dryRun: boolean): Promise<Removal> {
 const putMember = command({
   name: 'member.put',
   needs: 'admin',
-  async manage(box, { username, ...asked }: z.output<typeof membershipSchema> & { username: string }) {
+  async manage(
+    box,
+    {
+      username,
+      condition,
+      ...asked
+    }: z.output<typeof membershipSchema> & { username: string; condition: Precondition },
+  ) {
     const user = await findUser(box, username);
     const members = await membersIn(box);
     const existing = members.find(({ id }) => id === user.accountId);
+    if (condition.ifNoneMatch === '*' ? existing : condition.ifMatch && !(existing && condition.ifMatch === '*'))
+      throw new KeyloftError(
+        'version_mismatch',
+        `the condition does not hold, because they are ${existing ? 'a' : 'no'} member; list the members`,
+      );
     const { role = existing?.role ?? 'reader', ttlSeconds } = asked;
     const { prefixes = role === 'admin' ? null : existing?.terms?.prefixes } = asked;
     checkPrefixes(role, prefixes);
     const terms = { prefixes: prefixes ?? undefined };
-    const until = ttlSeconds && box.now + ttlSeconds * 1000;
+    const wanted = ttlSeconds && box.now + ttlSeconds * 1000;
+    const until = existing ? wanted : grantedEnd(members, box.credential.holderId, wanted);
     if (existing) {
       if (existing.role === 'admin' && role !== 'admin') otherAdmin(members, existing.id);
       else if (existing.role === 'admin' && until) {
@@ -228,6 +256,13 @@ const putMember = command({
       const isLonger = until !== undefined && (until ?? Infinity) > (existing.expiresAt ?? Infinity);
       if (isLonger && existing.id === box.credential.holderId)
         throw new KeyloftError('forbidden', 'nobody extends their own membership; ask another admin');
+      const end = until === undefined ? existing.expiresAt : until;
+      const gains = isLonger || (role === 'admin' && existing.role !== 'admin');
+      if (gains && grantedEnd(members, box.credential.holderId, end) !== end)
+        throw new KeyloftError(
+          'forbidden',
+          'that would outlast your own membership; ask an admin whose membership does not expire',
+        );
       if (Object.values(asked).some((given) => given !== undefined))
         await changeMember(box, { ...existing, role, terms }, until, isLonger);
       return {
@@ -260,12 +295,21 @@ const removeMember = command({
   },
 });
 
+/** Only an admin may know of a space's other tokens and invitations. */
+const FOR_ADMINS = { endedInvitations: [], remainingTokens: [], remainingInvitations: [] };
+
+/** Throws `last_admin` unless the caller could leave. It needs no second factor. */
+export async function checkMayLeave(space: Box): Promise<void> {
+  await space.run(leaveSpace, true);
+}
+
 export function membersOf(caller: Caller, space: Box): Members {
   return {
-    put: async (username, membership = {}) =>
+    put: async (username, membership = {}, precondition = {}) =>
       space.run(putMember, {
         username: parse(usernameSchema, username, 'username'),
         ...parse(membershipSchema, membership),
+        condition: parse(preconditionSchema, precondition),
       }),
 
     async list(given = {}) {
@@ -298,7 +342,11 @@ export function membersOf(caller: Caller, space: Box): Members {
       const option = query.keepTokens ? 'keepTokens' : query.keepInvitations && 'keepInvitations';
       if (option) throw invalidRequest(option, 'is for the admin who stays; ask one to remove you');
       const exposed = await count();
-      return { ...(await space.run(leaveSpace, query.dryRun)), exposed };
+      const isAdmin = await space.check('admin').then(
+        () => true,
+        () => false,
+      );
+      return { ...(await space.run(leaveSpace, query.dryRun)), ...(!isAdmin && FOR_ADMINS), exposed };
     },
   };
 }

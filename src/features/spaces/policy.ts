@@ -6,14 +6,14 @@ import { liveSession } from '../../core/sessions.js';
 import { hasAccepted } from '../../engine/payers.js';
 import { profileOf, putProfile } from '../../engine/profile.js';
 import { invalidRequest, KeyloftError } from '../../errors.js';
-import { labelSchema, usernameSchema } from '../../shapes.js';
+import { titleSchema, usernameSchema } from '../../shapes.js';
 import { findAccount, nameHashOf } from '../../store/names.js';
 import { issuedBy } from '../../store/queries.js';
 import { membersIn, secondFactorsOf } from './members.js';
 
 export const spaceChangeSchema = z
   .strictObject({
-    name: labelSchema.optional(),
+    name: titleSchema.optional(),
     successor: usernameSchema
       .nullable()
       .optional()

@@ -7,7 +7,7 @@ import { acceptSpace, hasAccepted } from '../../engine/payers.js';
 import { profileOf } from '../../engine/profile.js';
 import { KeyloftError, parse, unless } from '../../errors.js';
 import { chooseSpace } from '../../formats/space-names.js';
-import { flagSchema, isoTime, labelSchema, timeSchema } from '../../shapes.js';
+import { flagSchema, isoTime, labelSchema, timeSchema, titleSchema } from '../../shapes.js';
 import { one } from '../../sqlite/statements.js';
 import { findBox } from '../../store/queries.js';
 import type { Page, PageQuery } from '../paging.js';
@@ -24,7 +24,7 @@ import {
   sharedBoxIds,
 } from './shared-boxes.js';
 
-export const spaceNameSchema = z.strictObject({ name: labelSchema });
+export const spaceNameSchema = z.strictObject({ name: titleSchema });
 export const spaceSchema = z.object({
   id: z.string(),
   name: z.string(),

@@ -55,10 +55,10 @@ const addDismissal = command({
         'not_found',
         'nothing of this name and field is on the list; check both against the report',
       );
-    const insert = `INSERT OR IGNORE INTO dismissals (name, kind, field, hash, viewer, dismissed_by, subject)
-      VALUES (@name, @kind, @field, @hash, @viewer, @by, @subject)`;
+    const insert = `INSERT OR REPLACE INTO dismissals (name, kind, field, hash, viewer, dismissed_by, subject, at)
+      VALUES (@name, @kind, @field, @hash, @viewer, @by, @subject, @now)`;
     for (const secret of secrets)
-      run(box.db, insert, { ...secret, by, subject: secret.viewer < 0 ? subjectOf(query) : '' });
+      run(box.db, insert, { ...secret, by, now: box.now, subject: secret.viewer < 0 ? subjectOf(query) : '' });
     const whom = query.member ?? (query.token && `token ${query.token}`);
     const terms = [
       field && `field ${field}`,

@@ -1,9 +1,9 @@
 // Which secrets some readers know, wherever those are now and whatever they were called then, and what has become of each.
 import type { Reading } from '../../core/command.js';
 import { OPAQUE } from '../../core/fingerprints.js';
-import { knowersOf, type Ref } from '../../engine/record-tables.js';
+import { DAY_MS, knowersOf, type Ref } from '../../engine/record-tables.js';
 import { foldUsername } from '../../formats/folding.js';
-import { all, each } from '../../sqlite/statements.js';
+import { all, each, one } from '../../sqlite/statements.js';
 import type { Reader, Whom } from './readers.js';
 
 /** The most urgent first. The first three are still to be changed. */
@@ -88,6 +88,9 @@ export function subjectOf({ member, token }: Whom): string {
   return token !== undefined ? `token ${token}` : member !== undefined ? `member ${foldUsername(member)}` : '';
 }
 
+const USE_OF_TABLES = `SELECT 1 FROM versions CROSS JOIN reads ON block = id >> 6 AND (bits >> (id & 63)) & 1
+  WHERE name = 'database' AND kind = 'database' AND day >= CAST(@at / ${DAY_MS} AS INTEGER) AND viewer = @viewer AND reads.at > @at`;
+
 /** Gives the status of a secret. `isLive` says whether a Keyloft token still works. */
 export function judgeOf(
   box: Reading,
@@ -102,7 +105,7 @@ export function judgeOf(
   const ofThisBox = new Set(ownIds.map(({ id }) => id));
   const byId = new Map(readers.map((reader) => [reader.id, reader]));
   const select =
-    'SELECT dismissed_by FROM dismissals WHERE name = ? AND kind = ? AND field = ? AND hash = ? AND viewer IN (0, ?) AND subject IN (?, ?)';
+    'SELECT dismissed_by, at FROM dismissals WHERE name = ? AND kind = ? AND field = ? AND hash = ? AND viewer IN (0, ?) AND subject IN (?, ?)';
   /** Nobody's dismissal clears their own list. They may clear that of a token which has leaked, or it could never be finished. */
   function ownerOf(viewer: number): string | undefined {
     const reader = byId.get(viewer);
@@ -117,7 +120,21 @@ export function judgeOf(
     const works = tokenId !== '' && isLive(tokenId);
     const status = works && place === 'changed' ? 'open' : !works && ofThisBox.has(tokenId) ? 'changed' : place;
     if (status === 'changed') return status;
-    const dismissals = all<{ dismissed_by: string }>(box.db, select, name, kind, field, hash, viewer, '', subject);
-    return dismissals.some(({ dismissed_by }) => dismissed_by !== ownerOf(viewer)) ? 'dismissed' : status;
+    const dismissals = all<{ dismissed_by: string; at: number }>(
+      box.db,
+      select,
+      name,
+      kind,
+      field,
+      hash,
+      viewer,
+      '',
+      subject,
+    );
+    // An app's tables have no value for a dismissal to be bound to, so it holds only until they are used again.
+    const holds = (at: number): boolean => kind !== 'database' || !one(box.db, USE_OF_TABLES, { viewer, at });
+    return dismissals.some(({ dismissed_by, at }) => dismissed_by !== ownerOf(viewer) && holds(at))
+      ? 'dismissed'
+      : status;
   };
 }

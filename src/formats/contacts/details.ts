@@ -1,10 +1,19 @@
 // What address books know of a person beyond a contact's fields: the parts of the name, the company, the birthday,
 // addresses and web pages. `extra` keeps them as they came, under a CSV's headers or as a vCard's lines. This finds
 // them in either form, so that an export in the other one can give them their standard places.
+import { LRUCache } from 'lru-cache';
 import type { JsonObject } from '../json.js';
 import { dateOf, NO_YEAR, parseBirthday } from './birthdays.js';
 import { columnOf, placeOf } from './csv-columns.js';
-import { componentsOf, escapeText, onOneLine, parameterValues, parseLine, unescapeText } from './vcard-property.js';
+import {
+  componentsOf,
+  escapeText,
+  onOneLine,
+  parameterValues,
+  parseLine,
+  unescapeText,
+  valueStartOf,
+} from './vcard-property.js';
 
 /** Text by the header that our CSV gives it. */
 export type Details = Map<string, string>;
@@ -13,11 +22,11 @@ export type Details = Map<string, string>;
 export const NAME_PARTS = ['Last Name', 'First Name', 'Middle Name', 'Name Prefix', 'Name Suffix'];
 /** In the order of a vCard's ADR. */
 const ADDRESS_PARTS = ['PO Box', 'Extended Address', 'Street', 'City', 'State', 'Postal Code', 'Country'];
-const PLACES = ['Home', 'Work', 'Other', ''];
+export const PLACES = ['Home', 'Work', 'Other', ''];
 const WEB_PAGES = ['Web Page', 'Web Page 2', 'Web Page 3', 'Web Page 4'];
 const HONORIFIC = /^(?:mrs?|ms|mx|miss|dr|prof|rev|sir|herr|frau|mme|sra?)\b\.?/i;
 
-const addressHeaders = (place: string): string[] => ADDRESS_PARTS.map((part) => `${place} ${part}`.trim());
+export const addressHeaders = (place: string): string[] => ADDRESS_PARTS.map((part) => `${place} ${part}`.trim());
 
 /** The properties whose value is a list of details. */
 const PROPERTIES = Object.entries({
@@ -61,6 +70,28 @@ export function detailOfKey(key: string): string | undefined {
   if (column.role !== 'detail') return undefined;
   // Thunderbird in French has "Ville" twice, and the second belongs to the address at work.
   return header !== key && ADDRESS_PARTS.includes(column.detail) ? `Work ${column.detail}` : column.detail;
+}
+
+const SEARCHED_LINE = /^(?:[\w-]+\.)?(?:NICKNAME|ORG|TITLE|BDAY|ADR)[;:]/;
+/** The keys of one file repeat in each of its contacts. */
+const searchedKeys = new LRUCache<string, boolean>({
+  max: 1000,
+  maxSize: 100_000,
+  sizeCalculation: (_, key) => key.length + 1,
+  memoMethod: (key) => !/^$|^Name|(?:First|Middle|Last) Name|Label|^Web/.test(detailOfKey(key) ?? ''),
+});
+
+/** The nickname, company, title, birthday and addresses, as they came. It is far quicker than `knownDetailsOf`. */
+export function searchedDetailsOf({ vcard, ...columns }: JsonObject): string[] {
+  const lines = (Array.isArray(vcard) ? vcard : []).filter(
+    (line) => typeof line === 'string' && SEARCHED_LINE.test(line),
+  );
+  return [
+    ...lines.map((line: string) => componentsOf(line.slice(valueStartOf(line))).join(' ')),
+    ...Object.entries(columns).flatMap(([key, text]) =>
+      typeof text === 'string' && searchedKeys.memo(key) ? text : [],
+    ),
+  ];
 }
 
 /** The details that a CSV file brought. The result does not depend on the order of the keys. */

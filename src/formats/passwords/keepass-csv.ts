@@ -2,20 +2,22 @@
 import { badRows } from '../contact-rows.js';
 import type { CsvHeader } from './csv-header.js';
 
-const HEADER = 'account,login name,password,web site,comments';
+/** Someone may have moved these, or added others. */
+const COLUMNS = ['account', 'login name', 'password', 'web site'];
 const [QUOTE, BACKSLASH, LINE_FEED] = [0x22, 0x5c, 0x0a];
 
 /** Such a file as ordinary CSV, and any other as it is. Throws `invalid_file` if it may be either. */
 export function withQuotesDoubled(bytes: Buffer, { names }: CsvHeader): Buffer {
   const first = Math.min(...['\\\\', '\\"'].map((escape) => bytes.indexOf(escape) >>> 0));
-  if (names.map((name) => name.trim().toLowerCase()).join() !== HEADER || first > bytes.length) return bytes;
+  const plainNames = names.map((name) => name.trim().toLowerCase());
+  if (!COLUMNS.every((name) => plainNames.includes(name)) || first > bytes.length) return bytes;
   const plain = Buffer.alloc(bytes.length);
   let [length, row, firstRow, isInside, isKeePass] = [
     0,
     1,
     1,
     false,
-    bytes.subarray(0, 65_536).includes(`"${names[2]}"`),
+    bytes.subarray(0, 65_536).includes(`"${names[plainNames.indexOf('password')]}"`),
   ];
   for (let at = 0; at < bytes.length; at++) {
     let byte = bytes[at] as number;

@@ -2403,7 +2403,11 @@ export interface paths {
          */
         get: operations["getContactsExport"];
         put?: never;
-        post?: never;
+        /**
+         * Download some contacts
+         * @description `Keyloft-Omitted` counts those that the format cannot hold.
+         */
+        post: operations["postContactsExport"];
         delete?: never;
         options?: never;
         head?: never;
@@ -6107,7 +6111,12 @@ export interface operations {
     putSpacesByIdMembersByUsername: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Only over this ETag */
+                "If-Match"?: string;
+                /** @description `*`: only if nothing has this name */
+                "If-None-Match"?: string;
+            };
             path: {
                 id: string;
                 username: string;
@@ -7627,6 +7636,16 @@ export interface operations {
                             /** @description Of a template: as it would be filled in now, if it can be */
                             value?: unknown;
                             template?: string;
+                            /**
+                             * @description This and the next three are only on the current version
+                             * @enum {boolean}
+                             */
+                            isTemplate?: true;
+                            /** @description No secret: reading it is not recorded */
+                            note?: string;
+                            changeEveryDays?: number;
+                            /** Format: date-time */
+                            dueAt?: string;
                         }[];
                     };
                 };
@@ -7788,7 +7807,10 @@ export interface operations {
     };
     deleteTrash: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The id of the newest change. If there has been another since, it is a `conflict` */
+                asOf?: string;
+            };
             header?: never;
             path?: never;
             cookie?: never;
@@ -7934,6 +7956,8 @@ export interface operations {
                 /** @description Move the variables that the file lacks to the trash. Folders stay */
                 prune?: boolean;
                 dryRun?: boolean;
+                /** @description A preview's `asOf`. If anything there has changed since, it is a `conflict` */
+                asOf?: string;
                 /** @description Without it, a line on which the dialects differ may be refused */
                 dialect?: "dotenv" | "shell" | "raw";
                 /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
@@ -7971,6 +7995,8 @@ export interface operations {
                         }[];
                         /** @description A change's id, for undoing it */
                         change?: string;
+                        /** @description In a preview: the state that it was made from */
+                        asOf?: string;
                     };
                 };
             };
@@ -8068,7 +8094,7 @@ export interface operations {
                         }[];
                         /** @description A change's id, for undoing it */
                         change?: string;
-                        /** @description In the preview of a roll-back */
+                        /** @description In a preview: the state that it was made from */
                         asOf?: string;
                         /** @description In an admin's preview: the values that someone who has left knows */
                         reopens?: {
@@ -8128,7 +8154,7 @@ export interface operations {
                         }[];
                         /** @description A change's id, for undoing it */
                         change?: string;
-                        /** @description In the preview of a roll-back */
+                        /** @description In a preview: the state that it was made from */
                         asOf?: string;
                         /** @description In an admin's preview: the values that someone who has left knows */
                         reopens?: {
@@ -8445,6 +8471,8 @@ export interface operations {
                 prefix?: string;
                 onDuplicate?: "skip" | "update";
                 dryRun?: boolean;
+                /** @description A preview's `asOf`. If anything there has changed since, it is a `conflict` */
+                asOf?: string;
                 /** @description Import the good entries, and list the bad ones in `errors` */
                 partial?: boolean;
                 /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
@@ -8502,6 +8530,8 @@ export interface operations {
                             /** @enum {string} */
                             action: "add" | "update" | "skip";
                         }[];
+                        /** @description In a preview: the state that it was made from */
+                        asOf?: string;
                     };
                 };
             };
@@ -8714,9 +8744,11 @@ export interface operations {
                 cursor?: string;
                 /** @description `access`: members, tokens, passwords, backups, exports and the like */
                 kind?: "access" | "change";
-                /** @description A username also finds that user's personal tokens */
+                /** @description In any case. A username also finds that user's personal tokens */
                 actor?: string;
                 target?: string;
+                /** @description Any part of a target, whatever the case of its ASCII letters */
+                q?: string;
                 since?: string;
                 /** @description A date includes the whole of that UTC day */
                 until?: string;
@@ -10140,6 +10172,16 @@ export interface operations {
                             /** @description Of a template: as it would be filled in now, if it can be */
                             value?: unknown;
                             template?: string;
+                            /**
+                             * @description This and the next three are only on the current version
+                             * @enum {boolean}
+                             */
+                            isTemplate?: true;
+                            /** @description No secret: reading it is not recorded */
+                            note?: string;
+                            changeEveryDays?: number;
+                            /** Format: date-time */
+                            dueAt?: string;
                         }[];
                     };
                 };
@@ -10306,7 +10348,10 @@ export interface operations {
     };
     deleteSpacesByIdTrash: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The id of the newest change. If there has been another since, it is a `conflict` */
+                asOf?: string;
+            };
             header?: never;
             path: {
                 id: string;
@@ -10458,6 +10503,8 @@ export interface operations {
                 /** @description Move the variables that the file lacks to the trash. Folders stay */
                 prune?: boolean;
                 dryRun?: boolean;
+                /** @description A preview's `asOf`. If anything there has changed since, it is a `conflict` */
+                asOf?: string;
                 /** @description Without it, a line on which the dialects differ may be refused */
                 dialect?: "dotenv" | "shell" | "raw";
                 /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
@@ -10497,6 +10544,8 @@ export interface operations {
                         }[];
                         /** @description A change's id, for undoing it */
                         change?: string;
+                        /** @description In a preview: the state that it was made from */
+                        asOf?: string;
                     };
                 };
             };
@@ -10597,7 +10646,7 @@ export interface operations {
                         }[];
                         /** @description A change's id, for undoing it */
                         change?: string;
-                        /** @description In the preview of a roll-back */
+                        /** @description In a preview: the state that it was made from */
                         asOf?: string;
                         /** @description In an admin's preview: the values that someone who has left knows */
                         reopens?: {
@@ -10659,7 +10708,7 @@ export interface operations {
                         }[];
                         /** @description A change's id, for undoing it */
                         change?: string;
-                        /** @description In the preview of a roll-back */
+                        /** @description In a preview: the state that it was made from */
                         asOf?: string;
                         /** @description In an admin's preview: the values that someone who has left knows */
                         reopens?: {
@@ -10986,6 +11035,8 @@ export interface operations {
                 prefix?: string;
                 onDuplicate?: "skip" | "update";
                 dryRun?: boolean;
+                /** @description A preview's `asOf`. If anything there has changed since, it is a `conflict` */
+                asOf?: string;
                 /** @description Import the good entries, and list the bad ones in `errors` */
                 partial?: boolean;
                 /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
@@ -11045,6 +11096,8 @@ export interface operations {
                             /** @enum {string} */
                             action: "add" | "update" | "skip";
                         }[];
+                        /** @description In a preview: the state that it was made from */
+                        asOf?: string;
                     };
                 };
             };
@@ -11264,9 +11317,11 @@ export interface operations {
                 cursor?: string;
                 /** @description `access`: members, tokens, passwords, backups, exports and the like */
                 kind?: "access" | "change";
-                /** @description A username also finds that user's personal tokens */
+                /** @description In any case. A username also finds that user's personal tokens */
                 actor?: string;
                 target?: string;
+                /** @description Any part of a target, whatever the case of its ASCII letters */
+                q?: string;
                 since?: string;
                 /** @description A date includes the whole of that UTC day */
                 until?: string;
@@ -12381,7 +12436,7 @@ export interface operations {
                 limit?: number;
                 /** @description The `next` of the page before */
                 cursor?: string;
-                /** @description Text to find in names, DIDs, methods and notes */
+                /** @description Text to find in names, DIDs, methods, notes, companies, addresses and birthdays */
                 q?: string;
             };
             header?: never;
@@ -12466,6 +12521,42 @@ export interface operations {
                     };
                     /** @description Read-only: a new contact gets its own, and a change must keep it */
                     id?: string;
+                    /** @description By the columns of Keyloft's CSV. Null removes one */
+                    details?: {
+                        Company?: string | null;
+                        Department?: string | null;
+                        "Job Title"?: string | null;
+                        Birthday?: string | null;
+                        "Home PO Box"?: string | null;
+                        "Home Extended Address"?: string | null;
+                        "Home Street"?: string | null;
+                        "Home City"?: string | null;
+                        "Home State"?: string | null;
+                        "Home Postal Code"?: string | null;
+                        "Home Country"?: string | null;
+                        "Work PO Box"?: string | null;
+                        "Work Extended Address"?: string | null;
+                        "Work Street"?: string | null;
+                        "Work City"?: string | null;
+                        "Work State"?: string | null;
+                        "Work Postal Code"?: string | null;
+                        "Work Country"?: string | null;
+                        "Other PO Box"?: string | null;
+                        "Other Extended Address"?: string | null;
+                        "Other Street"?: string | null;
+                        "Other City"?: string | null;
+                        "Other State"?: string | null;
+                        "Other Postal Code"?: string | null;
+                        "Other Country"?: string | null;
+                        "PO Box"?: string | null;
+                        "Extended Address"?: string | null;
+                        Street?: string | null;
+                        City?: string | null;
+                        State?: string | null;
+                        "Postal Code"?: string | null;
+                        Country?: string | null;
+                        Photo?: string | null;
+                    };
                 };
             };
         };
@@ -12551,7 +12642,9 @@ export interface operations {
     };
     getContactsByIdOrDid: {
         parameters: {
-            query?: never;
+            query?: {
+                details?: boolean;
+            };
             header?: never;
             path: {
                 idOrDid: string;
@@ -12584,6 +12677,10 @@ export interface operations {
                         /** @description Whatever an import brought that has no field */
                         extra: {
                             [key: string]: unknown;
+                        };
+                        /** @description If asked for: its company, birthday and addresses, from `extra` */
+                        details?: {
+                            [key: string]: string;
                         };
                     };
                 };
@@ -12669,6 +12766,42 @@ export interface operations {
                     };
                     /** @description Read-only: a new contact gets its own, and a change must keep it */
                     id?: string;
+                    /** @description By the columns of Keyloft's CSV. Null removes one */
+                    details?: {
+                        Company?: string | null;
+                        Department?: string | null;
+                        "Job Title"?: string | null;
+                        Birthday?: string | null;
+                        "Home PO Box"?: string | null;
+                        "Home Extended Address"?: string | null;
+                        "Home Street"?: string | null;
+                        "Home City"?: string | null;
+                        "Home State"?: string | null;
+                        "Home Postal Code"?: string | null;
+                        "Home Country"?: string | null;
+                        "Work PO Box"?: string | null;
+                        "Work Extended Address"?: string | null;
+                        "Work Street"?: string | null;
+                        "Work City"?: string | null;
+                        "Work State"?: string | null;
+                        "Work Postal Code"?: string | null;
+                        "Work Country"?: string | null;
+                        "Other PO Box"?: string | null;
+                        "Other Extended Address"?: string | null;
+                        "Other Street"?: string | null;
+                        "Other City"?: string | null;
+                        "Other State"?: string | null;
+                        "Other Postal Code"?: string | null;
+                        "Other Country"?: string | null;
+                        "PO Box"?: string | null;
+                        "Extended Address"?: string | null;
+                        Street?: string | null;
+                        City?: string | null;
+                        State?: string | null;
+                        "Postal Code"?: string | null;
+                        Country?: string | null;
+                        Photo?: string | null;
+                    };
                 };
             };
         };
@@ -12719,6 +12852,8 @@ export interface operations {
                 /** @description Take a row for the one stored contact of its name, whatever their phones */
                 matchNames?: boolean;
                 dryRun?: boolean;
+                /** @description A preview's `asOf`. If anything there has changed since, it is a `conflict` */
+                asOf?: string;
                 /** @description Import the good rows, and list the bad ones in `errors` */
                 partial?: boolean;
                 /** @description Import only these rows, numbered as in a preview: `2,5,7-9` */
@@ -12806,6 +12941,8 @@ export interface operations {
                                 };
                             } | null;
                         }[];
+                        /** @description In a preview: the state that it was made from */
+                        asOf?: string;
                     };
                 };
             };
@@ -12853,12 +12990,57 @@ export interface operations {
             };
         };
     };
+    postContactsExport: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /**
+                     * @default timesafari
+                     * @enum {string}
+                     */
+                    format?: "timesafari" | "vcard" | "csv";
+                    /** @description A short hash of it joins the file's name */
+                    device?: string;
+                    /** @description Only these contacts */
+                    ids?: string[];
+                };
+            };
+        };
+        responses: {
+            /** @description The bytes, as an attachment */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/octet-stream": Blob;
+                };
+            };
+            /** @description A refusal or a failure */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     postImport: {
         parameters: {
             query?: {
                 dryRun?: boolean;
                 /** @description The file's encoding, such as `windows-1251`. A byte order mark overrides it */
                 charset?: string;
+                /** @description Preview it as it would be after this identity had been added */
+                after?: string;
             };
             header?: never;
             path?: never;
@@ -12895,6 +13077,8 @@ export interface operations {
                             settings: number;
                             contacts: number;
                         };
+                        /** @description The identity that becomes the active one, if that changes */
+                        activeDid?: string;
                         warnings: {
                             /** @description 0 for the file as a whole */
                             row: number;
@@ -13038,6 +13222,11 @@ export interface operations {
                             createdAt: string;
                             /** @description It needs an earlier recovery key */
                             stale: boolean;
+                            /** @description What a `space` backup is of */
+                            space?: {
+                                id: string;
+                                name: string;
+                            };
                         }[];
                         next: string | null;
                     };
@@ -13117,6 +13306,11 @@ export interface operations {
                         createdAt: string;
                         /** @description It needs an earlier recovery key */
                         stale: boolean;
+                        /** @description What a `space` backup is of */
+                        space?: {
+                            id: string;
+                            name: string;
+                        };
                     };
                 };
             };
@@ -13133,7 +13327,10 @@ export interface operations {
     };
     postBackupsStream: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description Once all of it is sent, the seed words in it count as backed up */
+                markBackedUp?: boolean;
+            };
             header?: never;
             path?: never;
             cookie?: never;
@@ -13199,7 +13396,10 @@ export interface operations {
     };
     getBackupsById: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description Once all of it is sent, the seed words in it count as backed up */
+                markBackedUp?: boolean;
+            };
             header?: never;
             path: {
                 id: string;
@@ -13268,6 +13468,8 @@ export interface operations {
                 /** @description `merge` never overwrites; `replace` first stores a backup */
                 mode?: "merge" | "replace";
                 dryRun?: boolean;
+                /** @description A preview's `asOf`. If anything there has changed since, it is a `conflict` */
+                asOf?: string;
                 /** @description The id of a stored backup, in place of the bytes */
                 backup?: string;
             };
@@ -13304,8 +13506,26 @@ export interface operations {
                         conflictCount: number;
                         /** @description The kinds of record that a space cannot hold */
                         skipped: string[];
+                        /** @description What a `replace` removes or overwrites */
+                        losses?: {
+                            kind: string;
+                            name: string;
+                            /** @enum {string} */
+                            action: "removed" | "overwritten";
+                        }[];
+                        /** @description That list stops at 10000 too */
+                        lossCount?: number;
+                        /** @description In a dry run: what the backup was made of */
+                        of?: {
+                            /** @enum {string} */
+                            type: "full" | "contacts" | "seed" | "space";
+                            name: string;
+                            createdAt: string;
+                        };
                         /** @description The id of the backup that `replace` stored first */
                         safetyBackup: string | null;
+                        /** @description In a preview: the state that it was made from */
+                        asOf?: string;
                     };
                 };
             };
@@ -13326,6 +13546,8 @@ export interface operations {
                 /** @description `merge` never overwrites; `replace` first stores a backup */
                 mode?: "merge" | "replace";
                 dryRun?: boolean;
+                /** @description A preview's `asOf`. If anything there has changed since, it is a `conflict` */
+                asOf?: string;
                 /** @description The id of a stored backup, in place of the bytes */
                 backup?: string;
             };
@@ -13364,8 +13586,26 @@ export interface operations {
                         conflictCount: number;
                         /** @description The kinds of record that a space cannot hold */
                         skipped: string[];
+                        /** @description What a `replace` removes or overwrites */
+                        losses?: {
+                            kind: string;
+                            name: string;
+                            /** @enum {string} */
+                            action: "removed" | "overwritten";
+                        }[];
+                        /** @description That list stops at 10000 too */
+                        lossCount?: number;
+                        /** @description In a dry run: what the backup was made of */
+                        of?: {
+                            /** @enum {string} */
+                            type: "full" | "contacts" | "seed" | "space";
+                            name: string;
+                            createdAt: string;
+                        };
                         /** @description The id of the backup that `replace` stored first */
                         safetyBackup: string | null;
+                        /** @description In a preview: the state that it was made from */
+                        asOf?: string;
                     };
                 };
             };

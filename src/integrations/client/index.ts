@@ -8,6 +8,7 @@ import { type AnyInput, bodyOf, headersOf, repeatedNamesOf, targetOf } from './r
 export type { components, paths } from './generated.js';
 export type { ClientEvent, EventsInput } from './events.js';
 export type { Bytes, Input, Output, Routes, Row } from './operations.js';
+export { type Binding, type Platform, platformOf } from './platforms.js';
 export { ClientError, type ClientErrorCode } from './refusal.js';
 
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;

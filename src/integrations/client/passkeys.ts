@@ -6,7 +6,12 @@ type RequestOptions = Output<'post', '/v1/sessions/passkey/options'>;
 type Assertion = Input<'post', '/v1/sessions/passkey'>['body']['assertion'];
 
 type Answer = { assertion: Assertion; prf: string };
-type Naming = { label: string; signal?: AbortSignal };
+interface Enrolling {
+  signal?: AbortSignal;
+  /** Safari uses a new passkey only after another click. If the browser refuses, this is awaited, and it is asked once more. */
+  askAgain?: () => Promise<void>;
+}
+type Naming = Enrolling & { label: string };
 
 /** These need a browser, on a page of the server's public URL. */
 export interface PasskeyCalls {
@@ -108,7 +113,7 @@ async function forget(rpId: string, credentialId: string): Promise<void> {
 /** Makes a passkey, uses it once, and has `send` give both answers to the server. */
 async function enrol<Result>(
   { creationOptions, requestOptions }: Output<'post', '/v1/passkeys/options'>,
-  signal: AbortSignal | undefined,
+  { signal, askAgain }: Enrolling,
   send: (made: Omit<Input<'post', '/v1/passkeys'>['body'], 'label'>) => Promise<Result>,
 ): Promise<Result> {
   const publicKey = {
@@ -124,7 +129,11 @@ async function enrol<Result>(
   try {
     if (made.getClientExtensionResults().prf?.enabled === false) throw noPrf();
     // Not every authenticator gives the PRF output as it makes a credential, so it is always taken from a first use.
-    const answer = await assert(requestOptions, [made.id], signal);
+    const use = (): Promise<Answer> => assert(requestOptions, [made.id], signal);
+    const answer = await use().catch((error: unknown) => {
+      if (!askAgain || (error as ClientError).code !== 'passkey_cancelled') throw error;
+      return askAgain().then(use);
+    });
     isSent = true;
     return await send({ credential: { id: made.id, type: 'public-key', response }, ...answer });
   } catch (error) {
@@ -143,16 +152,16 @@ export function passkeyCallsOf({ post }: Routes): PasskeyCalls {
   return {
     proveWithPasskey,
 
-    async addPasskey({ label, signal, ...body }) {
+    async addPasskey({ label, signal, askAgain, ...body }) {
       requireWebAuthn();
       const options = await post('/v1/passkeys/options', { body, signal });
-      return enrol(options, signal, (made) => post('/v1/passkeys', { body: { label, ...made }, signal }));
+      return enrol(options, { signal, askAgain }, (made) => post('/v1/passkeys', { body: { label, ...made }, signal }));
     },
 
-    async signUpWithPasskey({ label, idleSeconds, signal, ...body }) {
+    async signUpWithPasskey({ label, idleSeconds, signal, askAgain, ...body }) {
       requireWebAuthn();
       const options = await post('/v1/accounts/passkey/options', { body, signal });
-      return enrol(options, signal, (made) =>
+      return enrol(options, { signal, askAgain }, (made) =>
         post('/v1/accounts/passkey', { body: { ...body, label, idleSeconds, ...made }, signal }),
       );
     },

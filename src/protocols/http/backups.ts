@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Log } from '../../engine/host.js';
 import { invalidRequest, KeyloftError } from '../../errors.js';
-import { backupsQuery, newBackupSchema } from '../../features/backups/backups.js';
+import { backupsQuery, downloadQuery, newBackupSchema } from '../../features/backups/backups.js';
 import { restoredSchema, type RestoreOptions, restoreQuery } from '../../features/backups/restore.js';
 import { backupSchema } from '../../features/backups/stored.js';
 import { pageOf } from '../../features/paging.js';
@@ -59,12 +59,13 @@ export function backupRoutes(app: App, log: Log): void {
         tags,
         summary: 'Make and download a backup, without storing it',
         description: 'It needs no quota, and works on a full disk.',
+        querystring: downloadQuery,
         body: newBackupSchema,
         response: bytesResponse,
       },
     },
     async (request, reply) => {
-      const { fileName, size, read, close } = await sessionOf(request).backups.stream(request.body);
+      const { fileName, size, read, close } = await sessionOf(request).backups.stream(request.body, request.query);
       const body = await streamOf(read(), log).catch((error: unknown) => close().then(() => Promise.reject(error)));
       body.once('close', () => void close());
       if (size !== undefined) reply.header('content-length', size);
@@ -95,11 +96,12 @@ export function backupRoutes(app: App, log: Log): void {
         tags,
         summary: 'Download a backup',
         description: '`age -d -i key.txt FILE | tar x` opens it.',
+        querystring: downloadQuery,
         response: bytesResponse,
       },
     },
     async (request, reply) => {
-      const { backup, ...reader } = await sessionOf(request).backups.open(paramOf(request, 'id'));
+      const { backup, ...reader } = await sessionOf(request).backups.open(paramOf(request, 'id'), request.query);
       reply.header('etag', `"${backup.sha256}"`);
       return sendDownload(request, reply, { ...backup, ...reader, contentType: 'application/octet-stream' }, log);
     },

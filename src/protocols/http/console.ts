@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
 
-/** This path is the same from src/routes and from dist/routes. */
+/** This path is the same from src/ and from dist/. */
 const ROOT = fileURLToPath(new URL('../../../dist/console/', import.meta.url));
 
 const POLICY = [
@@ -42,7 +42,15 @@ export async function consoleRoutes(app: FastifyInstance, { ownsRoot }: ConsoleO
     // An asset's name holds a hash of its contents, so a browser may keep it for ever.
     const isAsset = reply.statusCode < 400 && request.url.includes('/console/assets/');
     const lifetime = isAsset ? 'public, max-age=31536000, immutable' : 'no-cache';
-    reply.headers({ ...HEADERS, 'cache-control': reply.statusCode < 400 ? lifetime : 'no-store' });
+    const isKept = reply.statusCode < 400 && !request.url.includes('%23');
+    reply.headers({ ...HEADERS, 'cache-control': isKept ? lifetime : 'no-store' });
+  });
+  // Some mail programs turn a link's `#` into `%23`. The log has only this route's pattern, so the code in it stays out.
+  app.addHook('onRequest', async (request, reply) => {
+    const [, view] = /\/console\/%23(.*)/.exec(request.url) ?? [];
+    if (view === undefined) return;
+    const depth = `${view.split('?')[0]}`.split('/').length - 1;
+    return reply.redirect(`./${'../'.repeat(depth)}#${/^%2f/i.test(view) ? view.replace(/%2f/gi, '/') : view}`);
   });
   // The redirect is relative, so it also holds behind a proxy that strips a prefix.
   for (const path of ownsRoot ? ['/', '/console'] : ['/console'])

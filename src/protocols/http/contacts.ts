@@ -1,6 +1,12 @@
 import type { FastifyRequest } from 'fastify';
 import type { Contacts } from '../../features/contacts/contacts.js';
-import { contactInputSchema, contactSchema, contactsQuery } from '../../features/contacts/shapes.js';
+import {
+  contactInputSchema,
+  contactQuery,
+  contactSchema,
+  contactsQuery,
+  detailedContactSchema,
+} from '../../features/contacts/shapes.js';
 import { visibilityReportSchema, visibilitySchema } from '../../features/contacts/visibility.js';
 import { pageOf } from '../../features/paging.js';
 import { etagOf, isUnchanged, preconditionOf, sendUnchanged } from './conditions.js';
@@ -59,10 +65,13 @@ export function contactRoutes(app: App): void {
 
   app.get(
     path,
-    { config: reads, schema: { tags, summary: 'Read a contact', response: { 200: contactSchema } } },
+    {
+      config: reads,
+      schema: { tags, summary: 'Read a contact', querystring: contactQuery, response: { 200: detailedContactSchema } },
+    },
     async (request, reply) => {
-      const found = await contactsOf(request).get(paramOf(request, 'idOrDid'));
-      return isUnchanged(request, reply, found) ? sendUnchanged(reply) : found.contact;
+      const found = await contactsOf(request).get(paramOf(request, 'idOrDid'), request.query);
+      return isUnchanged(request, reply, found) ? sendUnchanged(reply) : { ...found.contact, details: found.details };
     },
   );
 

@@ -16,6 +16,7 @@ import {
   spaceSchema,
 } from '../../features/spaces/spaces.js';
 import type { Space } from '../../library/boxes.js';
+import { preconditionOf } from './conditions.js';
 import { allow, type App, createdOrOk, noContent, paramOf, sessionOf } from './route.js';
 
 const tags = ['Spaces'];
@@ -113,7 +114,7 @@ export function spaceRoutes(app: App): void {
   app.put(
     `${path}/members/:username`,
     {
-      config: allow('admin', { scope }),
+      config: allow('admin', { scope, conditional: true }),
       schema: {
         tags,
         summary: 'Add a member, or change their role, prefixes or end',
@@ -122,7 +123,11 @@ export function spaceRoutes(app: App): void {
       },
     },
     async (request, reply) => {
-      const { member, created } = await spaceOf(request).members.put(paramOf(request, 'username'), request.body);
+      const { member, created } = await spaceOf(request).members.put(
+        paramOf(request, 'username'),
+        request.body,
+        preconditionOf(request),
+      );
       return reply.code(created ? 201 : 200).send(member);
     },
   );

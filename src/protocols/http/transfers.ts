@@ -1,8 +1,9 @@
 // Moving in and out: contact files, and the whole export of an app.
 import type { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
+import type { z } from 'zod';
 import type { SpoolReader } from '../../engine/spool.js';
-import { exportQuery } from '../../features/contacts/export.js';
+import { exportOptions, exportQuery } from '../../features/contacts/export.js';
 import { importQuery, importReportSchema } from '../../features/contacts/import.js';
 import { moveInQuery, moveInReportSchema } from '../../features/identities/move-in.js';
 import { announcedSizeOf, bytesOf } from './bodies.js';
@@ -22,6 +23,12 @@ async function bodyOf(reply: FastifyReply, spool: SpoolReader): Promise<Readable
     await spool.close();
     throw error;
   }
+}
+
+async function sendExport(reply: FastifyReply, options: z.input<typeof exportOptions>): Promise<FastifyReply> {
+  const file = await sessionOf(reply.request).contacts.openExport(options);
+  const body = await bodyOf(reply, file);
+  return asAttachment(reply, file.fileName, file.contentType).header('keyloft-omitted', file.omitted).send(body);
 }
 
 export function transferRoutes(app: App): void {
@@ -48,23 +55,21 @@ export function transferRoutes(app: App): void {
     },
   );
 
+  const download = {
+    tags,
+    description: '`Keyloft-Omitted` counts those that the format cannot hold.',
+    response: bytesResponse,
+  };
   app.get(
     '/v1/contacts/export',
-    {
-      config: allow('reader'),
-      schema: {
-        tags,
-        summary: 'Download all contacts',
-        description: '`Keyloft-Omitted` counts those that the format cannot hold.',
-        querystring: exportQuery,
-        response: bytesResponse,
-      },
-    },
-    async (request, reply) => {
-      const file = await sessionOf(request).contacts.openExport(request.query);
-      const body = await bodyOf(reply, file);
-      return asAttachment(reply, file.fileName, file.contentType).header('keyloft-omitted', file.omitted).send(body);
-    },
+    { config: allow('reader'), schema: { ...download, summary: 'Download all contacts', querystring: exportQuery } },
+    (request, reply) => sendExport(reply, request.query),
+  );
+
+  app.post(
+    '/v1/contacts/export',
+    { config: allow('reader'), schema: { ...download, summary: 'Download some contacts', body: exportOptions } },
+    (request, reply) => sendExport(reply, request.body),
   );
 
   app.post(

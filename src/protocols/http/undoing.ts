@@ -5,7 +5,7 @@ import { batchResultsSchema } from '../../features/items/batch.js';
 import { historyEntrySchema, historyQuery, rollBackSchema } from '../../features/items/history.js';
 import { jsonOfStored } from '../../features/items/item-values.js';
 import { itemStampSchema } from '../../features/items/items.js';
-import { restoreManySchema, trashedItemSchema } from '../../features/items/trash.js';
+import { emptyingQuery, restoreManySchema, trashedItemSchema } from '../../features/items/trash.js';
 import { etagOf, preconditionOf } from './conditions.js';
 import { sendEntries } from './load.js';
 import type { Mount } from './mounts.js';
@@ -100,8 +100,8 @@ export function undoRoutes(app: App, { base, scope, tags, boxOf }: Mount): void 
     `${base}/trash`,
     {
       config: allow('writer', { scope, checksItself: true }),
-      schema: { tags, summary: 'Empty the trash', response: noContent },
+      schema: { tags, summary: 'Empty the trash', querystring: emptyingQuery, response: noContent },
     },
-    async (request, reply) => reply.code(204).send(await boxOf(request).trash.empty()),
+    async (request, reply) => reply.code(204).send(await boxOf(request).trash.empty(request.query)),
   );
 }

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { isExhaustive, sampleOf } from '../../support/sample.js';
-import { examine, judge, openScene, setScene } from '../scene.js';
+import { examine, filesIn, judge, openScene, setScene } from '../scene.js';
 import { CUTS, Disk, hashOfImage, readImage, stepsOf, tearing, writeImage } from './disk.js';
 import { OPERATIONS } from './operations.js';
 import { recorderOf } from './recorder.js';
@@ -14,17 +14,33 @@ const SAMPLE = 3;
 const recorder = recorderOf(process.env);
 const placeAt = (dataDir) => ({ dataDir, settings: { dataDir } });
 const [recorded, afterCut] = [placeAt(recorder.root), placeAt(join(recorder.root, '..', 'after-cut'))];
-const scene = await setScene();
-const untouched = readImage(scene.place.dataDir);
-await scene.place.remove();
+const common = await setScene();
+const commonImage = readImage(common.place.dataDir);
+await common.place.remove();
+/** Where the operation under test starts from. */
+let [scene, untouched] = [common, commonImage];
+
+async function contextIn(place) {
+  const core = await openScene(scene, place);
+  const [ada, bob] = [await core.session(scene.people.ada.token), await core.session(scene.people.bob.token)];
+  return { ...scene, core, ada, bob };
+}
+
+async function setStageFor({ prepare }) {
+  [scene, untouched] = [common, commonImage];
+  if (!prepare) return;
+  writeImage(afterCut.dataDir, untouched);
+  const context = await contextIn(afterCut);
+  const made = await prepare(context).finally(() => context.core.close());
+  [scene, untouched] = [{ ...scene, made, files: filesIn(afterCut) }, readImage(afterCut.dataDir)];
+}
 
 /** Runs the operation on a recorded copy of the scene, which it leaves open. `failure` is for `recorder.fail`. */
 async function play(operation, failure) {
   writeImage(recorder.root, untouched);
   recorder.clear();
-  const core = await openScene(scene, recorded);
-  const [ada, bob] = [await core.session(scene.people.ada.token), await core.session(scene.people.bob.token)];
-  const context = { ...scene, core, ada, bob };
+  const context = await contextIn(recorded);
+  const { core } = context;
   const begun = recorder.position();
   if (failure) recorder.fail(...failure);
   const { error, token } = await operation.run(context).then(
@@ -147,10 +163,12 @@ const TRIALS = {
 };
 
 process.on('message', ({ trial, name }) =>
-  TRIALS[trial](OPERATIONS[name], name).then(
-    (result) => process.send({ result }),
-    (error) => process.send({ error: `${error.stack}\n${error.cause?.stack ?? ''}` }),
-  ),
+  setStageFor(OPERATIONS[name])
+    .then(() => TRIALS[trial](OPERATIONS[name], name))
+    .then(
+      (result) => process.send({ result }),
+      (error) => process.send({ error: `${error.stack}\n${error.cause?.stack ?? ''}` }),
+    ),
 );
 process.on('disconnect', () => process.exit());
 process.send({});

@@ -3,9 +3,15 @@
 // `run` gets the scene of ../scene.js, with its Keyloft as `core` and sessions as `ada` and `bob`. The store must end up
 // as it was before, or as `run` leaves it when nothing fails. The scene's `stateOf` tells those two apart. If it cannot
 // see what an operation changes, `observe` gets `core` and returns that too. `isUnseen` is for one that no user can see.
+// `prepare` adds to the scene beforehand, and what it returns is then `made`.
 import { unless } from '../../../src/errors.js';
+import { AppSessions } from '../../../src/features/sessions/app-sessions.js';
+import { newSigner } from '../../privilege/issuer.js';
+import { SoftPasskey } from '../../support/authenticators.js';
 import { NEW_PASSWORD, PASSWORD } from '../../support/client.js';
 import { bytesOf } from '../../support/contents.js';
+import { publicUrl } from '../../support/passkeys.js';
+import { MIGRATIONS } from '../scene.js';
 
 const password = PASSWORD;
 /** Large enough to be imported in a worker. */
@@ -20,7 +26,143 @@ function asAda(look) {
   return async ({ core, people, ...scene }) => look(await core.session(people.ada.token), scene);
 }
 
+const accountKey = 'k'.repeat(42) + 'A';
+const APP_SESSION = 'the id of an app session';
+const [passkey, signer] = [new SoftPasskey(publicUrl), newSigner()];
+const claims = { iss: 'https://issuer.example', aud: publicUrl, sub: 'job', exp: 2 ** 32 };
+
+/** Whether a login works. The session that it starts is ended again. */
+async function logsIn(core, login) {
+  const { token } = (await login.catch(unless('invalid_credentials'))) ?? {};
+  if (token) await (await core.session(token)).logout();
+  return Boolean(token);
+}
+const passkeyWorks = async ({ core }) => logsIn(core, core.loginWithPasskey(passkey.get(await core.passkeyOptions())));
+const viewsLeft = async ({ core, made }) =>
+  (await core.drops.look({ code: made.code }).catch(unless('not_found')))?.viewsLeft;
+const inTrash = asAda(async (ada) => (await ada.keychain.trash.list()).data.map(({ name }) => name));
+const changeCount = asAda(async (ada) => (await ada.keychain.changes.list()).data.length);
+const appSession = async ({ core }) => (await new AppSessions(core.runtime).get(APP_SESSION))?.json;
+const setAppSession = ({ core, at }, json) =>
+  new AppSessions(core.runtime).set(APP_SESSION, { json, expiresAt: at + 3_600_000 });
+
+async function trashTwo({ ada }) {
+  for (const name of ['a', 'b'])
+    await ada.keychain.items.put(name, name).then(() => ada.keychain.items.delete(name, { trash: true }));
+}
+
+async function withChild({ core, job }) {
+  return (await core.session(job.token)).children.create();
+}
+const childReads = async ({ core, made, spaceId }) =>
+  core
+    .session(made.token)
+    .then((child) => child.space(spaceId).items.get('shared'))
+    .then(Boolean, unless('invalid_token'));
+
+const WAYS_IN = {
+  'a sign-up by an account key': {
+    run: ({ core }) => core.signUp({ username: 'eve', accountKey }),
+    observe: ({ core }) => logsIn(core, core.login({ username: 'eve', accountKey })),
+  },
+  'a sign-up by a passkey': {
+    run: async ({ core }) =>
+      core.signUpWithPasskey({
+        username: 'eve',
+        ...passkey.enrol(await core.passkeySignUpOptions({ username: 'eve' })),
+      }),
+    observe: passkeyWorks,
+  },
+  'adding a passkey': {
+    prepare: async ({ ada }) => passkey.enrol(await ada.passkeys.options({ password })),
+    run: ({ ada, made }) => ada.passkeys.create(made),
+    observe: passkeyWorks,
+  },
+  'removing a passkey': {
+    prepare: async ({ ada }) => ada.passkeys.create(passkey.enrol(await ada.passkeys.options({ password }))),
+    run: ({ ada, made }) => ada.passkeys.delete(made.id),
+    observe: passkeyWorks,
+  },
+  'a new child': { run: withChild },
+  'revoking a child': {
+    prepare: withChild,
+    run: async ({ core, job, made }) => (await core.session(job.token)).children.delete(made.id),
+    observe: childReads,
+  },
+  'revoking a token that has a child': {
+    prepare: withChild,
+    run: ({ ada, spaceId, job }) => ada.space(spaceId).tokens.delete(job.id),
+    observe: childReads,
+  },
+  'exchanging a JWT': {
+    prepare({ ada, spaceId }) {
+      const requireJwt = {
+        issuer: claims.iss,
+        audience: claims.aud,
+        claims: { sub: claims.sub },
+        jwks: { keys: [signer.jwk] },
+      };
+      return ada.space(spaceId).tokens.create({ label: 'ci', role: 'reader', prefixes: ['sh'], requireJwt });
+    },
+    run: ({ core, made }) => core.loginWithJwt({ token: made.token, jwt: signer.sign(claims) }),
+  },
+  'a grant of a folder, for an hour': {
+    run: ({ ada, spaceId }) => ada.space(spaceId).members.put('cy', { prefixes: ['sh'], ttlSeconds: 3600 }),
+    observe: asAda(async (ada, { spaceId }) =>
+      (await ada.space(spaceId).members.list()).data.map(({ prefixes, expiresAt }) => [prefixes, expiresAt]),
+    ),
+  },
+  'joining by an invitation': {
+    prepare: ({ ada, spaceId }) => ada.space(spaceId).invitations.create({ role: 'reader', memberTtlSeconds: 3600 }),
+    run: async ({ core, people, made }) => (await core.session(people.cy.token)).spaces.join({ code: made.code }),
+  },
+  "a new session of an app's": { run: (context) => setAppSession(context, '1'), observe: appSession },
+  "changing a session of an app's": {
+    prepare: (context) => setAppSession(context, '1'),
+    run: (context) => setAppSession(context, '2'),
+    observe: appSession,
+  },
+  'a new drop': {
+    run: ({ ada }) => ada.drops.create({ value: 1 }),
+    observe: asAda(async (ada) => (await ada.drops.list()).data.length),
+  },
+  'opening a drop': {
+    prepare: ({ ada }) => ada.drops.create({ value: 1 }),
+    run: ({ core, made }) => core.drops.open({ code: made.code }),
+    observe: viewsLeft,
+  },
+};
+
+const WITHIN_A_BOX = {
+  'moving an item to the trash': {
+    run: ({ ada }) => ada.keychain.items.delete('item', { trash: true }),
+    observe: inTrash,
+  },
+  'putting items back': {
+    prepare: trashTwo,
+    run: ({ ada }) => ada.keychain.trash.restoreMany({ prefix: '' }),
+    observe: inTrash,
+  },
+  'emptying the trash': { prepare: trashTwo, run: ({ ada }) => ada.keychain.trash.empty(), observe: inTrash },
+  'undoing a push': {
+    prepare: ({ ada }) => ada.keychain.env.push(Buffer.from('item=pushed\nother=pushed')),
+    run: ({ ada, made }) => ada.keychain.changes.undo(made.change),
+    observe: changeCount,
+  },
+  "migrating an app's tables": {
+    run: ({ ada }) => ada.keychain.database({ migrations: [...MIGRATIONS, 'ALTER TABLE app_notes ADD COLUMN tag'] }),
+  },
+  "a batch in an app's tables": {
+    run: async ({ ada }) =>
+      (await ada.keychain.database()).batch(
+        [1, 2].map((body) => ({ sql: 'INSERT INTO app_notes VALUES (?)', params: [body] })),
+      ),
+  },
+};
+
 export const OPERATIONS = {
+  ...WAYS_IN,
+  ...WITHIN_A_BOX,
   'a sign-up': { run: ({ core }) => core.signUp({ username: 'dee', password }) },
   'a login': { run: ({ core }) => core.login({ username: 'ada', password }) },
   'a logout': { run: ({ ada }) => ada.logout() },

@@ -1,4 +1,5 @@
-import { ScrollText } from 'lucide-react';
+import type { Row as RowOf } from 'keyloft/client';
+import { Eye, ScrollText } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link } from 'react-aria-components';
 import { useBox } from '../../api/boxes';
@@ -9,16 +10,25 @@ import { Monogram } from '../../components/layout';
 import { Filter, List, Row } from '../../components/lists';
 import { Empty } from '../../components/states';
 import { useView } from '../../navigation/places';
+import { auditTexts as texts } from '../../texts/audit';
 import { formatDuration, formatTime } from '../../texts/formats';
 import { t } from '../../texts/texts';
 
+type Event = RowOf<'/v1/audit'>;
+
+/** An id, such as a contact's, tells a person nothing. An item may well be named like one. */
+const isForMachines = ({ action, target }: Event): boolean =>
+  !/^(item|file|key|trash)\./.test(action) && /^[\da-f-]{32,}$/.test(target ?? '');
+const reasonOf = ({ action, reason = '' }: Event): string | undefined =>
+  action === 'exposure.dismiss' ? reason : texts.reasons[reason];
+
 export default function AuditPage(): ReactNode {
   const [box, view] = [useBox(), useView()];
-  const { actor, target, days } = view.query;
+  const { actor, target: q, days } = view.query;
   const kind = (['access', 'change'] as const).find((one) => one === view.query.kind);
-  const pages = usePages([box.id, 'audit', kind, actor, target, days], (cursor) => {
+  const pages = usePages([box.id, 'audit', kind, actor, q, days], (cursor) => {
     const since = Number(days) ? new Date(Date.now() - Number(days) * 86_400_000).toISOString() : undefined;
-    return box.routes().get('/v1/audit', { query: { kind, actor, target, since, cursor } });
+    return box.routes().get('/v1/audit', { query: { kind, actor, q, since, cursor } });
   });
   // Entries have no id, and two may be alike in every field.
   let position = 0;
@@ -48,6 +58,11 @@ export default function AuditPage(): ReactNode {
             ...[1, 7, 30].map((count) => [count, t.lastPeriod(formatDuration(count * 86_400))] as const),
           ]}
         />
+        {box.isAdmin && (
+          <LinkButton icon={Eye} href={`${box.path}/audit/reads`}>
+            {texts.reads.title}
+          </LinkButton>
+        )}
       </div>
       <List
         label={t.auditTrail}
@@ -62,10 +77,11 @@ export default function AuditPage(): ReactNode {
           <Row
             key={position++}
             picture={<Monogram name={event.actor} />}
-            title={t.action[event.action] ?? event.action}
+            title={texts.actions[event.action] ?? texts.otherAction}
             badge={
-              event.target && (
-                <Link className="code" href={view.hrefWith({ target: event.target })}>
+              event.target &&
+              !isForMachines(event) && (
+                <Link className="code" href={view.hrefWith({ target: event.target.slice(0, 200) })}>
                   <bdi>{event.target}</bdi>
                 </Link>
               )
@@ -73,7 +89,7 @@ export default function AuditPage(): ReactNode {
             detail={
               <>
                 <bdi>{event.actor}</bdi> · {formatTime(event.at)}
-                {event.reason && ` · ${event.reason}`}
+                {reasonOf(event) && ` · ${reasonOf(event)}`}
               </>
             }
           />

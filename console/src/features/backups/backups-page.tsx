@@ -51,7 +51,7 @@ function BackupRow({ backup }: { backup: Backup }): ReactNode {
   return (
     <Row
       icon={ICONS[type]}
-      title={texts.types[type]}
+      title={backup.space ? texts.make.space(backup.space.name) : texts.types[type]}
       badge={stale && <Badge tone="warning">{texts.list.stale}</Badge>}
       detail={
         <>

@@ -1,20 +1,30 @@
 import type { Row } from 'keyloft/client';
 import { type ReactNode, useState } from 'react';
 import { useBoxes } from '../../api/boxes';
+import { type Identity, useIdentities } from '../../api/identities';
 import { attachmentNameOf, saveResponse } from '../../api/saving';
 import { FormDialog } from '../../components/dialogs';
-import { ConfirmingPassword, optionsOf, Select } from '../../components/fields';
+import { optionsOf, Select } from '../../components/fields';
 import type { Fields } from '../../components/form';
 import { toast, toastProblem } from '../../components/toasts';
 import { api } from '../../session/session';
 import { backupTexts } from '../../texts/backups';
+import { Proof, proofIn } from '../../components/proof';
 
 export type Backup = Row<'/v1/backups'>;
 const texts = backupTexts.make;
 const OWN_TYPES = ['full', 'contacts', 'seed'] as const;
 
+/** The server knows only that it has sent a backup, and not that the browser has saved it. */
+const query = { markBackedUp: false };
+
 export async function downloadBackup({ id, fileName }: Backup): Promise<void> {
-  await saveResponse(fileName, await api().download('/v1/backups/{id}', { path: { id } }));
+  await saveResponse(fileName, await api().download('/v1/backups/{id}', { path: { id }, query }));
+}
+
+async function markBackedUp(identities: Identity[]): Promise<void> {
+  for (const { did } of identities)
+    await api().patch('/v1/identities/{did}', { path: { did }, body: { hasBackedUpSeed: true } });
 }
 
 export function NewBackup({ initial = 'full' }: { initial?: string }): ReactNode {
@@ -22,19 +32,25 @@ export function NewBackup({ initial = 'full' }: { initial?: string }): ReactNode
   /** One of the keychain's types, or the id of a space. */
   const [what, setWhat] = useState(initial);
   const type = OWN_TYPES.find((one) => one === what) ?? 'space';
+  const holdsSeeds = type === 'full' || type === 'seed';
+  const unsaved = (useIdentities().data ?? []).filter(({ hasBackedUpSeed }) => holdsSeeds && !hasBackedUpSeed);
 
   async function make(field: Fields): Promise<void> {
-    const body = type === 'space' ? { space: what, password: field('password') } : { type };
+    const body = type === 'space' ? { space: what, ...(await proofIn(field)) } : { type };
     if (field('where') === 'download') {
-      const response = await api().download('/v1/backups/stream', { body });
+      const response = await api().download('/v1/backups/stream', { body, query });
       const name = attachmentNameOf(response) ?? 'Keyloft-backup.tar.age';
       await saveResponse(name, response);
+      await markBackedUp(unsaved).catch(toastProblem);
       return toast(texts.done);
     }
     const backup = await api().post('/v1/backups', { body });
     toast(texts.done);
     // The backup is stored by now, so a failed download must not offer to make it again.
-    if (field('where') === 'both') await downloadBackup(backup).catch(toastProblem);
+    if (field('where') === 'both')
+      await downloadBackup(backup)
+        .then(() => markBackedUp(unsaved))
+        .catch(toastProblem);
   }
   return (
     <FormDialog title={texts.title} submit={texts.submit} onSubmit={make}>
@@ -49,7 +65,7 @@ export function NewBackup({ initial = 'full' }: { initial?: string }): ReactNode
         ]}
       />
       <Select label={texts.where} name="where" options={optionsOf(texts.places)} />
-      {type === 'space' && <ConfirmingPassword />}
+      {type === 'space' && <Proof isAlone />}
     </FormDialog>
   );
 }

@@ -16,25 +16,27 @@ import { backupTexts } from '../../texts/backups';
 import { formatNumber } from '../../texts/formats';
 import { t } from '../../texts/texts';
 import type { Backup } from './new-backup';
+import { Outcomes } from '../../components/outcomes';
+import { Previewed, usePreview } from '../../components/previewing';
 
 type Report = Output<'post', '/v1/restore'>;
 interface Choice {
   file?: File;
   key: string;
-  into: string;
+  into?: string;
   mode: 'merge' | 'replace';
 }
 
 const texts = backupTexts.restore;
 const MAX_LISTED_CONFLICTS = 20;
 const MAX_KEY_FILE_BYTES = 4096;
-const kindOf = (kind: string): string => texts.kinds[kind] ?? kind;
+const kindOf = (kind: string): string => texts.kinds[kind] ?? texts.otherKind;
 
-/** The file that a recovery key is downloaded as has a comment above the key, and people paste all of it. */
-const keyIn = (text: string): string | undefined => /AGE-SECRET-KEY-1[0-9A-Z]+/i.exec(text)?.[0];
+/** The file that a recovery key is downloaded as has a comment above the key, and a field of one line joins the two. */
+const keyIn = (text: string): string | undefined => /AGE-SECRET-KEY-1[0-9A-Z]{58}/i.exec(text.replace(/\s/g, ''))?.[0];
 
 function Findings({ report }: { report: Report }): ReactNode {
-  const { restored, conflicts, conflictCount, skipped } = report;
+  const { restored, conflicts, conflictCount, skipped, losses = [], lossCount = 0 } = report;
   const rows = Object.entries(restored)
     .filter(([, count]) => count > 0)
     .map(([kind, count]) => ({ name: kindOf(kind), cells: [formatNumber(count)] }));
@@ -45,6 +47,12 @@ function Findings({ report }: { report: Report }): ReactNode {
       ) : (
         <p>{texts.nothingToAdd}</p>
       )}
+      {lossCount > 0 && <Notice tone="danger" title={texts.losses(lossCount)} />}
+      <Outcomes
+        label={texts.losses(lossCount)}
+        outcomes={losses.map(({ kind, name, action }) => ({ name, what: texts.lost[action], detail: kindOf(kind) }))}
+      />
+      {lossCount > losses.length && <small>{t.andMore(lossCount - losses.length)}</small>}
       {conflictCount > 0 && (
         <Notice tone="warning" title={texts.conflicts(conflictCount)}>
           <ul>
@@ -65,20 +73,21 @@ function Findings({ report }: { report: Report }): ReactNode {
 /** Restores a stored backup, or else a file. Any change of the form calls for a new dry run. */
 export function RestoreDialog({ backup }: { backup?: Backup }): ReactNode {
   const [close, boxes] = [useClose(), useBoxes().filter(({ isAdmin }) => isAdmin)];
-  // The list does not say which space a backup is of, and a team's secrets should not land in the keychain unasked.
-  const mustChoose = backup?.type === 'space';
-  const [choice, setChoice] = useState<Choice>({ key: '', into: mustChoose ? '' : 'keychain', mode: 'merge' });
-  const [last, setLast] = useState<{ choice: Choice; report: Report; isDone: boolean }>();
+  // A team's secrets should not land in the keychain unasked, and what a file holds is not known before it is sent.
+  const mustChoose = backup ? backup.type === 'space' : boxes.length > 1;
+  const [choice, setChoice] = useState<Choice>({ key: '', mode: 'merge' });
+  const [report, send] = usePreview<Report>(choice);
+  const [done, setDone] = useState<Report>();
   const [isBusy, setBusy] = useState(false);
   const [sent, setSent] = useState(0);
   const change = (part: Partial<Choice>): void => setChoice((before) => ({ ...before, ...part }));
-  const report = last?.choice === choice ? last.report : undefined;
-  const target = boxes.find(({ id }) => id === choice.into);
-  if (last?.isDone)
+  const into = choice.into ?? backup?.space?.id ?? (mustChoose ? '' : 'keychain');
+  const target = boxes.find(({ id }) => id === into);
+  if (done)
     return (
       <Outcome title={texts.done}>
-        <Findings report={last.report} />
-        {last.report.safetyBackup && <p>{texts.safetyBackup}</p>}
+        <Findings report={done} />
+        {done.safetyBackup && <p>{texts.safetyBackup}</p>}
       </Outcome>
     );
 
@@ -93,12 +102,13 @@ export function RestoreDialog({ backup }: { backup?: Backup }): ReactNode {
     setBusy(true);
     setSent(0);
     try {
-      const result = await target.routes(api(sendWithProgress(onProgress))).post('/v1/restore', {
-        bytes: choice.file,
-        query: { backup: backup?.id, mode: choice.mode, dryRun: !report },
-        headers: { 'Keyloft-Recovery-Key': key },
-      });
-      setLast({ choice, report: result, isDone: !!report });
+      const request = (terms: object): Promise<Report> =>
+        target.routes(api(sendWithProgress(onProgress))).post('/v1/restore', {
+          bytes: choice.file,
+          query: { ...terms, backup: backup?.id, mode: choice.mode },
+          headers: { 'Keyloft-Recovery-Key': key },
+        });
+      setDone(await send(request));
     } catch (error) {
       throw hasCode(error, 'decryption_failed') ? fault('recoveryKey', texts.wrongKey) : error;
     } finally {
@@ -138,7 +148,7 @@ export function RestoreDialog({ backup }: { backup?: Backup }): ReactNode {
         {(boxes.length > 1 || !target) && (
           <Select
             label={texts.into}
-            value={choice.into}
+            value={target ? into : ''}
             options={[...(target ? [] : [{ id: '', name: texts.chooseTarget }]), ...boxes].map(({ id, name }) => [
               id,
               name,
@@ -158,7 +168,14 @@ export function RestoreDialog({ backup }: { backup?: Backup }): ReactNode {
             {texts.willRestore}
           </Notice>
         )}
-        {report && <Findings report={report} />}
+        {report?.of?.type === 'space' && !target?.space && (
+          <Notice tone="warning">{texts.ofSpace(report.of.name)}</Notice>
+        )}
+        {report && (
+          <Previewed>
+            <Findings report={report} />
+          </Previewed>
+        )}
         {isBusy && choice.file && <progress aria-label={texts.sending} value={sent} max={choice.file.size || 1} />}
       </Form>
     </Dialog>

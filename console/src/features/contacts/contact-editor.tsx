@@ -1,73 +1,62 @@
-import { Plus, X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { type Contact, type ContactFields, nameOfContact } from '../../api/contacts';
-import { hasCode } from '../../api/queries';
-import { Button } from '../../components/buttons';
+import { unless } from '../../api/queries';
 import { Conflict } from '../../components/conflict';
 import { Dialog } from '../../components/dialogs';
-import { Check, Field, type FieldProps, optionsOf, Select } from '../../components/fields';
+import { Check, Field, type FieldProps } from '../../components/fields';
 import { fault, Form } from '../../components/form';
+import { type Merged, merged } from '../../components/merging';
+import { inWords } from '../../components/problem-text';
 import { Loaded, Notice } from '../../components/states';
 import { toast } from '../../components/toasts';
 import { discardDrafts, useDraft } from '../../session/drafts';
 import { api } from '../../session/session';
 import { contactTexts } from '../../texts/contacts';
 import { t } from '../../texts/texts';
-import { type Method, readContact, type TaggedContact, textOfField, useContact } from './contact';
+import { type FieldName, type Method, readContact, type TaggedContact, textOfField, useContact } from './contact';
+import { Details, Methods } from './contact-fields';
+import { photoOf } from './details';
 
 const { editor: texts, fields } = contactTexts;
-const EDITED = ['name', 'did', 'contactMethods', 'notes', 'seesMe'] as const;
-const BLANK: ContactFields = {
-  ...{ name: null, did: null, contactMethods: [], notes: null, seesMe: false, registered: false },
-  ...{ profileImageUrl: null, publicKeyBase64: null, nextPubKeyHashB64: null, extra: {} },
+
+/** What the form edits. */
+type Entry = Pick<ContactFields, 'name' | 'did' | 'contactMethods' | 'notes' | 'seesMe'> & {
+  details: Record<string, string>;
 };
+const BLANK: Entry = { name: null, did: null, contactMethods: [], notes: null, seesMe: false, details: {} };
 
-const summaryOf = (contact: ContactFields): string =>
-  EDITED.map((field) => `${fields[field]}: ${textOfField(contact, field)}`).join('\n');
+function entryOf({ contact, details }: TaggedContact): Entry {
+  const { name, did, contactMethods, notes, seesMe } = contact;
+  const Photo = photoOf({ ...contact, profileImageUrl: null });
+  return { name, did, contactMethods, notes, seesMe, details: { ...details, ...(Photo && { Photo }) } };
+}
 
-function Methods({ methods, onChange }: { methods: Method[]; onChange: (methods: Method[]) => void }): ReactNode {
-  return (
-    <>
-      {methods.map((method, at) => {
-        const edit = (part: Partial<Method>): void => onChange(methods.with(at, { ...method, ...part }));
-        return (
-          <div key={at} className="card stack" role="group" aria-label={texts.method(at + 1)}>
-            <Field
-              label={texts.methodValue}
-              inputMode={method.type === 'EMAIL' ? 'email' : undefined}
-              maxLength={2000}
-              value={method.value}
-              onChange={(value) => edit({ value })}
-            >
-              <Button icon={X} label={texts.removeMethod} onPress={() => onChange(methods.toSpliced(at, 1))} />
-            </Field>
-            <div className="pair">
-              <Select
-                label={t.kindText}
-                value={method.type}
-                options={optionsOf({
-                  ...contactTexts.methods,
-                  [method.type]: contactTexts.methods[method.type] ?? method.type,
-                })}
-                onChange={(type) => edit({ type })}
-              />
-              <Field
-                label={texts.methodLabel}
-                maxLength={200}
-                value={method.label}
-                onChange={(label) => edit({ label })}
-              />
-            </div>
-          </div>
-        );
-      })}
-      <div className="actions">
-        <Button icon={Plus} onPress={() => onChange([...methods, { type: 'EMAIL', label: '', value: '' }])}>
-          {texts.addMethod}
-        </Button>
-      </div>
-    </>
+/** Only what differs, so that a stored value which would not be accepted today stands in nobody's way. */
+function changesBetween<Fields extends object>(before: Fields, after: Fields): Partial<Fields> {
+  const keys = Object.keys({ ...before, ...after }) as (keyof Fields)[];
+  const changed = keys.filter((key) => JSON.stringify(before[key] || null) !== JSON.stringify(after[key] || null));
+  return Object.fromEntries(
+    changed.map((key) => [key, after[key] === '' ? null : (after[key] ?? null)]),
+  ) as Partial<Fields>;
+}
+
+function summaryOf({ details = {}, ...entry }: Partial<Entry>): string {
+  const lines = (Object.keys(entry) as FieldName[]).map(
+    (field) => `${fields[field]}: ${textOfField(entry as ContactFields, field)}`,
   );
+  const others = Object.entries(details).map(([name, text = '']) => `${name}: ${text.slice(0, 200)}`);
+  return [...lines, ...others].join('\n');
+}
+
+/** Those that an import brought are left as they are. */
+function checkMethods(methods: Method[], before: Method[]): void {
+  for (const [at, { type, value }] of methods.entries()) {
+    if (!value.trim() || before.some((old) => old.type === type && old.value === value)) continue;
+    if (type === 'EMAIL' && !/^[^\s@]+@[^\s@]+$/.test(value.trim()))
+      throw fault(`contactMethods.${at}`, texts.notAnEmail);
+    if (['SMS', 'PHONE', 'FAX', 'WHATSAPP'].includes(type) && !/^[^@]*\p{Nd}[^@]*$/u.test(value))
+      throw fault(`contactMethods.${at}`, texts.notANumber);
+  }
 }
 
 /** After a save it gets the contact's id, which is a new one if the contact had been deleted meanwhile. */
@@ -81,39 +70,46 @@ interface Props {
 }
 
 export function ContactEditor({ stored, did, onClose }: Props): ReactNode {
-  const initial = stored?.contact ?? { ...BLANK, did: did ?? null };
+  const initial = stored ? entryOf(stored) : { ...BLANK, did: did ?? null };
   const [{ began, ...entry }, change] = useDraft(`contact ${stored?.contact.id ?? did ?? ''}`, {
     ...initial,
     began: stored,
   });
   const [conflict, setConflict] = useState<{ theirs: TaggedContact | null }>();
-  const mine: ContactFields = {
+  const base = began ? entryOf(began) : BLANK;
+  const mine: Entry = {
     ...entry,
     did: entry.did?.trim() || null,
     contactMethods: entry.contactMethods.filter(({ value }) => value.trim()),
   };
+  const clashWith = (theirs: TaggedContact): Merged['clash'] => merged(base, entryOf(theirs), mine).clash;
+  const body = { ...changesBetween(base, mine), details: changesBetween(base.details, mine.details) };
 
-  async function write(): Promise<Contact> {
-    if (!began || conflict?.theirs === null) return api().post('/v1/contacts', { body: mine });
-    const changed = EDITED.filter((field) => JSON.stringify(mine[field]) !== JSON.stringify(began.contact[field]));
-    return api().patch('/v1/contacts/{idOrDid}', {
-      path: { idOrDid: began.contact.id },
-      body: Object.fromEntries(changed.map((field) => [field, mine[field]])),
-      headers: { 'If-Match': (conflict?.theirs ?? began).tag },
-    });
+  /** Undefined if the contact is no longer at that version. A deleted one comes back with all that it had. */
+  async function writeOver(theirs: TaggedContact | null | undefined): Promise<Contact | undefined> {
+    const request = theirs
+      ? api().patch('/v1/contacts/{idOrDid}', {
+          path: { idOrDid: theirs.contact.id },
+          body,
+          headers: { 'If-Match': theirs.tag },
+        })
+      : api().post('/v1/contacts', { body: { ...began?.contact, ...body } });
+    return request.catch(unless('version_mismatch')).catch(inWords({ already_exists: texts.didTaken }, 'did'));
   }
   async function save(): Promise<void> {
-    try {
-      const { id } = await write();
-      discardDrafts();
-      toast(t.savedName(nameOfContact(mine)));
-      onClose(id);
-    } catch (error) {
-      if (hasCode(error, 'already_exists')) throw fault('did', texts.didTaken);
-      if (!began || !hasCode(error, 'version_mismatch')) throw error;
-      setConflict({ theirs: await readContact(began.contact.id) });
+    checkMethods(entry.contactMethods, base.contactMethods);
+    if (!mine.name?.trim() && !mine.did && mine.contactMethods.length === 0) throw fault('name', texts.namesNobody);
+    let saved = await writeOver(conflict ? conflict.theirs : began);
+    if (!saved) {
+      const theirs = await readContact(began?.contact.id ?? '');
+      saved = theirs && !clashWith(theirs) ? await writeOver(theirs) : undefined;
+      if (!saved) return setConflict({ theirs });
     }
+    discardDrafts();
+    toast(t.savedName(nameOfContact(saved)));
+    onClose(saved.id);
   }
+  const clash = conflict?.theirs && clashWith(conflict.theirs);
   const bound = (name: 'name' | 'did' | 'notes'): FieldProps => ({
     name,
     label: fields[name],
@@ -125,6 +121,7 @@ export function ContactEditor({ stored, did, onClose }: Props): ReactNode {
       {did && !began && <Notice>{texts.unknownDid}</Notice>}
       <Field {...bound('name')} autoFocus />
       <Methods methods={entry.contactMethods} onChange={(contactMethods) => change({ contactMethods })} />
+      <Details details={entry.details} onChange={(details) => change({ details })} />
       <Field {...bound('did')} hint={texts.didHint} isCode />
       <Field {...bound('notes')} rows={3} />
       <Check
@@ -135,8 +132,8 @@ export function ContactEditor({ stored, did, onClose }: Props): ReactNode {
       />
       {conflict && (
         <Conflict
-          theirs={conflict.theirs && summaryOf(conflict.theirs.contact)}
-          mine={summaryOf(mine)}
+          theirs={conflict.theirs && summaryOf(clash?.theirs ?? entryOf(conflict.theirs))}
+          mine={summaryOf(clash?.mine ?? mine)}
           consequence={texts.theirsIsLost}
         />
       )}

@@ -12,34 +12,36 @@ import { api } from '../../session/session';
 import { contactTexts } from '../../texts/contacts';
 import { t } from '../../texts/texts';
 import { kindOf, type TaggedContact, textOfField, useContact } from './contact';
+import { detailsIn, photoOf } from './details';
+import { Lookalikes } from './merging';
 import { Trust } from './trust';
 
 const { sheet: texts, fields } = contactTexts;
 
-/** A picture is never fetched, since that would tell its host who is looking. Its address is shown instead. */
 function Facts({ contact }: { contact: Contact }): ReactNode {
-  const text = (field: 'notes' | 'extra'): ReactNode =>
-    textOfField(contact, field) && (
-      <Fact name={fields[field]}>
-        <div className="lines" dir="auto">
-          {textOfField(contact, field)}
-        </div>
-      </Fact>
-    );
+  const text = (name: string, value: string, key?: number): ReactNode => (
+    <Fact key={key} name={name}>
+      <div className="lines" dir="auto">
+        {value}
+      </div>
+    </Fact>
+  );
   return (
     <dl className="facts">
       {contact.contactMethods.map((method, at) => (
         <CopyableFact key={at} name={kindOf(method)} text={method.value} />
       ))}
       {contact.did && <CopyableFact name={fields.did} text={contact.did} isCode />}
-      {text('notes')}
+      {detailsIn(contact.extra).map(
+        ([name, value], at) => name !== contactTexts.details.PHOTO && text(name, value, at),
+      )}
+      {contact.notes && text(fields.notes, contact.notes)}
       <Fact name={fields.seesMe}>{textOfField(contact, 'seesMe')}</Fact>
       {contact.profileImageUrl && (
         <Fact name={fields.profileImageUrl}>
           <Address url={textOfField(contact, 'profileImageUrl')} />
         </Fact>
       )}
-      {text('extra')}
     </dl>
   );
 }
@@ -70,6 +72,9 @@ export function ContactSheet({ idOrDid }: { idOrDid: string }): ReactNode {
             <Notice>{texts.gone}</Notice>
           ) : (
             <>
+              {photoOf(found.contact) && (
+                <img className="photo" alt={contactTexts.details.PHOTO} src={photoOf(found.contact)} />
+              )}
               <Facts contact={found.contact} />
               <div className="actions">
                 <LinkButton tone="primary" icon={Pencil} href={view.hrefWith({ edit: idOrDid })}>
@@ -79,6 +84,7 @@ export function ContactSheet({ idOrDid }: { idOrDid: string }): ReactNode {
                   {t.delete}
                 </ActionButton>
               </div>
+              <Lookalikes own={found} />
               {found.contact.did && <Trust did={found.contact.did} />}
             </>
           )

@@ -97,7 +97,11 @@ export default function ContactsPage(): ReactNode {
           choices={[
             !!count && { name: contactTexts.many.start, icon: ListChecks, run: () => setSelection(new Map()) },
             { name: t.import, icon: Upload, run: () => startImport([]) },
-            !!count && { name: t.export, icon: Download, run: () => show(<ExportDialog />) },
+            !!count && {
+              name: t.export,
+              icon: Download,
+              run: () => show(<ExportDialog ids={selection?.size ? [...selection.keys()] : undefined} />),
+            },
             { name: identityTexts.list.moveIn, icon: PackageOpen, run: () => go('/identities/move-in') },
           ]}
         />

@@ -26,8 +26,8 @@ function canShare(format: Format): boolean {
   return navigator.canShare?.({ files: [new File([' '], `contacts.${extension}`, { type })] }) ?? false;
 }
 
-async function send(format: Format, way: Way): Promise<{ tone: Tone; text: string }> {
-  const response = await api().download('/v1/contacts/export', { query: { format } });
+async function send(format: Format, way: Way, ids: string[] | undefined): Promise<{ tone: Tone; text: string }> {
+  const response = await api().download('/v1/contacts/export', { body: { format, ids } });
   const name = attachmentNameOf(response) ?? `contacts.${FILES[format].extension}`;
   const omitted = Number(response.headers.get('keyloft-omitted'));
   const report = (text: string): { tone: Tone; text: string } =>
@@ -43,10 +43,10 @@ async function send(format: Format, way: Way): Promise<{ tone: Tone; text: strin
   );
 }
 
-export function ExportDialog(): ReactNode {
+export function ExportDialog({ ids }: { ids?: string[] }): ReactNode {
   const [format, setFormat] = useState<Format>('vcard');
   const { mutate, reset, data, error, variables, isPending } = useMutation({
-    mutationFn: (way: Way) => send(format, way),
+    mutationFn: (way: Way) => send(format, way, ids),
     meta: { onlyReads: true },
   });
   const startedBy = (way: Way): { isPending: boolean; isDisabled: boolean; onPress: () => void } => ({
@@ -55,7 +55,7 @@ export function ExportDialog(): ReactNode {
     onPress: () => mutate(way),
   });
   return (
-    <Dialog title={texts.title} isHeld={isPending}>
+    <Dialog title={ids ? texts.chosen(ids.length) : texts.title} isHeld={isPending}>
       <Select
         label={t.format}
         hint={texts.plain}

@@ -6,6 +6,7 @@ import { CharsetField } from '../../components/charset-field';
 import { FileField } from '../../components/file-picking';
 import { PageHead } from '../../components/layout';
 import { Loaded } from '../../components/states';
+import { toastProblem } from '../../components/toasts';
 import { useView } from '../../navigation/places';
 import { contactTexts } from '../../texts/contacts';
 import { ImportPreview } from './import-preview';
@@ -15,14 +16,29 @@ const texts = contactTexts.import;
 
 function Previewed({ bytes }: Pick<Source, 'bytes'>): ReactNode {
   // A file has no name that says what is in it, so each one that is chosen gets a query of its own.
-  const [key] = useState(Math.random);
+  const [key, setKey] = useState(Math.random);
+  function previewAgain(error: unknown): void {
+    toastProblem(error);
+    setKey(Math.random());
+  }
+  const [leftOut, setLeftOut] = useState<ReadonlySet<number>>(new Set());
   const [charset, setCharset] = useState('');
   const source = { bytes, charset: charset || undefined };
   const report = useQuery({ queryKey: ['contacts preview', key, charset], queryFn: () => preview(source), ...SECRET });
   return (
     <>
       {bytes instanceof File && <CharsetField value={charset} used={report.data?.charset} onChange={setCharset} />}
-      <Loaded query={report}>{(found) => <ImportPreview source={source} report={found} />}</Loaded>
+      <Loaded query={report}>
+        {(found) => (
+          <ImportPreview
+            source={source}
+            report={found}
+            leftOut={leftOut}
+            setLeftOut={setLeftOut}
+            onStale={previewAgain}
+          />
+        )}
+      </Loaded>
       {report.error && (
         <div className="actions">
           <LinkButton href="/contacts">{texts.back}</LinkButton>

@@ -6,6 +6,7 @@ import { Button, LinkButton } from '../../components/buttons';
 import { Check } from '../../components/fields';
 import { Form } from '../../components/form';
 import { Badge, Section } from '../../components/layout';
+import { isStalePreview } from '../../components/problem-text';
 import { Remarks } from '../../components/remarks';
 import { Empty } from '../../components/states';
 import { Table } from '../../components/table';
@@ -83,12 +84,21 @@ function Group({ action, steps, isChosen, choose }: GroupProps): ReactNode {
   );
 }
 
-export function ImportPreview({ source, report }: { source: Source; report: Preview }): ReactNode {
+interface Props {
+  source: Source;
+  report: Preview;
+  /** The rows that were unticked. They stay so through a new preview. */
+  leftOut: ReadonlySet<number>;
+  setLeftOut: (rows: ReadonlySet<number>) => void;
+  onStale: (error: unknown) => void;
+}
+
+export function ImportPreview({ source, report, leftOut, setLeftOut, onStale }: Props): ReactNode {
   const go = useGo();
   const steps = report.preview ?? [];
-  const [leftOut, setLeftOut] = useState<ReadonlySet<number>>(new Set());
   const isChosen = ({ row, action }: Step): boolean => action !== 'skip' && !leftOut.has(row);
   const chosen = steps.filter(isChosen);
+  const same = steps.filter(({ action, existing }) => action === 'skip' && existing).length;
   const only = steps.length === 1 ? steps[0] : undefined;
 
   function choose(some: Step[], isOn: boolean): void {
@@ -97,7 +107,10 @@ export function ImportPreview({ source, report }: { source: Source; report: Prev
     setLeftOut(next);
   }
   async function submit(): Promise<void> {
-    const { added, updated } = await importChosen(source, steps, isChosen);
+    const { added, updated } = await importChosen(source, report, isChosen).catch((error: unknown) => {
+      if (isStalePreview(error)) onStale(error);
+      throw error;
+    });
     toast(only ? t.savedName(nameOfContact(only.contact)) : texts.done(added, updated));
     go(hrefOf('/contacts', { contact: only?.contact.did ?? undefined }), { replace: true });
   }
@@ -106,7 +119,15 @@ export function ImportPreview({ source, report }: { source: Source; report: Prev
     return (
       <>
         <Remarks {...report} />
-        <Empty icon={UserRoundCheck} title={texts.nothingNew} text={texts.nothingNewText}>
+        <Empty
+          icon={UserRoundCheck}
+          title={texts.nothingNew}
+          text={
+            same === report.skipped && report.errors.length === 0
+              ? texts.nothingNewText
+              : texts.summary(0, 0, same, report.skipped - same + report.errors.length)
+          }
+        >
           <LinkButton href={hrefOf('/contacts', { contact: only?.existing?.id })}>
             {only?.existing ? texts.open(nameOfContact(only.existing)) : texts.back}
           </LinkButton>
@@ -121,7 +142,7 @@ export function ImportPreview({ source, report }: { source: Source; report: Prev
       onSubmit={submit}
       onCancel={() => go('/contacts')}
     >
-      {!only && <p role="status">{texts.summary(report.added, report.updated, report.skipped)}</p>}
+      {!only && <p role="status">{texts.summary(report.added, report.updated, same, report.skipped - same)}</p>}
       <Remarks {...report} />
       {(['update', 'add'] as const).map((action) => (
         <Group

@@ -36,14 +36,17 @@ function rangesOf(steps: Step[], isChosen: (step: Step) => boolean): string[] {
 /** One transaction, unless the choice is too scattered for one request. Either way it is safe to repeat. */
 export async function importChosen(
   { bytes, charset }: Source,
-  steps: Step[],
+  { preview: steps = [], asOf }: Preview,
   isChosen: (step: Step) => boolean,
 ): Promise<{ added: number; updated: number }> {
   const ranges = rangesOf(steps, isChosen);
   const total = { added: 0, updated: 0 };
   for (let at = 0; at < ranges.length; at += MAX_RANGES_A_REQUEST) {
     const rows = ranges.slice(at, at + MAX_RANGES_A_REQUEST).join();
-    const { added, updated } = await api().post('/v1/contacts/import', { bytes, query: { ...RULES, charset, rows } });
+    const { added, updated } = await api().post('/v1/contacts/import', {
+      bytes,
+      query: { ...RULES, charset, rows, asOf: at === 0 ? asOf : undefined },
+    });
     total.added += added;
     total.updated += updated;
   }

@@ -1,12 +1,14 @@
-// Changing the visibility of many contacts at once.
+// Doing something with many contacts at once.
 import { useMutation } from '@tanstack/react-query';
-import { Eye, EyeOff } from 'lucide-react';
+import { Download, Eye, EyeOff } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { ActionButton, Button } from '../../components/buttons';
+import { show } from '../../components/dialogs';
 import { toast, toastProblem } from '../../components/toasts';
 import { api } from '../../session/session';
 import { contactTexts } from '../../texts/contacts';
 import { t } from '../../texts/texts';
+import { ExportDialog } from './export-dialog';
 
 /** The ids of the chosen contacts, each with whether it sees its owner now. */
 export type Selection = ReadonlyMap<string, boolean>;
@@ -65,6 +67,13 @@ export function SelectionBar({ selection, q, onChange }: Props): ReactNode {
         <ActionButton icon={EyeOff} isDisabled={isDisabled} run={() => apply(false)}>
           {texts.hide}
         </ActionButton>
+        <Button
+          icon={Download}
+          isDisabled={isDisabled}
+          onPress={() => show(<ExportDialog ids={[...selection.keys()]} />)}
+        >
+          {t.export}
+        </Button>
       </div>
     </div>
   );

@@ -2,19 +2,38 @@ import { useQuery } from '@tanstack/react-query';
 import { useParams } from '@tanstack/react-router';
 import { type ReactNode, useState } from 'react';
 import { Link } from 'react-aria-components';
+import { useSpaces } from '../../api/boxes';
 import { hasCode, SECRET } from '../../api/queries';
 import { Form } from '../../components/form';
 import { Doorway } from '../../components/layout';
-import { Loaded } from '../../components/states';
+import { Loaded, Notice } from '../../components/states';
 import { useGo } from '../../navigation/places';
 import { anyone, api, useLogin } from '../../session/session';
 import { t } from '../../texts/texts';
 import { LoginForm } from './login-page';
 import { SignUp } from './sign-up-page';
 
+function Joining({ code, spaceId, username }: { code: string; spaceId: string | null; username: string }): ReactNode {
+  const [go, spaces] = [useGo(), useSpaces()];
+  const role = spaces.data?.find(({ id }) => id === spaceId)?.role;
+  async function accept(): Promise<void> {
+    const { id } = await api().post('/v1/invitations/accept', { body: { code } });
+    go(`/spaces/${id}`);
+  }
+  return (
+    <Loaded query={spaces}>
+      {() => (
+        <Form submit={role ? t.openTheSpace : t.joinAsUsername(username)} onSubmit={accept}>
+          {role && <Notice>{t.youAreMemberAlready(t.role[role].toLowerCase())}</Notice>}
+        </Form>
+      )}
+    </Loaded>
+  );
+}
+
 export default function InvitationPage(): ReactNode {
   const { code } = useParams({ strict: false }) as { code: string };
-  const [go, login] = [useGo(), useLogin()];
+  const login = useLogin();
   const [hasAccount, setHasAccount] = useState(false);
   const look = useQuery({
     queryKey: ['invitation', code],
@@ -39,7 +58,7 @@ export default function InvitationPage(): ReactNode {
       </Doorway>
     );
 
-  const { space, invitedBy, role, maySignUp } = look.data;
+  const { space, spaceId, invitedBy, role, maySignUp } = look.data;
   const text =
     space && role
       ? t.invitedByInvitesYouToSpace(invitedBy ?? '', space, t.role[role].toLowerCase())
@@ -57,13 +76,9 @@ export default function InvitationPage(): ReactNode {
       </Doorway>
     );
 
-  async function accept(): Promise<void> {
-    const { id } = await api().post('/v1/invitations/accept', { body: { code } });
-    go(`/spaces/${id}`);
-  }
   return (
     <Doorway title={t.joinASpace} text={text}>
-      <Form submit={t.joinAsUsername(login.username)} onSubmit={accept} />
+      <Joining code={code} spaceId={spaceId} username={login.username} />
       {home}
     </Doorway>
   );

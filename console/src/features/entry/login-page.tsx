@@ -8,6 +8,7 @@ import { hasWaitingDialogs } from '../../components/dialogs';
 import { CodeField, MaskedField, UsernameField } from '../../components/fields';
 import { type Fields, Form } from '../../components/form';
 import { Doorway } from '../../components/layout';
+import { inWords } from '../../components/problem-text';
 import { Notice } from '../../components/states';
 import { hrefOf } from '../../navigation/places';
 import { hasDrafts } from '../../session/drafts';
@@ -18,13 +19,18 @@ import { useStore } from '../../session/store';
 import { t } from '../../texts/texts';
 
 /** Names a session in its owner's list, such as "Firefox on Linux". */
-function sessionLabel(): string {
+export function sessionLabel(): string {
   const { userAgent } = navigator;
   const browser = ['Firefox', 'Edg', 'Chrome', 'Safari']
     .find((name) => userAgent.includes(name))
     ?.replace('Edg', 'Edge');
   const system = ['Android', 'iPhone', 'iPad', 'Windows', 'Mac', 'Linux'].find((name) => userAgent.includes(name));
   return browser && system ? t.browserOnSystem(browser, system) : t.console;
+}
+
+async function logInWithPasskey(): Promise<void> {
+  const terms = { label: sessionLabel(), idleSeconds: await idleSecondsOfLogin() };
+  await enter(await anyone.loginWithPasskey(terms).catch(inWords({ invalid_credentials: t.passkeyDidNotUnlock })));
 }
 
 export function LoginForm(): ReactNode {
@@ -52,12 +58,7 @@ export function LoginForm(): ReactNode {
         {needsCode && <CodeField autoFocus />}
       </Form>
       {server?.passkeys && (
-        <ActionButton
-          icon={Fingerprint}
-          run={async () =>
-            enter(await anyone.loginWithPasskey({ label: sessionLabel(), idleSeconds: await idleSecondsOfLogin() }))
-          }
-        >
+        <ActionButton icon={Fingerprint} run={logInWithPasskey}>
           {t.useAPasskey}
         </ActionButton>
       )}
@@ -76,6 +77,7 @@ export function LoginPage(): ReactNode {
     asked: t.locked,
     idle: t.keyloftLockedItselfWhileYouWere,
     ended: t.yourSessionHasEnded,
+    passwordChanged: t.passwordWasChanged,
     deleted: t.yourAccountHasBeenDeleted,
   };
   return (

@@ -5,11 +5,13 @@ import { type Fields, Form } from '../../components/form';
 import { Doorway } from '../../components/layout';
 import { NewPassword } from '../../components/new-password';
 import { recoveryKeyIn } from '../../components/recovery-key';
-import { toast } from '../../components/toasts';
+import { announce } from '../../components/toasts';
 import { useGo } from '../../navigation/places';
 import { idleSecondsOfLogin } from '../../session/idle';
 import { anyone, enter } from '../../session/session';
 import { t } from '../../texts/texts';
+import { inWords } from '../../components/problem-text';
+import { endingsOf } from '../../components/tokens';
 
 export default function RecoveryPage(): ReactNode {
   const go = useGo();
@@ -17,9 +19,14 @@ export default function RecoveryPage(): ReactNode {
   async function recover(field: Fields): Promise<void> {
     const recoveryKey = recoveryKeyIn(field('recoveryKey'));
     const body = { username, recoveryKey, newPassword: field('newPassword'), idleSeconds: await idleSecondsOfLogin() };
-    await enter(await anyone.post('/v1/recovery', { body }));
+    const explain = inWords({
+      invalid_credentials: t.usernameOrRecoveryKeyIsWrong,
+      unreachable: t.passwordMayBeChanged,
+    });
+    const renewed = await anyone.post('/v1/recovery', { body }).catch(explain);
+    await enter(renewed);
     go('/');
-    toast(t.yourNewPasswordIsSet);
+    announce(`${t.yourNewPasswordIsSet}. ${t.recoveryHasEnded} ${endingsOf(renewed)}`);
   }
   return (
     <Doorway title={t.recoverYourAccount} text={t.yourRecoveryKeySetsNewPassword}>

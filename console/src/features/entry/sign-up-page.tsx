@@ -3,14 +3,17 @@ import { type ReactNode, useState } from 'react';
 import { Link } from 'react-aria-components';
 import { useServer } from '../../api/queries';
 import { UsernameField } from '../../components/fields';
-import { Form } from '../../components/form';
+import { type Fields, Form } from '../../components/form';
 import { Doorway } from '../../components/layout';
 import { NewPassword } from '../../components/new-password';
 import { RecoveryKey } from '../../components/recovery-key';
 import { hrefInside, useGo, useView } from '../../navigation/places';
 import { idleSecondsOfLogin } from '../../session/idle';
-import { anyone, enter } from '../../session/session';
+import { anyone, enter, useLogin } from '../../session/session';
 import { t } from '../../texts/texts';
+import { askAgain } from '../../components/new-passkey';
+import { Notice } from '../../components/states';
+import { sessionLabel } from './login-page';
 
 /** Signing up, from the form to the saved recovery key. `children` stand below the form. */
 export function SignUp({
@@ -25,32 +28,37 @@ export function SignUp({
   const [go, { next = '/' }] = [useGo(), useView().query];
   const [username, setUsername] = useState('');
   const [made, setMade] = useState<Output<'post', '/v1/accounts'>>();
+  const [byPasskey, setByPasskey] = useState(false);
+  const [login, hasPasskeys] = [useLogin(), useServer().data?.passkeys];
+  async function signUp(field: Fields): Promise<void> {
+    const terms = { username, invitation, idleSeconds: await idleSecondsOfLogin() };
+    setMade(
+      await (byPasskey
+        ? anyone.signUpWithPasskey({ ...terms, label: sessionLabel(), askAgain })
+        : anyone.post('/v1/accounts', { body: { ...terms, password: field('newPassword') } })),
+    );
+  }
   if (made) {
     const finish = (): Promise<void> => enter(made).then(() => go(made.space ? `/spaces/${made.space}` : next));
     return (
       <Doorway title={t.saveYourRecoveryKey}>
-        <RecoveryKey username={made.username} recoveryKey={made.recoveryKey} onSaved={finish} />
+        <RecoveryKey username={made.username} recoveryKey={made.recoveryKey} token={made.token} onSaved={finish} />
       </Doorway>
     );
   }
   return (
-    <Doorway title={t.createAnAccount} text={text}>
-      <Form
-        submit={t.createAccount}
-        onSubmit={async (field) => {
-          const body = {
-            username,
-            password: field('newPassword'),
-            invitation,
-            idleSeconds: await idleSecondsOfLogin(),
-          };
-          setMade(await anyone.post('/v1/accounts', { body }));
-        }}
-      >
+    <Doorway title={t.createAnAccount} text={byPasskey ? t.passkeyIsOnlyWayIn : text}>
+      {login && <Notice>{t.thisLogsOut(login.username)}</Notice>}
+      <Form submit={byPasskey ? t.createWithPasskey : t.createAccount} onSubmit={signUp}>
         <UsernameField value={username} onChange={setUsername} />
-        <NewPassword label={t.password} username={username} />
+        {!byPasskey && <NewPassword label={t.password} username={username} />}
       </Form>
-      <div className="links">{children}</div>
+      <div className="links">
+        {hasPasskeys && (
+          <Link onPress={() => setByPasskey(!byPasskey)}>{byPasskey ? t.signUpWithPassword : t.signUpWithPasskey}</Link>
+        )}
+        {children}
+      </div>
     </Doorway>
   );
 }

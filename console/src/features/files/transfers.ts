@@ -10,6 +10,7 @@ import { api, session } from '../../session/session';
 import { createStore } from '../../session/store';
 import { formatSize } from '../../texts/formats';
 import { t } from '../../texts/texts';
+import { Refusal } from '../../components/problem-text';
 
 export interface Transfer {
   id: number;
@@ -65,23 +66,24 @@ async function track(facts: Pick<Transfer, 'name' | 'isUpload' | 'size'>, work: 
   }
 }
 
-function askToReplace(box: Box, name: string, file: File, limit: number): void {
+function askToReplace(box: Box, name: string, file: File, limit: number, version: number): void {
   confirm(t.askReplaceName(name), t.fileHasThisNameAlready, t.replace, async () =>
-    upload(box, name, file, limit, true),
+    upload(box, name, file, limit, version),
   );
 }
 
-export function upload(box: Box, name: string, file: File, limit: number, replaces = false): void {
+/** `replaces` is the version that the user has agreed to lose. */
+export function upload(box: Box, name: string, file: File, limit: number, replaces?: number): void {
   const before = lastUpload;
   const mine = track({ name, isUpload: true, size: file.size }, async (signal, onProgress) => {
-    if (file.size > limit) throw new Error(t.thisServerTakesFilesOfUp(formatSize(limit)));
+    if (file.size > limit) throw new Refusal(t.thisServerTakesFilesOfUp(formatSize(limit)));
     await before;
     // Asked first, because a browser sends the whole file before it reads a refusal.
     const [first] = replaces
       ? []
       : (await box.routes().get('/v1/files', { query: { prefix: name, limit: 1 }, signal })).data;
-    if (first?.name === name.normalize()) return askToReplace(box, name, file, limit);
-    const headers = { 'content-type': file.type || 'application/octet-stream', ...(!replaces && over(undefined)) };
+    if (first?.name === name.normalize()) return askToReplace(box, name, file, limit, first.version);
+    const headers = { 'content-type': file.type || 'application/octet-stream', ...over(replaces) };
     await box
       .routes(api(sendWithProgress(onProgress)))
       .put('/v1/files/{name}', { path: { name }, bytes: file, headers, signal });

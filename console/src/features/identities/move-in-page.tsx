@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from 'react';
+import { shortDid } from '../../api/identities';
 import { LinkButton } from '../../components/buttons';
 import { Field } from '../../components/fields';
 import { FileField } from '../../components/file-picking';
@@ -46,6 +47,9 @@ function Totals({ report, isDone }: { report: Move; isDone?: boolean }): ReactNo
         }))}
       />
       {report.tallies.some(({ found, added }) => found > added) && <small>{texts.skippedMeans}</small>}
+      {report.activeDid && (
+        <Notice>{(isDone ? texts.isActiveNow : texts.becomesActive)(shortDid(report.activeDid))}</Notice>
+      )}
       {!hasIdentity(report) && (
         <Notice tone="warning" title={texts.noIdentity}>
           {texts.noIdentityText}

@@ -19,6 +19,8 @@ interface Tally {
 export interface Move {
   /** What the seed words give, unless that identity is here already. */
   did?: string;
+  /** The identity that the export makes the active one. */
+  activeDid?: string;
   tallies: Tally[];
   warnings: Remark[];
   errors: Remark[];
@@ -42,12 +44,12 @@ async function moveWords({ mnemonic, did }: Belongings, dryRun: boolean): Promis
   }
 }
 
-async function moveFile(bytes: File, dryRun: boolean): Promise<Move> {
+async function moveFile(bytes: File, dryRun: boolean, did: string | undefined): Promise<Move> {
   if (await isDexieExport(bytes)) {
-    const report = await api().post('/v1/import', { bytes, query: { dryRun } });
+    const report = await api().post('/v1/import', { bytes, query: { dryRun, after: dryRun ? did : undefined } });
     const tables = ['identities', 'settings', 'contacts'] as const;
     const tallies = tables.map((table) => ({ table, found: report.found[table], added: report[table] }));
-    return { tallies, warnings: report.warnings, errors: [] };
+    return { tallies, activeDid: report.activeDid, warnings: report.warnings, errors: [] };
   }
   const { added, skipped, warnings, errors } = await api().post('/v1/contacts/import', {
     bytes,
@@ -60,7 +62,9 @@ async function moveFile(bytes: File, dryRun: boolean): Promise<Move> {
 export async function move(belongings: Belongings, dryRun: boolean): Promise<Move> {
   const hasWords = belongings.mnemonic.trim() !== '';
   const did = hasWords ? await moveWords(belongings, dryRun) : undefined;
-  const moved = belongings.file ? await moveFile(belongings.file, dryRun) : { tallies: [], warnings: [], errors: [] };
+  const moved = belongings.file
+    ? await moveFile(belongings.file, dryRun, did)
+    : { tallies: [], warnings: [], errors: [] };
   const ofWords: Tally[] = hasWords ? [{ table: 'words', found: 1, added: did ? 1 : 0 }] : [];
   return { ...moved, did, tallies: [...ofWords, ...moved.tallies] };
 }

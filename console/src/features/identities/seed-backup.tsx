@@ -5,13 +5,14 @@ import { type ReactNode, useState } from 'react';
 import { type Identity, nameOfIdentity, useIdentities } from '../../api/identities';
 import { Button } from '../../components/buttons';
 import { Dialog, FormDialog, show, useClose } from '../../components/dialogs';
-import { ConfirmingPassword, Field } from '../../components/fields';
+import { Field } from '../../components/fields';
 import { fault, type Fields, Form } from '../../components/form';
 import { Notice } from '../../components/states';
 import { toast } from '../../components/toasts';
 import { api } from '../../session/session';
 import { identityTexts } from '../../texts/identities';
 import { t } from '../../texts/texts';
+import { Proof, proofIn } from '../../components/proof';
 
 const texts = identityTexts.seed;
 const CHECKED_WORDS = 3;
@@ -66,14 +67,14 @@ export function backUpWords(identity: Identity): void {
   async function reveal(field: Fields): Promise<ReactNode> {
     const { mnemonic } = await api().post('/v1/identities/{did}/reveal', {
       path: { did: identity.did },
-      body: { password: field('password'), markBackedUp: false },
+      body: { ...(await proofIn(field)), markBackedUp: false },
     });
     return <Words identity={identity} mnemonic={mnemonic} />;
   }
   show(
     <FormDialog title={texts.passwordTitle} submit={texts.show} onSubmit={reveal}>
       <p>{texts.warning}</p>
-      <ConfirmingPassword autoFocus />
+      <Proof isAlone autoFocus />
     </FormDialog>,
   );
 }

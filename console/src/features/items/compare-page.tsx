@@ -3,7 +3,8 @@ import { Columns2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Link } from 'react-aria-components';
 import { type Box, useBox, useBoxes } from '../../api/boxes';
-import { readItem } from '../../api/items';
+import { useChangeCount } from '../../api/following';
+import { asFolder, readItem } from '../../api/items';
 import { collect, over, SECRET } from '../../api/queries';
 import { ActionButton } from '../../components/buttons';
 import { Check, Field, Select } from '../../components/fields';
@@ -13,7 +14,6 @@ import { Empty, Loaded } from '../../components/states';
 import { hrefOf, searchOf, useView } from '../../navigation/places';
 import { formatNumber } from '../../texts/formats';
 import { t } from '../../texts/texts';
-import { asFolder } from './env';
 
 interface Side {
   box: Box;
@@ -28,11 +28,25 @@ async function itemsOf({ box, prefix }: Side, values: boolean): Promise<Values> 
   return new Map(items.map(({ name, value }) => [name.slice(prefix.length), value]));
 }
 
-function Comparison({ left, right }: { left: Side; right: Side }): ReactNode {
-  const [withValues, setWithValues] = useState(false);
+/** It compares again when `asked` is another number, and after a change in the open box. */
+function Comparison({ left, right, asked }: { left: Side; right: Side; asked: number }): ReactNode {
   const [round, setRound] = useState(0);
+  const changeCount = useChangeCount(left.box);
+  // Reading values is recorded, so after a change they are read again only on request.
+  const [valuesAskedAt, setValuesAskedAt] = useState<number>();
+  const withValues = valuesAskedAt === changeCount;
+  const setWithValues = (isOn: boolean): void => setValuesAskedAt(isOn ? changeCount : undefined);
   const sides = useQuery({
-    queryKey: ['compare', left.box.id, left.prefix, right.box.id, right.prefix, withValues, round],
+    queryKey: [
+      'compare',
+      left.box.id,
+      left.prefix,
+      right.box.id,
+      right.prefix,
+      withValues,
+      round + asked + changeCount,
+    ],
+    placeholderData: (before, query) => (query?.queryKey[5] === withValues ? before : undefined),
     queryFn: () => Promise.all([itemsOf(left, withValues), itemsOf(right, withValues)]),
     ...SECRET,
   });
@@ -114,18 +128,22 @@ export default function ComparePage(): ReactNode {
   const [box, boxes, view] = [useBox(), useBoxes(), useView()];
   const { folder = '', otherFolder = '', other: otherId } = view.query;
   const other = boxes.find(({ id }) => id === otherId);
-  const choose = async (field: Fields): Promise<void> =>
+  const [asked, setAsked] = useState(0);
+  async function choose(field: Fields): Promise<void> {
+    setAsked(asked + 1);
     view.open({
       folder: asFolder(field('folder')),
       other: field('other'),
       otherFolder: asFolder(field('otherFolder')),
     });
+  }
   return (
     <Section title={t.compare} text={t.seeWhatOneFolderOrSpace}>
       <Form submit={t.compare} onSubmit={choose}>
         <div className="pair">
           <Field label={t.thisFolder} name="folder" placeholder="staging/" defaultValue={folder} isCode />
           <Select
+            key={other?.id}
             label={t.with}
             name="other"
             defaultValue={otherId ?? box.id}
@@ -137,6 +155,7 @@ export default function ComparePage(): ReactNode {
       {other && (
         <Comparison
           key={searchOf(view.query)}
+          asked={asked}
           left={{ box, prefix: folder }}
           right={{ box: other, prefix: otherFolder }}
         />

@@ -1,16 +1,17 @@
 // Items as the variables of a .env file.
 import type { Output } from 'keyloft/client';
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import type { Box } from '../../api/boxes';
+import { asFolder } from '../../api/items';
 import { saveBlob } from '../../api/saving';
 import { CharsetField } from '../../components/charset-field';
 import { Dialog, FormDialog } from '../../components/dialogs';
 import { Check, Field, Select } from '../../components/fields';
 import { DropArea, PickButton, type Picked } from '../../components/file-picking';
-import { type Fields, Form } from '../../components/form';
-import { Badge } from '../../components/layout';
-import { Row } from '../../components/lists';
-import { sentenceOf } from '../../components/problem-text';
+import { fault, type Fields, Form } from '../../components/form';
+import { Outcomes } from '../../components/outcomes';
+import { Previewed, usePreview } from '../../components/previewing';
+import { inWords, Refusal, sentenceOf } from '../../components/problem-text';
 import { Notice } from '../../components/states';
 import { toast, toastProblem } from '../../components/toasts';
 import { useView } from '../../navigation/places';
@@ -20,13 +21,10 @@ import { t } from '../../texts/texts';
 type Report = Output<'post', '/v1/env'>;
 type Dialect = keyof typeof t.dialects | '';
 const MAX_FILE_BYTES = 16 * 1024 ** 2;
-const MAX_LISTED = 200;
-
-export const asFolder = (text: string): string => (text === '' || text.endsWith('/') ? text : `${text}/`);
 
 /** The text, to edit. A file that is not Unicode stays as it is, since a wrong guess would change a secret. */
 export async function readEnvFile(file: File): Promise<string | File> {
-  if (file.size > MAX_FILE_BYTES) throw new Error(t.thisIsTooLargeForEnv);
+  if (file.size > MAX_FILE_BYTES) throw new Refusal(t.thisIsTooLargeForEnv);
   const bytes = new Uint8Array(await file.arrayBuffer());
   const encoding = { '255,254': 'utf-16le', '254,255': 'utf-16be' }[bytes.subarray(0, 2).join()] ?? 'utf-8';
   try {
@@ -38,9 +36,9 @@ export async function readEnvFile(file: File): Promise<string | File> {
 
 function EnvPreview({ report }: { report: Report }): ReactNode {
   const groups = [
-    [report.added, t.new, 'good'],
-    [report.updated, t.changed, 'warning'],
     [report.removed, t.toTheTrash, 'danger'],
+    [report.updated, t.changed, 'warning'],
+    [report.added, t.new, 'good'],
     [report.unchanged, t.same, undefined],
   ] as const;
   return (
@@ -50,18 +48,13 @@ function EnvPreview({ report }: { report: Report }): ReactNode {
       </p>
       {report.warnings.map(({ row, message }, at) => (
         <Notice key={at} tone="warning">
-          {row ? t.lineRow(row, message) : sentenceOf(message)}
+          {row ? t.lineRow(row, sentenceOf(message)) : sentenceOf(message)}
         </Notice>
       ))}
-      <ul className="rows dense" aria-label={t.preview}>
-        {groups.flatMap(([names, what, tone]) =>
-          names.slice(0, MAX_LISTED).map((name) => (
-            <Row key={name} isCode title={name}>
-              <Badge tone={tone}>{what}</Badge>
-            </Row>
-          )),
-        )}
-      </ul>
+      <Outcomes
+        label={t.preview}
+        outcomes={groups.flatMap(([names, what, tone]) => names.map((name) => ({ name, what, tone })))}
+      />
     </>
   );
 }
@@ -84,17 +77,21 @@ export function EnvImport({
     dialect: '' as Dialect,
     charset: '',
   });
-  const [previewed, setPreviewed] = useState<{ draft: object; report: Report }>();
-  const report = previewed?.draft === draft ? previewed.report : undefined;
+  const [report, send] = usePreview<Report>(draft);
   const view = useView();
   async function submit(): Promise<void> {
     const folder = asFolder(draft.prefix);
     const reading = { dialect: draft.dialect || undefined, charset: draft.charset || undefined };
-    const query = { ...reading, prefix: folder, prune: draft.prune, dryRun: !report };
-    const result = await box.routes().post('/v1/env', { query, bytes: draft.source });
-    if (!report) return setPreviewed({ draft, report: result });
+    const query = { ...reading, prefix: folder, prune: draft.prune };
+    const result = await send((terms) =>
+      box.routes().post('/v1/env', { query: { ...query, ...terms }, bytes: draft.source }),
+    );
+    if (!result) return;
     discardDrafts();
-    toast(t.importedItems(t.count.items(result.added.length + result.updated.length)));
+    const { added, updated, removed, change: changeId } = result;
+    const trashed = removed.length > 0 ? `. ${t.movedToTrash(t.count.items(removed.length))}` : '';
+    const undo = changeId ? () => box.routes().post('/v1/changes/{changeId}/undo', { path: { changeId } }) : undefined;
+    toast(t.importedItems(t.count.items(added.length + updated.length)) + trashed, undo);
     view.open({ env: undefined, folder });
   }
   const onPick = ([picked]: Picked[]): void =>
@@ -140,7 +137,11 @@ export function EnvImport({
           onChange={(dialect) => change({ dialect: dialect as Dialect })}
         />
         <Check label={t.moveWhatFileLacksToTrash} checked={draft.prune} onChange={(prune) => change({ prune })} />
-        {report && <EnvPreview report={report} />}
+        {report && (
+          <Previewed>
+            <EnvPreview report={report} />
+          </Previewed>
+        )}
       </Form>
     </Dialog>
   );
@@ -149,7 +150,12 @@ export function EnvImport({
 export function EnvDownload({ box, prefix }: { box: Box; prefix: string }): ReactNode {
   async function download(field: Fields): Promise<void> {
     const [format, folder] = [field('format') as 'env' | 'json' | 'shell', asFolder(field('prefix'))];
-    const response = await box.routes().download('/v1/env', { query: { prefix: folder, format } });
+    const { data } = await box.routes().get('/v1/items', { query: { prefix: folder, limit: 1 } });
+    if (data.length === 0) throw fault('prefix', t.folderHasNoItems);
+    const response = await box
+      .routes()
+      .download('/v1/env', { query: { prefix: folder, format } })
+      .catch(inWords({ invalid_request: t.notVariables }, 'prefix'));
     saveBlob(`${folder.split('/').at(-2) || 'keyloft'}.${format === 'shell' ? 'sh' : format}`, await response.blob());
   }
   return (

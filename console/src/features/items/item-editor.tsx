@@ -21,6 +21,7 @@ export function ItemEditor({ box, item, prefix = '', onClose }: Props): ReactNod
   const [draft, change] = useDraft(`${box.id} item ${item?.name ?? ''}`, {
     name: item?.name ?? prefix,
     version: item?.version,
+    base: item?.template ?? item?.value,
     text: item ? (item.template ?? textOf(item.value)) : '',
     isTemplate: item?.template !== undefined,
     isJson: item !== undefined && typeof item.value !== 'string',
@@ -30,6 +31,7 @@ export function ItemEditor({ box, item, prefix = '', onClose }: Props): ReactNod
       box={box}
       name={draft.name}
       version={draft.version}
+      base={draft.base}
       value={() => (draft.isJson ? parseValue(draft.text) : draft.text)}
       isTemplate={draft.isTemplate}
       onClose={onClose}

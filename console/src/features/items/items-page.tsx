@@ -14,6 +14,7 @@ import {
 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { type Box, useBox } from '../../api/boxes';
+import { useChangeCount } from '../../api/following';
 import { readItem, textOf, trashItem } from '../../api/items';
 import { usePages } from '../../api/queries';
 import { Button, LinkButton } from '../../components/buttons';
@@ -38,6 +39,7 @@ type Listed = RowOf<'/v1/items'>;
 function ItemRow({ box, item, prefix }: { box: Box; item: Listed; prefix: string }): ReactNode {
   const view = useView();
   const { name, version } = item;
+  const changeCount = useChangeCount(box, name);
   const read = async (): Promise<unknown> => (await readItem(box, name)).value;
   return (
     <Row
@@ -47,7 +49,7 @@ function ItemRow({ box, item, prefix }: { box: Box; item: Listed; prefix: string
       href={view.hrefWith({ item: name })}
       detail={t.changedWhen(formatDistance(item.updatedAt))}
     >
-      <Secret key={version} name={name} source={() => read().then(textOf)} />
+      <Secret key={`${version} ${changeCount}`} name={name} source={() => read().then(textOf)} />
       <Menu
         isInRow
         label={t.moreForName(name)}

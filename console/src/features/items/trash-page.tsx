@@ -14,10 +14,14 @@ export default function TrashPage(): ReactNode {
   const box = useBox();
   const pages = usePages([box.id, 'trash'], (cursor) => box.routes().get('/v1/trash', { query: { cursor } }));
   const count = useSummary(box).data?.trash ?? 0;
-  const empty = (): void =>
-    confirm(t.askEmptyTheTrash, t.thisErasesItems(t.count.items(count)), t.erase, () =>
-      box.routes().delete('/v1/trash'),
+  async function empty(): Promise<void> {
+    // In this order, the count is of no earlier state than the one that the server is held to.
+    const [newest] = (await box.routes().get('/v1/changes', { query: { limit: 1 } })).data;
+    const { trash } = await box.routes().get('/v1/summary');
+    confirm(t.askEmptyTheTrash, t.thisErasesItems(t.count.items(trash)), t.erase, () =>
+      box.routes().delete('/v1/trash', { query: { asOf: newest?.id } }),
     );
+  }
   const erase = (name: string, version: number): void =>
     confirm(t.askEraseName(name), t.itsValueAndAllItsEarlier, t.erase, () =>
       box.routes().delete('/v1/trash/{name}', { path: { name }, headers: over(version) }),
@@ -26,7 +30,7 @@ export default function TrashPage(): ReactNode {
     <Section
       title={t.trash}
       text={t.itemsStayHere}
-      action={box.mayWrite && count > 0 && <Button onPress={empty}>{t.emptyTheTrash}</Button>}
+      action={box.mayWrite && count > 0 && <ActionButton run={empty}>{t.emptyTheTrash}</ActionButton>}
     >
       <List
         label={t.trash}

@@ -1,10 +1,13 @@
+import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import type { Box } from '../../api/boxes';
 import { Dialog } from '../../components/dialogs';
 import { Field } from '../../components/fields';
 import { type Fields, Form } from '../../components/form';
 import { Copyable } from '../../components/secrets';
+import { Loaded, Notice } from '../../components/states';
 import { t } from '../../texts/texts';
+import { PublicKey } from './public-key';
 
 const base64Of = (text: string): string =>
   btoa(Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join(''));
@@ -20,7 +23,7 @@ function textIn(base64: string): string | undefined {
   }
 }
 
-export function KeySheet({ box, name, onClose }: { box: Box; name: string; onClose: () => void }): ReactNode {
+function Ciphers({ box, name }: { box: Box; name: string }): ReactNode {
   const [typedContext, setContext] = useState('');
   const [sealed, setSealed] = useState<string>();
   const [opened, setOpened] = useState<string>();
@@ -46,7 +49,7 @@ export function KeySheet({ box, name, onClose }: { box: Box; name: string; onClo
   }
   const text = opened === undefined ? undefined : textIn(opened);
   return (
-    <Dialog isSheet title={name} onClose={onClose}>
+    <>
       <Field label={t.context} hint={t.optional} value={typedContext} onChange={setContext} />
       <Form submit={t.encrypt} onSubmit={encrypt}>
         <Field label={t.textToEncrypt} name="plaintext" rows={3} isCode isRequired />
@@ -58,6 +61,29 @@ export function KeySheet({ box, name, onClose }: { box: Box; name: string; onClo
       {opened !== undefined && (
         <Copyable label={text === undefined ? t.decrypted : t.decryptedText} text={text ?? opened} />
       )}
+    </>
+  );
+}
+
+export function KeySheet({ box, name, onClose }: { box: Box; name: string; onClose: () => void }): ReactNode {
+  // From the list, since looking up an exportable key would read it.
+  const listed = useQuery({
+    queryKey: [box.id, 'key', name],
+    queryFn: () => box.routes().get('/v1/keys', { query: { prefix: name, limit: 1 } }),
+  });
+  return (
+    <Dialog isSheet title={name} onClose={onClose}>
+      <Loaded query={listed}>
+        {({ data: [key] }) =>
+          key?.name !== name || !key.type ? (
+            <Ciphers box={box} name={name} />
+          ) : key.type === 'hmac-sha256' ? (
+            <Notice>{t.hmacKeyHasNoPublicHalf}</Notice>
+          ) : (
+            <PublicKey box={box} name={name} />
+          )
+        }
+      </Loaded>
     </Dialog>
   );
 }

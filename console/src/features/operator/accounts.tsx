@@ -1,7 +1,8 @@
 import type { Client, Row as RowOf } from 'keyloft/client';
-import { Ban, CircleCheck, HardDrive, UserRound, Users } from 'lucide-react';
+import { Ban, CircleCheck, HardDrive, RefreshCw, UserRound, Users } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { usePages } from '../../api/queries';
+import { type Page, refresh, usePages } from '../../api/queries';
+import { Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
 import { Check, Field } from '../../components/fields';
 import { fault, type Fields } from '../../components/form';
@@ -82,15 +83,22 @@ function AccountRow({ admin, account, name }: { admin: Client; account: Account;
   );
 }
 
+/** A whole username, or else the start of an id. */
+async function findAccounts(admin: Client, q: string | undefined, cursor: string | undefined): Promise<Page<Account>> {
+  const named = cursor && q ? undefined : await admin.get('/v1/admin/accounts', { query: { username: q, cursor } });
+  if (named && (!q || named.data.length > 0 || !/^[\da-f-]+$/i.test(q))) return named;
+  const { data, next } = await admin.get('/v1/admin/accounts', { query: { cursor, limit: 1000 } });
+  return { data: data.filter(({ accountId }) => accountId.startsWith(`${q}`.toLowerCase())), next };
+}
+
 export function Accounts({ admin }: { admin: Client }): ReactNode {
-  const username = useView().query.q;
-  const pages = usePages(['operator', 'accounts', username], (cursor) =>
-    admin.get('/v1/admin/accounts', { query: { username, cursor } }),
-  );
+  const { q } = useView().query;
+  const pages = usePages(['operator', 'accounts', q], (cursor) => findAccounts(admin, q, cursor));
   return (
     <Section title={t.accounts} text={t.serverKeepsNoUsernames}>
       <div className="toolbar">
         <Filter label={t.findByUsername} />
+        <Button icon={RefreshCw} label={t.refresh} isPending={pages.isRefetching} onPress={refresh} />
       </div>
       <List
         label={t.accounts}
@@ -98,7 +106,12 @@ export function Accounts({ admin }: { admin: Client }): ReactNode {
         empty={<Empty icon={Users} title={t.noAccountsYet} text={t.inviteFirstPersonBelow} />}
       >
         {(account) => (
-          <AccountRow key={account.accountId} admin={admin} account={account} name={username ?? account.accountId} />
+          <AccountRow
+            key={account.accountId}
+            admin={admin}
+            account={account}
+            name={q && !account.accountId.startsWith(q.toLowerCase()) ? q : account.accountId}
+          />
         )}
       </List>
     </Section>

@@ -6,7 +6,7 @@ import { Link } from 'react-aria-components';
 import { hasCode, queryClient, usePages } from '../../api/queries';
 import { saveResponse } from '../../api/saving';
 import { ActionButton, Button } from '../../components/buttons';
-import { confirm, FormDialog, Outcome, show } from '../../components/dialogs';
+import { confirm, dialogs, FormDialog, Outcome, show } from '../../components/dialogs';
 import { Lifetime, MaskedField } from '../../components/fields';
 import { fault, type Fields, Form } from '../../components/form';
 import { Brand, Doorway, PageHead, Section } from '../../components/layout';
@@ -70,7 +70,14 @@ function SignUpInvitations({ admin }: { admin: Client }): ReactNode {
 
 export default function OperatorPage(): ReactNode {
   const [admin, setAdmin] = useState<Client>();
-  useEffect(() => () => queryClient.removeQueries({ queryKey: ['operator'] }), [admin]);
+  useEffect(() => {
+    if (!admin) return;
+    // An open dialog holds the token too.
+    return () => {
+      queryClient.removeQueries({ queryKey: ['operator'] });
+      dialogs.set([]);
+    };
+  }, [admin]);
   useEffect(() => session.subscribe(() => session.get().login ?? setAdmin(undefined)), []);
   useEffect(() => idleness.subscribe(() => setAdmin(undefined)), []);
   async function open(field: Fields): Promise<void> {

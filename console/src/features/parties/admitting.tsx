@@ -1,10 +1,10 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { hasCode } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { Dialog } from '../../components/dialogs';
 import { Monogram } from '../../components/layout';
 import { Row } from '../../components/lists';
+import { inWords } from '../../components/problem-text';
 import { Problem } from '../../components/states';
 import { toast } from '../../components/toasts';
 import { api } from '../../session/session';
@@ -14,9 +14,15 @@ import { nameOf, type Participant } from './party';
 
 const texts = partyTexts.admit;
 
-/** The server's cure names a field of the API, and this one names the screen. */
-export function explainFull(error: unknown): never {
-  throw hasCode(error, 'party_full') ? new Error(texts.full) : error;
+export const explainFull = inWords({ party_full: texts.full });
+
+/** Admits those of these guests who still wait, and gives how many they were. */
+export async function admit(id: string, usernames: string[], addContacts = false): Promise<number> {
+  const { admitted } = await api()
+    .post('/v1/parties/{id}/admit', { path: { id }, body: { usernames, addContacts } })
+    .catch(explainFull);
+  if (admitted.length === 0) toast(texts.withdrawn);
+  return admitted.length;
 }
 
 interface AdmittingProps {
@@ -29,10 +35,9 @@ interface AdmittingProps {
 export function Admitting({ id, guests, onClose }: AdmittingProps): ReactNode {
   const usernames = guests.flatMap(({ username }) => username ?? []);
   const { mutate, isPending, variables, error } = useMutation({
-    mutationFn: (addContacts: boolean) =>
-      api().post('/v1/parties/{id}/admit', { path: { id }, body: { usernames, addContacts } }).catch(explainFull),
-    onSuccess({ admitted }) {
-      toast(texts.done(admitted.length));
+    mutationFn: (addContacts: boolean) => admit(id, usernames, addContacts),
+    onSuccess(count) {
+      if (count > 0) toast(texts.done(count));
       onClose();
     },
   });
@@ -53,7 +58,7 @@ export function Admitting({ id, guests, onClose }: AdmittingProps): ReactNode {
           />
         ))}
       </ul>
-      {error && <Problem error={error} />}
+      {error && <Problem error={error} isChange />}
       <div className="wide-buttons">
         <Button tone="primary" {...choice(true)}>
           {texts.andAdd}

@@ -8,7 +8,7 @@ import { hrefOf, useGo } from '../../navigation/places';
 import { api } from '../../session/session';
 import { formatDistance } from '../../texts/formats';
 import { partyTexts } from '../../texts/parties';
-import type { Outside } from './party';
+import { noteWithdrawn, type Outside } from './party';
 
 const texts = partyTexts.outside;
 
@@ -23,6 +23,7 @@ export function AtTheDoor({ id, state }: { id: string; state: Outside }): ReactN
       if (hasCode(error, 'not_found')) return;
       throw error;
     }
+    noteWithdrawn(id);
     toast(texts.withdrawn);
     go('/parties', { replace: true });
   }

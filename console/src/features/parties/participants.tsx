@@ -11,7 +11,7 @@ import { api } from '../../session/session';
 import { formatShare } from '../../texts/formats';
 import { partyTexts } from '../../texts/parties';
 import { t } from '../../texts/texts';
-import { explainFull } from './admitting';
+import { admit } from './admitting';
 import { hasEnded, isOrganizer, nameOf, type OpenParty, type Participant } from './party';
 import { useQueue } from './queue';
 import { levelsGiven } from './verifying';
@@ -34,10 +34,7 @@ function Actions({ open, person, isOffline }: PersonProps): ReactNode {
     return (
       !isOffline && (
         <>
-          <ActionButton
-            label={texts.admitName(name)}
-            run={() => api().put(PARTICIPANT, { path, body: {} }).catch(explainFull)}
-          >
+          <ActionButton label={texts.admitName(name)} run={() => admit(path.id, [path.username])}>
             {texts.admit}
           </ActionButton>
           <Button

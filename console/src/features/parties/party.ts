@@ -151,6 +151,10 @@ export function noteAsked(id: string): void {
   queryClient.setQueryData(keyOf(id), { outside: 'waiting', since: new Date().toISOString() } satisfies Outside);
 }
 
+export function noteWithdrawn(id: string): void {
+  queryClient.setQueryData(keyOf(id), { outside: 'absent' } satisfies Outside);
+}
+
 export type PartyQuery = UseQueryResult<OpenParty | Outside>;
 
 export function useParty(id: string, isPaused: boolean): PartyQuery {

@@ -2,7 +2,6 @@
 // its own id, so one that is sent twice, by two tabs or after a lost answer, is recorded once.
 import type { Row } from 'keyloft/client';
 import { refresh } from '../../api/queries';
-import { sentenceOf } from '../../components/problem-text';
 import { toast, toastProblem } from '../../components/toasts';
 import { dropKept, keptChanges, keptKeys } from '../../session/kept';
 import { session } from '../../session/session';
@@ -10,6 +9,8 @@ import { createStore, useStore } from '../../session/store';
 import { partyTexts } from '../../texts/parties';
 import { impatientApi, ownAccountId } from './network';
 import { fetchDeviceKeys, keepSealed, readSealed } from './sealed';
+import { problemTexts } from '../../texts/problems';
+import type { ClientErrorCode } from 'keyloft/client';
 
 export type Verification = Row<'/v1/verifications'>;
 export type Draft = Omit<Verification, 'receipt'>;
@@ -49,10 +50,13 @@ export function enqueue({ draft, name }: Queued): void {
 
 export const discard = ({ draft }: Queued): void => dropKept('queue', ownAccountId(), draft.id);
 
-function refusalOf({ code, path, message }: { code: string; path: string; message: string }): Queued['refusal'] {
+function refusalOf({ code, path }: { code: string; path: string }): Queued['refusal'] {
   const field = path.split('.').at(-1) ?? '';
   const reason = ['not_found', 'conflict', 'invalid_request'].includes(code) ? texts.reasons[field] : undefined;
-  return { reason: reason ?? sentenceOf(message), isByParty: field !== 'verifierDid' };
+  return {
+    reason: reason ?? problemTexts.codes[code as ClientErrorCode] ?? problemTexts.codes.internal,
+    isByParty: field !== 'verifierDid',
+  };
 }
 
 async function sendBatch(accountId: string, batch: Queued[]): Promise<void> {

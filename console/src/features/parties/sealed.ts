@@ -9,6 +9,7 @@ import { keep, noteChange, readKept, type Shelf } from '../../session/kept';
 import { addDeviceKey, session } from '../../session/session';
 import { partyTexts } from '../../texts/parties';
 import { impatientApi, ownAccountId } from './network';
+import { Refusal } from '../../components/problem-text';
 
 const path = { name: 'keyloft-console' };
 /** An entry is the version of its key, and its ciphertext. */
@@ -45,7 +46,7 @@ export async function fetchDeviceKeys(): Promise<void> {
 /** Throws if the browser has no room, or this tab has no key. */
 export function keepSealed(shelf: Shelf, id: string, value: object): void {
   const [version, key] = newestKey() ?? [];
-  if (!key) throw new Error(partyTexts.queue.noKey(path.name));
+  if (!key) throw new Refusal(partyTexts.queue.noKey(path.name));
   const sealed = cipherOf(key).encrypt(utf8.decode(JSON.stringify(value)));
   keep(shelf, ownAccountId(), id, `${version}.${base64.encode(sealed)}`);
 }

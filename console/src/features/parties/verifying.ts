@@ -4,6 +4,7 @@ import { noteUse } from '../../session/idle';
 import { partyTexts } from '../../texts/parties';
 import { nameOf, type OpenParty, type Participant } from './party';
 import { type Draft, enqueue, ownQueue, sent } from './queue';
+import { Refusal } from '../../components/problem-text';
 
 export type Terms = Pick<Draft, 'method' | 'level' | 'visibility'> & Partial<Draft>;
 
@@ -74,7 +75,7 @@ function newId(): string {
 
 /** Queues a verification under the identity that the user has at this party, and dates it now. Returns its id. */
 export function verify({ party, own, clockOffsetMs }: OpenParty, { did, name }: Person, terms: Terms): string {
-  if (!own.signer) throw new Error(partyTexts.ownCode.none);
+  if (!own.signer) throw new Refusal(partyTexts.ownCode.none);
   const draft: Draft = {
     id: newId(),
     party: party.id,

@@ -4,7 +4,7 @@ import type { Box } from '../../api/boxes';
 import { saveResponse } from '../../api/saving';
 import { CharsetField } from '../../components/charset-field';
 import { Dialog, FormDialog, Outcome, useClose } from '../../components/dialogs';
-import { Check, ConfirmingPassword, MaskedField, Select } from '../../components/fields';
+import { Check, MaskedField, Select } from '../../components/fields';
 import { FileField } from '../../components/file-picking';
 import { type Fields, Form } from '../../components/form';
 import { Badge } from '../../components/layout';
@@ -12,6 +12,9 @@ import { Row } from '../../components/lists';
 import { Remarks } from '../../components/remarks';
 import { Notice } from '../../components/states';
 import { t } from '../../texts/texts';
+import { Proof, proofIn } from '../../components/proof';
+import { Previewed, usePreview } from '../../components/previewing';
+import { inWords } from '../../components/problem-text';
 
 type Report = Output<'post', '/v1/passwords/import'>;
 const MAX_LISTED = 100;
@@ -33,33 +36,33 @@ export function ImportDialog({ box }: { box: Box }): ReactNode {
     charset: '',
     updates: false,
   });
-  const [last, setLast] = useState<{ choice: object; report: Report; isDone: boolean }>();
-  const report = last?.choice === choice ? last.report : undefined;
-  if (last?.isDone)
+  const [report, send] = usePreview<Report>(choice);
+  const [done, setDone] = useState<Report>();
+  if (done)
     return (
       <Outcome title={t.imported}>
-        <Findings report={last.report} />
+        <Findings report={done} />
         <Notice tone="warning">
-          {last.report.warnings.length + last.report.errors.length + (last.report.inTrash ?? 0) > 0
+          {done.warnings.length + done.errors.length + (done.inTrash ?? 0) > 0
             ? t.keepExportedFile
             : t.nowDeleteExportedFile}
         </Notice>
       </Outcome>
     );
 
-  async function submit(): Promise<void> {
-    const result = await box.routes().post('/v1/passwords/import', {
+  const request = (terms: object): Promise<Report> =>
+    box.routes().post('/v1/passwords/import', {
       bytes: choice.file,
       query: {
-        dryRun: !report,
+        ...terms,
         partial: true,
         onDuplicate: choice.updates ? 'update' : 'skip',
         charset: choice.charset || undefined,
       },
       headers: { 'Keyloft-File-Password': choice.password ? encodeURIComponent(choice.password) : undefined },
     });
-    setLast({ choice, report: result, isDone: !!report });
-  }
+  const submit = async (): Promise<void> =>
+    setDone(await send(request).catch(inWords({ decryption_failed: t.fileNeedsItsPassword }, 'filePassword')));
   const actions = { add: t.new, update: t.changed, skip: t.skipped };
   return (
     <Dialog title={t.importPasswords}>
@@ -86,14 +89,21 @@ export function ImportDialog({ box }: { box: Box }): ReactNode {
           checked={choice.updates}
           onChange={(updates) => setChoice({ ...choice, updates })}
         />
-        {report && <Findings report={report} />}
+        {report && (
+          <Previewed>
+            <Findings report={report} />
+          </Previewed>
+        )}
         {report && (
           <ul className="rows dense" aria-label={t.preview}>
-            {report.preview?.slice(0, MAX_LISTED).map(({ name, title, username, action }, at) => (
-              <Row key={at} title={title || name} detail={username}>
-                <Badge tone={action === 'skip' ? undefined : 'good'}>{actions[action]}</Badge>
-              </Row>
-            ))}
+            {report.preview
+              ?.toSorted((a, b) => Number(b.action === 'update') - Number(a.action === 'update'))
+              .slice(0, MAX_LISTED)
+              .map(({ name, title, username, action }, at) => (
+                <Row key={at} title={title || name} detail={username}>
+                  <Badge tone={action === 'skip' ? undefined : 'good'}>{actions[action]}</Badge>
+                </Row>
+              ))}
           </ul>
         )}
       </Form>
@@ -106,7 +116,7 @@ const EXTENSIONS = { kdbx: 'kdbx', bitwarden: 'json', csv: 'csv' };
 export function ExportDialog({ box }: { box: Box }): ReactNode {
   const [format, setFormat] = useState<keyof typeof EXTENSIONS>('kdbx');
   async function download(field: Fields): Promise<ReactNode> {
-    const body = { format, password: field('password'), filePassword: field('filePassword') || undefined };
+    const body = { format, ...(await proofIn(field)), filePassword: field('filePassword') || undefined };
     const response = await box.routes().download('/v1/passwords/export', { body });
     await saveResponse(`keyloft-passwords.${EXTENSIONS[format]}`, response);
     const warnings: string[] = JSON.parse(decodeURIComponent(response.headers.get('keyloft-warnings') ?? '[]'));
@@ -135,7 +145,7 @@ export function ExportDialog({ box }: { box: Box }): ReactNode {
       ) : (
         <Notice tone="warning">{t.thisFileIsNotEncrypted}</Notice>
       )}
-      <ConfirmingPassword />
+      <Proof isAlone />
     </FormDialog>
   );
 }

@@ -10,18 +10,21 @@ import { ItemForm } from '../../components/item-form';
 import { Loaded } from '../../components/states';
 import { useDraft } from '../../session/drafts';
 import { t } from '../../texts/texts';
-import { KINDS, type Password, passwordOf } from './password';
+import { folderOf, KINDS, nameFor, type Password, passwordOf } from './password';
 
 interface Props {
   box: Box;
   item?: Item;
+  prefix?: string;
   onClose: () => void;
 }
 
-export function PasswordEditor({ box, item, onClose }: Props): ReactNode {
-  const [{ entry, version }, changeDraft] = useDraft(`${box.id} password ${item?.name ?? ''}`, {
+export function PasswordEditor({ box, item, prefix = '', onClose }: Props): ReactNode {
+  const [{ entry, base, version, folder }, changeDraft] = useDraft(`${box.id} password ${item?.name ?? ''}`, {
     entry: passwordOf(item?.value),
+    base: passwordOf(item?.value),
     version: item?.version,
+    folder: folderOf(prefix),
   });
   const change = (part: Partial<Password>): void => changeDraft({ entry: { ...entry, ...part } });
   const bound = (
@@ -31,17 +34,28 @@ export function PasswordEditor({ box, item, onClose }: Props): ReactNode {
     onChange: (text) => change({ [key]: text }),
   });
   const { fields } = entry;
-  const name = item?.name ?? `passwords/${entry.title.trim().replaceAll('/', '-')}`;
+  const name = item?.name ?? nameFor(folder, entry.title);
   return (
     <ItemForm
       box={box}
       name={name}
+      otherName={entry.username.trim() && nameFor(folder, `${entry.title.trim()} (${entry.username.trim()})`)}
+      title={entry.title}
       version={version}
+      base={base}
+      shape={passwordOf}
       value={() => ({ ...entry, urls: entry.urls.filter((url) => url.trim()) })}
       onClose={onClose}
     >
       <div className="pair">
-        <Field label={t.title} name="name" {...bound('title')} isRequired autoFocus />
+        <Field
+          label={t.title}
+          name="name"
+          {...bound('title')}
+          hint={item && entry.title !== base.title && t.staysStoredAs(name)}
+          isRequired
+          autoFocus
+        />
         <Select
           label={t.kindText}
           value={entry.kind}
@@ -49,6 +63,14 @@ export function PasswordEditor({ box, item, onClose }: Props): ReactNode {
           onChange={(kind) => change({ kind: kind as Password['kind'] })}
         />
       </div>
+      {!item && (
+        <Field
+          label={t.folder}
+          hint={t.folderOfPassword}
+          value={folder}
+          onChange={(folder) => changeDraft({ folder })}
+        />
+      )}
       {entry.kind === 'login' && (
         <>
           <Field label={t.username} {...bound('username')} />

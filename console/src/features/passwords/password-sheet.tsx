@@ -3,39 +3,53 @@ import { Eye, Pencil, Send, Timer, Trash2 } from 'lucide-react';
 import { type ReactNode, useEffect, useState } from 'react';
 import { Link } from 'react-aria-components';
 import type { Box } from '../../api/boxes';
-import { trashItem, useItem } from '../../api/items';
+import { useChangeCount } from '../../api/following';
+import { hrefOfItem, trashItem, useItem } from '../../api/items';
 import { ActionButton, Button, LinkButton } from '../../components/buttons';
 import { Dialog, show } from '../../components/dialogs';
 import { DropDialog } from '../../components/drop-dialog';
 import { Address, Fact } from '../../components/facts';
 import { CopyButton, Secret } from '../../components/secrets';
-import { Loaded, Notice } from '../../components/states';
-import { hrefOf, useView } from '../../navigation/places';
+import { Loaded, Notice, Problem } from '../../components/states';
+import { useView } from '../../navigation/places';
 import { t } from '../../texts/texts';
-import { passwordOf, readCode, readPassword } from './password';
+import { passwordOf, readPassword } from './password';
+
+/** The time that is left is the server's, counted down by a timer that no setting of the device's clock moves. */
+async function readTimedCode(box: Box, name: string): Promise<{ code: string; endsAt: number }> {
+  const response = await box.routes().download('/v1/passwords/code/{name}', { path: { name } });
+  const { code, expiresAt } = await response.json();
+  return {
+    code,
+    endsAt: performance.now() + Date.parse(expiresAt) - (Date.parse(response.headers.get('date') ?? '') || Date.now()),
+  };
+}
 
 function LiveCode({ box, name }: { box: Box; name: string }): ReactNode {
-  const [now, setNow] = useState(Date.now);
+  const [now, setNow] = useState(() => performance.now());
   useEffect(() => {
-    const timer = setInterval(() => setNow(Date.now()), 1000);
+    const timer = setInterval(() => setNow(performance.now()), 500);
     return () => clearInterval(timer);
   }, []);
   const code = useQuery({
     queryKey: [box.id, 'code', name],
-    queryFn: () => readCode(box, name),
+    queryFn: () => readTimedCode(box, name),
     gcTime: 0,
-    refetchInterval: ({ state: { data } }) =>
-      data ? Math.min(Math.max(Date.parse(data.expiresAt) - Date.now(), 1000), 30_000) : false,
+    refetchInterval: ({ state: { data } }) => (data ? Math.max(data.endsAt - performance.now(), 1000) : false),
   });
   return (
     <Loaded query={code}>
-      {({ code, expiresAt }) => (
-        <div className="secret shown">
-          <pre>{code}</pre>
-          <small>{t.secondsSLeft(Math.max(0, Math.ceil((Date.parse(expiresAt) - now) / 1000)))}</small>
-          <CopyButton label={t.copyTheCode} source={code} />
-        </div>
-      )}
+      {({ code: digits, endsAt }) =>
+        code.error && endsAt < now ? (
+          <Problem error={code.error} retry={code.refetch} />
+        ) : (
+          <div className="secret shown">
+            <pre>{digits}</pre>
+            <small>{t.secondsSLeft(Math.max(0, Math.floor((endsAt - now) / 1000)))}</small>
+            <CopyButton label={t.copyTheCode} source={digits} />
+          </div>
+        )
+      }
     </Loaded>
   );
 }
@@ -69,7 +83,10 @@ function Extras({ box, name }: { box: Box; name: string }): ReactNode {
 /** One password. It opens with what the list knows, and reads a secret only when that is asked for. */
 export function PasswordSheet({ box, name }: { box: Box; name: string }): ReactNode {
   const view = useView();
-  const [shown, setShown] = useState({ code: false, extras: false });
+  const changeCount = useChangeCount(box, name);
+  // What was asked for is shown only until the password changes.
+  const [asked, setShown] = useState({ code: false, extras: false, changeCount });
+  const shown = asked.changeCount === changeCount ? asked : { code: false, extras: false, changeCount };
   // Names are listed in order, so the first one with this prefix is the name itself, if it exists.
   const entry = useQuery({
     queryKey: [box.id, 'password', name],
@@ -99,7 +116,7 @@ export function PasswordSheet({ box, name }: { box: Box; name: string }): ReactN
                 )}
                 {found.kind === 'login' && (
                   <Fact name={t.password}>
-                    <Secret name={t.thePassword} source={read} />
+                    <Secret key={changeCount} name={t.thePassword} source={read} />
                   </Fact>
                 )}
                 {found.hasTotp && (
@@ -119,7 +136,7 @@ export function PasswordSheet({ box, name }: { box: Box; name: string }): ReactN
                   </Fact>
                 ))}
                 <Fact name={t.storedAs}>
-                  <Link href={hrefOf(`${box.path}/items`, { item: name })}>
+                  <Link href={hrefOfItem(box, name)}>
                     <bdi>{name}</bdi>
                   </Link>
                 </Fact>

@@ -14,6 +14,21 @@ export interface Password {
   fields: { name: string; value: string; hidden: boolean }[];
 }
 
+const ROOT = 'passwords/';
+
+/** The folder that a password is in, without the one that all are in by default. */
+export const folderOf = (name: string): string =>
+  name.slice(name.startsWith(ROOT) ? ROOT.length : 0, name.lastIndexOf('/') + 1);
+
+/** A new password is named by its folder and title, as an imported one is. */
+export function nameFor(folder: string, title: string): string {
+  const levels = folder
+    .split('/')
+    .map((level) => level.trim())
+    .filter(Boolean);
+  return ROOT + [...levels, title.trim().replaceAll('/', '-')].join('/');
+}
+
 export const KINDS = ['login', 'note', 'card', 'identity'] as const;
 
 const asText = (value: unknown): string => (value === undefined || value === null ? '' : textOf(value));

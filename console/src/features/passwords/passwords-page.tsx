@@ -1,26 +1,27 @@
 import { Download, Plus, RectangleEllipsis, ShieldAlert, Timer, Upload, UserRound } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { Link } from 'react-aria-components';
 import { useBox } from '../../api/boxes';
 import { usePages } from '../../api/queries';
 import { Button, LinkButton } from '../../components/buttons';
 import { Dialog, show } from '../../components/dialogs';
 import { Badge, Monogram } from '../../components/layout';
-import { Filter, List, Row } from '../../components/lists';
+import { Filter, Folders, List, Row } from '../../components/lists';
 import { Menu } from '../../components/menu';
 import { CopyButton } from '../../components/secrets';
 import { Empty } from '../../components/states';
 import { useGo, useView } from '../../navigation/places';
 import { t } from '../../texts/texts';
 import { ExportDialog, ImportDialog } from './import-export';
-import { readCode, readPassword } from './password';
+import { folderOf, readCode, readPassword } from './password';
 import { EditPassword, PasswordEditor } from './password-editor';
 import { PasswordSheet } from './password-sheet';
 
 export default function PasswordsPage(): ReactNode {
   const [box, view, go] = [useBox(), useView(), useGo()];
-  const { q, item, edit, add } = view.query;
-  const pages = usePages([box.id, 'passwords', q], (cursor) =>
-    box.routes().get('/v1/passwords', { query: { q, cursor } }),
+  const { q, folder: prefix, item, edit, add } = view.query;
+  const pages = usePages([box.id, 'passwords', q, prefix], (cursor) =>
+    box.routes().get('/v1/passwords', { query: { q, prefix, cursor } }),
   );
   const close = (): void => view.open({ edit: undefined, add: undefined });
   const closeEdit = (): void => (view.query.back ? go(view.query.back) : close());
@@ -43,6 +44,7 @@ export default function PasswordsPage(): ReactNode {
           ]}
         />
       </div>
+      <Folders root={t.allPasswords} />
       <List
         label={t.passwords}
         pages={pages}
@@ -68,7 +70,19 @@ export default function PasswordsPage(): ReactNode {
               picture={<Monogram name={title} />}
               title={title}
               href={view.hrefWith({ item: name })}
-              badge={kind !== 'login' && <Badge>{t.kind[kind]}</Badge>}
+              badge={
+                <>
+                  {kind !== 'login' && <Badge>{t.kind[kind]}</Badge>}
+                  {folderOf(name) && (
+                    <Link
+                      className="folder-link"
+                      href={view.hrefWith({ folder: name.slice(0, name.lastIndexOf('/') + 1) })}
+                    >
+                      <bdi>{folderOf(name)}</bdi>
+                    </Link>
+                  )}
+                </>
+              }
               detail={<bdi>{username || urls[0]}</bdi>}
             >
               {hasTotp && (
@@ -93,7 +107,7 @@ export default function PasswordsPage(): ReactNode {
       {box.mayWrite && edit && <EditPassword key={edit} box={box} name={edit} onClose={closeEdit} />}
       {box.mayWrite && add && (
         <Dialog isSheet title={t.addPassword} onClose={close}>
-          <PasswordEditor box={box} onClose={close} />
+          <PasswordEditor box={box} prefix={prefix} onClose={close} />
         </Dialog>
       )}
     </>

@@ -25,7 +25,7 @@ interface Hit {
   where: string;
   icon: LucideIcon;
 }
-const HITS_OF_A_KIND = 6;
+const HITS_OF_A_KIND = 20;
 
 async function hitsIn(box: Box, q: string, signal: AbortSignal): Promise<Hit[]> {
   const [routes, input] = [box.routes(), { query: { q, limit: HITS_OF_A_KIND }, signal }];
@@ -42,6 +42,8 @@ async function hitsIn(box: Box, q: string, signal: AbortSignal): Promise<Hit[]> 
     where: box.name,
     href: hrefOf(`${box.path}/${section}`, query),
   });
+  const rest = (page: { next: string | null } | undefined, section: string, path: string): Hit[] =>
+    page?.next ? [{ name: t.allMatchesIn(section), icon: Search, where: box.name, href: hrefOf(path, { q }) }] : [];
   return [
     ...passwords.data.map(({ name, title }) => hit(title || name, RectangleEllipsis, 'passwords', { item: name })),
     ...items.data
@@ -55,6 +57,11 @@ async function hitsIn(box: Box, q: string, signal: AbortSignal): Promise<Hit[]> 
       where: t.contacts,
       href: hrefOf('/contacts', { contact: contact.id }),
     })),
+    ...rest(passwords, t.passwords, `${box.path}/passwords`),
+    ...rest(items, t.items, `${box.path}/items`),
+    ...rest(files, t.files, `${box.path}/files`),
+    ...rest(keys, t.keys, `${box.path}/keys`),
+    ...rest(contacts, t.contacts, '/contacts'),
   ];
 }
 

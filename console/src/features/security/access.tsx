@@ -8,6 +8,7 @@ import { FormDialog, show } from '../../components/dialogs';
 import { Field } from '../../components/fields';
 import type { Fields } from '../../components/form';
 import { Badge, Section } from '../../components/layout';
+import { tokenLimitsIn } from '../../components/limits';
 import { List, Row } from '../../components/lists';
 import { Proof, proofIn } from '../../components/proof';
 import { NewToken, TokenRow, TokenTerms } from '../../components/tokens';
@@ -65,13 +66,15 @@ export function Sessions(): ReactNode {
 export function PersonalTokens(): ReactNode {
   const pages = usePages(['tokens'], (cursor) => api().get('/v1/tokens', { query: { cursor, spaces: true } }));
   async function issue(field: Fields): Promise<ReactNode> {
+    const { recipe, ...limits } = await tokenLimitsIn(field);
     const body = {
+      ...limits,
       label: field('label'),
-      ...proofIn(field),
+      ...(await proofIn(field)),
       readOnly: field('role') === 'reader',
       ttlSeconds: Number(field('ttlSeconds')),
     };
-    return <NewToken token={(await api().post('/v1/tokens', { body })).token} />;
+    return <NewToken recipe={recipe} token={(await api().post('/v1/tokens', { body })).token} />;
   }
   const add = (): void =>
     show(

@@ -13,6 +13,7 @@ import { api } from '../../session/session';
 import { formatDistance } from '../../texts/formats';
 import { t } from '../../texts/texts';
 import { Revocation } from './revocation';
+import { askAgain } from '../../components/new-passkey';
 
 export function usePasskeys(): Pages<RowOf<'/v1/passkeys'>> {
   return usePages(['passkeys'], (cursor) => api().get('/v1/passkeys', { query: { cursor } }));
@@ -25,7 +26,7 @@ export function Passkeys(): ReactNode {
       <FormDialog
         title={t.addAPasskey}
         submit={t.continue}
-        onSubmit={(field) => api().addPasskey({ label: field('label'), ...proofIn(field) })}
+        onSubmit={async (field) => api().addPasskey({ label: field('label'), askAgain, ...(await proofIn(field)) })}
       >
         <Field label={t.name} name="label" hint={t.yourBrowserAsksTwice} isRequired autoFocus />
         <Proof />

@@ -1,17 +1,18 @@
 import type { ReactNode } from 'react';
 import { Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
-import { CodeField, ConfirmingPassword } from '../../components/fields';
+import { CodeField } from '../../components/fields';
 import type { Fields } from '../../components/form';
 import { Section } from '../../components/layout';
 import { Copyable } from '../../components/secrets';
 import { api } from '../../session/session';
 import { t } from '../../texts/texts';
+import { Proof, proofIn } from '../../components/proof';
 
 const codeIn = (field: Fields): string => field('code').replaceAll(' ', '');
 
 async function begin(field: Fields): Promise<ReactNode> {
-  const { secret, qr } = await api().post('/v1/account/totp', { body: { password: field('password') } });
+  const { secret, qr } = await api().post('/v1/account/totp', { body: { ...(await proofIn(field)) } });
   return (
     <FormDialog
       title={t.scanThisWithYourAuthenticatorApp}
@@ -26,16 +27,15 @@ async function begin(field: Fields): Promise<ReactNode> {
 }
 
 export function SecondFactor({ isOn }: { isOn: boolean }): ReactNode {
-  const disable = (field: Fields): Promise<unknown> =>
-    api().post('/v1/account/totp/disable', { body: { password: field('password'), code: codeIn(field) } });
+  const disable = async (field: Fields): Promise<unknown> =>
+    api().post('/v1/account/totp/disable', { body: { ...(await proofIn(field)) } });
   const dialog = isOn ? (
     <FormDialog isDanger title={t.askTurnSecondFactorOff} submit={t.turnOff} onSubmit={disable}>
-      <ConfirmingPassword autoFocus />
-      <CodeField />
+      <Proof autoFocus />
     </FormDialog>
   ) : (
     <FormDialog title={t.setUpSecondFactor} submit={t.continue} onSubmit={begin}>
-      <ConfirmingPassword autoFocus />
+      <Proof isAlone autoFocus />
     </FormDialog>
   );
   return (

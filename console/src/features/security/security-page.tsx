@@ -4,7 +4,7 @@ import { boxOf } from '../../api/boxes';
 import { hasCode } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
-import { Check, ConfirmingPassword, Select } from '../../components/fields';
+import { Check, Select } from '../../components/fields';
 import type { Fields } from '../../components/form';
 import { PageHead, Section } from '../../components/layout';
 import { Loaded } from '../../components/states';
@@ -16,8 +16,11 @@ import { formatDuration, formatSize } from '../../texts/formats';
 import { t } from '../../texts/texts';
 import { PersonalTokens, Sessions } from './access';
 import { Passkeys } from './passkeys';
-import { PasswordSection, RecoverySection } from './password';
+import { PasswordSection } from './password';
+import { RecoverySection } from './recovery';
 import { SecondFactor } from './second-factor';
+import { Refusal } from '../../components/problem-text';
+import { Proof, proofIn } from '../../components/proof';
 
 function AutoLock(): ReactNode {
   const options = [60, 300, 900, 1800, 3600, 14_400].map((seconds) => [seconds, formatDuration(seconds)] as const);
@@ -41,20 +44,20 @@ function AutoLock(): ReactNode {
 function DeletionDialog({ username }: { username: string }): ReactNode {
   const [hasChoice, setHasChoice] = useState(false);
   async function destroy(field: Fields): Promise<void> {
-    const body = { password: field('password'), deleteSpaces: !!field('deleteSpaces') };
+    const body = { ...(await proofIn(field)), deleteSpaces: !!field('deleteSpaces') };
     try {
       await api().post('/v1/account/delete', { body });
     } catch (error) {
       if (!hasCode(error, 'choice_needed')) throw error;
       setHasChoice(true);
-      throw new Error(accessTexts.spacesHaveLiveTokens);
+      throw new Refusal(accessTexts.spacesHaveLiveTokens);
     }
     lock('deleted');
   }
   return (
     <FormDialog isDanger title={t.askDeleteAccountUsername(username)} submit={t.deleteForEver} onSubmit={destroy}>
       <p>{t.thisErasesYourKeychainWithAll}</p>
-      <ConfirmingPassword autoFocus />
+      <Proof isAlone autoFocus />
       {hasChoice && <Check name="deleteSpaces" label={accessTexts.deleteSpacesToo} />}
     </FormDialog>
   );
@@ -81,10 +84,10 @@ export default function SecurityPage(): ReactNode {
     <>
       <PageHead title={t.security} text={t.waysIntoYourAccount} />
       <Loaded query={account}>
-        {({ username, totp, usageBytes, quotaBytes }) => (
+        {({ username, logsInBy, totp, usageBytes, quotaBytes }) => (
           <>
             <div className="settings">
-              <PasswordSection username={username} />
+              <PasswordSection username={username} hasPassword={logsInBy === 'password'} />
               <RecoverySection username={username} />
               <Passkeys />
               <SecondFactor isOn={totp} />

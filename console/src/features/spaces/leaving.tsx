@@ -13,6 +13,14 @@ import { api, useLogin } from '../../session/session';
 import { accessTexts } from '../../texts/access';
 import { t } from '../../texts/texts';
 
+export type Removed = Output<'delete', '/v1/spaces/{id}/members/{username}'>;
+
+export const removeMember = (
+  { id }: Box,
+  username: string,
+  query: Partial<Record<'dryRun' | 'keepTokens' | 'keepInvitations', boolean>>,
+): Promise<Removed> => api().delete('/v1/spaces/{id}/members/{username}', { path: { id, username }, query });
+
 export function Unaccepted({ box }: { box: Box }): ReactNode {
   const actions = (
     <div className="actions">
@@ -30,15 +38,12 @@ export function Unaccepted({ box }: { box: Box }): ReactNode {
 }
 
 /** Shows what a removal will end before it does it. Without `member`, the user leaves. */
-export function Removal({ box, member }: { box: Box; member?: string }): ReactNode {
+export function Removal({ box, member, staysHere }: { box: Box; member?: string; staysHere?: boolean }): ReactNode {
   const [go, own] = [useGo(), useLogin()?.username ?? ''];
   const [keepTokens, setKeepTokens] = useState(false);
   const [keepInvitations, setKeepInvitations] = useState(false);
-  const remove = (dryRun: boolean): Promise<Output<'delete', '/v1/spaces/{id}/members/{username}'>> =>
-    api().delete('/v1/spaces/{id}/members/{username}', {
-      path: { id: box.id, username: member ?? own },
-      query: { dryRun, keepTokens, keepInvitations },
-    });
+  const remove = (dryRun: boolean): Promise<Removed> =>
+    removeMember(box, member ?? own, { dryRun, keepTokens, keepInvitations });
   const plan = useQuery({
     queryKey: [box.id, 'removal', member, keepTokens, keepInvitations],
     queryFn: () => remove(true),
@@ -48,7 +53,7 @@ export function Removal({ box, member }: { box: Box; member?: string }): ReactNo
   });
   async function submit(): Promise<void> {
     await remove(false);
-    go(member ? hrefOf(`${box.path}/members/seen`, { member }) : '/spaces');
+    if (!staysHere) go(member ? hrefOf(`${box.path}/members/seen`, { member }) : '/spaces');
   }
   return (
     <FormDialog
@@ -60,7 +65,7 @@ export function Removal({ box, member }: { box: Box; member?: string }): ReactNo
     >
       <p>{member ? t.theirAccessEndsAtOnce : t.youLoseAccessToEverything}</p>
       <Loaded query={plan}>
-        {({ endedTokens, endedInvitations, addedMembers, remainingTokens, remainingInvitations }) => (
+        {({ endedTokens, endedInvitations, addedMembers, signingKeys, remainingTokens, remainingInvitations }) => (
           <>
             <Names title={t.tokensThatEnd} entries={endedTokens} />
             {member && (keepTokens || endedTokens.some(({ owner }) => owner === 'space')) && (
@@ -86,6 +91,10 @@ export function Removal({ box, member }: { box: Box; member?: string }): ReactNo
                 entries={addedMembers.map(({ accountId, username }) => ({ id: accountId, label: username }))}
               />
             )}
+            <Names
+              title={accessTexts.signingKeysStay}
+              entries={signingKeys.map((name) => ({ id: name, label: name }))}
+            />
             {member && <Names title={t.tokensThatLiveOn} entries={remainingTokens} />}
             {member && <Names title={t.invitationsThatLiveOn} entries={remainingInvitations} />}
           </>

@@ -1,94 +1,34 @@
-import { Eye, Link2, ListChecks, Plus, UserMinus } from 'lucide-react';
+import { Eye, FolderLock, ListChecks, Plus, UserMinus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { type Role, useBox } from '../../api/boxes';
 import { refresh, usePages } from '../../api/queries';
 import { Button, LinkButton } from '../../components/buttons';
-import { confirm, FormDialog, Outcome, show } from '../../components/dialogs';
-import { Field, Lifetime, Select } from '../../components/fields';
-import type { Fields } from '../../components/form';
+import { show } from '../../components/dialogs';
+import { Select } from '../../components/fields';
 import { Badge, Monogram, Section } from '../../components/layout';
 import { List, Row } from '../../components/lists';
 import { Menu } from '../../components/menu';
-import { Copyable } from '../../components/secrets';
-import { toast, toastProblem } from '../../components/toasts';
-import { tokenName } from '../../components/tokens';
-import { hrefOf, linkOf, useGo } from '../../navigation/places';
+import { toast, toastFailedChange } from '../../components/toasts';
+import { hrefOf, useGo } from '../../navigation/places';
 import { api, useLogin } from '../../session/session';
 import { formatDistance } from '../../texts/formats';
+import { teamTexts } from '../../texts/teams';
 import { t } from '../../texts/texts';
+import { Invitations } from './invitations';
 import { Removal } from './leaving';
+import { changeMember, type Member, MemberLimits, NewMember, ROLES } from './membership';
 
-const ROLES = ['reader', 'writer', 'admin'] as const;
+const texts = teamTexts.limits;
 
-function RoleField(): ReactNode {
-  return (
-    <Select
-      label={t.roleText}
-      name="role"
-      defaultValue="writer"
-      options={ROLES.map((role) => [role, t.roleMeans[role]])}
-    />
-  );
-}
-
-const setRole = (id: string, username: string, role: string): Promise<unknown> =>
-  api().put('/v1/spaces/{id}/members/{username}', { path: { id, username }, body: { role: role as Role } });
-
-function Invitations({ id }: { id: string }): ReactNode {
-  const pages = usePages([id, 'invitations'], (cursor) =>
-    api().get('/v1/spaces/{id}/invitations', { path: { id }, query: { cursor } }),
-  );
-  async function invite(field: Fields): Promise<ReactNode> {
-    const body = {
-      role: field('role') as Role,
-      label: field('label') || undefined,
-      ttlSeconds: Number(field('ttlSeconds')),
-    };
-    const invitation = await api().post('/v1/spaces/{id}/invitations', { path: { id }, body });
-    return (
-      <Outcome title={t.yourInvitationIsReady}>
-        <Copyable label={t.link} text={linkOf('invitation', invitation)} />
-        <p>{t.itLetsInOnePerson}</p>
-      </Outcome>
-    );
-  }
-  const open = (): void =>
-    show(
-      <FormDialog title={t.inviteByLink} submit={t.makeTheLink} onSubmit={invite}>
-        <Field label={t.whoItIsFor} name="label" hint={t.optionalANoteForTheAdmins} autoFocus />
-        <RoleField />
-        <Lifetime days={[1, 7, 30]} initial={7} />
-      </FormDialog>,
-    );
-  const revoke = (invitationId: string): void =>
-    confirm(t.askRevokeThisInvitation, t.itsLinkStopsWorking, t.revoke, () =>
-      api().delete('/v1/spaces/{id}/invitations/{invitationId}', { path: { id, invitationId } }),
-    );
-  return (
-    <Section
-      title={t.invitations}
-      text={t.linkLetsInOnePerson}
-      action={
-        <Button icon={Link2} onPress={open}>
-          {t.inviteByLink}
-        </Button>
-      }
-    >
-      <List label={t.invitations} pages={pages} empty={<p className="none">{t.noInvitationIsWaiting}</p>}>
-        {(one) => (
-          <Row
-            key={one.id}
-            icon={Link2}
-            title={tokenName(one)}
-            badge={<Badge>{t.role[one.role]}</Badge>}
-            detail={t.expiresWhen(formatDistance(one.expiresAt))}
-          >
-            <Button onPress={() => revoke(one.id)}>{t.revoke}</Button>
-          </Row>
-        )}
-      </List>
-    </Section>
-  );
+function detailOf({ addedAt, prefixes, expiresAt, accepted, secondFactor }: Member): string {
+  const facts = [
+    t.addedWhen(formatDistance(addedAt)),
+    !accepted && t.notAcceptedYet,
+    prefixes && texts.only(prefixes),
+    expiresAt && texts.ends(formatDistance(expiresAt)),
+    !secondFactor && texts.noSecondFactor,
+  ];
+  return facts.filter(Boolean).join(' · ');
 }
 
 export default function MembersPage(): ReactNode {
@@ -97,20 +37,13 @@ export default function MembersPage(): ReactNode {
   const pages = usePages([id, 'members'], (cursor) =>
     api().get('/v1/spaces/{id}/members', { path: { id }, query: { cursor } }),
   );
-  const add = (): void =>
-    show(
-      <FormDialog
-        title={t.addAMember}
-        submit={t.add}
-        onSubmit={(field) => setRole(id, field('username'), field('role'))}
-      >
-        <Field label={t.username} name="username" hint={t.theyNeedAccountOnThisServer} isRequired autoFocus />
-        <RoleField />
-      </FormDialog>,
-    );
-  function changeRole(username: string, before: Role, role: string): void {
-    setRole(id, username, role)
-      .then(() => toast(t.changedRoleOfUsername(username), () => setRole(id, username, before)), toastProblem)
+  const add = (): void => show(<NewMember id={id} />);
+  function changeRole({ username, role: before, prefixes }: Member, role: Role): void {
+    // Becoming an admin lifts the limit to folders, so going back must set it again.
+    const undo = (): Promise<unknown> => changeMember(id, username, { role: before, prefixes });
+    const lifted = role === 'admin' && prefixes ? `. ${texts.lifted}` : '';
+    changeMember(id, username, { role })
+      .then(() => toast(t.changedRoleOfUsername(username) + lifted, undo), toastFailedChange)
       .finally(refresh);
   }
   const seenBy = (member?: string): string => hrefOf(`${box.path}/members/seen`, { member });
@@ -128,7 +61,8 @@ export default function MembersPage(): ReactNode {
         }
       >
         <List label={t.members} pages={pages} empty={null}>
-          {({ accountId, username, role, addedAt }) => {
+          {(member) => {
+            const { accountId, username, role } = member;
             const isOwn = accountId === login?.accountId;
             return (
               <Row
@@ -136,7 +70,7 @@ export default function MembersPage(): ReactNode {
                 picture={<Monogram name={username} />}
                 title={username}
                 badge={isOwn && <Badge tone="good">{t.you}</Badge>}
-                detail={t.addedWhen(formatDistance(addedAt))}
+                detail={detailOf(member)}
               >
                 {box.isAdmin && !isOwn ? (
                   <>
@@ -145,12 +79,17 @@ export default function MembersPage(): ReactNode {
                       label={t.roleOfUsername(username)}
                       value={role}
                       options={ROLES.map((one) => [one, t.role[one]])}
-                      onChange={(next) => changeRole(username, role, next)}
+                      onChange={(next) => changeRole(member, next as Role)}
                     />
                     <Menu
                       isInRow
                       label={t.moreForName(username)}
                       choices={[
+                        {
+                          name: texts.edit,
+                          icon: FolderLock,
+                          run: () => show(<MemberLimits id={id} member={member} />),
+                        },
                         { name: t.whatTheyHaveSeen, icon: Eye, run: () => go(seenBy(username)) },
                         {
                           name: t.remove,

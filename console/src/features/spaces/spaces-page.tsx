@@ -1,8 +1,8 @@
-import { Plus, Users } from 'lucide-react';
+import { Plus, UserMinus, Users } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { boxOf, useSpaces } from '../../api/boxes';
 import { queryClient } from '../../api/queries';
-import { Button } from '../../components/buttons';
+import { Button, LinkButton } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
 import { Field } from '../../components/fields';
 import type { Fields } from '../../components/form';
@@ -11,6 +11,7 @@ import { Row } from '../../components/lists';
 import { Empty, Loaded } from '../../components/states';
 import { useGo } from '../../navigation/places';
 import { api } from '../../session/session';
+import { teamTexts } from '../../texts/teams';
 import { t } from '../../texts/texts';
 
 function NewSpace(): ReactNode {
@@ -28,6 +29,7 @@ function NewSpace(): ReactNode {
 }
 
 export default function SpacesPage(): ReactNode {
+  const spaces = useSpaces();
   const add = (): void => show(<NewSpace />);
   return (
     <>
@@ -35,12 +37,19 @@ export default function SpacesPage(): ReactNode {
         title={t.spaces}
         text={t.secretsThatYouShare}
         action={
-          <Button tone="primary" icon={Plus} onPress={add}>
-            {t.newSpace}
-          </Button>
+          <div className="actions">
+            {spaces.data?.some(({ role }) => role === 'admin') && (
+              <LinkButton icon={UserMinus} href="/spaces/leaver">
+                {teamTexts.leaver.title}
+              </LinkButton>
+            )}
+            <Button tone="primary" icon={Plus} onPress={add}>
+              {t.newSpace}
+            </Button>
+          </div>
         }
       />
-      <Loaded query={useSpaces()}>
+      <Loaded query={spaces}>
         {(spaces) =>
           spaces.length === 0 ? (
             <Empty icon={Users} title={t.noSpacesYet} text={t.makeOneForYourTeam}>

@@ -7,6 +7,7 @@ import { FormDialog, show } from '../../components/dialogs';
 import { Check, Field } from '../../components/fields';
 import type { Fields } from '../../components/form';
 import { Section } from '../../components/layout';
+import { tokenLimitsIn } from '../../components/limits';
 import { List } from '../../components/lists';
 import { Proof, proofIn } from '../../components/proof';
 import { Empty, Notice } from '../../components/states';
@@ -17,13 +18,21 @@ import { t } from '../../texts/texts';
 function TokenDialog({ id }: { id: string }): ReactNode {
   const [isOwnedBySpace, setOwnedBySpace] = useState(false);
   async function issue(field: Fields): Promise<ReactNode> {
+    const { recipe, ...limits } = await tokenLimitsIn(field);
     const terms = {
+      ...limits,
       label: field('label'),
       role: field('role') as 'reader' | 'writer',
       ttlSeconds: Number(field('ttlSeconds')),
     };
-    const body = isOwnedBySpace ? { ...terms, owner: 'space' as const, ...proofIn(field) } : terms;
-    return <NewToken spaceId={id} token={(await api().post('/v1/spaces/{id}/tokens', { path: { id }, body })).token} />;
+    const body = isOwnedBySpace ? { ...terms, owner: 'space' as const, ...(await proofIn(field)) } : terms;
+    return (
+      <NewToken
+        recipe={recipe}
+        spaceId={id}
+        token={(await api().post('/v1/spaces/{id}/tokens', { path: { id }, body })).token}
+      />
+    );
   }
   return (
     <FormDialog title={t.newToken} submit={t.makeTheToken} onSubmit={issue}>

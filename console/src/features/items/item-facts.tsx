@@ -1,0 +1,153 @@
+// What an item's sheet says besides its value: its note, when it is due, its template, and who has read it.
+import { useQuery } from '@tanstack/react-query';
+import type { Output } from 'keyloft/client';
+import { Eye } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { Link } from 'react-aria-components';
+import type { Box } from '../../api/boxes';
+import { hrefOfItem, useItem } from '../../api/items';
+import { Button, LinkButton } from '../../components/buttons';
+import { FormDialog } from '../../components/dialogs';
+import { Fact } from '../../components/facts';
+import { Field } from '../../components/fields';
+import { fault, type Fields } from '../../components/form';
+import { ReadRow } from '../../components/read-row';
+import { Loaded } from '../../components/states';
+import { hrefOf } from '../../navigation/places';
+import { auditTexts } from '../../texts/audit';
+import { changeTexts } from '../../texts/changes';
+import { formatDistance } from '../../texts/formats';
+import { t } from '../../texts/texts';
+
+interface Props {
+  box: Box;
+  name: string;
+}
+type Current = { current: Output<'get', '/v1/history/{name}'>['data'][number] };
+const { notes: texts, template: templateTexts } = changeTexts;
+const LATEST_READS = 5;
+
+/** It sends only what was changed, so someone else's change to the other field stays. */
+export function NotesDialog({ box, name, current: { note = '', changeEveryDays } }: Props & Current): ReactNode {
+  const days = String(changeEveryDays ?? '');
+  async function save(field: Fields): Promise<void> {
+    const typed = field('changeEveryDays').trim();
+    if (!/^\d*$/.test(typed)) throw fault('changeEveryDays', t.giveWholeNumber);
+    const body = {
+      ...(field('note') !== note && { note: field('note') }),
+      ...(typed !== days && { changeEveryDays: Number(typed) || null }),
+    };
+    if (Object.keys(body).length > 0) await box.routes().patch('/v1/items/{name}', { path: { name }, body });
+  }
+  return (
+    <FormDialog title={texts.edit} submit={t.save} onSubmit={save}>
+      <Field
+        label={texts.note}
+        hint={texts.noteHint}
+        name="note"
+        defaultValue={note}
+        maxLength={2000}
+        rows={3}
+        autoFocus
+      />
+      <Field
+        label={texts.every}
+        hint={texts.everyHint}
+        name="changeEveryDays"
+        defaultValue={days}
+        inputMode="numeric"
+      />
+    </FormDialog>
+  );
+}
+
+function TemplateText({ box, name }: Props): ReactNode {
+  return (
+    <Loaded query={useItem(box, name, 'view')}>
+      {({ template = '' }) => {
+        const names = Array.from(template.matchAll(/\{\{(?!\{)([^#|]*?)(?:[#|].*?)?\}\}/gs), ([, used = '']) =>
+          used.trim(),
+        );
+        return (
+          <div className="stack">
+            <pre dir="auto">{template}</pre>
+            <ul aria-label={templateTexts.uses}>
+              {[...new Set(names)].map((used) => (
+                <li key={used}>
+                  <Link className="code" href={hrefOfItem(box, used)}>
+                    <bdi>{used}</bdi>
+                  </Link>
+                </li>
+              ))}
+            </ul>
+          </div>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+export function ItemFacts({
+  box,
+  name,
+  current: { note, changeEveryDays = 0, dueAt, isTemplate },
+}: Props & Current): ReactNode {
+  const [isShown, setShown] = useState(false);
+  if (!note && !dueAt && !isTemplate) return null;
+  return (
+    <dl className="facts">
+      {note && (
+        <Fact name={texts.note}>
+          <div className="lines" dir="auto">
+            {note}
+          </div>
+        </Fact>
+      )}
+      {dueAt && <Fact name={texts.due}>{texts.dueAt(formatDistance(dueAt), changeEveryDays)}</Fact>}
+      {isTemplate && (
+        <Fact name={templateTexts.title}>
+          {isShown ? (
+            <TemplateText box={box} name={name} />
+          ) : (
+            <Button icon={Eye} onPress={() => setShown(true)}>
+              {templateTexts.show}
+            </Button>
+          )}
+        </Fact>
+      )}
+    </dl>
+  );
+}
+
+export function Readers({ box, name }: Props): ReactNode {
+  const { ofItem, none, all, incomplete } = auditTexts.reads;
+  const reads = useQuery({
+    queryKey: [box.id, 'readers', name],
+    queryFn: () => box.routes().get('/v1/reads', { query: { name, limit: LATEST_READS } }),
+    staleTime: 0,
+  });
+  return (
+    <>
+      <h3>{ofItem}</h3>
+      <Loaded query={reads}>
+        {({ data, complete }) => (
+          <>
+            {data.length === 0 ? (
+              <p>{none}</p>
+            ) : (
+              <ul className="rows" aria-label={ofItem}>
+                {data.map((read, at) => (
+                  <ReadRow key={at} read={read} />
+                ))}
+              </ul>
+            )}
+            {!complete && <small>{incomplete}</small>}
+          </>
+        )}
+      </Loaded>
+      <div className="actions">
+        <LinkButton href={hrefOf(`${box.path}/audit/reads`, { prefix: name })}>{all}</LinkButton>
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,45 @@
+import { expect, test } from 'vitest';
+import { ok, startKeyloft } from '../support/keyloft.js';
+
+async function team() {
+  const keyloft = await startKeyloft();
+  const [ada, bob] = [await keyloft.signUp('ada'), await keyloft.signUp('bob')];
+  const { id } = await ok(ada.post('/v1/spaces', { name: 'team' }));
+  const space = `/v1/spaces/${id}`;
+  await ok(ada.put(`${space}/members/bob`, { role: 'reader' }));
+  return { keyloft, ada, bob, id, space, report: () => ok(ada.get(`${space}/exposure?member=bob`)) };
+}
+
+test('a list of passwords shows no token that is in an address', async () => {
+  const { ada, bob, space } = await team();
+  const urls = [
+    'https://SECRET@git.example/a',
+    'https://ada:SECRET@h.example/?token=SECRET',
+    'https://h.example/?page=2',
+  ];
+  await ok(ada.put(`${space}/items/passwords/a`, { value: { kind: 'login', title: urls[0], urls } }));
+  expect((await ok(bob.get(`${space}/passwords`))).data).toMatchObject([
+    { title: 'https://git.example/a', urls: ['https://git.example/a', 'https://ada@h.example/', urls[2]] },
+  ]);
+});
+
+test('accepting an older file leaves a gap, since the reads that came after it are lost', async () => {
+  const { keyloft, ada, id, space, report } = await team();
+  await ok(ada.put(`${space}/items/a`, { value: 'secret' }));
+  expect(await report()).toMatchObject({ complete: true });
+  await keyloft.core.operator.acceptOlder({ id });
+  expect(await report()).toMatchObject({ complete: false, gaps: [{ reason: 'snapshot', open: 1 }] });
+});
+
+test("a dismissal of an app's tables ends when they are used again", async () => {
+  const { keyloft, ada, bob, id, space, report } = await team();
+  const tablesOf = async ({ token }, options) => (await keyloft.core.session(token)).space(id).database(options);
+  await tablesOf(ada, { migrations: ['CREATE TABLE app_notes (body)'] });
+  const use = async () => (await tablesOf(bob)).all('SELECT * FROM app_notes');
+  await use();
+  await ok(ada.post(`${space}/exposure/dismiss`, { name: 'database', reason: 'empty so far' }));
+  expect((await report()).data).toMatchObject([{ status: 'dismissed' }]);
+  keyloft.advance(86_400);
+  await use();
+  expect((await report()).data).toMatchObject([{ status: 'open' }]);
+});
