@@ -26,5 +26,8 @@ for (const name of readdirSync('dist', { recursive: true })) if (name.endsWith('
 for (const { fileName, code } of output) {
   mkdirSync(dirname(join('dist', fileName)), { recursive: true });
   // The bundler forgets that this class is exported as a type alone.
-  writeFileSync(join('dist', fileName), code.replace('export { Session };', 'export type { Session };'));
+  writeFileSync(
+    join('dist', fileName),
+    code.replace(/^(export \{[^}]*?)\bSession\b(?![^\n]* from )/m, '$1type Session'),
+  );
 }

@@ -128,7 +128,7 @@ async function expectLastingLogin(framework, options) {
   });
   const files = readdirSync(dataDir, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
   const disk = files.map(({ parentPath, name }) => name + readFileSync(join(parentPath, name), 'latin1')).join();
-  const [, id] = /=(?:s%3A)?([\w-]+)\./.exec(cookie);
+  const [, id] = /=(?:s:)?([\w-]+)\./.exec(decodeURIComponent(cookie));
 
   expect([id, 'ada-lovelace', 'SQLite format 3'].map((text) => disk.includes(text))).toEqual([false, false, true]);
   const answers = await serve(async (url) => {

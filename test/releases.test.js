@@ -43,7 +43,9 @@ describe.each(readdirSync(releases))('what release %s stored', (version) => {
     for (const [path, answer] of Object.entries(expected.answers)) {
       // What was read after a snapshot is lost with it, and the report says so.
       const isPartial = isRestored && path.includes('/exposure');
-      expect(await ok(ada.get(path)), path).toMatchObject(isPartial ? { ...answer, complete: false } : answer);
+      expect(await ok(ada.get(path)), path).toMatchObject(
+        isPartial ? { ...answer, complete: false, gaps: expect.anything() } : answer,
+      );
     }
     await expectKeychain(keyloft, keyloft.as(tokens.personal));
     expect(await contentsOfBox(keyloft.as(tokens.space), space)).toEqual(expected.shared);

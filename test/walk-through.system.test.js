@@ -8,9 +8,7 @@ import { freePort } from './support/ports.js';
 import { CHEAP_VARIABLES } from './support/process.js';
 
 test("the README's five commands lead to a program with its secrets", async () => {
-  const [install, serve, ...rest] = blocksIn('README.md', 'From a clone to a program with its secrets', 'sh')[0]
-    .trim()
-    .split('\n');
+  const [install, serve, ...rest] = blocksIn('README.md', "A team's secrets", 'sh')[0].trim().split('\n');
   // package.system.test.js runs this one in a real clone.
   expect(install).toMatch(/^npm ci /);
   expect(rest).toHaveLength(3);
@@ -61,7 +59,11 @@ test('the page for teams prints what it says', async () => {
 
 test("every request of the README's example with curl succeeds", async () => {
   const keyloft = await startKeyloft();
-  const script = replaceOnce(blocksIn('README.md', 'Try it', 'sh').join(''), 'http://127.0.0.1:7330', keyloft.url);
+  const script = replaceOnce(
+    blocksIn('README.md', 'Your own keys and passwords', 'sh').join(''),
+    'http://127.0.0.1:7330',
+    keyloft.url,
+  );
 
   const output = await outputOf('sh', ['-eu', '-c', script], { cwd: scratch().directory });
 
@@ -73,6 +75,16 @@ test("every request of the README's example with curl succeeds", async () => {
   const [, password] = /^The password is (\S+)$/m.exec(output);
   expect(script).not.toContain(password);
   await keyloft.logIn('grace', password);
+});
+
+test("the README's app keeps a note", async () => {
+  const { directory } = scratch();
+  const program = replaceOnce(blocksIn('README.md', "An app's users", 'js')[0], 'app-data', directory);
+
+  // The checkout knows itself as `keyloft`.
+  const output = await outputOf(process.execPath, ['--input-type=module', '--eval', program], { cwd: inProject('.') });
+
+  expect(output.trim()).toBe("[ { body: 'milk' } ]");
 });
 
 test("the client's example runs", async () => {

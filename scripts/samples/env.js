@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import dotenv from 'dotenv';
 import { parseEnv } from '../../src/formats/env-file.js';
-import { ENV_FORMATS, formatEnv } from '../../src/formats/env.js';
+import { formatEnv } from '../../src/formats/env.js';
 
 export async function checkEnvSamples(folder, check) {
   const expected = JSON.parse(readFileSync(join(folder, 'expected.json')));
@@ -13,7 +13,7 @@ export async function checkEnvSamples(folder, check) {
       const read = () => parseEnv(readFileSync(join(folder, file)), { dialect: 'dotenv' }).variables;
       if (refused) return assert.throws(read, { code: refused, message: new RegExp(`^line ${line}:`) });
       assert.deepEqual(Object.fromEntries(read()), values);
-      for (const format of ENV_FORMATS)
+      for (const format of ['env', 'shell', 'json'])
         assert.deepEqual(Object.fromEntries(parseEnv(Buffer.from(formatEnv(read(), format))).variables), values);
       assert.deepEqual(dotenv.parse(formatEnv(read(), 'env')), values);
     });

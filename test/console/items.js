@@ -36,6 +36,8 @@ test('an item is added, edited, rolled back, renamed, trashed and erased', async
   await tab.sees('No items yet');
   await tab.role('button', 'Undo').last().click();
   await tab.role('link', 'token').waitFor();
+  await tab.choose('More for token', 'Move to the trash');
+  await tab.sees('No items yet');
   await tab.choose('More for these items', 'Trash');
   await tab.role('button', 'Empty the trash').waitFor();
   await tab.check('trash');

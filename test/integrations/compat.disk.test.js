@@ -70,7 +70,7 @@ test('a lookup finds a key, else an item, and adding never replaces or hides eit
     undefined,
     undefined,
   ]);
-  await expect(add('db/other')).rejects.toThrow('must not hold a /');
+  expect([await add('db/other'), await lookUp('db/other')]).toEqual([true, expect.stringMatching(/=$/)]);
   expect([await remove('mail'), await remove('wifi'), await remove('wifi')]).toEqual([true, true, false]);
   expect([await lookUp('mail'), await lookUp('wifi')]).toEqual([undefined, undefined]);
 });

@@ -18,7 +18,7 @@ const exporting = (user, body, box = '/v1') =>
 describe('an import', () => {
   test('names items by folder and title, is audited, and changes nothing the second time', async () => {
     const ada = await keyloft.newUser();
-    const report = { format: 'bitwarden', updated: 0, attachments: 0, warnings: [], errors: [] };
+    const report = { format: 'bitwarden', inTrash: 1, updated: 0, attachments: 0, warnings: [], errors: [] };
     expect(await ok(importing(ada, bitwardenJson))).toEqual({ ...report, added: 2, skipped: 1 });
     const [items, audit] = [await itemsOf(ada), await ok(ada.get('/v1/audit'))];
     expect(items).toMatchObject([

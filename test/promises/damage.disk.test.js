@@ -68,7 +68,10 @@ const blobFile = () => `blobs/${readdirSync(join(keyloft.dataDir, 'blobs'))[0]}`
 describe.each(Object.keys(harms))('with %s', (name) => {
   test('a keychain is reported, and no rotation gives it valid MACs', async () => {
     await whileHarmed(keychainFile(), harms[name], async () => {
-      expect(await outcome(ada.get('/v1/items/a'))).toBe(DAMAGED);
+      // A page is checked when it is read, and this read need not touch the last one.
+      const read = await ada.get('/v1/items/a');
+      if (read.status === 200 && name.endsWith('its end')) expect(read.body.value).toBe(VALUE);
+      else expect(await outcome(read)).toBe(DAMAGED);
       expect(await outcome(ada.post('/v1/account/rotate', { password }))).toBe(DAMAGED);
       expect(await outcome(keyloft.anyone.post('/v1/accounts', { username: 'ada', password }))).toMatch('409');
     });

@@ -9,8 +9,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { openSlot } from '../../src/core/slots.js';
 import { recipientOf } from '../../src/core/crypto/age.js';
 import { encryptChunks } from '../../src/formats/blob-chunks.js';
-import { identityOfPrf, PRF_SALT } from '../../src/core/crypto/identities.js';
-import { identityOfPassword } from '../../src/core/crypto/identities.js';
+import { identityOfKey, identityOfPassword, PRF_SALT } from '../../src/core/crypto/identities.js';
 import { sha256Hex } from '../../src/core/crypto/secrets.js';
 import { codeOf } from '../../src/features/drops/code.js';
 import { hasIntactCosts } from '../../src/features/accounts/passwords.js';
@@ -60,7 +59,7 @@ describe('the test vectors', () => {
     expect(hasIntactCosts({ ...row, argon2_checksum: vector.pepperedChecksum })).toBe(true);
     expect(PRF_SALT.toString('base64url')).toBe(vector.prfInput);
     expect(passkeyIdOf(Buffer.from(id, 'hex').toString('base64url'))).toBe(vector.passkeyId);
-    expect(identityOfPrf(key)).toBe(vector.passkeyIdentity);
+    expect(identityOfKey('passkey', key)).toBe(vector.passkeyIdentity);
     expect([codeOf({ id, key }), sha256Hex(vector.dropCode)]).toEqual([vector.dropCode, vector.dropCodeHash]);
   });
 

@@ -63,6 +63,7 @@ async function blunder(url, { ada, ids }) {
   }
   const post = (path, body) => attempt({ method: 'POST', path, body });
   await post('/v1/sessions', { username, password: marked('wrong') });
+  await post('/v1/account/rotate', { password: marked('wrong') });
   // The library that checks a mnemonic quotes the word that it does not know.
   await post('/v1/identities', { mnemonic: `${'abandon '.repeat(11)}${MARK}` });
   await post('/v1/sessions', { username, password: MARK.repeat(100_000) });

@@ -14,6 +14,8 @@ import { send, takeTour } from '../support/tour.js';
 const LOGOUT = 'DELETE /v1/session';
 /** Any token may make and end its own drops and children, and renew itself. */
 const isOfAnyToken = ({ path }) => /^\/v1\/(drops|session\/(children|renew))/.test(path);
+/** A reader may sign with a key, and export contacts. That writes nothing but the record of it. */
+const isRecordedRead = ({ path }) => /\/(keys\/[^/]+\/(sign|ssh-certificate)|contacts\/export)$/.test(path);
 const routes = [];
 /** Each request of the tour: its `operation` and `response`, and whether it `wrote`. `twin` is the same, read-only. */
 const visits = [];
@@ -164,14 +166,17 @@ describe('a read-only token', () => {
     const shown = visits.flatMap(({ operation, wrote }) => (operation.method === 'POST' && !wrote ? operation : []));
     const writing = forUsers().filter(
       (operation) =>
-        !['GET', 'HEAD'].includes(operation.method) && !shown.includes(operation) && !isOfAnyToken(operation),
+        !['GET', 'HEAD'].includes(operation.method) &&
+        !shown.includes(operation) &&
+        !isOfAnyToken(operation) &&
+        !isRecordedRead(operation),
     );
     expect(writing.length).toBeGreaterThan(50);
     expect(await answeringOtherThan(403, await issue(ada, { readOnly: true }), writing, [ids])).toEqual([]);
   });
 
   test('is refused each request of the tour that wrote to the store, and itself never writes', () => {
-    const twinned = visits.filter(({ twin }) => twin);
+    const twinned = visits.filter(({ operation, twin }) => twin && !isRecordedRead(operation));
     const failing = twinned.filter(({ twin, wrote }) => twin.wrote || (wrote && twin.response.status !== 403));
     expect(failing.map(({ operation }) => operation.name)).toEqual([]);
     expect(twinned.filter(({ wrote }) => wrote).length).toBeGreaterThan(50);

@@ -7,7 +7,8 @@ import { requireWithin } from '../../core/prefixes.js';
 import { StartupError } from '../../errors.js';
 import type { Core, Keyloft } from '../../library/core.js';
 import { coreOf, openKeyloft, type Options } from '../../library/library.js';
-import type { Session } from '../../library/session.js';
+// Inside `declare module 'fastify'`, a plain `Session` would be the one of @fastify/session.
+import type { Session as KeyloftSession } from '../../library/session.js';
 import { api } from '../../protocols/http/api.js';
 import { consoleRoutes } from '../../protocols/http/console.js';
 import { bearerOf } from '../../protocols/http/guard.js';
@@ -57,7 +58,7 @@ declare module 'fastify' {
   }
   interface FastifyRequest {
     /** The caller's session, once the guard has let the request in. */
-    keyloft: Session | null;
+    keyloft: KeyloftSession | null;
   }
   interface FastifyReply {
     /** For an app's own login route. Throws `forbidden` if the request came from another origin. */
@@ -67,7 +68,7 @@ declare module 'fastify' {
 }
 
 /** `request.keyloft`, for a guarded route. Throws `invalid_token` on any other. */
-export function sessionOf(request: FastifyRequest): Session {
+export function sessionOf(request: FastifyRequest): KeyloftSession {
   return admittedSessionOf(request);
 }
 

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { SoftPasskey } from '../authenticators.js';
 import { marked } from '../markers.js';
-import { publicUrl } from '../passkeys.js';
 
 export default async function withoutPassword(call, _people, _ids, secrets) {
+  const { publicUrl } = await call({}, 'GET /v1/server');
   const [passkey, username] = [new SoftPasskey(publicUrl), marked('eve')];
   const options = await call({}, 'POST /v1/accounts/passkey/options', { username });
   const eve = await call({}, 'POST /v1/accounts/passkey', { username, ...passkey.enrol(options, marked('phone')) });
