@@ -113,7 +113,14 @@ function tabOf(page) {
         .evaluateAll((rows) => rows.map(({ cells }) => [...cells].map((cell) => cell.textContent)));
     },
     async fill(fields) {
-      for (const [label, text] of Object.entries(fields)) await tab.field(label).fill(text);
+      for (const [label, text] of Object.entries(fields)) {
+        if (shared.browser.browserType().name() !== 'firefox') await tab.field(label).fill(text);
+        else {
+          // There, the driver's `fill` sets the value by a script, which React does not take for typing.
+          await tab.field(label).selectText();
+          await tab.field(label).pressSequentially(text);
+        }
+      }
     },
     async choose(menu, name) {
       await tab.press(menu);

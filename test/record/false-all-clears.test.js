@@ -35,11 +35,12 @@ test("a dismissal of an app's tables ends when they are used again", async () =>
   const { keyloft, ada, bob, id, space, report } = await team();
   const tablesOf = async ({ token }, options) => (await keyloft.core.session(token)).space(id).database(options);
   await tablesOf(ada, { migrations: ['CREATE TABLE app_notes (body)'] });
-  const use = async () => (await tablesOf(bob)).all('SELECT * FROM app_notes');
-  await use();
+  const use = async (who) => (await tablesOf(who)).all('SELECT * FROM app_notes');
+  await use(bob);
   await ok(ada.post(`${space}/exposure/dismiss`, { name: 'database', reason: 'empty so far' }));
   expect((await report()).data).toMatchObject([{ status: 'dismissed' }]);
   keyloft.advance(86_400);
-  await use();
-  expect((await report()).data).toMatchObject([{ status: 'open' }]);
+  await use(await keyloft.logIn(bob.username));
+  const { data } = await ok((await keyloft.logIn(ada.username)).get(`${space}/exposure?member=${bob.username}`));
+  expect(data).toMatchObject([{ status: 'open' }]);
 });
