@@ -89,7 +89,7 @@ test('a downloaded backup restores into a new account, through the console alone
   await tab.sees('kept safe');
 });
 
-test("a space's stored backup asks where to go, names its conflicts, and replaces only after a dry run", async () => {
+test("a space's stored backup goes to that space, names its conflicts, and replaces only after a dry run", async () => {
   const ada = await signUp('ada');
   const { id } = await ok(ada.post('/v1/spaces', { name: 'Deploy' }));
   const box = `/v1/spaces/${id}`;
@@ -99,8 +99,7 @@ test("a space's stored backup asks where to go, names its conflicts, and replace
   const tab = await visitAs(ada, '/backups', PHONE);
   await tab.choose(`More for ${fileName}`, 'Restore');
   await tab.fill({ 'Recovery key': ada.recoveryKey });
-  expect(await tab.role('button', 'Check what it would do').isDisabled()).toBe(true);
-  await tab.field('Restore into').selectOption(id);
+  expect(await tab.field('Restore into').inputValue()).toBe(id);
   await tab.press('Check what it would do');
   await tab.sees('1 record differs');
   await tab.field('What is there already').selectOption('replace');

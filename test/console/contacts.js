@@ -15,7 +15,7 @@ test('a contact is added, found, edited beside another writer, deleted and put b
   await tab.sees('No contacts yet');
   await tab.follow('Add contact');
   await tab.press('Add a number or address');
-  await tab.fill({ Name: name, 'Number or address': 'javascript:alert(1)', DID: 'nonsense' });
+  await tab.fill({ Name: name, 'Number or address': 'javascript:alert(1)//@mill.example', DID: 'nonsense' });
   await tab.press('Save');
   await tab.page.locator('[name=did][aria-invalid=true]').waitFor();
   await tab.check('contact-editor');

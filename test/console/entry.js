@@ -12,7 +12,7 @@ test('a new user signs up, saves the recovery key, and recovers with it', async 
   await tab.fill({ Username: username, Password: 'passwordpassword' });
   await tab.sees('easy to guess');
   await tab.press('Create account');
-  await tab.sees('This password is easily guessed');
+  await tab.sees('too short, or too easy to guess');
   await tab.check('sign-up');
   await tab.fill({ Password: PASSWORD });
   await tab.press('Create account');
@@ -89,7 +89,8 @@ test('an edit survives a server that is out of reach, and a session that ends', 
   await tab.sees('The server does not answer');
   await tab.context.setOffline(false);
   const { token } = await ok(ada.post('/v1/sessions/reset'));
-  await tab.press('Save');
+  // The console may have learnt of that already.
+  await tab.page.evaluate(() => document.querySelector('[role=dialog] form')?.requestSubmit());
   await tab.sees('Your session has ended');
   expect(await tab.page.content()).not.toContain('typed with care');
   await tab.logIn(ada);

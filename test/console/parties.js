@@ -172,7 +172,7 @@ test('a guest is told of a wrong code, can withdraw, and learns of being turned 
   await tab.press('Ask to join');
   await tab.sees('Waiting for the organizer');
   await ok(iris.delete(`${party.path}/participants/${jon.username}`));
-  await tab.sees('You were not admitted');
+  await tab.sees('Your request is no longer waiting');
   await tab.check('party-turned-away');
 });
 

@@ -109,10 +109,14 @@ async function inventoryOf(core, place) {
     ...sessions.map(({ id }) => `${id}.db`),
     ...blobs.map(({ id }) => id),
   ];
+  // The log of a live session's file stays until someone opens that, and nobody here has every token.
+  const logs = sessions.map(({ id }) => `${id}.db-wal`);
   const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
   return {
     named: named.sort(),
-    present: filesIn(place).sort(),
+    present: filesIn(place)
+      .filter((name) => !logs.includes(name))
+      .sort(),
     blobCount: blobs.length,
     miscountedBytes: sum(boxes.map((box) => box.blob_bytes)) - sum(blobs.map((blob) => blob.size)),
   };

@@ -12,6 +12,7 @@ import { Refusal } from '../components/problem-text';
 import { Problem } from '../components/states';
 import { consoleHistory } from '../navigation/history';
 import { hrefOf, searchOf } from '../navigation/places';
+import { session } from '../session/session';
 import { problemTexts } from '../texts/problems';
 import { Forgotten, Gate, NotFound, Root } from './root';
 
@@ -19,7 +20,10 @@ const root = createRootRoute({ component: Root });
 const inside = createRoute({ getParentRoute: () => root, id: 'inside', component: Gate });
 
 function view(parent: AnyRoute, path: string, load: () => Promise<{ default: () => ReactNode }>): AnyRoute {
-  return createRoute({ getParentRoute: () => parent, path, component: lazyRouteComponent(load) });
+  const Page = lazyRouteComponent(load);
+  // The login form does not wait for the view behind it.
+  const preload = async (): Promise<void> => (parent === root || session.get().login ? Page.preload?.() : undefined);
+  return createRoute({ getParentRoute: () => parent, path, component: Object.assign(() => <Page />, { preload }) });
 }
 
 function forward(parent: AnyRoute, to: string): AnyRoute {

@@ -28,7 +28,7 @@ export function sentenceOf(message: string): string {
 }
 
 /** The names of the items that an error is about, which the server writes as JSON. */
-export function namesIn({ message }: ClientError): string {
+function namesIn({ message }: ClientError): string {
   const names = new Set(
     Array.from(message.matchAll(/"(?:[^"\\\p{Cc}]|\\["\\])+"/gu), ([name]) => `“${JSON.parse(name)}”`),
   );

@@ -49,6 +49,7 @@ export const partyTexts = {
     title: 'Join a party',
     camera: 'Camera, for the party’s code',
     notACode: 'That is not a join code. Ask the organizer for the party’s QR code, its link, or its 32 characters.',
+    noSuchParty: 'No party takes guests under this code. Ask its organizer for the current one.',
     otherServer: (server: string) => `That party is on another server. Open its link there: ${server}`,
     name: 'Your name',
     nameHint: 'The organizer sees it now, and the others once you are admitted.',

@@ -4,6 +4,7 @@
 // as it was before, or as `run` leaves it when nothing fails. The scene's `stateOf` tells those two apart. If it cannot
 // see what an operation changes, `observe` gets `core` and returns that too. `isUnseen` is for one that no user can see.
 // `prepare` adds to the scene beforehand, and what it returns is then `made`.
+import { randomBytes } from 'node:crypto';
 import { unless } from '../../../src/errors.js';
 import { AppSessions } from '../../../src/features/sessions/app-sessions.js';
 import { newSigner } from '../../privilege/issuer.js';
@@ -26,7 +27,7 @@ function asAda(look) {
   return async ({ core, people, ...scene }) => look(await core.session(people.ada.token), scene);
 }
 
-const accountKey = 'k'.repeat(42) + 'A';
+const accountKey = randomBytes(32).toString('base64url');
 const APP_SESSION = 'the id of an app session';
 const [passkey, signer] = [new SoftPasskey(publicUrl), newSigner()];
 const claims = { iss: 'https://issuer.example', aud: publicUrl, sub: 'job', exp: 2 ** 32 };
@@ -102,12 +103,12 @@ const WAYS_IN = {
         claims: { sub: claims.sub },
         jwks: { keys: [signer.jwk] },
       };
-      return ada.space(spaceId).tokens.create({ label: 'ci', role: 'reader', prefixes: ['sh'], requireJwt });
+      return ada.space(spaceId).tokens.create({ label: 'ci', role: 'reader', prefixes: ['shared'], requireJwt });
     },
     run: ({ core, made }) => core.loginWithJwt({ token: made.token, jwt: signer.sign(claims) }),
   },
   'a grant of a folder, for an hour': {
-    run: ({ ada, spaceId }) => ada.space(spaceId).members.put('cy', { prefixes: ['sh'], ttlSeconds: 3600 }),
+    run: ({ ada, spaceId }) => ada.space(spaceId).members.put('cy', { prefixes: ['shared'], ttlSeconds: 3600 }),
     observe: asAda(async (ada, { spaceId }) =>
       (await ada.space(spaceId).members.list()).data.map(({ prefixes, expiresAt }) => [prefixes, expiresAt]),
     ),

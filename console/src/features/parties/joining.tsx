@@ -4,6 +4,7 @@ import { hasCode, useServer } from '../../api/queries';
 import { Dialog } from '../../components/dialogs';
 import { Field } from '../../components/fields';
 import { type Fields, Form } from '../../components/form';
+import { inWords } from '../../components/problem-text';
 import { Scanner } from '../../components/scanner';
 import { Loaded, Notice } from '../../components/states';
 import { toast } from '../../components/toasts';
@@ -49,7 +50,7 @@ function Asking({ joinCode }: { joinCode: string }): ReactNode {
       noteAsked(partyId);
       go(pathOf({ id: partyId }), { replace: true });
     } catch (error) {
-      if (!hasCode(error, 'already_exists')) throw error;
+      if (!hasCode(error, 'already_exists')) inWords({ not_found: texts.noSuchParty })(error);
       toast(texts.already);
       view.replace({ join: undefined });
     }
