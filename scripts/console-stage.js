@@ -12,7 +12,10 @@ import keyloft from '../dist/integrations/fastify/index.js';
 export async function onStage(pageOptions, work) {
   const directory = await mkdtemp(join(tmpdir(), 'keyloft-console-'));
   const executablePath =
-    process.env.CHROMIUM ?? execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
+    process.env.CHROMIUM ??
+    execFileSync('sh', ['-c', 'command -v chromium || command -v chromium-headless-shell'], {
+      encoding: 'utf8',
+    }).trim();
   const args = ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'];
   const app = Fastify({ forceCloseConnections: true });
   let browser;
@@ -20,7 +23,9 @@ export async function onStage(pageOptions, work) {
     await app.register(keyloft, { dataDir: join(directory, 'data'), console: true, rateLimit: 'off' });
     const url = await app.listen({ host: '127.0.0.1', port: 0 });
     const body = { username: 'demo', password: 'plinth-marmot-ozone-quiver' };
-    const client = createClient({ url, token: (await createClient({ url }).post('/v1/accounts', { body })).token });
+    const { token, recoveryKey } = await createClient({ url }).post('/v1/accounts', { body });
+    const client = createClient({ url, token });
+    await client.post('/v1/account/recovery-key/confirm', { body: { recoveryKey } });
     browser = await chromium.launch({ executablePath, args });
     const page = await browser.newPage({ locale: 'en-US', ...pageOptions });
     page.setDefaultTimeout(600_000);
