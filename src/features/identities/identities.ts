@@ -62,7 +62,7 @@ export interface Identities {
   active(): Promise<ActiveIdentity>;
   activate(did: string): Promise<ActiveIdentity>;
   reveal(did: string, request: z.input<typeof revealRequestSchema>): Promise<z.infer<typeof revealedSchema>>;
-  /** A signature speaks for the person, so a read-only token cannot make one. */
+  /** Signs any payload as this identity, so a read-only token may not. It can still make a `card`. */
   sign(did: string, request: z.input<typeof signRequestSchema>): Promise<{ jwt: string }>;
   card(did: string, request?: z.input<typeof cardRequestSchema>): Promise<z.infer<typeof cardSchema>>;
   /** The card's link as a QR code. */

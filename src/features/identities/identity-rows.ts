@@ -94,7 +94,7 @@ export function markWordsBackedUp(db: Database, mnemonic: Mnemonic): void {
   run(db, 'UPDATE identities SET has_backed_up_seed = 1 WHERE mnemonic = ?', mnemonic);
 }
 
-/** Records that a backup made at this time has been downloaded, and with it the words of every identity of then. */
+/** Records that a backup made at `time` has been downloaded. It holds the words of every identity added by then. */
 export function markBackedUpAsOf(db: Database, time: number): void {
   const words = 'SELECT mnemonic FROM identities WHERE added_at <= ?';
   run(db, `UPDATE identities SET has_backed_up_seed = 1 WHERE mnemonic IN (${words})`, time);

@@ -57,7 +57,7 @@ function addSettings(db: Database, found: AppExport, order: Order, warnings: Row
   return count;
 }
 
-/** The messages of both kinds of table, with those on contacts marked as such. */
+/** Joins the messages about contacts, each prefixed with `contacts:`, to those about the other tables. */
 function together(others: RowMessage[], onContacts: Messages): Messages {
   const marked = onContacts.kept.map(({ row, message }) => ({ row, message: `contacts: ${message}` }));
   const messages = new Messages([...others, ...marked]);

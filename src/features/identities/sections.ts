@@ -16,7 +16,7 @@ const identityRow = z.object({
   derivationPath: derivationPathSchema,
   dateCreated: z.iso.datetime(),
   hasBackedUpSeed: z.boolean(),
-  /** Only in a backup that has no settings. */
+  /** Only in a `seed` backup, which has no settings section to carry the name. */
   name: z.string().optional(),
 });
 
@@ -67,7 +67,7 @@ export const namedIdentitiesSection: Section<IdentityRow> = {
 
 const activeRow = z.object({ did: didSchema.nullable() });
 
-/** Always one row, so that a pointer which `clear` has lifted is always set again. */
+/** `clear` leaves no identity active. A backup always has this one row, so `restore` always sets one again. */
 export const activeIdentitySection: Section<z.output<typeof activeRow>> = {
   name: 'activeIdentity',
   rowSchema: activeRow,
@@ -94,7 +94,7 @@ export const settingsSection: Section<z.output<typeof settingsRow>> = {
         values: JSON.parse(value),
       }),
     ),
-  /** Identities stay, and one of which the backup says nothing keeps its name and its other settings. */
+  /** A restore never deletes identities, so their settings stay too, unless `restore` replaces them. */
   clear: (db) => void run(db, 'DELETE FROM settings WHERE owner NOT IN (SELECT did FROM identities)'),
   /** Even in a conflict, the values that the owner lacks are added. */
   restore({ db }, { owner, values }, mode) {

@@ -32,7 +32,7 @@ export interface Settings {
   getFor(did: string): Promise<JsonObject>;
   /** Changes only the identity's own values: removing one lets the default show again. */
   patchFor(did: string, patch: JsonObject): Promise<JsonObject>;
-  /** @internal These two are the same for HTTP, which passes on their JSON text. */
+  /** @internal This and `patchStored` return JSON text, which HTTP sends without parsing it. */
   getStored(of?: { did: string }): Promise<string>;
   /** @internal */
   patchStored(patch: JsonObject, of?: { did: string }): Promise<string>;

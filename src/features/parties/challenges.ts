@@ -53,7 +53,7 @@ function useChallenge({ db, now }: Writing, accountId: string, challenge: unknow
     challenge,
   );
   if (!used) throw refusal('its challenge is used up, or was not given to you by this party; ask for a new one');
-  // One that is good for longer than any is given was made while the clock was ahead.
+  // An expiry further off than a challenge's lifetime means that it was issued while the clock was ahead.
   if (used.expires_at <= now || used.expires_at > now + LIFETIME_MS + CLOCK_SLACK_MS)
     throw refusal('its challenge has expired; ask for a new one, and use it in five minutes');
 }

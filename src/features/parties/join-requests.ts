@@ -18,7 +18,7 @@ import { readActiveDid } from '../identities/identities.js';
 import { findJoinCode } from './join-codes.js';
 import type { OwnRequest } from './party-shapes.js';
 
-/** A stored format. It names its own row, so that it cannot be taken for the request of another. */
+/** A stored format. It repeats its row's party and account, so a request copied to another row is not accepted. */
 const requestSchema = z.object({
   version: z.literal(1),
   partyId: z.string(),
@@ -66,7 +66,7 @@ async function insertRequest(catalog: Catalog, row: JoinRequestRow, maxPending: 
   await catalog.insertInto('join_requests').values(row).execute();
 }
 
-/** Asks to join under the caller's active identity, if they have one. Asking again changes nothing. Returns the party's id. */
+/** Asks to join under the caller's active identity, if any. Asking again changes nothing. Returns the party's id. */
 export async function requestToJoin(caller: Caller, joinCode: string, name: string): Promise<string> {
   const { store, config } = caller.runtime;
   const { accountId, username } = caller.requireAccount();
@@ -98,7 +98,7 @@ export async function requestToJoin(caller: Caller, joinCode: string, name: stri
   });
 }
 
-/** The caller's requests that still wait. A guest can open neither the party nor their request, so these name no party. */
+/** The caller's pending requests. A guest cannot open the party yet, so each has only its id and not its name. */
 export async function ownRequests(caller: Caller): Promise<OwnRequest[]> {
   const { accountId } = caller.requireAccount();
   await caller.require('reader');
@@ -144,8 +144,8 @@ async function openRequest(row: JoinRequestRow, identity: AgeIdentity | null): P
 }
 
 /**
- * The guests who wait for the caller to admit them to a party, oldest first. Only its organizer has any. It keeps the keychain,
- * so that no rotation comes between reading the identity and reading what is sealed to it.
+ * The guests who wait for the caller to admit them to a party, oldest first. Only its organizer has any. A rotation
+ * reseals the requests to a new sharing identity, so this holds the keychain's lock while it reads both.
  */
 export const readPending = command({
   name: 'party.pending',

@@ -121,7 +121,7 @@ const checkLeaving = command({
   manage: (box) => roleOfLeaver(box, box.credential.holderId).catch(unless('data_damaged')),
 });
 
-/** False for a participant, who must be removed. */
+/** Deletes a pending guest's request. Returns false if the account is a participant, who must be removed instead. */
 const turnAway = command({
   name: 'guest.refuse',
   needs: 'admin',
@@ -130,7 +130,7 @@ const turnAway = command({
     const role = await roleOfLeaver(box, accountId);
     if (!(await pendingIds(box)).has(accountId)) return role ? false : Promise.reject(notFound('participant'));
     await box.transaction((catalog) => deleteRequests(catalog, box.id, [accountId]));
-    // Every participant reads the log, and none of them has seen who was pending.
+    // Every participant can read the log, but only the organizer may know who was pending, so the entry names nobody.
     await box.write(({ audit }) => audit('guest.refuse'));
     return true;
   },
@@ -141,7 +141,7 @@ export function participantsOf(caller: Caller, party: Box): Participants {
   const accountIdOf = async (username: string): Promise<string | undefined> =>
     (await findAccount(store, 'name_hash', nameHashOf(store, username)))?.id;
 
-  /** Asks the party first, so that a stranger learns only that they are one. */
+  /** The pending guests, or none unless the caller is the organizer. Throws `not_found` for a non-participant. */
   async function pendingAs(role: 'reader' | 'admin'): Promise<PendingGuest[]> {
     if (role === 'admin') await party.check(role);
     return (await party.run(readOrganizer)) === caller.requireAccount().accountId

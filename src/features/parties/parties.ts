@@ -58,11 +58,11 @@ const NEXT_STATUSES: Record<PartyStatus, PartyStatus[]> = {
 type PartyChanges = z.input<typeof partyChangesSchema>;
 
 export interface Parties {
-  /** The caller is its organizer, under their active identity. The result is the only sight of its join code. */
+  /** The caller is its organizer, under their active identity. The join code is returned only this once. */
   create(input: z.input<typeof newPartySchema>): Promise<PartyInfo>;
   /** A party that cannot be opened is listed under every `status`, and by `newest` comes last. */
   list(query?: z.input<typeof partiesQuery>): Promise<Page<ListedParty>>;
-  /** Asks the organizer for a place. Until they admit the caller, the party stays out of sight. */
+  /** Asks the organizer for a place. Until they admit the caller, the party is not listed and cannot be read. */
   join(input: z.input<typeof joinSchema>): Promise<{ status: 'pending'; partyId: string }>;
   /** The caller's requests to join that still wait, newest first. */
   requests(query?: PageQuery): Promise<Page<OwnRequest>>;
@@ -120,7 +120,7 @@ function checkLimit(maxParticipants: number | undefined, { maxMembers }: Config)
   throw invalidRequest('maxParticipants', `this server allows at most ${maxMembers}; ask for fewer`);
 }
 
-/** Changes that are already in place are not made again, so that even the last one of a party can be repeated. */
+/** Skips changes that are already in place, so a request that ended the party can be repeated without `conflict`. */
 async function applyChanges(box: Managing, given: z.output<typeof partyChangesSchema>): Promise<void> {
   const before = await box.read((db) => ({ name: profileOf(db).name, ...termsOf(db) }));
   const wanted = { ...given, levels: changedLevels(before.levels, given.levels) };

@@ -1,5 +1,6 @@
-// Recording verifications: first in the verifier's keychain, in one transaction, and then in each party that they are shared
-// with. Each step passes over what it already has, so a request that was cut off between them is finished by a repeat.
+// Recording verifications: first in the verifier's keychain, in one transaction, and then in each party that they are
+// shared with. Each step passes over what it already has, so a request that was cut off between them is finished by a
+// repeat.
 import type { Caller } from '../../core/caller.js';
 import { command, type Writing } from '../../core/command.js';
 import { explained, hasCode, unless } from '../../errors.js';
@@ -48,7 +49,7 @@ function refuse({ index }: Pick<Entry, 'index'>, breach: Breach, partial: boolea
   return { ...breach, index };
 }
 
-/** Writes nothing if it gives a breach. */
+/** Signs and stores one verification in the keychain. If it breaks a rule, returns that and writes nothing. */
 function keepOne({ db, now, audit, claim }: Writing, { draft, name }: NamedEntry): Recorded | Breach {
   const known = findOwnVerification(db, draft.id);
   if (known && attestsSame(known, draft) && known.notes === draft.notes) return { verification: known, created: false };
@@ -89,7 +90,10 @@ const keepAll = command({
   isLarge: (_box, { freshCount }) => freshCount > INLINE_VERIFICATIONS,
 });
 
-/** One that the keychain had already may have come in a backup, so the party takes nothing about it on trust. */
+/**
+ * Whether a party may take a verification that was in the keychain before this request. It may have been restored from
+ * a backup unchecked, so both the party's rules and its signature are checked here.
+ */
 function mayComeLate(db: Database, verification: Verification, accountId: string, now: number): boolean {
   if (breachInParty(db, verification, accountId)) return false;
   try {
@@ -187,8 +191,9 @@ async function share(caller: Caller, partyId: string, all: Recorded[]): Promise<
 }
 
 /**
- * Signs and stores each verification that is new. A refusal of one is a refusal of all, and names it, unless the batch is
- * `partial`. Then one that its party failed to take counts as refused, although the keychain has it.
+ * Signs and stores each verification that is new. If one is refused, all are, and the error names it. With `partial`,
+ * each refusal is returned instead; an entry that its party failed to store is then reported as refused, although the
+ * keychain has it.
  */
 export async function record(caller: Caller, entries: readonly Entry[], partial = false): Promise<Outcome[]> {
   const fresh = await caller.keychain.run(findFresh, entries);

@@ -1,5 +1,5 @@
-// What a caller may see of all verifications: those in their keychain, and those in the parties that they are in now.
-// There is no rule to apply here, because no other box opens for them.
+// The verifications that a caller may see: those in their keychain, and those in the parties that they are in now.
+// Nothing here filters by visibility, because the caller can open no other box.
 import type { Caller } from '../../core/caller.js';
 import { type Command, command } from '../../core/command.js';
 import type { Did } from '../../formats/did.js';
@@ -66,8 +66,8 @@ export async function visibleVerifications(
 }
 
 /**
- * Reads only the edges that a path could use, walking back from the targets: those into them, those into their verifiers,
- * and those from the caller to the verifiers of these.
+ * Reads only the edges that a path could use, walking back from the targets: those into them, those into their
+ * verifiers, and those from the caller to the verifiers of these.
  */
 export async function visibleTrust(caller: Caller, targets: Did[]): Promise<Trusts> {
   const sources = await caller.keychain.run(readOwnDids);

@@ -57,7 +57,10 @@ export function clearVerifications(db: Database): void {
   run(db, 'DELETE FROM trust_edges');
 }
 
-/** Whether two verifications attest the same. A draft without a date or a verifier got them when first sent. */
+/**
+ * Whether two verifications attest the same. A draft that leaves out its date or verifier matches any, since the server
+ * filled those in when it was first sent.
+ */
 export function attestsSame(stored: Verification, other: Draft | Verification): boolean {
   const fields = ['verifiedDid', 'party', 'method', 'level', 'evidenceHash', 'visibility'] as const;
   const defaulted = ['dateVerified', 'verifierDid'] as const;

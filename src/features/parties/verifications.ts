@@ -25,7 +25,7 @@ import {
 
 /** Who has checked whose DID. A verification never changes: a later one of the same pair takes its place in scores. */
 export interface Verifications {
-  /** Signs a receipt as `verifierDid` or the active identity, and adds the verified DID as a contact. Safe to repeat. */
+  /** Signs a receipt as `verifierDid` or the active identity, and adds the verified DID to contacts. Repeatable. */
   create(verification: NewVerification): Promise<Recorded>;
   /** As `create`, for all of them or none. With `partial`, for the good ones, and the report names the others. */
   batch(

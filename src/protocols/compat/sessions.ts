@@ -9,7 +9,7 @@ import { one, run } from '../../sqlite/statements.js';
 import type { Sessions } from './functions.cjs';
 import { closeStore, type Directories, withStore } from './stores.js';
 
-/** A name that no key or item could have is one that none has. */
+/** A name that is not valid for a key or an item counts as missing, and is no error. */
 const unlessMissing = unless('not_found', 'invalid_request');
 const done = (): true => true;
 
@@ -65,7 +65,7 @@ export function sessionsIn(directories: Directories, minPasswordLength?: number)
 
   return {
     async Create(username, password, address) {
-      // The old function ignored a third argument, which `map` and the like supply.
+      // Callers such as `map` pass a third argument that is no address, and session-promise ignores it.
       const login = { username, password, clientAddress: typeof address === 'string' ? address : undefined };
       const token = await withStore(directories, (core) => logIn(core, login)).catch(
         unless('invalid_credentials', 'code_required', 'invalid_request', 'rate_limited'),

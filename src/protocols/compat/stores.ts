@@ -1,4 +1,4 @@
-// The old package was often required once in each module of a program, and a directory can be opened only once.
+// A program may require compat in each of its modules, but a directory can be opened only once, so they share a store.
 import { configOf } from '../../config.js';
 import { type Core, openCore } from '../../library/core.js';
 
@@ -19,7 +19,7 @@ const keyOf = ({ dataDir, sessionDir }: Directories): string => `${dataDir}\0${s
 async function open(directories: Directories): Promise<Core> {
   await closings.get(keyOf(directories));
   const core = await openCore(configOf(directories));
-  // A script is gone before the first sweep is due, and its expired sessions hold passwords.
+  // A short script exits before the first scheduled sweep. Expired sessions hold passwords, so sweep them now.
   await core.upkeep.sweep().catch(() => {});
   return core;
 }

@@ -23,7 +23,7 @@ export function recoveryKeyOf(request: FastifyRequest): string | undefined {
   return request.headers['keyloft-recovery-key']?.toString();
 }
 
-/** An empty body counts as `{}`, and many clients send that for none. */
+/** The uploaded backup. Many clients send `{}` when they mean no body, so that counts as no upload. */
 async function uploadOf(request: FastifyRequest): Promise<Pick<RestoreOptions, 'bytes' | 'size'>> {
   const size = announcedSizeOf(request);
   if (size !== '{}'.length) return { bytes: bytesOf(request), size };

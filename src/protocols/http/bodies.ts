@@ -44,8 +44,8 @@ export function refusePartialBody(request: FastifyRequest): void {
 
 /**
  * For a route that needs no token. Any site's page can make its visitors' browsers post here, and so guess passwords
- * from their addresses, or inside their network. A browser names the page's origin, and asks the server first (CORS) only
- * for some requests, such as those that say they are JSON. Other clients name no origin, and pass.
+ * from their addresses, or inside their network. A browser names the page's origin, and asks the server first (CORS)
+ * only for some requests, such as those that say they are JSON. Other clients name no origin, and pass.
  */
 export function refuseCrossSite({ headers }: FastifyRequest): void {
   if (headers.origin === undefined || headers['sec-fetch-site'] === 'same-origin') return;

@@ -1,4 +1,4 @@
-// What was changed, the ways back, and following changes as they come.
+// Routes that list changes, undo them, and stream them as they happen.
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { KeyloftError, loggable } from '../../errors.js';
@@ -13,7 +13,7 @@ import { allow, type App, paramOf, sessionOf } from './route.js';
 
 /** Often enough for a proxy that ends a quiet connection after half a minute. */
 const HEARTBEAT_MS = 15_000;
-/** Events up to this size cost about as much as their connection does, and are not counted. */
+/** A backlog of up to twice this size costs about as much as its connection does, and is not counted. */
 const SMALL_BYTES = 16 * 1024;
 
 const stream = {
@@ -32,7 +32,9 @@ function textOf(event: BoxEvent): string {
   return texts.get(event) as string;
 }
 
-/** Takes the next event only once the client has taken the last. A failure just ends the answer, and the client resumes. */
+/**
+ * Takes the next event only once the client has taken the last. A failure just ends the answer, and the client resumes.
+ */
 async function sendEvents(reply: FastifyReply, events: EventStream, open: Set<() => void>): Promise<void> {
   const { raw, request } = reply;
   const { runtime, share } = sessionOf(request).caller;

@@ -12,7 +12,7 @@ export function etagOf({ version, uses }: Tagged): string {
   return uses ? `"${version}-${uses}"` : `"${version}"`;
 }
 
-/** A proxy that compresses marks a tag weak, and people leave out its quotes. A tag that is not ours matches nothing. */
+/** A compressing proxy marks a tag weak, and people leave out its quotes. A tag that is not ours matches nothing. */
 function versionsIn(header: string | undefined): Precondition['ifMatch'] {
   if (header === undefined) return undefined;
   if (header.trim() === '*') return '*';
@@ -31,7 +31,7 @@ export function namesTag(header: string, tag: string): boolean {
   return wanted.includes('*') || wanted.includes(tag);
 }
 
-/** For a route that evaluates no condition. Whoever sent one with a change relies on it, so it is never passed over. */
+/** For a route that evaluates no condition. A client that sends one with a write relies on it, so it is refused. */
 export function refuseConditions({ method, headers }: FastifyRequest): void {
   if (method === 'GET' || method === 'HEAD') return;
   const [ifMatch, ifNoneMatch] = [headers['if-match']?.trim(), headers['if-none-match']?.trim()];

@@ -45,7 +45,7 @@ export async function consoleRoutes(app: FastifyInstance, { ownsRoot }: ConsoleO
     const isKept = reply.statusCode < 400 && !request.url.includes('%23');
     reply.headers({ ...HEADERS, 'cache-control': isKept ? lifetime : 'no-store' });
   });
-  // Some mail programs turn a link's `#` into `%23`. The log has only this route's pattern, so the code in it stays out.
+  // Some mail programs turn a link's `#` into `%23`. The code in it is not logged, since only route patterns are.
   app.addHook('onRequest', async (request, reply) => {
     const [, view] = /\/console\/%23(.*)/.exec(request.url) ?? [];
     if (view === undefined) return;

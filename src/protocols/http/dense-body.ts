@@ -30,7 +30,7 @@ export const parseDenseBody = defineJob(
     replaceValues(parseExactJson(bytes, limits.maxJsonDepth), (value) => stringifyJson(value, limits)),
 );
 
-/** Takes the result of `parseDenseBody`. */
+/** Marks each value in the result of `parseDenseBody` as JSON text, so that it is not serialized again. */
 export function withTexts(body: unknown): unknown {
   return replaceValues(body, (text) => new JsonText(text as string));
 }

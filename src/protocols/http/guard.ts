@@ -1,4 +1,4 @@
-// The one door to every route. Routes are denied by default.
+// Checks who may call each route of Keyloft's own API. Vault's routes have their own guard, in vault/api.ts.
 import { timingSafeEqual } from 'node:crypto';
 import type { FastifyRequest } from 'fastify';
 import type { Config } from '../../config.js';

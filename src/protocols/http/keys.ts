@@ -56,7 +56,7 @@ export function keyRoutes(app: App, { base, scope, tags, boxOf }: Mount): void {
     },
     async (request, reply) => {
       const key = await boxOf(request).keys.get(paramOf(request, 'name'), request.query);
-      // The terms of a key that signs change without its version.
+      // A signing key's settings can change while its version stays the same, so it is never answered with 304.
       return isUnchanged(request, reply, key) && !key.type ? sendUnchanged(reply) : key;
     },
   );

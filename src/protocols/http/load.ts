@@ -1,5 +1,5 @@
-// What a request costs the server apart from the library's own work: its body, its handler, and an answer that its client
-// is slow to take. Every route passes through here, and engine/limits.ts has the bounds.
+// What a request costs the server apart from the library's own work: its body, its handler, and an answer that its
+// client is slow to take. Every route passes through here, and engine/limits.ts has the bounds.
 import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import type { FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
@@ -28,7 +28,7 @@ function whenClosed({ raw }: FastifyReply, release: () => void): void {
   else raw.once('close', release);
 }
 
-/** A large JSON body stays on the client's side until the tenant has a place for it, which lasts until the answer. */
+/** Before a large JSON body is read, waits for one of the tenant's places for bodies, and holds it until the answer. */
 export async function admitBody(runtime: Runtime, request: FastifyRequest, reply: FastifyReply): Promise<void> {
   const size = announcedSizeOf(request) ?? (request.headers['transfer-encoding'] ? Infinity : 0);
   if (size <= SMALL_BYTES) return;
@@ -37,7 +37,10 @@ export async function admitBody(runtime: Runtime, request: FastifyRequest, reply
 
 export type BodyOrder = JsonLimits & { bytes: Uint8Array };
 
-/** Does a job that needs no blobs on a request's JSON body: in a thread if the body is dense, and else here, in the tenant's turn. */
+/**
+ * Does a job that needs no blobs on a request's JSON body: in a thread if the body is dense, and else here, in the
+ * tenant's turn.
+ */
 export async function workOnBody<Output>(
   runtime: Runtime,
   request: FastifyRequest,
@@ -95,17 +98,18 @@ export function sendEntries(reply: FastifyReply, entries: readonly string[], res
 
 /**
  * A client may send a request before the one ahead of it is answered. If it then leaves, Node never closes the later
- * responses, and whatever they held would be held for ever. So a request starts only once its response has the connection.
+ * responses, and whatever they held would be held for ever. So a request starts only once its response has the
+ * connection.
  */
 function awaitConnection(_request: FastifyRequest, { raw }: FastifyReply, done: () => void): void {
   if (raw.socket === null) raw.once('socket', () => done());
   else done();
 }
 
-/** Counts against the tenant what a route's handler does before it first waits, and a large answer until it has left. */
+/** Charges the tenant for a handler's work up to its first await, and for a large answer until it has been sent. */
 export function meter(route: RouteOptions, runtime: Runtime, endsAccess = route.method === 'DELETE'): void {
   const { handler } = route;
-  // Whoever is ending access must get through, however much else their account has asked for.
+  // A request that ends access must not wait behind its account's other work. By default, only a DELETE counts as one.
   const mayWait = !endsAccess;
   route.handler = function (request, reply) {
     const share = shareOf(runtime, request);

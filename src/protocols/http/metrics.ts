@@ -3,7 +3,7 @@ import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom
 import type { Core } from '../../library/core.js';
 import type { App } from './route.js';
 
-/** By HTTP server, so that Vault's routes, which are a plugin of their own, find the one of the API. */
+/** Keyed by HTTP server, so that Vault's routes, which are a separate plugin, use the same histogram as the API. */
 const durationsByServer = new WeakMap<object, Histogram>();
 
 /** Adds a plugin's requests to those that `measure` counts. Labels hold the route's pattern, and never its URL. */

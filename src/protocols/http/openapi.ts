@@ -108,7 +108,7 @@ export async function describeApi(app: App): Promise<void> {
 export async function serveDocs(app: App): Promise<void> {
   await app.register(swaggerUi, {
     routePrefix: '/docs',
-    // A proxy may serve all this under a prefix that never arrives here, so the page finds everything from its own address.
+    // A proxy may strip a prefix before the request arrives here, so the page uses only relative URLs.
     indexPrefix: '.',
     transformSpecification: (document) => ({ ...document, servers: [{ url: '..' }] }),
     transformSpecificationClone: false,

@@ -88,7 +88,7 @@ export function passwordRoutes(app: App, { base, tags, scope, boxOf }: Mount): v
     `${path}/export`,
     {
       config: allow('reader', { scope }),
-      // Any member may export, but not with a token, which learns that before what is wrong with its body.
+      // A reader may export, but only from a login. Checking that here refuses a token before its body is validated.
       preValidation: (request) => sessionOf(request).caller.require('admin'),
       schema: {
         tags,

@@ -86,7 +86,10 @@ export function sendProblem(reply: FastifyReply, thrown: unknown, log: Log): Fas
 
 const METHODS = ['GET', 'HEAD', 'PUT', 'POST', 'PATCH', 'DELETE'] as const;
 
-/** Answers every request under the instance's prefix that has no route, without reading its body. `refuseFirst` may answer in another format. */
+/**
+ * Answers every request under the instance's prefix that has no route, without reading its body. `refuseFirst` may
+ * answer in another format.
+ */
 export function refuseUnknownRoutes(
   app: FastifyInstance,
   log: Log,

@@ -48,15 +48,18 @@ export interface RouteRules {
   /** `account` unless the route says otherwise. It means nothing on an open route, or an operator's. */
   scope: Scope;
   cookie?: CookieEffect;
-  /** The handler's first step is a box's own check, so checking before it would only cost a round trip. */
+  /** The handler starts with a command, which checks access, so the guard skips its own check to save a query. */
   checksItself?: boolean;
   /** It honours If-Match and If-None-Match. Any other route refuses a change that comes with a condition. */
   conditional?: boolean;
   /** The body is bytes of any type, which the handler reads with `bytesOf` or `wholeBodyOf`. */
   rawBody?: boolean;
-  /** The body's `value`, or that of each of its `changes`, is only passed to `stringifyJson`, and so may come as its text. */
+  /**
+   * The body's `value`, or that of each of its `changes`, is only stored. A dense body is therefore parsed in a thread,
+   * and the handler gets those values as `JsonText`.
+   */
   storesValues?: boolean;
-  /** The same for the whole body, which the library then checks. */
+  /** As `storesValues`, for the whole body. A dense one skips the route's schema, so the library must check it. */
   storesBody?: boolean;
 }
 

@@ -15,7 +15,10 @@ export function jsonOrCsv<Schema extends z.ZodType>(schema: Schema): { 200: Sche
   return { 200: { description: 'A page, or with `format=csv` a file', content } as unknown as Schema };
 }
 
-/** The first page is read before the headers go. A later failure cuts the connection, which no client takes for a whole file. */
+/**
+ * The first page is read before the headers go. A later failure cuts the connection, which no client takes for a whole
+ * file.
+ */
 export function sendCsv<Row>(
   reply: FastifyReply,
   fileName: string,

@@ -13,7 +13,7 @@ import { allow, type App, sessionOf } from './route.js';
 const tags = ['Contacts'];
 const takesFile = allow('writer', { rawBody: true });
 
-/** The spool as a response's body, which closes it. Each is made anew, so a range of one could not be resumed. */
+/** The spool as a response's body, which closes it. Each request makes a new spool, so `Range` is not supported. */
 async function bodyOf(reply: FastifyReply, spool: SpoolReader): Promise<Readable> {
   try {
     const body = await streamOf(spool.read(), reply.log);

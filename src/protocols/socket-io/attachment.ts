@@ -53,7 +53,7 @@ export class Attachment implements SocketSession {
   #current: Attached | undefined;
   #lastSessionId: string | undefined;
   #lastTurn: Promise<unknown> = Promise.resolve();
-  /** A check that has not begun, and has no other kind of turn behind it. */
+  /** A queued check with no other work queued after it. Further calls to `check` can share it. */
   #nextCheck: Promise<void> | undefined;
 
   constructor(core: Core, guests: GuestTerms, log: Log, peer: Peer) {
@@ -152,7 +152,7 @@ export class Attachment implements SocketSession {
     });
   }
 
-  /** Catches up with the store, after every turn that was asked for before. Calls that wait together share one check. */
+  /** Catches up with the store, after all work that was queued before. Calls that wait together share one check. */
   check(): Promise<void> {
     if (this.#nextCheck) return this.#nextCheck;
     const check = this.#inTurn(() => {

@@ -30,19 +30,22 @@ export interface SocketOptions {
   maxGuests?: number;
   /** Of one guest's keys and JSON values: 65,536 by default. */
   maxGuestBytes?: number;
-  /** Whom failed logins slow down. By default `socket.handshake.address`, which behind a proxy is the proxy's. */
+  /**
+   * The address that failed logins are counted against. By default `socket.handshake.address`, which behind a proxy is
+   * the proxy's.
+   */
   clientAddress?: (socket: Socket) => string | undefined;
   /** Called when a socket gains, swaps or loses its session: the place to join and leave rooms. */
   onChange?: (socket: Socket) => void | Promise<void>;
 }
 
-/** What the client gets in `gotToken`. With `errors`, `token` is empty, and the client should keep the one that it has. */
+/** What the client gets in `gotToken`. With `errors`, `token` is empty, and the client should keep its old one. */
 export interface GotToken {
   token: string;
   errors: string;
 }
 
-/** Each may make a file, so a client cannot queue them without end. */
+/** Each `getToken` may create a guest's session file, so a client may have only this many waiting. */
 const MAX_WAITING_REQUESTS = 8;
 
 const callback = z.custom((value) => typeof value === 'function', 'give a function').optional();
@@ -89,7 +92,7 @@ function gate(socket: Socket, attachment: Attachment, refusalOf: (error: unknown
   });
 }
 
-/** Makes the middleware for `io.use`, which gives each socket its `session`. Throws a `StartupError` for a bad option. */
+/** The middleware for `io.use`, which gives each socket its `session`. Throws a `StartupError` for a bad option. */
 export function keyloftSessions(options: SocketOptions): (socket: Socket, next: (error?: Error) => void) => void {
   const { expiration, maxGuests, maxGuestBytes } = parseOptions(optionsSchema, options);
   const core = coreOf(options.keyloft);

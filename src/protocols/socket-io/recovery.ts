@@ -1,6 +1,6 @@
-// With connectionStateRecovery, Socket.IO keeps the rooms, the data and the missed packets of a socket that went away, and
-// gives them to whoever comes back with its private id. It sends those packets before any middleware runs, so the only
-// place to refuse is the adapter that keeps the state. Here that state is tied to the socket's session.
+// With connectionStateRecovery, Socket.IO keeps the rooms, the data and the missed packets of a socket that went away,
+// and gives them to whoever comes back with its private id. It sends those packets before any middleware runs, so the
+// only place to refuse is the adapter that keeps the state. Here that state is tied to the socket's session.
 import { createHmac } from 'node:crypto';
 import type { Namespace, Socket } from 'socket.io';
 import type { Attached } from './attachment.js';
@@ -30,7 +30,7 @@ export class Recovery {
 
   constructor(private readonly terms: RecoveryTerms) {}
 
-  /** From now on, a socket of this namespace recovers only if its handshake has the token of its session, still live. */
+  /** From now on, a socket of this namespace recovers only if its handshake has its session's live token. */
   guard(namespace: Namespace): void {
     const { adapter } = namespace;
     if (this.#guarded.has(adapter)) return;
@@ -43,8 +43,9 @@ export class Recovery {
       return persist({ ...state, pid: this.#keyOf(state.pid), data: kept });
     };
 
-    // The adapter is not told who asks. The namespace is, and asks the adapter before it awaits anything. If a later
-    // Socket.IO does otherwise, no token is seen here, and so no session's state is given out.
+    // `restoreSession` is not given the handshake. `_add` is, and calls it before its first await, so we pass the
+    // handshake along in this variable. If a later Socket.IO awaits first, no token is seen and no session's state is
+    // restored.
     let asking: Auth | undefined;
     const add = namespace._add?.bind(namespace);
     namespace._add = (client, auth, connected) => {
@@ -56,7 +57,7 @@ export class Recovery {
 
     adapter.restoreSession = async (pid, offset) => {
       const auth = asking ?? {};
-      // The session comes first. A packet that was sent between restoring and connecting would be lost.
+      // Open the session before restoring: a packet that is sent between restoring and connecting would be lost.
       const session = await this.terms.open(auth.token);
       const state = await restore(this.#keyOf(pid), offset);
       const kept = state?.data as Kept | null | undefined;

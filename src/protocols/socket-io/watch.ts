@@ -9,8 +9,8 @@ import type { Attachment } from './attachment.js';
 const INTERVAL_MS = 1000;
 
 /**
- * Brings a logout, an expiry or a write to the sockets that are silent. It asks the catalog, since that is all that
- * nodes share. It runs only while there are sockets, and never keeps a process alive.
+ * Polls the catalog, so that a socket which sends no events still learns of a logout, an expiry or a write. The catalog
+ * is all that nodes share. It runs only while there are sockets, and never keeps a process alive.
  */
 export class Watch {
   readonly #attachments = new Set<Attachment>();

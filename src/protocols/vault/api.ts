@@ -1,4 +1,4 @@
-// Vault's protocol as one Fastify plugin, beside Keyloft's own API. It translates to the library, which keeps every rule.
+// Vault's protocol as one Fastify plugin, beside Keyloft's own API. It translates each request to library calls.
 import { randomUUID } from 'node:crypto';
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
 import { hasCode } from '../../errors.js';
@@ -118,7 +118,7 @@ async function admit(core: Core, endpoint: Endpoint, request: FastifyRequest, re
     } else await session.caller.require(role);
   }
   if (VERB_OF[request.method] === 'read') return;
-  // A browser sends the headers of Vault's clients only once it has asked.
+  // A web page can send Vault's headers only after a CORS preflight, so a request that has them needs no such check.
   if (role === 'open' && !isVaultClient(request)) refuseCrossSite(request);
   refusePartialBody(request);
   refuseConditions(request);
@@ -131,7 +131,7 @@ function send(reply: FastifyReply, answer: Answer): FastifyReply {
   if (!answer) return reply.code(204).send();
   if ('bare' in answer) return sendVaultJson(reply, 200, JSON.stringify(answer.bare));
   const { data = 'null', auth = 'null', wrapInfo = 'null', warnings, status = answer.isAbsent ? 404 : 200 } = answer;
-  // These come first, so that none of them can take the place of a field that follows.
+  // The repeated fields come first. If one has the name of an envelope field, parsers keep the later, real one.
   const repeated = answer.repeatsData ? `${data.slice(1, -1)},` : '';
   const lease = `"request_id":"${randomUUID()}","lease_id":"","renewable":false,"lease_duration":0`;
   const rest = `"wrap_info":${wrapInfo},"warnings":${warnings ? JSON.stringify(warnings) : null},"auth":${auth}`;
@@ -144,7 +144,7 @@ async function handle(request: FastifyRequest, reply: FastifyReply): Promise<Fas
   return send(reply, call.wrapSeconds ? await wrap(call, answer, call.wrapSeconds) : answer);
 }
 
-/** Whoever has no access learns that, and neither what else is wrong with their request nor that a secret is missing. */
+/** A caller without access is told only that: not what else is wrong with the request, nor that a secret is missing. */
 async function refuse(
   core: Core,
   thrown: unknown,

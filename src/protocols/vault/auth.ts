@@ -1,4 +1,5 @@
-// `auth/`: the ways to log in. A password gives a login, and each of the others a child of the token that stands for the role.
+// `auth/`: the ways to log in. `userpass` gives a login. The others give a child of the Keyloft token that the client
+// sends as its `role` or `secret_id`.
 import { z } from 'zod';
 import { hasCode, unless } from '../../errors.js';
 import { type Answer, by, type Call, type Endpoint } from './endpoint.js';

@@ -33,7 +33,7 @@ export type Answer =
       isAbsent?: boolean;
       /** Vault gives the fields of some old routes a second time, beside `data`. */
       repeatsData?: boolean;
-      /** The session that a login has begun, which has to wrap that answer itself. */
+      /** The session that a login has just started. The request had none, so this one makes the drop for wrapping. */
       begun?: Session;
     }
   | { bare: object }

@@ -1,4 +1,4 @@
-// Reading what Vault's clients send. They spell numbers and booleans as text too, and send null for a field that is unset.
+// Reading what Vault's clients send. They may spell numbers and booleans as text, and send null for an unset field.
 import { z } from 'zod';
 import { invalidRequest, parse } from '../../errors.js';
 import { isObject, type JsonObject } from '../../formats/json.js';

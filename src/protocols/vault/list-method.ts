@@ -16,8 +16,9 @@ type Refuse = (error: ClientError, socket: Socket) => void;
 const REST = 'ST ';
 
 /**
- * The bytes from the `S` on, if the parser may have stopped in a LIST. Node does not keep the packets before this one, so
- * of a method that was split over two, only the later part can be checked. At worst, a garbled one is taken for LIST.
+ * The bytes from the `S` on, if the parser may have stopped in a LIST. Node does not keep the packets before this one,
+ * so of a method that was split over two, only the later part can be checked. At worst, a garbled one is taken for
+ * LIST.
  */
 function restOfList({ rawPacket, bytesParsed = 0, ...error }: ClientError): Buffer | undefined {
   if (systemCodeOf(error) !== 'HPE_INVALID_METHOD' || !Buffer.isBuffer(rawPacket)) return undefined;
@@ -33,7 +34,7 @@ function afterEarlierAnswers(socket: Socket, then: () => void): void {
   else then();
 }
 
-/** Stands for a connection before the second parser. */
+/** The connection that the second parser sees. What is written to it goes to the real socket. */
 class Relay extends Duplex {
   readonly remoteAddress: string | undefined;
   hasRequest = false;
@@ -66,7 +67,10 @@ interface Options {
   refuseMalformed: Refuse;
 }
 
-/** Returns the server's handler for `clientError`. It passes on to `refuseMalformed` whatever is no LIST of a listable path. */
+/**
+ * Returns the server's handler for `clientError`. It passes on to `refuseMalformed` whatever is no LIST of a listable
+ * path.
+ */
 export function serveListMethod({ isListable, route, refuseMalformed }: Options): Refuse {
   const relayed = new WeakSet<Socket>();
   /** It never listens. */

@@ -69,7 +69,7 @@ export function isVaultClient({ headers }: FastifyRequest): boolean {
 
 export const ONLY_THESE_MOUNTS = 'Keyloft has only the mounts secret/ (KV version 2), transit/ and cubbyhole/';
 
-/** Answers one of Vault's clients whose request has no route. Vault's own would take Keyloft's 404 for a secret. */
+/** Answers one of Vault's clients whose request has no route. It would take Keyloft's own 404 body for a secret. */
 export function refuseUnknownMount(reply: FastifyReply, log: Log): FastifyReply | undefined {
   if (!isVaultClient(reply.request)) return undefined;
   const refusal = `no handler for this route: ${ONLY_THESE_MOUNTS}; use a space as a namespace in place of another mount`;

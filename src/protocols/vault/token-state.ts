@@ -7,7 +7,7 @@ export interface TokenState {
   username: string | null;
   /** The most that the token may do. */
   policies: string[];
-  /** Every use of a login lets it idle anew, up to its end. */
+  /** True for every login, since each use resets its idle timeout, up to its fixed end. */
   renewable: boolean;
   orphan: boolean;
   expiresAt: string;

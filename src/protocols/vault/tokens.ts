@@ -10,7 +10,7 @@ import { Refusal } from './refusals.js';
 import { authOf, begin, lookupOf, type TokenState, tokenStateOf } from './token-state.js';
 
 const MAX_SECONDS = 86_400;
-/** The first two restrict nothing, and the others are what a lookup shows. */
+/** `default` and `root` restrict nothing. The others are the roles that a lookup shows as policies. */
 const POLICIES = ['default', 'root', 'reader', 'writer', 'admin'];
 
 const policies = listOf(z.string()).superRefine((names = [], context) => {
@@ -55,7 +55,10 @@ async function create(call: Call): Promise<Answer> {
 
 const namingSchema = z.object({ token: text, accessor: text });
 
-/** Whoever has a token can do all this by presenting it, so naming it in the body needs no more. */
+/**
+ * The token that the body names, or else the caller's. Whoever knows a token could present it, so no further permission
+ * is needed.
+ */
 async function named(call: Call): Promise<{ session: Session; token: string }> {
   const { token } = await fieldsOf(call, namingSchema);
   const session = token ? await call.core.sessions.findLive(token).catch(unless('invalid_token')) : call.session;
@@ -78,14 +81,17 @@ async function revoke(call: Call): Promise<Answer> {
   const session = await call.core.sessions.findLive(token).catch(unless('invalid_token'));
   if (!session) return undefined;
   const { caller } = session;
-  // Someone who names another's token takes it for leaked, and so this is no mere logout.
+  // Revoking someone else's token suggests that it has leaked, so its box must rotate, which a logout would not do.
   const isOwn = caller.id === call.session.caller.id;
   if (!isOwn && caller.contents.terms.lineage) await revokeSelf(caller);
   else await (!isOwn && caller.contents.kind === 'login' ? session.sessions.end(caller.id) : session.logout());
   return undefined;
 }
 
-/** An accessor reaches the caller's own token, and its descendants. Only a child's own file has its role. */
+/**
+ * An accessor reaches the caller's own token and its descendants. A child's role is in its session file, which only its
+ * token opens, so its policy is shown as `default`.
+ */
 async function stateAt(call: Call, how: 'get' | 'renew'): Promise<TokenState> {
   const { accessor = '' } = await fieldsOf(call, namingSchema);
   const { session } = call;

@@ -1,4 +1,4 @@
-// Response wrapping. A wrapping token is the code of a drop with one view, whose value is the answer's `data` or `auth`.
+// Response wrapping. A wrapping token is the code of a one-view drop, whose value is the answer's `data` or `auth`.
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { hasCode, invalidRequest, parse, tooLarge } from '../../errors.js';
@@ -45,7 +45,7 @@ export async function wrap({ core, request, name }: Call, answer: Answer, ttlSec
     const info = { token: code, accessor: id, ttl: ttlSeconds, creation_time: isoTime(now()), creation_path: path };
     return { status: answer.status ?? 200, wrapInfo: JSON.stringify(info) };
   } catch (error) {
-    // Nobody would ever learn that session's token.
+    // A login's answer could not be wrapped, so nobody will ever get its token. End that session.
     await answer.begun?.logout();
     throw error;
   }
@@ -77,7 +77,10 @@ async function lookUp(call: Call): Promise<Answer> {
   return withData({ creation_path: note, creation_time: createdAt, creation_ttl });
 }
 
-/** These have no session that could make a drop, and must not hand out in the clear what was asked for wrapped. */
+/**
+ * Unwrapping and lookup have no session to make a drop with. A request to wrap their answer is refused, since it would
+ * otherwise be answered in the clear.
+ */
 function unwrapped(handle: typeof unwrap): typeof unwrap {
   return (call) => {
     if (wrapSecondsOf(call.request))
