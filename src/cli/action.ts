@@ -51,7 +51,7 @@ export function positiveInteger(text: string): number {
   return Number(text);
 }
 
-/** For what no backup on the server may bring back. */
+/** Guards a deletion that may be beyond any backup on the server. It throws without --yes, even on a terminal. */
 export function requireYes({ yes }: { yes?: boolean }, consequence: string): void {
   if (!yes) throw new CommandError(`${consequence}; add --yes if you mean it`);
 }

@@ -37,7 +37,7 @@ export async function spaceIdOf(cli: Cli, nameOrId: string): Promise<string> {
   return (await spaceOf(cli, nameOrId)).id;
 }
 
-/** Of several tokens of one space, the first whose prefixes reach a name. */
+/** Of several tokens of one space, the first whose prefixes allow this name. If none does, the first of all. */
 async function firstReaching(clients: Client[], name: string): Promise<Client | undefined> {
   for (const client of clients.length > 1 ? clients : []) {
     const { prefixes = [''] } = await client.get('/v1/session');
@@ -59,7 +59,7 @@ export async function boxOf(cli: Cli, { space, prefix, item, isFromProject }: La
     [...new Map(spaces.flat().map((one) => [one.id, one])).values()],
     space,
   );
-  // A token that has ended matters only if no other has this space.
+  // KEYLOFT_TOKEN may hold several tokens. An expired or revoked one is ignored if another reaches this space.
   for (const list of lists)
     if (list.status === 'rejected' && !(found && isRefusal(list.reason, 'invalid_token'))) throw list.reason;
   if (!found) throw new NoSuchSpace(refusal);
@@ -71,7 +71,7 @@ export async function boxOf(cli: Cli, { space, prefix, item, isFromProject }: La
   return ((await firstReaching(having, item ?? prefix ?? '')) ?? cli.client).space(found.id);
 }
 
-/** The option that makes a command which is shown to be copied mean the same box. */
+/** The ` -s SPACE` to append to a command that we suggest, so that it acts on the same box. */
 export function spaceOption({ space }: BoxOptions): string {
   return space === undefined ? '' : ` -s ${shellWord(space)}`;
 }

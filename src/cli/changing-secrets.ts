@@ -8,7 +8,7 @@ import { unlessRefused } from './failures.js';
 
 const isYes = (answer: string): boolean => /^y(es)?$/.test(answer);
 
-/** Says what came of it. `option` is the --space of a command that is shown to be copied. */
+/** Returns a line that tells the outcome. `option` is the ` -s SPACE` to append to a command that we suggest. */
 async function changeItem(cli: Cli, box: BoxRoutes, { name, fields }: Secret, option: string): Promise<string> {
   const path = { name };
   const item = await box.get('/v1/items/{name}', { path }).catch(unlessRefused('not_found'));
@@ -38,7 +38,10 @@ async function changeKey(cli: Cli, box: BoxRoutes, { name }: Secret): Promise<st
   return `It is now at version ${version}. Encrypt again whatever they must not read.`;
 }
 
-/** Only a space's token can be revoked by someone other than its owner. */
+/**
+ * The secret was itself a Keyloft token that still works, so this offers to revoke it. A space's token can be revoked
+ * by the space's admins, and any other only by its owner.
+ */
 async function revokeTokens(cli: Cli, { liveTokens }: Secret): Promise<void> {
   for (const token of liveTokens) {
     const { id, kind, space } = token;
@@ -56,7 +59,7 @@ async function revokeTokens(cli: Cli, { liveTokens }: Secret): Promise<void> {
   }
 }
 
-/** What is not in use cannot be given a new value. */
+/** A trashed or erased secret cannot be given a new value, so this offers to dismiss it instead. */
 async function dismissUnused(cli: Cli, box: BoxRoutes, { name, status }: Secret, whom: ExposureQuery): Promise<string> {
   if (!isYes(await cli.prompts.ask(`It is ${status}. Has it been ended where it was issued? [y/N]`))) return 'Skipped.';
   const body = { name, ...whom, reason: 'ended where it was issued' };

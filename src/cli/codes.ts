@@ -23,7 +23,7 @@ export async function withCode<Answer>(cli: Cli, send: (code: string) => Promise
 export function withCodeIfNeeded<Answer>(cli: Cli, send: (code?: string) => Promise<Answer>): Promise<Answer> {
   return send().catch((error: unknown) => {
     if (!isRefusal(error, 'code_required')) throw error;
-    // A script that gave no further line is told by the server's own code what it lacks.
+    // If a script's input has no line for the code, it gets the server's `code_required`, which it can test for.
     return withCode(cli, send).catch((next: unknown) => Promise.reject(next instanceof InputEnded ? error : next));
   });
 }

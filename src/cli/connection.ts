@@ -109,7 +109,7 @@ export class Connection {
     return token;
   }
 
-  /** The first token or, if it needs a JWT, its child. */
+  /** The bearer token to send: the first token, or its child if it must be exchanged with a platform's JWT. */
   async presented(): Promise<string> {
     void this.client;
     return this.#exchanged[0]?.current() ?? (this.tokens[0] as string);
@@ -139,7 +139,7 @@ export class Connection {
         });
       const response = await send();
       if (response.status !== 401 || init.method !== 'GET') return response;
-      // Only the child may have ended.
+      // Perhaps only the child token has expired, so we exchange the JWT for a new one, and retry once.
       presented.forget();
       return response.json().then(send, send);
     };
@@ -155,7 +155,7 @@ export class Connection {
     }));
   }
 
-  /** For a command that hands out a token which would end with the child that made it. */
+  /** Keeps `close` from logging out the child tokens, since a token that one of them has issued would end too. */
   keepChildren(): void {
     this.#exchanged.length = 0;
   }

@@ -7,7 +7,7 @@ import { type Found, type LayerOptions, layersOf, readLayers, type Variable, var
 import { type Layer, refuseWholeKeychain } from './places.js';
 import { CommandError, sizeText } from './terminal.js';
 
-/** They are kept in memory, and in a fallback. */
+/** Files are held whole in memory, and copied into the fallback, so their size is bounded. */
 const MAX_FILE_BYTES = 16 * 1024 ** 2;
 
 export interface DeliveryOptions extends LayerOptions {
@@ -70,7 +70,7 @@ export async function fetchDelivery(cli: Cli, options: DeliveryOptions): Promise
   return { variables: variables.filter(({ name }) => !wanted.some(({ variable }) => variable === name)), files };
 }
 
-/** Whether a program could tell two apart. */
+/** True if both give the program the same variables and files. */
 export function areAlike(one: Delivery, other: Delivery): boolean {
   const spelled = ({ variables, files }: Delivery): string =>
     JSON.stringify([variables.map(({ name, text }) => `${name}=${text}`).sort(), files]);

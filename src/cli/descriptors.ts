@@ -23,7 +23,8 @@ function descriptorsOf(pid: number | 'self'): Map<number, string> {
 export function inheritedDescriptors(): number[] {
   const own = [...descriptorsOf('self')].filter(([fd]) => fd > 2);
   const ofParent = new Set(descriptorsOf(process.ppid).values());
-  // Node holds both ends of its own pipes. So does a child of `make`, whose parent then has that pipe as well.
+  // Node holds both ends of its internal pipes. So does a child of `make`, of the jobserver's pipe, but there the
+  // parent has that pipe too, which tells the two cases apart.
   const isOwnPipe = (target: string): boolean => {
     if (!target.startsWith('pipe:') || ofParent.has(target)) return false;
     // The mode of a descriptor's link says whether it is open for reading or for writing.

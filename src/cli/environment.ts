@@ -16,8 +16,8 @@ function readBytes(path: string): Buffer {
 }
 
 /**
- * A setting that was passed over or misread could leave sign-up open, or start an empty store elsewhere. The lines of
- * other programs that share the file are theirs to judge.
+ * Refuses a line of `.env` that sets one of Keyloft's variables ambiguously. A setting that was skipped or misread
+ * could leave sign-up open, or start an empty store elsewhere. Other programs' lines are not checked.
  */
 function check({ row, name, value, fault }: Statement, isExact: boolean, usesPostgres: boolean): void {
   const setting = /^(?:export\s+|set\s+|\$env:)?(keyloft_\w+)/i.exec(name ?? value)?.[1]?.toUpperCase();
@@ -42,7 +42,7 @@ export function readVariables(path = '.env', ofProcess: Variables = process.env)
   return variables;
 }
 
-/** As `readVariables`. PostgreSQL's own, such as PGPASSWORD, also go into the process, where its driver looks for them. */
+/** As `readVariables`, but also copies PGPASSWORD and its like into `process.env`, where the driver reads them. */
 export function loadVariables(): Variables {
   const variables = readVariables();
   for (const [name, value] of Object.entries(variables))

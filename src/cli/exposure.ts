@@ -13,9 +13,9 @@ const STATUSES: Entry['status'][] = ['open', 'trashed', 'erased', 'dismissed', '
 
 /** One item, file or key, however many of its versions were seen, and by however many holders. */
 export interface Secret extends Pick<Entry, 'kind' | 'name' | 'status' | 'space'> {
-  /** Whether any of it is still to be changed. If so, the rest is about that alone. */
+  /** Whether any version is still to be changed. If so, the other fields describe only those versions. */
   current: boolean;
-  /** Whether it is listed only because it stood during a gap. */
+  /** True if no read of it is recorded, and it is listed only because it existed during a gap in the record. */
   presumed: boolean;
   seenBy: string[];
   firstSeenAt: string;
@@ -64,12 +64,12 @@ export function toChange({ secrets }: Exposure): Secret[] {
   return secrets.filter(({ current }) => current);
 }
 
-/** Unknown is not clear. */
+/** True only if nothing is left to change and the record has no gaps, since a gap may hide a read. */
 export function isClear(exposure: Exposure): boolean {
   return exposure.complete && toChange(exposure).length === 0;
 }
 
-/** How a command that is shown to be copied names a space: by its name, unless another of `spaces` has that too. */
+/** How a command that we suggest names a space: by its name if that is sure to find it, and otherwise by its id. */
 export function spaceWord({ id, name, accepted }: Space, spaces: Space[]): string {
   const isUnique = name !== undefined && spaces.filter((other) => other.name === name).length === 1;
   return accepted && isUnique && !name.startsWith('-') ? shellWord(name) : id;

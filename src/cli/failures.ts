@@ -37,7 +37,7 @@ function whyUnreachable({ address, addressSource }: Connection, cause: unknown):
   return `no answer from ${address} (${code || 'no code'}); ${cure}`;
 }
 
-/** Throws any error that is a bug. */
+/** Turns an expected error into what is reported. Any other is a bug, and is thrown again. */
 export function failureOf(error: unknown, connection: Connection): Failure {
   if (error instanceof StartupError) return { code: 'command_failed', detail: error.message };
   if (error instanceof CommandError) return { code: 'command_failed', detail: error.message, exitCode: error.exitCode };

@@ -1,5 +1,6 @@
-// Starting while the server is away. The last delivery is kept as an age file, whose key comes from the token, the server and the
-// layers. So it is of no use without the token, or to a command that asks for something else.
+// `keyloft run --fallback`: starting during an outage. The last delivery is kept as an age file, whose key is derived
+// from the token, the server and the layers. So it is of no use without the token, or to a command that asks for
+// something else.
 import { hkdfSync } from 'node:crypto';
 import { closeSync, existsSync, fsyncSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { type AgeIdentity, identityOfBytes, recipientOf, seal, unseal } from '../core/crypto/age.js';
@@ -33,7 +34,7 @@ export class Fallback {
     );
   }
 
-  /** A failure is said, and does not keep the program from starting. */
+  /** A failure is only a warning, and does not keep the program from starting. */
   async save(delivery: Delivery): Promise<void> {
     const { path } = this;
     const draft = `${path}.${randomId()}`;
@@ -61,21 +62,21 @@ export class Fallback {
     }
   }
 
-  /** Says that it is used, with its age. Undefined, with the reason said, if it cannot be. */
+  /** Returns the saved delivery, and prints its age. If it cannot be used, prints why and returns undefined. */
   async read(): Promise<Delivery | undefined> {
     const { path, cli } = this;
     const saved = await this.#open();
     if (!saved) return void cli.say(`keyloft: ${path} holds no fallback for this token, server and these layers`);
     const seconds = (Date.now() - saved.savedAt) / 1000;
     const age = `${spanText(seconds)} old (${new Date(saved.savedAt).toISOString()})`;
-    // One from the future would otherwise never grow old.
+    // A file saved while the clock was far ahead would otherwise stay usable for too long.
     if (Math.abs(seconds) > this.maxAgeSeconds)
       return void cli.say(`keyloft: the fallback ${path} is ${age}, which is past --fallback-max-age`);
     cli.say(`keyloft: the server is away, so this starts from the fallback ${path}, which is ${age}`);
     return saved;
   }
 
-  /** For any failure. It deletes the file if Keyloft itself has refused the token, or no longer gives it these secrets. */
+  /** Call it on any failure. Deletes the file if Keyloft itself has refused the token, or a space was not found. */
   async dropIfRefused(error: unknown): Promise<void> {
     if (!hasLostAccess(error) || !(await this.#open())) return;
     try {

@@ -1,4 +1,5 @@
-// The files that a program is given by their paths. They are in a directory of their own, in memory if this system has such a place.
+// The files that a program is given by their paths. They are in a directory of their own, in memory if this system has
+// such a place.
 import { join } from 'node:path';
 import { systemCodeOf } from '../errors.js';
 import type { Cli } from './action.js';

@@ -82,8 +82,8 @@ export async function withProject<Options extends LayerOptions>(cli: Cli, option
 }
 
 /**
- * A layer that gives nothing is most likely mistyped, and the program would get the values of the layers below it.
- * With several spaces and several prefixes, a space need not have every prefix, as long as each of them gives something.
+ * A layer that gives nothing is most likely mistyped, and the program would get the values of the layers below it. With
+ * several spaces and several prefixes, a space need not have every prefix, as long as each of them gives something.
  */
 export function refuseEmptyLayers(layers: Layer[], filled: Layer[], { from, allowEmpty }: LayerOptions): void {
   const isExcused = ({ space, prefix, item }: Layer): boolean =>
@@ -148,7 +148,7 @@ async function variablesIn(cli: Cli, layer: Layer, only: string[] | undefined): 
   }));
 }
 
-/** What one layer has. `givesFile` is for a layer that may be there for that alone. */
+/** What one layer has. `givesFile` marks one that supplied a --file, so it is not refused for having no variables. */
 export interface Found {
   layer: Layer;
   variables: Variable[];
@@ -163,7 +163,7 @@ export function readLayers(cli: Cli, options: LayerOptions, asFiles: string[]): 
   );
 }
 
-/** Throws unless the program can be given everything that was asked for. The names in `asFiles` will be no variables. */
+/** Merges the layers, without the names in `asFiles`. Throws unless the program can get all that was asked for. */
 export function variablesOf(cli: Cli, found: Found[], options: LayerOptions, asFiles: string[]): Variable[] {
   const { only } = options;
   const variables = new Map<string, Variable>();

@@ -1,6 +1,7 @@
-// The server's log, on standard output. That may be a file on a full disk, or a pipe that nobody reads. People need their
-// keys more than the operator needs each line, so a line that cannot be written is dropped and counted.
-// `pino.destination` cannot do that: on a full disk it retries without end as the process exits, so the server never stops.
+// The server's log, on standard output. That may be a file on a full disk, or a pipe that nobody reads. People need
+// their keys more than the operator needs each line, so a line that cannot be written is dropped and counted.
+// `pino.destination` cannot do that: on a full disk it retries without end as the process exits, so the server never
+// stops.
 import { setTimeout } from 'node:timers/promises';
 import { type Logger, pino } from 'pino';
 
@@ -10,7 +11,7 @@ const MAX_WAITING_CHARACTERS = 1024 ** 2;
 const LAST_LINES_MS = 1000;
 
 export interface ServerLog extends Logger {
-  /** As `info`, for fields and a message that are JSON text already. Pino's own way takes a tenth of a warm read. */
+  /** As `info`, for fields and a message that are JSON already. Pino's serializing costs a tenth of a cached read. */
   infoAsJson(fields: string): void;
   /** How many lines could not be written since the start. */
   droppedLines(): number;
@@ -18,7 +19,7 @@ export interface ServerLog extends Logger {
   finish(): Promise<boolean>;
 }
 
-/** Writing a time out costs a third of a line, and a busy server has many lines in each millisecond. */
+/** Formatting the time is a third of a line's cost, so the text is reused within each millisecond. */
 function timestamps(): () => string {
   let [at, field] = [0, ''];
   return () => {
@@ -64,7 +65,7 @@ export function openLog(level: string): ServerLog {
   }
 
   process.on('exit', flush);
-  // Unheard, an error would end the process. Node's own warnings go to standard error, often the same file or pipe.
+  // Without a listener, a write error would end the process. Node's warnings go to stderr, often the same file.
   for (const stream of [stdout, stderr]) stream.on('error', () => {});
   const infoAsJson = (fields: string): void => write(`{"level":30${timestamp()},${fields}}\n`);
   return Object.assign(log, { infoAsJson, droppedLines: () => dropped, finish });

@@ -10,7 +10,8 @@ export interface SaveOptions {
 
 /**
  * On a terminal the token becomes the saved login, and stays off the screen. Otherwise it alone goes to standard
- * output, so that the shell can catch it. A command that has just ended the saved login always replaces it.
+ * output, so that the shell can catch it. A command that has just ended the saved login replaces it in either case,
+ * unless --no-save is given.
  */
 export function keepToken(cli: Cli, answer: { token: string }, { save = true }: SaveOptions = {}): void {
   const { connection } = cli;

@@ -4,7 +4,10 @@ import type { Program } from './program.js';
 import { CommandError, type Terminal } from './terminal.js';
 import { systemCodeOf } from '../errors.js';
 
-/** The program's own end by one of these is passed on as it is. Most others would dump this process's memory, secrets and all. */
+/**
+ * If one of these signals kills the program, this process ends by the same signal. Most others would write a core dump,
+ * secrets and all, so they only set the exit code.
+ */
 const RAISED: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGKILL', 'SIGUSR2', 'SIGALRM'];
 
 export const KEEP_TOKEN_OPTION = [
@@ -12,7 +15,7 @@ export const KEEP_TOKEN_OPTION = [
   'pass on KEYLOFT_TOKEN too, and any other variable that holds your token',
 ] as const;
 
-/** What the program has of this process's own variables. */
+/** The variables that the program inherits: all but those that hold the token or the JWT, unless --keep-token. */
 export function inheritedBy(
   { connection, terminal: { env } }: Cli,
   { keepToken }: { keepToken?: boolean },

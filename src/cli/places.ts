@@ -13,7 +13,10 @@ export interface Place {
 export interface Layer extends Place {
   /** In place of a prefix: the item whose value is an object, and whose fields are the variables. */
   item?: string;
-  /** Whoever wrote a project file may also have made a space, and added you to it. */
+  /**
+   * Set for a layer from a project file. Its author could have made a space and added you to it, so such a layer may
+   * name only a space that you have accepted.
+   */
   isFromProject?: boolean;
 }
 
@@ -23,7 +26,10 @@ export function placeOf(text: string): Place {
   return { space: space || undefined, prefix: prefix.join(':') };
 }
 
-/** A keychain holds everything that a person has, so a command never takes all of it merely because options were left out. */
+/**
+ * A keychain holds everything that a person has, so a command never takes all of it merely because options were left
+ * out.
+ */
 export async function refuseWholeKeychain(cli: Cli, { space, prefix }: Place, refusal: string): Promise<void> {
   if (space === undefined && !prefix && !(await cli.connection.spaceOfToken())) throw new CommandError(refusal);
 }

@@ -39,7 +39,10 @@ export function jwtSourceIn(env: Terminal['env'], server: string): JwtSource | u
   return address && bearer ? () => askGitHub(address, bearer, env.KEYLOFT_JWT_AUDIENCE || server) : undefined;
 }
 
-/** What is presented in one configured token's place: that token, or a child of it that has half of its life left. */
+/**
+ * Supplies the bearer token for one configured token: that token itself or, if it needs a JWT, a child of it, which is
+ * replaced when half of its life is over.
+ */
 export class PlatformToken {
   /** Of the configured token, once it has been exchanged. */
   expiresAt: string | undefined;

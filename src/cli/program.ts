@@ -1,4 +1,5 @@
-// The program that `keyloft run` starts, and may start again. It gets the signals, and gives the exit status, that it would by itself.
+// The program that `keyloft run` or `keyloft ssh-agent` starts, and that --watch may restart. It gets the same signals,
+// and gives the same exit status, as if it had been started directly.
 import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
 import { constants } from 'node:os';
 import { setTimeout as pause } from 'node:timers/promises';
@@ -19,7 +20,7 @@ export interface Launch {
   /** These are open in the program, under the numbers that they have here. */
   descriptors: number[];
   ignoresHangUp: boolean;
-  /** It is removed even if this process is killed. */
+  /** A temporary directory to remove if this process is killed before it can clean up. */
   directory: string | undefined;
 }
 
@@ -32,7 +33,7 @@ export class Program {
   readonly ended: Promise<Ending>;
   #child: ChildProcess | undefined;
   #next: NodeJS.ProcessEnv | undefined;
-  /** If it ends before this time, that was asked for, and it is not started again. */
+  /** Set when a signal has asked the program to stop. If it exits before this time, it is not restarted. */
   #endingUntil = 0;
   #isRestarting = false;
   #settle!: { resolve(ending: Ending): void; reject(error: unknown): void };
@@ -104,7 +105,7 @@ export class Program {
       return this.#settle.reject(error);
     }
     const child = this.#child;
-    // A signal that may not be sent is an error too.
+    // A failed `kill` emits 'error' too. Only a child without a pid has failed to start.
     child.on('error', (error) => child.pid ?? this.#settle.reject(error));
     child.on('exit', (code, signal) => {
       this.#child = undefined;

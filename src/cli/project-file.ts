@@ -1,5 +1,6 @@
-// `keyloft.json` names the layers of each environment. It comes with a repository, so it is trusted with no more than that: it
-// never chooses the server, a token or --allow, and a person is asked before it chooses among all that their login can read.
+// `keyloft.json` names the layers of each environment. It comes with a repository, so a stranger may have written it.
+// It therefore never sets the server, a token or --allow, and a person is asked before it is used with their saved
+// login.
 import { dirname, join } from 'node:path';
 import { systemCodeOf } from '../errors.js';
 import { isObject, type JsonObject } from '../formats/json.js';
@@ -87,7 +88,7 @@ export function projectLines({ default: chosen, environments }: Project): string
   );
 }
 
-/** Where a yes is kept, and what it was a yes to. Both are hashes, so that they name no space. */
+/** The file that records the user's consent, and what it must hold. Both are hashes, so that they name no space. */
 function consentOf(
   { terminal: { env }, connection }: Cli,
   { path, project }: ProjectFile,

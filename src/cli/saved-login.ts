@@ -69,7 +69,10 @@ function openRuntimeFile({ XDG_RUNTIME_DIR: runtime }: Terminal['env'], server: 
 
 const firstLineOf = (error: unknown): string => (error as Error).message.replace(/\n.*/s, '');
 
-/** A place that does not exist holds no login. One that is there but fails, as a locked keyring does, may hold a live one. */
+/**
+ * Runs `work`, or returns undefined if this machine has no such place. A place that exists but fails, such as a locked
+ * keyring, may hold a live login, so that throws.
+ */
 function ifPresent<Result>(place: Place, work: (open: OpenPlace) => Result): Result | undefined {
   let open: OpenPlace | undefined;
   try {

@@ -1,6 +1,6 @@
-// Passing a signal on to the program exactly once. One that was sent to the whole process group, as a terminal's keys are, has reached
-// the program already, and one that was sent to Keyloft alone has not. Node does not say which it was. So a shell waits in the same
-// group, and a signal is passed on only if that has not had it too.
+// Passing a signal on to the program exactly once. A signal to the whole process group, such as Ctrl-C, has reached the
+// program already, and one to Keyloft alone has not. Node does not say which it was. So a helper shell waits in the
+// same group, and a signal is passed on only if that shell did not get it too.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { basename } from 'node:path';
 import type { Terminal } from './terminal.js';
@@ -24,7 +24,10 @@ const SPREAD_MS = 20;
 /** After this, a signal that only the shell has had is forgotten. */
 const MEMORY_MS = 1000;
 
-/** It names each signal that it gets, and repeats each line. If Keyloft is killed, it removes the directory in `$FILES`. */
+/**
+ * The helper shell prints the name of each signal that it gets, and echoes each line, so that we can tell when it has
+ * caught up. Its input ends if Keyloft is killed, and it then removes the directory in `$FILES`.
+ */
 const SCRIPT = `for s in ${PASSED_ON.map((name) => name.slice(3)).join(' ')}; do trap "echo SIG$s; woken=1" $s; done; trap '' PIPE TSTP
 while woken=; read -r line || [ "$woken" ]; do [ -z "$line" ] || echo "$line"; done
 [ -z "$FILES" ] || rm -rf -- "$FILES"`;
@@ -53,7 +56,7 @@ export function isUnderNohup(env: Terminal['env']): boolean {
   const ignoredByParent = fromProc(
     () => /^SigIgn:\s*\w*(\w)$/m.exec(readFileSync(`/proc/${process.ppid}/status`, 'utf8'))?.[1],
   );
-  // In a terminal's place it opens /dev/null for writing as the input, and nohup.out as the output.
+  // `nohup` replaces a terminal's input by /dev/null, opened for writing, and its output by nohup.out.
   const hasDeafInput = fromProc(
     () => readlinkSync('/proc/self/fd/0') === '/dev/null' && !(lstatSync('/proc/self/fd/0').mode & 0o400),
   );

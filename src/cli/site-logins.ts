@@ -1,5 +1,5 @@
-// The logins that a credential helper gives and keeps. It gives any that is stored for the very scheme, host and port that was
-// asked for, and changes only those that it made.
+// The logins that the git and Docker credential helpers give out and store. A helper gives any login stored for exactly
+// the scheme, host and port that was asked for, but changes only those that it made.
 import { type Password, passwordOf, wholePassword } from '../formats/passwords/password.js';
 import type { BoxRoutes } from '../integrations/client/index.js';
 import { allOf } from './action.js';
@@ -34,7 +34,10 @@ export class SiteLogins {
     private readonly folder: string,
   ) {}
 
-  /** The helper's own come first, and then those whose address has the most of the path. Only that one's value is read. */
+  /**
+   * Prefers the helper's own logins, and then the longest matching path. A value that is read counts as seen, so they
+   * are read one at a time, until one fits.
+   */
   async find(site: URL, username?: string): Promise<Found | undefined> {
     const listed = await allOf(this.box.list('/v1/passwords', { query: { url: site.href, limit: 1000 } }));
     const ranked = listed.flatMap(({ name, kind, urls, ...login }) => {
@@ -60,7 +63,10 @@ export class SiteLogins {
     return { name, version, isOwn, login };
   }
 
-  /** Docker has one login for each registry, and knows it again by `spelled`. git has one for each username. */
+  /**
+   * Docker has one login for each registry, and git one for each username. Only Docker passes `spelled`, the address as
+   * it wrote it, which it expects back unchanged.
+   */
   async store(site: URL, { username, password }: SiteLogin, spelled?: string): Promise<void> {
     const found = await this.find(site, spelled ? undefined : username);
     if (found?.password === password && found.username === username && (found.isOwn || !spelled)) return;
@@ -78,7 +84,10 @@ export class SiteLogins {
     });
   }
 
-  /** Moves it to the trash, unless it has another password by now. Gives the name of one that is not the helper's to move. */
+  /**
+   * Moves the login to the trash, unless its password has changed meanwhile. A login that the helper did not make
+   * stays, and its name is returned.
+   */
   async erase(site: URL, { username, password }: Partial<SiteLogin>): Promise<string | undefined> {
     const found = await this.find(site, username);
     if (!found || found.password !== (password ?? found.password)) return undefined;

@@ -1,4 +1,5 @@
-// The SSH agent's protocol. It holds no private key: each signature is a request to the server, so it ends when access does.
+// The SSH agent's protocol. It holds no private key: each signature is a request to the server, so it ends when access
+// does.
 import { createServer, type Server, type Socket } from 'node:net';
 import { publicBlobIn, SshReader, sshSignatureOf, sshTypeOf, strings, uint32 } from '../formats/ssh.js';
 import type { BoxRoutes } from '../integrations/client/index.js';

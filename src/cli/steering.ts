@@ -1,6 +1,6 @@
 // Environment variables that steer a tool, and not just the app: which code it loads or starts, where it finds its
-// settings, whom it trusts, or where it sends its user's own credentials. Any writer of a space could set one, and so run
-// code on the machine of a colleague. In the names below, `*` stands for any text.
+// settings, whom it trusts, or where it sends its user's own credentials. Any writer of a space could set one, and so
+// run code on the machine of a colleague. In the names below, `*` stands for any text.
 const STEERING_NAMES = {
   system: `PATH PATHEXT HOME USERPROFILE APPDATA LOCALAPPDATA PROGRAMDATA COMSPEC SYSTEMROOT WINDIR XDG_* TMPDIR TMP TEMP
     DBUS_* SYSTEMD_* DISPLAY XAUTHORITY TERMINFO* TERMCAP TERMPATH TZDIR HOSTALIASES LOCALDOMAIN RES_OPTIONS RESOLV_*`,
@@ -65,7 +65,9 @@ const STEERING = new RegExp(`^(${alternatives.join('|').replaceAll('.', '\\.').r
 /** Names that only share a prefix with those above: credentials, facts about a build, and a few common switches. */
 const ORDINARY_NAME =
   /_(TOKEN|PASSWORD|PASSPHRASE|SECRET|KEY|USER|USERNAME|CLIENT_ID|CLIENT_SIDE_ID)$|^GIT_(COMMIT(_(SHA|HASH))?|SHA|HASH|REV|REVISION|REF|BRANCH|TAG|VERSION|URL|REPO(SITORY)?(_URL)?|(AUTHOR|COMMITTER)_(NAME|EMAIL))$|^(UV_THREADPOOL_SIZE|BUNDLE_ID|DENO_ENV|BUN_ENV)$/i;
-/** To a shell `ENV` is a file to run, and `BROWSER` is a program. Many apps give them these values, which name neither. */
+/**
+ * To a shell `ENV` is a file to run, and `BROWSER` is a program. Many apps give them these values, which name neither.
+ */
 const ORDINARY_SETTING =
   /^(ENV=(dev|development|local|test|testing|ci|qa|stage|staging|prod|production)|BROWSER=none)$/i;
 

@@ -17,7 +17,7 @@ export function valueOf(input: Buffer, { parse, exact }: ValueOptions): unknown 
   const bytes = hasMark && !exact && isUnicode(input) ? Buffer.from(decodeText(input)) : input;
   if (!isUtf8(bytes)) throw new CommandError('the value is not UTF-8 text; store it with `keyloft files put`');
   const text = exact ? bytes.toString() : bytes.toString().replace(/\r?\n$/, '');
-  // Most likely the command before the pipe failed, and the old value should stay.
+  // Empty input most likely means that the command before the pipe failed, so the old value should stay.
   if (parse ? text.trim() === '' : text === '' && !exact) {
     throw new CommandError('the value is empty, so nothing was stored; to store an empty text, use --exact');
   }

@@ -1,4 +1,4 @@
-// `keyloft run --watch`. Whatever goes wrong here is said, and tried again. None of it ever stops the program.
+// `keyloft run --watch`. Any failure here is reported and retried, and never stops the program.
 import { setTimeout as pause } from 'node:timers/promises';
 import type { Client } from '../integrations/client/index.js';
 import { KeyloftError } from '../errors.js';
@@ -9,12 +9,14 @@ import { failureOf, hasLostAccess, isOutage } from './failures.js';
 import type { Layer } from './places.js';
 import { CommandError } from './terminal.js';
 
-/** A burst of changes is over once it has been quiet for this long, and is acted on after `MAX_BURST_MS` in any case. */
+/**
+ * A burst of changes is over once it has been quiet for this long, and is acted on after `MAX_BURST_MS` in any case.
+ */
 const QUIET_MS = 1000;
 const MAX_BURST_MS = 10_000;
 const FIRST_RETRY_MS = 1000;
 const MAX_RETRY_MS = 60_000;
-/** All is read again this often, which keeps a fallback young. */
+/** Everything is read again this often even without a change, so that a fallback does not reach its maximum age. */
 const REFRESH_MS = 6 * 3_600_000;
 
 export interface Watched {
@@ -47,7 +49,8 @@ export class Watcher {
 
   async #follow(layer: Layer): Promise<void> {
     const [box, { signal }] = [await boxOf(this.cli, layer), this.#stopping];
-    // When a stream ends, it may be only a JWT's child that has. Opening it again gets the next, or says why it cannot.
+    // A stream also ends when only the child token from a platform's JWT has expired. Reopening it gets a new child, or
+    // throws if access has really ended.
     while (!signal.aborted) {
       for await (const event of box.events({ prefix: layer.item ?? layer.prefix, signal })) {
         if (event.type === 'lost') await this.#report(event.error);

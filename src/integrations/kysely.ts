@@ -17,7 +17,7 @@ function unsupported(what: string, cure: string): never {
   throw new KeyloftError('invalid_request', `Keyloft has no ${what}; ${cure}`);
 }
 
-/** One that waited for the app would hold the box, and with it every removal and rotation. */
+/** A transaction that waited for the app would hold the box's lock, and block every revocation and rotation. */
 const noTransaction = async (): Promise<never> =>
   unsupported(
     'interactive transactions',

@@ -64,7 +64,10 @@ export class KeyloftStore extends (baseClass() as unknown as new () => Inherited
     this.#answer(done, async () => void (await this.#sessions.set(id, this.#stored(session))));
   }
 
-  /** For @fastify/session, which keeps one id in the store through a `regenerate`, and tells its lives apart by `generation`. */
+  /**
+   * For @fastify/session, which keeps the same store id across `regenerate` and changes `generation` instead. Saves
+   * only if the stored session still has this generation.
+   */
   compareAndSet(id: string, generation: string, session: Session, done?: Callback): void {
     const isExpected = (json: string): boolean =>
       (JSON.parse(json)?.__fastifySessionMetadata?.generation ?? id) === generation;

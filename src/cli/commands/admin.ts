@@ -72,7 +72,10 @@ async function acceptOlder(cli: Cli, id: string | undefined): Promise<void> {
   if (!cli.isJson) cli.say('What was written after that copy is lost. Tell its users to check for it.');
 }
 
-/** A server refuses a wrong operator's token as it would a user's, and without one of its own it has no such routes. */
+/**
+ * A wrong operator token gets `invalid_token`, and a server with none configured has no admin routes at all. Neither
+ * error says what to do, so both are reworded.
+ */
 function explainingTokens(act: Act): Act {
   return (body) =>
     act((cli, ...args) =>

@@ -16,7 +16,7 @@ function sayWhichKey(cli: Cli, { stale }: { stale: boolean }): void {
   cli.say(`It opens with ${stale ? 'an earlier' : 'your current'} recovery key; keep that as long as the backup.`);
 }
 
-/** Spaces are backed up one by one. Someone whose secrets are all in spaces must not take a backup for a copy of them. */
+/** A keychain's backup holds no spaces. This names them, so that nobody believes their secrets are backed up too. */
 async function nameSpacesLeftOut(cli: Cli): Promise<{ id: string; name: string | undefined }[]> {
   const spaces = await spacesOf(cli);
   const leftOut = spaces.filter(({ accepted }) => accepted !== false);

@@ -1,4 +1,4 @@
-// What was changed, the two ways back, and what is due.
+// `keyloft changes`, `undo`, `rollback` and `due`.
 import type { Command } from 'commander';
 import type { BoxRoutes, Row } from '../../integrations/client/index.js';
 import type { Output } from '../../integrations/client/operations.js';
@@ -43,7 +43,7 @@ interface ListOptions extends BoxOptions {
 async function follow(cli: Cli, box: BoxRoutes, prefix: string | undefined, lastEventId?: string): Promise<void> {
   for await (const event of box.events({ prefix, lastEventId })) {
     if ('id' in event) lastEventId = event.id;
-    // It may be only a JWT's child that has ended.
+    // With a platform's JWT we use a short-lived child token. Perhaps only that has expired, so we reconnect.
     if (event.type === 'ended' && cli.connection.hasPlatformJwt) return follow(cli, box, prefix, lastEventId);
     if (event.type === 'ended') throw new CommandError(`access has ended (${event.code})`);
     if (event.type === 'reset') cli.say('keyloft: some changes may have been missed');
@@ -71,7 +71,10 @@ interface BackOptions extends BoxOptions {
   yes?: boolean;
 }
 
-/** Shows what would happen, and asks a person at a terminal before it does. `send` is given the preview that it is to keep to. */
+/**
+ * Previews an undo or a rollback, asks a person at a terminal, and then applies it. `send` gets the preview's `asOf`,
+ * so that a rollback is refused if it would no longer do what was shown.
+ */
 async function goBack(
   cli: Cli,
   options: BackOptions,
@@ -122,7 +125,7 @@ async function rollBack(
 }
 
 async function due(cli: Cli, options: BoxOptions & { within?: number }): Promise<void> {
-  // 1 is kept for "something is due".
+  // Exit code 1 means "something is due", so a failure exits with 2.
   const { data } = await boxOf(cli, options)
     .then((box) => box.get('/v1/due', { query: { withinDays: options.within } }))
     .catch((error: unknown) => Promise.reject(new CommandError(failureOf(error, cli.connection).detail, 2)));

@@ -1,5 +1,6 @@
-// Completion for bash, zsh and fish. Each shell's script is a few lines that ask `keyloft __complete`, so it stays right
-// after an upgrade. Other people choose the names of spaces and items, so no script lets its shell expand an answer.
+// Completion for bash, zsh and fish. Each shell's script is a few lines that ask `keyloft __complete`, so it stays
+// right after an upgrade. Other people choose the names of spaces and items, so no script lets its shell expand an
+// answer.
 import { Argument, type Command, type Option } from 'commander';
 import type { Act, Cli } from '../action.js';
 import { spaceAmong } from '../boxes.js';
@@ -77,7 +78,7 @@ function positionAfter(program: Command, words: string[]): Position {
 
 /** The names that the server has for an argument. Those of items stop at the next slash, as a path's would. */
 async function namesOf(cli: Cli, kind: string, { values }: Position, prefix: string): Promise<string[]> {
-  // The server that the line names is not the one that this command was given the token for.
+  // The line being completed has a --url. Our token may not be for that server, so we offer no names.
   if (values.server !== undefined) return [];
   const { client } = cli;
   const signal = AbortSignal.timeout(TIMEOUT_MS);

@@ -43,7 +43,7 @@ async function helpGit(cli: Cli, action: string, options: BoxOptions): Promise<v
     username,
     password,
   } = Object.fromEntries(lines.map((line) => line.split(/=(.*)/s, 2))) as Record<string, string | undefined>;
-  // A host with any of these would be read as another.
+  // A host with @, /, ? or the like would parse as another host, and get that host's password.
   const site =
     /^[a-z][a-z\d+.-]*$/i.test(protocol ?? '') && /^[^\s@/\\?#%]+$/.test(host ?? '')
       ? siteIn(`${protocol}://${host}/${path}`)
@@ -52,7 +52,7 @@ async function helpGit(cli: Cli, action: string, options: BoxOptions): Promise<v
   if (!site || !['get', 'store', 'erase'].includes(action)) return;
   const logins = new SiteLogins(await boxOf(cli, options), 'git/');
   if (action === 'erase') return erase(cli, logins, site, { username, password }, options);
-  // git tells every helper of every password that has worked, whoever typed it.
+  // git sends `store` for every password that has worked, even a personal one. So a shared space stores nothing.
   if (action === 'store' && (username === undefined || !password || (await isShared(cli, options)))) return;
   if (action === 'store') return logins.store(site, { username: `${username}`, password: `${password}` });
   const found = await logins.find(site, username || undefined);

@@ -83,7 +83,7 @@ async function push(cli: Cli, given: string | undefined, asked: PushOptions): Pr
   const box = await boxOf(cli, options);
   // It is read once, so that what is pushed is what was shown.
   const bytes = await readFile(cli, path);
-  // Most likely the command before the pipe failed.
+  // Empty input most likely means that the command before the pipe failed.
   if (prune && (await parseFile(path, bytes, options)).variables.size === 0)
     throw new CommandError(`${path} has no variables, so --prune would remove them all; nothing was changed`);
   const send = (isTrial: boolean | undefined, asOf?: string): Promise<Report> =>
@@ -160,14 +160,14 @@ async function diff(
   const stored = { space: options.space, prefix: options.prefix, isFromProject: options.isFromProject ?? false };
   if (second !== undefined && (stored.space ?? stored.prefix) !== undefined)
     throw new CommandError('with two sides, write each as FILE or SPACE:PREFIX, and leave out --space and --prefix');
-  // With one side, it reads as a push of that side would.
+  // With one side, the result shows what a push of that side would change.
   const given = sideOf(first ?? '.env');
   const [from, to] = second === undefined ? [stored, given] : [given, sideOf(second)];
   const [before, after] = [await variablesAt(cli, from, options), await variablesAt(cli, to, options)];
 
   const changes: Changes = { added: [], updated: [], unchanged: [], removed: [] };
   for (const name of [...new Set([...before.keys(), ...after.keys()])].sort()) {
-    // As for --prune, a file does not lack what no `.env` file could hold.
+    // No `.env` file can hold a name such as `a/b`, so its absence from a file is no difference. --prune agrees.
     const lacking = !before.has(name) ? from : !after.has(name) ? to : undefined;
     if (typeof lacking === 'string' && !isVariableName(name)) continue;
     if (!before.has(name)) changes.added.push(name);

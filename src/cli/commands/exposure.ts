@@ -29,7 +29,7 @@ interface ExposureOptions extends BoxOptions {
 interface Scene {
   space: Space | undefined;
   box: BoxRoutes;
-  /** Its --space, for a command that is shown to be copied. */
+  /** The ` -s SPACE` to append to a command that we suggest. */
   option: string;
 }
 
@@ -64,7 +64,8 @@ async function reportsOn(
 ): Promise<(Scene & Exposure)[]> {
   const reports: (Scene & Exposure)[] = [];
   for (const scene of scenes) reports.push({ ...scene, ...(await readExposure(scene.box, query)) });
-  // The keychain's report on a personal token also has what that read in spaces, those that the user does not run too.
+  // The keychain's report on a personal token includes its reads in spaces, even where the user is no admin. Those are
+  // moved under their own space, unless that space has given a report itself.
   const keychain = reports.find(({ space }) => !space);
   for (const space of spaces.filter(({ id }) => !reports.some((report) => report.space?.id === id && report.known))) {
     const secrets = keychain?.secrets.filter((secret) => secret.space === space.id) ?? [];
@@ -72,7 +73,7 @@ async function reportsOn(
       reports.push({ ...sceneIn(cli, space, spaces), secrets, known: true, complete: true, gaps: [] });
   }
   if (keychain) keychain.secrets = keychain.secrets.filter(({ space }) => !space);
-  // A space that predates the record cannot know whether they were ever in it, so it stays, with its warning.
+  // A space with gaps in its record cannot rule out that they were in it, so it stays in the list, with its warning.
   return reports.filter(({ known, complete }) => known || !complete);
 }
 

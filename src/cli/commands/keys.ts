@@ -54,7 +54,7 @@ async function privateKeyFor(
   return found[0];
 }
 
-/** Each is NAME for all who may sign, or USER=NAME. */
+/** Each --principal is NAME, for everyone who may sign, or USER=NAME, for one member. */
 function authorityOf({ principal: given, maxTtl: maxTtlSeconds }: CreateOptions): NewKey['ssh'] {
   if (!given && maxTtlSeconds)
     throw new CommandError('--max-ttl is for a certificate authority; give each --principal too');

@@ -71,7 +71,7 @@ async function show(cli: Cli, name: string, options: BoxOptions & { field?: stri
   const password = await readPassword(await boxOf(cli, options), name);
   const { stdout, stderr } = cli.terminal;
   if (field === undefined) {
-    // Only a screen is masked: a pipe or a file is someone who asked for the values.
+    // Only a terminal is masked. Whoever redirects the output to a pipe or a file wants the values.
     const isMasked = !reveal && !cli.isJson && Boolean(stdout.isTTY);
     cli.print(password, linesOf(password, !isMasked));
     if (isMasked && stderr.isTTY) cli.say('Add --reveal to see what is masked, or --field password for that alone.');
@@ -91,7 +91,10 @@ async function code(cli: Cli, name: string, options: BoxOptions): Promise<void> 
   cli.print(current, current.code);
 }
 
-/** Commander sets a `--no-…` option to true when it is absent, and a phrase takes none of them. */
+/**
+ * Commander sets a `--no-…` option to true when it is absent. A passphrase takes none of these options, so only an
+ * explicit false is passed on.
+ */
 function recipeOf({ length, words, separator, digits, symbols, lookalikes }: GenerateOptions): GenerateOptions {
   const unlessOn = (flag: unknown): false | undefined => (flag === false ? false : undefined);
   return {

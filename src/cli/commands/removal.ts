@@ -15,7 +15,10 @@ export interface RemoveOptions {
   keepInvitations?: boolean;
 }
 
-/** What follows a removal only informs. If it is refused, as it is to someone who has left, the removal still stands. */
+/**
+ * For `catch`, on the requests that only report on a removal. They may fail, as for someone who has just left the
+ * space, and that must not make the removal look failed.
+ */
 export function orNothing(error: unknown): undefined {
   if (!(error instanceof ClientError)) throw error;
 }

@@ -21,7 +21,7 @@ const FALLBACK_SECONDS = 7 * 86_400;
 /** With a fallback: how long the server has for one request, and the pauses between tries. */
 const TRY_MS = 10_000;
 const PAUSES_MS = [250, 500, 1000];
-/** How long it has while the program runs. */
+/** With --watch: how long the server has for one request while the program runs. */
 const WATCH_MS = 60_000;
 /** Once the program has ended, a request that hangs is not waited for longer. */
 const LINGER_MS = 2500;

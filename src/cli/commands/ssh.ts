@@ -23,7 +23,7 @@ import { span } from '../times.js';
 
 /** A server that hangs must not hang `ssh` for good. */
 const PATIENCE_MS = 30_000;
-/** The system would cut a longer one short, and listen somewhere else. */
+/** The system would truncate a longer socket path, and listen somewhere else. */
 const MAX_PATH_BYTES = 103;
 
 interface AgentOptions extends BoxOptions {
@@ -41,7 +41,7 @@ async function listen({ server }: SshAgent, path: string): Promise<void> {
     if ((await once(probe, 'connect').catch(systemCodeOf)) === 'ECONNREFUSED') rmSync(path);
     probe.destroy();
   }
-  // The socket is made at once, and so is never open to others.
+  // `listen` creates the socket synchronously, under this umask, so it is never open to other users.
   const mask = process.umask(0o177);
   server.listen(path);
   process.umask(mask);

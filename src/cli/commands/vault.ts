@@ -1,4 +1,5 @@
-// Moving in from Vault or OpenBao. Both sides are asked in Vault's protocol, so what is compared is what its clients get.
+// Moving in from Vault or OpenBao. Both sides are asked in Vault's protocol, so what is compared is what its clients
+// get.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -20,7 +21,10 @@ const STATUSES_OF_ONE = [400, 403, 413];
 /** In a secret's custom metadata: the version that an import wrote last. Without it, that is version 1. */
 const IMPORTED_VERSION = 'keyloft_imported_version';
 
-/** The server that Vault's own command line would talk to, or else OpenBao's. One's token is never sent to the other. */
+/**
+ * The source server, from the VAULT_ variables or else the BAO_ ones. The two sets are never mixed, though both fall
+ * back to the token in ~/.vault-token.
+ */
 function sourceOf({ env }: Terminal): VaultServer {
   const family = env.VAULT_ADDR?.trim() || !env.BAO_ADDR ? 'VAULT' : 'BAO';
   const setting = (name: string): string | undefined => env[`${family}_${name}`]?.trim() || undefined;
@@ -88,7 +92,7 @@ interface Secret {
 async function readSecret({ server, mount, path, isVersioned }: Folder, name: string): Promise<Secret> {
   const { status, data, bytes } = await server.ask('GET', `${mount}${isVersioned ? 'data/' : ''}${path}${name}`);
   try {
-    // A comparison of parsed values could not notice this.
+    // A number that loses digits would lose them on both sides, and the later comparison would still pass.
     parseExactJson(bytes, Infinity);
   } catch {
     throw new VaultRefusal(400, 'it holds a number that would lose digits; store that as a string');
@@ -173,7 +177,8 @@ class Import {
       const [wanted, present] = await this.#readBoth(name);
       if (!wanted.data) return void this.report.deleted.push(name);
       const differs = !isDeepStrictEqual(wanted.data, present.data);
-      // Someone may have replaced or deleted the value because it leaked. An item's versions never start again.
+      // Someone may have replaced or deleted the value in Keyloft because it leaked, so it must not come back. Version
+      // numbers are never reused, so any version but the imported one shows such a change.
       const isUntouched = present.data
         ? present.version === Number(present.metadata[IMPORTED_VERSION] ?? 1)
         : present.version === 0 && !deletedHere.has((path + name).normalize('NFC'));

@@ -1,5 +1,5 @@
-// Following a box's changes, through whatever happens to the connection. The server writes each field on one line, so this needs no
-// general reader of server-sent events, which a browser could not load without a bundler.
+// Following a box's changes, and reconnecting when the connection drops. The server writes each field on one line, so
+// this needs no library for server-sent events, which a browser could not load without a bundler.
 import type { Row } from './operations.js';
 import { ClientError, type ClientErrorCode } from './refusal.js';
 import type { AnyInput } from './request.js';

@@ -2,7 +2,9 @@
 import { type ConnectionOptions, exchange, hasBody, streamOf } from './exchange.js';
 import type { Fetch } from './index.js';
 
-/** With `socketPath`, the host of the URL is only a name. The other options are those of `https.request`, such as `ca`. */
+/**
+ * With `socketPath`, the host of the URL is only a name. The other options are those of `https.request`, such as `ca`.
+ */
 export function nodeFetch(options: ConnectionOptions = {}): Fetch {
   return async (url, init) => {
     const message = await exchange(options, url, { ...init, headers: Object.fromEntries(new Headers(init.headers)) });

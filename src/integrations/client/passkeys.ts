@@ -8,14 +8,19 @@ type Assertion = Input<'post', '/v1/sessions/passkey'>['body']['assertion'];
 type Answer = { assertion: Assertion; prf: string };
 interface Enrolling {
   signal?: AbortSignal;
-  /** Safari uses a new passkey only after another click. If the browser refuses, this is awaited, and it is asked once more. */
+  /**
+   * Safari lets a new passkey be used only after another click. If the browser refuses that first use, this is awaited,
+   * so that the page can ask for a click, and the browser is asked once more.
+   */
   askAgain?: () => Promise<void>;
 }
 type Naming = Enrolling & { label: string };
 
 /** These need a browser, on a page of the server's public URL. */
 export interface PasskeyCalls {
-  /** Adds a passkey to the account of this client's login. The browser asks its user twice: to make it, and to use it. */
+  /**
+   * Adds a passkey to the account of this client's login. The browser asks its user twice: to make it, and to use it.
+   */
   addPasskey(input: Input<'post', '/v1/passkeys/options'>['body'] & Naming): Promise<Output<'post', '/v1/passkeys'>>;
   /** Makes an account that has only a passkey. The browser asks twice here too. */
   signUpWithPasskey(
@@ -23,7 +28,9 @@ export interface PasskeyCalls {
   ): Promise<Output<'post', '/v1/accounts/passkey'>>;
   /** Gives what one request can send in place of `password`. */
   proveWithPasskey(input?: { signal?: AbortSignal }): Promise<Answer>;
-  /** Logs in with whichever passkey the user picks. `label` names the session, and `idleSeconds` shortens its idle time. */
+  /**
+   * Logs in with whichever passkey the user picks. `label` names the session, and `idleSeconds` shortens its idle time.
+   */
   loginWithPasskey(input?: {
     label?: string;
     idleSeconds?: number;
@@ -104,7 +111,7 @@ async function assert(options: RequestOptions, allowed: string[], signal: AbortS
   return { assertion: { id: credential.id, type: 'public-key', response }, prf: textOf(prf) };
 }
 
-/** Has the authenticator drop a credential that the server never took. A browser that cannot leaves that to its user. */
+/** Asks the authenticator to delete a passkey that the server never stored. Not every browser can do that. */
 async function forget(rpId: string, credentialId: string): Promise<void> {
   const signals = PublicKeyCredential as { signalUnknownCredential?(credential: object): Promise<void> };
   await signals.signalUnknownCredential?.({ rpId, credentialId }).catch(() => {});
@@ -137,7 +144,7 @@ async function enrol<Result>(
     isSent = true;
     return await send({ credential: { id: made.id, type: 'public-key', response }, ...answer });
   } catch (error) {
-    // Without a plain refusal, the server may have taken the passkey after all.
+    // After a timeout or a 5xx the server may have stored the passkey, so only a clear refusal deletes it.
     const { status = 0 } = error as Partial<ClientError>;
     if (!isSent || (status >= 400 && status < 500 && status !== 408)) await forget(requestOptions.rpId, made.id);
     throw error;

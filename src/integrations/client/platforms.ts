@@ -2,7 +2,10 @@
 import { ClientError } from './refusal.js';
 import { shellWord } from './shell-word.js';
 
-/** Where the recipe for Kubernetes mounts its projected token. The pod's own token is never used, since it opens the cluster. */
+/**
+ * Where the recipe for Kubernetes mounts its projected token. The pod's default token is never sent, since it also
+ * gives access to the cluster's API.
+ */
 export const PROJECTED_TOKEN = '/var/run/secrets/keyloft/token';
 
 export interface Binding {

@@ -37,7 +37,7 @@ export function targetOf(template: string, { path = {}, query = {} }: AnyInput):
  */
 export function repeatedNamesOf(template: string, { path = {} }: AnyInput): string | undefined {
   const parameters = Array.from(template.matchAll(PARAMETER), ([, name = '']) => name);
-  // Only the routes of items, files and public keys take a slash for part of the name. On any other, it would lead to another route.
+  // Only these routes take a slash as part of the name. On any other, a decoded slash would lead to another route.
   const takesSlashes = (parameter: string): boolean =>
     /\/(items|files|history|trash|public-keys)\/\{name\}$/.test(template) && parameter === 'name';
   const isPlain = (parameter: string, value = path[parameter] ?? ''): boolean =>

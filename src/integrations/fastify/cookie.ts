@@ -1,4 +1,5 @@
-// A session's token in a cookie. A browser sends it unasked, so it counts only on requests that the app's own pages made.
+// A session's token in a cookie. A browser sends it unasked, so it counts only on requests that the app's own pages
+// made.
 import { parse, serialize } from 'cookie';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
@@ -24,9 +25,9 @@ export const cookieSchema = z
   );
 
 export interface SessionCookie {
-  /** '' if there is none, or if an Authorization header overrides it. Throws `forbidden` for another origin's request. */
+  /** '' if there is none, or if a bearer token overrides it. Throws `forbidden` for another origin's request. */
   tokenOf(request: FastifyRequest): string;
-  /** Throws `forbidden` for another origin's request, which could otherwise log a visitor in to an account of its own. */
+  /** Throws `forbidden` for a request from another origin, which could log a visitor in to an attacker's account. */
   set(reply: FastifyReply, token: string): void;
   clear(reply: FastifyReply): void;
   /** Sets and clears the cookie as the routes under this instance say in their `config`. */

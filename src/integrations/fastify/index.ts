@@ -96,7 +96,7 @@ function decorate(app: FastifyInstance, core: Core, cookie: SessionCookie | unde
           role ?? (['GET', 'HEAD', 'OPTIONS'].includes(request.method) ? 'reader' : 'writer'),
         );
         if (!spaceTokens) session.caller.requireAccount();
-        // An app's route is within no prefix.
+        // A token with prefixes is refused, since we cannot tell which names the app's route will touch.
         requireWithin(session.caller.contents.terms.prefixes, undefined);
         request.keyloft = session;
         return undefined;
