@@ -15,7 +15,7 @@ export interface ClockRecord {
 export class Clock {
   /** Called when the clock is found to have jumped. */
   onJump = (): void => {};
-  /** These two are the clock less the uptime: as it was last read, and as it is trusted. */
+  /** The system's time minus the uptime, which changes when the clock jumps: as last read, and as last trusted. */
   #offset: number;
   #trustedOffset: number;
   /** What the clock said when it last jumped. */
@@ -29,7 +29,8 @@ export class Clock {
   ) {
     const now = read();
     const since = Math.min(doubted_time ?? now, now);
-    // A program that only ever runs for a moment comes to trust a time once a later run finds an hour gone by since.
+    // A short-lived program never sees a new time hold for an hour. So a time that an earlier run doubted is trusted
+    // once a later run starts an hour or more after it.
     const hasHeld = now >= since + DOUBT_MS;
     this.#offset = now - uptime();
     this.#trustedOffset = (hasHeld ? since : trusted_time) - uptime();

@@ -109,7 +109,10 @@ export function loggable(error: unknown): { type: string; code: string; at: stri
 
 const NO_DESCRIPTORS = 'the server has too many files open';
 
-/** SQLite does not say why it could not open a file. Every other cause of that is ruled out in crypto/sqlcipher.ts. */
+/**
+ * Whether the process has run out of file descriptors. SQLite does not say why it could not open a file, but
+ * core/crypto/sqlcipher.ts has ruled out the other causes of SQLITE_CANTOPEN.
+ */
 export function isOutOfDescriptors(error: unknown): boolean {
   if (error instanceof KeyloftError) return error.message.startsWith(NO_DESCRIPTORS);
   return ['EMFILE', 'ENFILE', 'SQLITE_CANTOPEN', 'ERR_WORKER_INIT_FAILED'].includes(systemCodeOf(error));

@@ -3,7 +3,7 @@ import { isUint8Array } from 'node:util/types';
 import { z } from 'zod';
 import { invalidRequest } from './errors.js';
 
-/** Counts as people do: a character outside the first plane is one, not two. */
+/** Counts code points, so a character that takes two UTF-16 units, such as an emoji, counts as one. */
 export function hasLength(text: string, min: number, max: number): boolean {
   if (text.length > 2 * max) return false;
   const length = text.length > max || text.length < 2 * min ? [...text].length : text.length;

@@ -1,6 +1,6 @@
 import { closed } from '../errors.js';
 
-/** The methods that only lead to other methods, or to a stream. Every other method of the library returns a promise. */
+/** The methods that return an object of more methods, or a stream. Every other method returns a promise. */
 const LEADING = new Set<PropertyKey>(['space', 'party', 'snapshot']);
 
 /**

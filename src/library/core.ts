@@ -112,7 +112,7 @@ class OpenRuntime implements Runtime {
     this.publicUrl = config.publicUrl ?? null;
   }
 
-  /** A program may keep a session past `close`. */
+  /** Throws once closed, because a program may keep a session and use it after `close`. */
   get store(): Store {
     if (this.isClosed) throw closed();
     return this.openStore;

@@ -59,7 +59,10 @@ export class SessionCache {
     this.#sessions.clear();
   }
 
-  /** Apart from `find`, so that the closure holds no token. Requests that came together share the first session. */
+  /**
+   * Separate from `find`, so that the closure below does not keep the token in memory. If concurrent requests each
+   * opened the token, they all get the session that was stored first.
+   */
   #remember(hash: string, caller: Caller): Session {
     const session = this.#sessions.get(hash) ?? new Session(caller, () => this.#sessions.delete(hash));
     this.#sessions.set(hash, session);

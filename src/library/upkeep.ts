@@ -9,11 +9,14 @@ import type { SessionCache } from './session-cache.js';
 const BATCH = 200;
 const BETWEEN_BATCHES_MS = 1000;
 const BETWEEN_PASSES_MS = 30_000;
-/** For what reads every row or every file. */
+/** A survey reads every row and every file, so it runs less often than a sweep. */
 const BETWEEN_SURVEYS_MS = 10 * 60_000;
 const BOX_IDLE_MS = 60_000;
 
-/** Removes a batch of the sessions that are sure to have expired. A box has been due since its token expired. */
+/**
+ * Removes a batch of the sessions that have expired even if the clock is ahead. Rotation does not wait for this: a box
+ * is due from the moment that one of its tokens expires.
+ */
 function sweepSessions({ store, clock }: Runtime): Promise<number> {
   return store.transaction(async (catalog, lockRows) => {
     const at = clock.earliest();
@@ -44,7 +47,8 @@ export class Upkeep {
         {},
         'the clock has jumped; nothing that has expired by the new time is deleted until it has held for an hour',
       );
-      // Not in turn: a session whose slot was withheld is refused until this is done.
+      // This does not wait for a running sweep. A rotation under a wrong clock withholds the slots of sessions that
+      // seem expired, and those sessions are refused until `correctTimes` has run.
       if (!this.#isStopped)
         this.#running = Promise.all([this.#running, this.#attempt(() => correctTimes(this.runtime))]);
     };
@@ -63,7 +67,7 @@ export class Upkeep {
     });
   }
 
-  /** Goes through all that is stored: corrects times, clears away unfinished drafts, and counts the strays. */
+  /** Goes through all that is stored: corrects times, deletes leftover temporary files, and counts the strays. */
   survey(): Promise<void> {
     return this.#inTurn(async () => {
       this.#surveyedAt = performance.now();

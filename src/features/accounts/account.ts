@@ -49,7 +49,7 @@ export interface Account {
   info(): Promise<z.infer<typeof accountSchema>>;
   /** Ends every session, this one too: go on with the token that it returns. */
   changePassword(input: z.input<typeof passwordChangeSchema>): Promise<z.infer<typeof passwordChangedSchema>>;
-  /** Keep the old key for older backups. */
+  /** Makes a new recovery key. Backups made before still open only with the old one, so keep that too. */
   replaceRecoveryKey(input: z.input<typeof proofSchema>): Promise<{ recoveryKey: string }>;
   checkRecoveryKey(input: z.input<typeof keyCheckSchema>): Promise<{ valid: boolean }>;
   /** Shows that the current recovery key has been saved. Throws `invalid_request` for any other. */

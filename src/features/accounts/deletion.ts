@@ -34,7 +34,7 @@ type AffectedSpace = z.infer<typeof affectedSpaceSchema>;
 export type DeletionPlan = z.infer<typeof deletionPlanSchema>;
 
 interface Deletion {
-  /** The owner's session, which must still be live. Without one, it is the operator's doing. */
+  /** The owner's session, which must still be live. Absent when the operator deletes the account. */
   sessionId?: string;
   successorId?: string | undefined;
   deleteSpaces: boolean;

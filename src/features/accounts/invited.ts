@@ -1,4 +1,5 @@
-// Who may sign up: anyone, or the bearer of an invitation. The operator's is only that; a space's also leads into the space.
+// Who may sign up: anyone, or only the bearer of an invitation. The operator's invitation only allows a sign-up. A
+// space's invitation also makes the new account a member of that space.
 import { z } from 'zod';
 import { randomId, randomKey, sha256Hex } from '../../core/crypto/secrets.js';
 import type { Runtime } from '../../engine/runtime.js';
@@ -82,7 +83,7 @@ export function signUpCodesOf(runtime: Runtime): SignUpCodes {
   };
 }
 
-/** A code that is good now. */
+/** An invitation code that has been checked and is valid, but has not been used up yet. */
 export interface Admission {
   view: InvitationView;
   /** Inside the sign-up's transaction. Throws `not_found` if someone else has come first. */

@@ -31,11 +31,17 @@ export type LoggedIn = z.infer<typeof loggedInSchema>;
 
 interface Order {
   login: SessionTerms;
-  /** The password, hashed as today's are. It takes a rotation, since old copies of the weaker slot would open the same key. */
+  /**
+   * The password, hashed again with the current costs and pepper. Storing it takes a rotation, since an old copy of the
+   * weaker slot would otherwise still open the current key.
+   */
   upgrade?: NewPassword | undefined;
 }
 
-/** Every login ends here. An account's owner gets in ahead of whatever a stolen session of theirs has queued. */
+/**
+ * The last step of a login by password, account key or passkey. It is urgent, so that the owner gets in ahead of
+ * whatever a stolen session of theirs has queued.
+ */
 export const startSession = command({
   name: 'login',
   needs: 'admin',

@@ -44,7 +44,7 @@ interface Change<Output> extends Pick<Rotation<Output>, 'afresh' | 'write' | 'co
   event: 'password_change' | 'recovery';
   action: string;
   password: NewPassword;
-  /** A new recovery key's, or for a keychain that is made afresh the present one's. */
+  /** The holder for a new recovery key. A keychain rebuilt from a backup has no holders, and passes its current one. */
   recovery?: Holder;
   idleSeconds: number | null | undefined;
   keepTokens?: boolean;
@@ -72,7 +72,7 @@ export async function setPassword<Output>(box: Managing, change: Change<Output>)
       await catalog.updateTable('accounts').set(password.columns).where('id', '=', box.id).execute();
       await (recovery && !afresh ? countRecoveryKey : noteRecoveryKeySaved)(catalog, box.id);
       [ended, remaining] = [rows, await issuedBy(catalog, box.id)];
-      // Whoever sent wrong codes knew the old password.
+      // Wrong second-factor codes came from someone who knew the old password, so they must not throttle the new one.
       await clearWrongCodes(box.runtime, catalog, box.id);
       await change.commit?.(catalog, lockRows, output, rows);
     },

@@ -54,7 +54,7 @@ export interface Operator {
     changes: z.input<typeof accountChangesSchema>,
     query?: z.input<typeof accountQuery>,
   ): Promise<AccountEntry>;
-  /** Gives the plan of a dry run. Throws `choice_needed` if a space with a live token would go too. */
+  /** Returns a plan only for a dry run. Throws `choice_needed` if a space with a live token would be deleted too. */
   deleteAccount(username: string, query?: z.input<typeof deletionQuery>): Promise<DeletionPlan | undefined>;
   /** Makes a member the admin of a space or party that has lost its last one. Throws `conflict` if it has one. */
   nameSuccessor(spaceId: string, input: z.input<typeof successorSchema>): Promise<void>;

@@ -28,7 +28,7 @@ export const passkeySignUpSchema = newcomerSchema.extend({
 export type SignUpOptions = z.input<typeof signUpOptionsSchema> & Client;
 export type PasskeySignUp = z.input<typeof passkeySignUpSchema> & Client;
 
-/** It refuses now what the sign-up would, before the user has made a passkey for nothing. */
+/** Checks the username and the invitation now, so that the user does not make a passkey for a sign-up that fails. */
 export async function signUpOptions(runtime: Runtime, input: SignUpOptions): Promise<EnrolmentOptions> {
   const given = parse(signUpOptionsSchema.extend(clientShape), input);
   const party = relyingPartyOf(runtime);

@@ -104,7 +104,10 @@ function checkRoomForOne(existing: StoredPasskey[]): void {
   throw new KeyloftError('quota_exceeded', `this account already has ${MAX_PASSKEYS} passkeys; remove one first`);
 }
 
-/** Uses up the challenges that the password earned this session. Throws `forbidden` unless they are these. */
+/**
+ * Uses up the two challenges that `options` stored in this session after checking the caller's proof. Throws
+ * `forbidden` if these are other challenges, or have expired.
+ */
 async function spendEnrolment(caller: Caller, creation: string, request: string): Promise<Proof> {
   const take = `DELETE FROM enrolment WHERE creation_hash = ? AND request_hash = ? AND expires_at > ? RETURNING only_row`;
   const values = [sha256Hex(creation), sha256Hex(request), caller.runtime.now()];
@@ -161,7 +164,10 @@ const addPasskey = command({
   },
 });
 
-/** Also one whose rotation is still to be done. It asks only the catalog, so that it works when the keychain is damaged. */
+/**
+ * Also accepts a passkey that is already revoked, so that a failed rotation can be retried. It asks only the catalog,
+ * so that it works when the keychain is damaged.
+ */
 const revokePasskey = command({
   name: 'passkey.revoke',
   needs: 'admin',

@@ -81,7 +81,10 @@ export async function hashPassword(
   };
 }
 
-/** How an account logs in, besides by its passkeys. */
+/**
+ * How an account logs in. One without a password has 0 Argon2id passes. Its memory cost is then only a flag, which
+ * `inPlaceOfPassword` sets: 0 for an account key, and 1 for passkeys alone.
+ */
 export function wayInOf(account: PasswordColumns): 'password' | 'accountKey' | 'passkey' {
   return account.argon2_passes > 0 ? 'password' : account.argon2_memory_kib === 0 ? 'accountKey' : 'passkey';
 }
@@ -116,7 +119,7 @@ export async function chooseSecret(
     await checkStrength(runtime, share, password, username);
     return () => hashPassword(runtime, share, password);
   }
-  // Nothing slows down the guessing of one, so at least a plain pattern must not pass for one.
+  // An account key is not hashed with Argon2id, so guessing it is cheap. Refuse at least an obvious pattern.
   const bytes = Buffer.from(`${accountKey}`, 'base64url');
   if (new Set(bytes).size < 14)
     throw invalidRequest(fields[1], "is not random; make it with `randomBytes(32).toString('base64url')`");
@@ -132,11 +135,11 @@ async function checkStrength(runtime: Runtime, share: Share, password: string, u
       `a password needs at least ${passwordMinLength} characters; try four random words`,
     );
   }
-  // Whoever allows passwords this short has existing ones to take in, and scoring would refuse most of those.
+  // An operator who sets so low a minimum is importing existing passwords, and scoring would refuse most of those.
   if (passwordMinLength < MIN_SCORED_LENGTH) return;
   const zxcvbn = await loadScorer();
   const { score } = await share.inTurn(() => zxcvbn.check(password.slice(0, SCORED_LENGTH), [username, 'keyloft']));
-  // No password under nine characters reaches the full score, so a lower minimum would otherwise mean nothing.
+  // No password under nine characters reaches MIN_SCORE, so a minimum length of eight asks for a lower score.
   if (score < Math.min(MIN_SCORE, Math.floor((passwordMinLength - 3) / 2))) {
     throw new KeyloftError(
       'weak_password',

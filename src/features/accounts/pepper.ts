@@ -40,14 +40,17 @@ export async function readPeppers({ pepperFile }: Config): Promise<Pepper[]> {
   return peppers;
 }
 
-/** PostgreSQL keeps the slots on a disk of its own, which cannot be told from here. */
+/** Whether the pepper's file shares a file system with the data. False on PostgreSQL, whose disk we cannot see. */
 function isBesideData({ pepperFile, databaseUrl, dataDir, userDir }: Config): boolean {
   if (pepperFile === undefined || databaseUrl) return false;
   const deviceOf = (path: string): number | undefined => statSync(path, { throwIfNoEntry: false })?.dev;
   return [dataDir, userDir ?? dataDir].map(deviceOf).includes(deviceOf(pepperFile));
 }
 
-/** At the start: tells the operator how far the accounts have come. Throws a StartupError if some lack their pepper. */
+/**
+ * At startup: logs how many accounts use the current pepper, an earlier one or none. Throws a StartupError if some need
+ * a pepper that the file lacks, unless `missingPepper` allows that.
+ */
 export async function checkPeppers({ store, config, peppers, log }: Runtime): Promise<void> {
   const groups = await store.query((catalog) =>
     catalog

@@ -47,7 +47,7 @@ const recoverAccount = command({
     if (rebuild) return rebuildKeychain(box, change, rebuild.earlierKey);
     const write = (await box.read(secondFactorIn)) && { command: removeSecondFactor, input: undefined };
     const renewed = await setPassword(box, { ...change, event: 'recovery', action: 'account.recover', write });
-    // The next login tries again.
+    // The recovery has succeeded, so this must not fail it. The next login resets `code_step` too.
     if (write) await forgetCodes(box).catch(() => {});
     return renewed;
   },

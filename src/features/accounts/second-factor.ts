@@ -40,7 +40,10 @@ function alreadyOn(): KeyloftError {
   return new KeyloftError('conflict', 'the second factor is on already; disable it first to get a new secret');
 }
 
-/** For a keychain whose second factor is off. A step above 0 is also how a space's admins see that an account has one. */
+/**
+ * Resets `code_step`, the time step of the last accepted code, when the second factor is off. A space's member list
+ * takes a step above 0 to mean that the account has an authenticator app.
+ */
 export async function forgetCodes(box: Managing): Promise<void> {
   await box.transaction((catalog) =>
     catalog.updateTable('accounts').set({ code_step: 0 }).where('id', '=', box.id).execute(),
@@ -53,7 +56,7 @@ const putSecret = command({
   proof: 'password',
   async manage(box, secret: string) {
     if ((await box.read(secondFactorIn))?.isOn) throw alreadyOn();
-    // The codes that were used belong to the secret before.
+    // The last used time step belongs to the previous secret, and must not block the new secret's first code.
     await forgetCodes(box);
     await box.write(({ db }) =>
       run(db, 'INSERT OR REPLACE INTO second_factor (only_row, secret, is_on) VALUES (1, ?, 0)', secret),
@@ -87,7 +90,7 @@ const turnOff = command({
         throw new KeyloftError('conflict', 'the second factor is off already; nothing was changed');
       audit('account.totp.disable');
     });
-    // The next login tries again.
+    // The second factor is off already, so this must not fail the request. The next login resets `code_step` too.
     await forgetCodes(box).catch(() => {});
   },
 });

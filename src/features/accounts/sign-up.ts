@@ -91,7 +91,8 @@ export async function enrol(
   const share = shareOfAddress(runtime, clientAddress);
   const admission =
     by === 'operator' && invitation === undefined ? undefined : await admitNewcomer(runtime, invitation, share);
-  // The operator's invitations are few, and often go to one office. Anyone with a space can make more of theirs.
+  // The operator's invitations skip the limit per address, since they are few and often go to one office. A space's
+  // invitations do not, since anyone with a space can make more.
   const throttles = admission && !admission.toSpace ? [] : newcomerThrottles(runtime, 'account', clientAddress);
   await checkThrottles(runtime, throttles);
   store.checkRoom();

@@ -93,7 +93,7 @@ async function finishLoad(catalog: Catalog, { salt, createdAt }: SnapshotHeader,
   );
   // Whatever was read after the snapshot is on no record that is here.
   await addGapToAll(catalog, { reason: 'snapshot', holderId: null, since: Date.parse(createdAt), until: why.at });
-  // The rows of release 1.1.0 do not say this.
+  // A snapshot in an earlier format has no `has_factor`. A session that began with a passkey had a second factor.
   await catalog.updateTable('sessions').set({ has_factor: 1 }).where('passkey_id', 'is not', null).execute();
   // A token that was revoked after the snapshot still knows these keys.
   if (!keepSessions) await catalog.updateTable('boxes').set({ rotation_due: 0 }).execute();

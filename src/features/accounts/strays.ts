@@ -13,7 +13,7 @@ export const strayReportSchema = z.object({
 });
 export type StrayReport = z.infer<typeof strayReportSchema>;
 
-/** Those that the catalog does not name, and then the blobs that it does name and their boxes do not. */
+/** First the files that the catalog does not name, then the blobs that the catalog names but their box does not. */
 async function* straysIn({ store }: Runtime): AsyncGenerator<Stray> {
   yield* store.strays();
   const find = (scope: Scope, id?: string): Promise<{ id: string; box_id: string; size: number }[]> =>

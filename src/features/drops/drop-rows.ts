@@ -36,7 +36,8 @@ export async function takeView(
   id: string,
   now: number,
 ): Promise<number | undefined> {
-  // Whoever ends a drop takes its row in `sessions` first. Taking the two rows in the other order could deadlock with them.
+  // This update changes nothing, but locks the row in `sessions`. Whoever ends a drop locks that row first, so locking
+  // the one in `drops` first could deadlock with them.
   const session = catalog.updateTable('sessions').set({ kind: 'drop' }).where('id', '=', id);
   if (!(await session.where('expires_at', '>', now).returning('id').executeTakeFirst())) return undefined;
   const counted = await catalog

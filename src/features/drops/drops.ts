@@ -78,7 +78,7 @@ async function createDrop(caller: Caller, input: NewDrop, note?: string): Promis
   const { value, ttlSeconds, maxViews: views_left } = parse(newDropSchema, input);
   const json = stringifyJson(value, runtime.config);
   const maker = await caller.live();
-  // A large one takes a drop's place, or a thousand of them would fill a gibibyte.
+  // A large wrapped answer counts against the lower limit for drops, or a thousand of them could fill a gibibyte.
   const is_wrapped = Number(note !== undefined && json.length <= 64 * 1024);
   store.checkRoom();
   await share.turn();

@@ -13,7 +13,7 @@ import type { Catalog, SessionRow } from '../../store/catalog.js';
 import { findSession, usedAt } from '../../store/queries.js';
 import { fileOfSession, type Scope } from '../../store/store.js';
 
-/** A reader of the disk could try all shorter ones. */
+/** A session's key is derived from its id, so a reader of the disk could find a shorter id by trying them all. */
 const MIN_ID_LENGTH = 16;
 /** For this long a destroyed session stays so, even if a request that was under way saves it again. */
 const DESTROYED_MS = 10 * 60_000;
@@ -27,7 +27,7 @@ export interface AppSession {
   expiresAt: number;
 }
 
-/** It counts only while the catalog has the same stamp, which every write and touch moves. */
+/** A cached session. It is valid only while its row in the catalog has this stamp, which each write or touch moves. */
 interface Kept extends AppSession {
   secret: SessionSecret;
   stamp: string;
@@ -135,7 +135,10 @@ export class AppSessions {
     return count;
   }
 
-  /** A paused session opens for nobody, and the sweep takes it with its file once it has expired. */
+  /**
+   * Pauses the session instead of deleting it, so that a request still under way cannot save it again. A paused session
+   * opens for nobody, and the sweep deletes it with its file once it has expired.
+   */
   async #destroy(scope: Scope, id?: string): Promise<void> {
     const until = this.runtime.now() + DESTROYED_MS;
     await scope.transaction((catalog) => {

@@ -1,4 +1,5 @@
-// Child tokens: one for each job, made by a token that the job holds, or on a platform's word.
+// Child tokens: short-lived tokens, such as one for each CI job. A token makes one directly, or, if it requires a JWT,
+// in exchange for one from the job's platform.
 import { z } from 'zod';
 import { revoke } from '../../core/access.js';
 import { Caller } from '../../core/caller.js';
@@ -87,7 +88,7 @@ const revokeChild = command({
   manage: async (box, id: string) => void (await revoke(box, [id], { reason: 'revoked' })),
 });
 
-/** For a child whose token someone else has shown. Unlike its logout, this rotates. */
+/** Revokes a child whose token another caller has presented, and so may have leaked. Unlike a logout, this rotates. */
 export function revokeSelf(child: Caller): Promise<void> {
   return child.home.run(revokeChild, child.id);
 }

@@ -11,7 +11,7 @@ import type { Catalog, SessionRow } from '../../store/catalog.js';
 const GUESTS_LOCK = '0'.repeat(32);
 /** The `last_used_at` of a guest that has stored nothing, and has not come back. */
 const NEVER = 0;
-/** More than one, so that a cap which was lowered is reached in time. */
+/** The most guests that one new guest evicts. It is above one so that the count comes down after the cap is lowered. */
 const MAX_DISPLACED = 100;
 
 export interface GuestTerms {
@@ -20,7 +20,10 @@ export interface GuestTerms {
   maxBytes: number;
 }
 
-/** The guests who make room for one more: expired or never used, so that no data is lost. Throws `busy` if too few are. */
+/**
+ * The guests to evict for a new one. Only expired or unused ones, so no data is lost. Throws `busy` if the cap is
+ * reached and there are none.
+ */
 async function displacedGuests(catalog: Catalog, now: number, maxGuests: number): Promise<SessionRow[]> {
   const guests = catalog.selectFrom('sessions').where('kind', '=', 'guest');
   const { count } = await guests.select((eb) => eb.fn.countAll<number>().as('count')).executeTakeFirstOrThrow();

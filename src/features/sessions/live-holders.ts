@@ -67,7 +67,7 @@ export const invitationEntrySchema = sessionEntrySchema.omit({ lastUsedAt: true 
 export type Issued = z.infer<typeof issuedSchema>;
 export type InvitationEntry = z.infer<typeof invitationEntrySchema>;
 export type TokenEntry = z.infer<typeof tokenEntrySchema>;
-/** With what the catalog knows of a session or token. */
+/** A holder as its box lists it, with what the catalog knows of its session, token or membership. */
 export interface LiveHolder extends Holder {
   issuerId: string | null;
   lastUsedAt: number | null;
@@ -112,7 +112,7 @@ export async function liveHolders(box: Managing): Promise<LiveHolder[]> {
   return liveAmong(await box.read(listHolders), roster, box.now);
 }
 
-/** Prefixes are names, and so only an admin sees those of others. */
+/** Prefixes reveal the names of items, so this hides the other holders' terms from anyone but an admin. */
 export function withOwnTerms<Listed extends Holder>(
   holders: Listed[],
   viewerId: string,

@@ -88,7 +88,7 @@ export async function rotateAndLogIn<Output>(
   return issuedOf(session);
 }
 
-/** A keychain rotates at once, since only that makes the account's spaces due too. */
+/** A personal token's logout. The keychain rotates at once, since only that makes the account's spaces due too. */
 const revokeSelf = command({
   name: 'token.revoke-self',
   needs: 'reader',
@@ -122,7 +122,10 @@ const revokeLogin = command({
   },
 });
 
-/** All else ends first, so that it has ended even if the rotation fails. The caller's login then lives on, to try again. */
+/**
+ * Signs out everywhere. The other sessions end in a transaction before the rotation, so they have ended even if that
+ * fails. The caller's login then lives on, so that they can try again.
+ */
 const reset = command({
   name: 'sessions.reset',
   needs: 'admin',

@@ -24,7 +24,7 @@ export const revokedSchema = z.object({ endedTokens: issuedListSchema, endedInvi
 export type RevocationQuery = z.input<typeof revocationQuery>;
 export type Revoked = z.infer<typeof revokedSchema>;
 
-/** The box's own name, and then its sessions' labels. */
+/** Pairs of holder id and label, for every holder but the members. The first has a null id, and the box's own name. */
 const readLabels = command({
   name: 'holders.labels',
   needs: 'reader',

@@ -51,7 +51,7 @@ function checkDatum(db: Database, key: string, condition: Precondition): void {
   checkPrecondition(condition, json === undefined ? undefined : versionOfDatum(json));
 }
 
-/** One token may have thousands of children. */
+/** A child may store less than other sessions, because one token may have thousands of children. */
 export function maxDataBytesOf({ kind }: SessionRow, { config }: Runtime): number {
   return Math.min(config.maxSessionDataBytes, kind === 'child' ? 64 * 1024 : Infinity);
 }

@@ -146,7 +146,7 @@ interface Joining extends Pick<OpenInvitation, 'row' | 'invitedBy'> {
 }
 
 async function join(box: Managing, { row, invitedBy, user, sessionId }: Joining): Promise<void> {
-  // The space's own list says what the caller is, so no other holder can come in by this way.
+  // The role and terms come from the space's own list of holders, which must show the caller to be an invitation.
   const {
     kind,
     role = 'reader',
@@ -162,7 +162,8 @@ async function join(box: Managing, { row, invitedBy, user, sessionId }: Joining)
     await acceptSpace(catalog, lockRows, box.id, user.accountId);
     if (until && !isMember) await limitMember(catalog, box.id, user.accountId, until, box.now);
   }
-  // A member gains nothing by it, so it stays good for whomever it was meant for, unless they have signed up with it.
+  // Someone who is a member already does not use the invitation up, so it stays valid for whomever it was meant for.
+  // The exception is a member who signed up with it, since nobody else could redeem it then.
   if (isMember && row.claimed_by !== user.accountId) return box.transaction(commit);
   await box.rotate({
     action: isMember ? undefined : `member.${role}`,

@@ -153,7 +153,10 @@ export async function secondFactorsOf(catalog: Catalog, ids: string[]): Promise<
   return found;
 }
 
-/** The end of a membership that a member grants, which is no later than their own. Otherwise a second account would keep them in. */
+/**
+ * When a newly granted membership ends: no later than the granter's own. Otherwise an admin whose membership expires
+ * could stay in by adding a second account.
+ */
 export function grantedEnd(
   members: LiveHolder[],
   granterId: string | null,
@@ -163,12 +166,15 @@ export function grantedEnd(
   return end === Infinity ? null : end;
 }
 
-/** When the next member joins. No two are equally old, so that the longest-standing one is never in doubt. */
+/** The join time to record for a new member. It is later than every other, so that seniority is never a tie. */
 export function nextJoinTime(box: Managing, members: readonly Holder[]): number {
   return Math.max(box.now, (members.at(-1)?.createdAt ?? 0) + 1);
 }
 
-/** Also for a member whose access has ended already, as long as the rotation that should have followed has not. */
+/**
+ * Removes a member and reports what ends with them. One whose access has already ended can be removed again, which
+ * retries the rotation that failed.
+ */
 async function remove(
   box: Managing,
   id: string | undefined,
@@ -182,7 +188,8 @@ async function remove(
   if (!member) throw notFound('member');
   const members = live.filter(isMember);
   const heirId = why.mayBeLastAdmin ? undefined : otherAdmin(members, member.id).id;
-  // Someone who leaves may have prefixes, and could rotate nothing.
+  // Someone who leaves is not told the signing keys: the names may be outside their prefixes, and they can no longer
+  // rotate them.
   const signingKeys =
     why.reason === 'left' ? [] : ((await box.read(namesOfSigningKeys).catch(unless('data_damaged'))) ?? []);
   if (!dryRun) await revoke(box, [member.id], { ...why, heirId });
@@ -335,7 +342,7 @@ export function membersOf(caller: Caller, space: Box): Members {
       const query = parse(removalQuery, options);
       const { store } = caller.runtime;
       const id = (await findAccount(store, 'name_hash', nameHashOf(store, username)))?.id;
-      // Counting may take a thread, so it is no part of the removal, and nothing that stops it fails that.
+      // Counting exposed secrets may wait for a thread, so it runs apart from the removal and cannot make that fail.
       const count = (): Promise<number | null> => countExposed(space, username).catch(() => null);
       if (id !== caller.contents.accountId)
         return { ...(await space.run(removeMember, { id, ...query })), exposed: await count() };

@@ -69,7 +69,7 @@ async function heirIdOf(box: Managing, username: string): Promise<string> {
   );
 }
 
-/** Gives those whom a required second factor stops. */
+/** Changes a space's name or policy. With `requireSecondFactor: true`, returns the members whom that shuts out. */
 export const changeSpace = command<SpaceChange & { dryRun: boolean }, Promise<Stopped[] | undefined>>({
   name: 'space.change',
   needs: 'admin',

@@ -131,7 +131,10 @@ export async function listSharedBoxes<Info>(
 
 const deleteBox = command({ name: 'box.delete', needs: 'admin', isUrgent: true, manage: erase });
 
-/** False unless the caller pays for the box, and it is shown to be damaged. */
+/**
+ * A damaged box cannot say who its admins are, so its payer may delete it. Returns false, and deletes nothing, for any
+ * other caller or for a box that is intact.
+ */
 const deleteDamaged = command({
   name: 'box.delete-damaged',
   needs: 'login',

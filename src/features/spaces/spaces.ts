@@ -109,9 +109,9 @@ async function readInfo({ runtime, contents }: Caller, box: Box): Promise<SpaceI
   };
 }
 
-/** For how long a second space of the same name may go unnoticed. */
+/** How long a name's space id is cached. A second space of the same name may go unnoticed for this long. */
 const CHOICE_MS = 5000;
-/** The accepted spaces that each caller's names have meant lately. Finding one takes opening all of the caller's spaces. */
+/** Each caller's recent lookups, from name to space id. A lookup that is not cached opens all the caller's spaces. */
 const choices = new WeakMap<Caller, { at: number; ids: Map<string, string> }>();
 
 async function idOf(caller: Caller, given: string): Promise<string> {
@@ -150,7 +150,7 @@ export function spacesOf(caller: Caller): Spaces {
       const owner = await caller.readyToJoin();
       const invitation = await openInvitation(caller.runtime, code, caller.share);
       const space = await caller.runtime.store.query((catalog) => findBox(catalog, `${invitation.row.box_id}`));
-      // Else the code would be spent on a space that they cannot see.
+      // Checked before redeeming, or the code would be used up on a space that this login cannot open.
       if (space?.needs_factor && !(await caller.live()).has_factor)
         throw new KeyloftError(
           'second_factor_required',
