@@ -74,7 +74,7 @@ export async function* decryptChunks(
     if (first >= endIndex) return undefined;
     const until = Math.min(Math.min(first + CHUNKS_PER_BLOCK, endIndex) * SEALED_CHUNK_BYTES, blob.size);
     const reading = blob.read(first * SEALED_CHUNK_BYTES, until - first * SEALED_CHUNK_BYTES);
-    // A caller that stops early never awaits it.
+    // A caller that stops early never awaits this read, so its failure must not be an unhandled rejection.
     reading.catch(() => {});
     return reading;
   }

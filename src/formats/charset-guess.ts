@@ -81,7 +81,8 @@ export function guessCharset(sample: Buffer): { name: string; certain: boolean }
   const scored = CHARSETS.map(([name, judge]) => {
     const decoded = iconv.decode(joined, name).split('\n');
     const fits = words.map((bytes, index) => {
-      // Quotes, dashes and the like are no evidence against a word, and a word of nothing else is left to the usual.
+      // Quotes, dashes and the like are no evidence against an encoding. A word of nothing else counts as a fit, so
+      // Windows-1252, which wins ties, keeps it.
       const parts = (decoded[index] ?? '')
         .split(/[‘’‚“”„«»–—…€£§©®·´№\xa0@[-`{-~]/)
         .filter((part) => /[^a-z]/i.test(part));

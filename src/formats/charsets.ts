@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { KeyloftError } from '../errors.js';
 import { isUnicode, markedCharsetOf } from './text.js';
 
-/** iconv-lite also has codecs that spell bytes out, and those read no text. */
+/** iconv-lite also accepts `base64` and `hex`, which are not encodings of text. */
 function isCharset(name: string): boolean {
   return iconv.encodingExists(name) && !/base.*64|hex/i.test(name);
 }
@@ -18,7 +18,7 @@ export const charsetSchema = z
   .optional()
   .describe("The file's encoding, such as `windows-1251`. A byte order mark overrides it");
 
-/** Decodes a file piece by piece, and without a piece ends it. Throws `invalid_file` at bytes that `charset` lacks. */
+/** Gives a function to call with each piece, and last with none. It throws `invalid_file` at invalid bytes. */
 export function strictDecoder(charset: string): (piece?: Uint8Array) => string {
   const decoder = iconv.getDecoder(charset, { fatal: true });
   return (piece) => {
@@ -40,7 +40,10 @@ export function decodeExactly(bytes: Uint8Array, charset: string | undefined): s
 export const NEEDS_CHARSET =
   'save the file as UTF-8, or name its encoding with charset, such as windows-1252 or windows-1251';
 
-/** Decodes a part of a file. Windows-1252 is what programs claim by default, so UTF-8 wins over that, or no name. */
+/**
+ * Decodes a part of a file. Programs claim Windows-1252 by default, so under that name, an unknown one or none, bytes
+ * that are valid UTF-8 are read as UTF-8.
+ */
 export function decodeInCharset(bytes: Buffer, charset = 'windows-1252'): string {
   if (isCharset(charset) && iconv.getCodec(charset) !== iconv.getCodec('windows-1252'))
     return iconv.decode(bytes, charset);

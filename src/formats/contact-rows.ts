@@ -18,7 +18,7 @@ export interface ContactRow {
   row: number;
   contact: ContactDraft;
   warnings?: string[];
-  /** The row names no person, so a nickname or a company stands in. That must not replace a name. */
+  /** The row has no name, so its nickname or company is used as one. That must not replace a stored name. */
   hasStandInName?: boolean;
 }
 

@@ -22,7 +22,9 @@ const contactMethodSchema = z.strictObject({
   value: line(2000).min(1),
 });
 
-/** The fields of a contact. One that is left out is unknown: a new contact gets a blank, and an old one keeps its own. */
+/**
+ * The fields of a contact. One that is left out is unknown: a new contact gets a blank, and an old one keeps its own.
+ */
 export const contactDraftSchema = z
   .strictObject({
     did: didSchema.nullable(),

@@ -1,6 +1,7 @@
 // Rows as CSV for a spreadsheet.
 import { stringify } from 'csv-stringify/sync';
 
+/** A cell that a spreadsheet would run, or that would look like one of those after `guardCell`. */
 const FORMULA = /^'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 
 /** Puts an apostrophe before a cell that a spreadsheet would take for a formula. `unguardCell` undoes it exactly. */

@@ -1,4 +1,4 @@
-// Its version is pinned. 1.1 cuts a name at a backslash, and 2 leaves out the quotes that our clients look for.
+// content-disposition is pinned: its 1.1 cuts a name at a backslash, and its 2 omits the quotes that our clients need.
 import attachment from 'content-disposition';
 import { sha256Hex } from '../core/crypto/secrets.js';
 

@@ -1,5 +1,6 @@
-// The statements of a `.env` file, in each dialect. None expands `$`. The dotenv package reads only one dialect, knows no
-// line numbers, and takes quadratic time on some files. A property test holds our `dotenv` dialect and that package alike.
+// The statements of a `.env` file, in each dialect. None expands `$`. The dotenv package is not used, since it reads
+// only one dialect, knows no line numbers, and takes quadratic time on some files. A property test checks that our
+// `dotenv` dialect reads the same as that package.
 
 export const ENV_DIALECTS = ['dotenv', 'shell', 'raw'] as const;
 export type EnvDialect = (typeof ENV_DIALECTS)[number];
@@ -115,7 +116,10 @@ function rawValueAt(text: string, start: number): Reading {
   return { value: text.slice(start, end), end };
 }
 
-/** Reads as dotenv does, or as a shell does what only a shell would write. Where it may be either, that is a fault. */
+/**
+ * For when no dialect is given. Reads a value as dotenv does, or as a shell does if only a shell's syntax explains it.
+ * A value that the two would read differently, and that could be meant for either, is a fault.
+ */
 function plainValueAt(text: string, start: number): Reading {
   const read = dotenvValueAt(text, start);
   const { written, isQuoted, isCut } = read;

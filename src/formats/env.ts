@@ -26,7 +26,7 @@ export function envTextOf(value: unknown): string {
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
-/** The ways to write a value, those that most other readers understand first. */
+/** The ways to write a value, starting with those that the most other programs understand. */
 function* spellingsOf(value: string): Generator<string> {
   if (/^[\w./:@,+=-]*$/.test(value)) yield value;
   for (const quote of QUOTES.toSorted((a, b) => Number(value.includes(a)) - Number(value.includes(b)))) {

@@ -1,4 +1,4 @@
-/** Pieces of a known length as one buffer. The standard library's way holds them three times over. */
+/** Collects a stream of known length. `buffer` of `node:stream/consumers` would hold the bytes three times over. */
 export async function gathered(pieces: AsyncIterable<Uint8Array>, length: number): Promise<Buffer> {
   const whole = Buffer.alloc(length);
   let at = 0;

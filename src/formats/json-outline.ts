@@ -21,7 +21,7 @@ type Texts = () => AsyncIterable<string>;
 
 /** The file is read again for each long array that is used, so their number needs a bound. */
 const MAX_ARRAYS = 200;
-/** No path is this deep. */
+/** None of the `paths` that callers give is this deep, so deeper arrays need not be looked up. */
 const MAX_PATH_DEPTH = 8;
 
 /** `paths` name the long arrays, as in `.data.data[].rows`; that of the root is empty. Throws `invalid_file`. */

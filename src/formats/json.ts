@@ -1,8 +1,10 @@
 export type JsonObject = Record<string, unknown>;
 
-/** Deeper values overflow the stack of whatever walks them. This leaves room for a format's wrapping round 64 levels. */
+/**
+ * Deeper values overflow the stack of whatever walks them. This leaves room for a format's wrapping round 64 levels.
+ */
 const MAX_DEPTH = 80;
-/** A value costs two or three bytes to write and up to a hundred to hold, so the size of the text is no bound. */
+/** A value takes as little as two bytes of text and up to a hundred of memory, so their number needs its own limit. */
 const MAX_VALUES = 2_000_000;
 
 export function isObject(value: unknown): value is JsonObject {

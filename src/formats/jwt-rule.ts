@@ -31,7 +31,7 @@ export const jwtRuleSchema = z
   .refine((rule) => JSON.stringify(rule).length <= 32 * 1024, 'must be at most 32 KiB');
 export type JwtRule = z.infer<typeof jwtRuleSchema>;
 
-/** Whether a text is a pattern with any characters in place of each `*`. A regular expression could take exponential time. */
+/** Matches a glob in which `*` stands for any characters. A regular expression could take exponential time. */
 function fitsPattern(text: string, pattern: string): boolean {
   const [first = '', ...middle] = pattern.split('*');
   const last = middle.pop();

@@ -1,4 +1,4 @@
-// Finding the secrets in a stored value: each text and number in it, and of an address the parts that let one in.
+// Finds the secrets in a stored value: each text and number in it (a "leaf"), and of a URL only its credentials.
 import { unescape } from 'node:querystring';
 import { isObject } from './json.js';
 import { passwordOf } from './passwords/password.js';
@@ -12,22 +12,25 @@ const MAX_FIELD_LENGTH = 100;
 /** A shorter part of an address is a setting, such as `sslmode=require`, unless its name says otherwise. */
 const LONG_PART = 16;
 const SECRET_NAME = /pass|pwd|secret|token|key/i;
-/** `URL` refuses many that drivers take, such as those with several hosts. */
+/** Splits a URL into user info, path and the rest. `URL` refuses many database URLs, such as those with two hosts. */
 const ADDRESS = /^[a-z][\w+.:-]*:\/\/(?:([^/?#]*)@)?[^/?#]*([^?#]*)(.*)$/is;
 
-/** In a longer text, such as a connection string or a pasted file: what such a name is set to, and the password of an address. */
+/**
+ * Finds secrets inside a longer text, such as a connection string or a pasted file: the value of a setting with a name
+ * like `SECRET_NAME`, and the password of a URL.
+ */
 const SETTING =
   /(?:pass|pwd|secret|token|key)\w{0,30}["']? ?[=:] ?["']?([^\s;&,"']{1,500})|:\/\/[^\s:/]{0,200}:([^\s/]{1,500})@/gi;
 const MAX_SETTINGS = 50;
 
-/** Stands for each reference of a template. What that gives is a secret of the item that it names, and not of the template. */
+/** Replaces each reference in a template. The referenced value is a secret of its own item, not of the template. */
 const REFERENCE = '\uFFFC';
 
 export interface Leaf {
   text: string;
   /** Its path, such as `db.password`. Empty if it is the whole value. */
   field: string;
-  /** An address of a password, which is shown in lists. Only what it has besides is secret. */
+  /** One of a password's `urls`. Lists show those, so only the credentials in it are secret. */
   isListed?: boolean;
   isTemplate?: boolean;
 }
@@ -38,7 +41,10 @@ function leavesUnder(value: unknown, field: string): Leaf[] {
   return Object.entries(value).flatMap(([key, part]) => leavesUnder(part, field ? `${field}.${key}` : key));
 }
 
-/** A password's title and username are no secrets, since anyone can list them unrecorded. Its fields go by their names. */
+/**
+ * A password's title and username are no secrets, since lists show them without recording a read. Its custom fields are
+ * known by their names, not by their positions.
+ */
 function leavesIn(value: unknown): Leaf[] {
   const password = passwordOf(value);
   if (!password) return leavesUnder(value, '');
@@ -54,7 +60,7 @@ function leavesIn(value: unknown): Leaf[] {
   ];
 }
 
-/** Without their outer white space, and none that is empty. Undefined for a value that is too large to take apart. */
+/** The leaves of a stored value, trimmed, without empty ones. Undefined if it is too large to take apart. */
 export function leavesOf(json: string): Leaf[] | undefined {
   if (isTemplate(json)) {
     const parts = partsOf(JSON.parse(json)).map((part) => (typeof part === 'string' ? part : REFERENCE));
@@ -79,7 +85,10 @@ function withSettings(text: string): string[] {
   return secrets;
 }
 
-/** The parts of an address that are secret. Of any other text, all of it, and the settings in it that are named like secrets. */
+/**
+ * The parts of an address that are secret. Of any other text, all of it, and the settings in it that are named like
+ * secrets.
+ */
 export function secretsOf({ text, isListed, isTemplate }: Leaf): string[] {
   if (isTemplate)
     return secretsOf({ text, field: '' }).filter((secret) => secret.replaceAll(REFERENCE, '').trim() !== '');

@@ -1,5 +1,6 @@
-// Anyone may ask for a passkey's challenge, so one costs no storage. It is its expiry and some random bytes, under a MAC that
-// every node can check. A reader of the disk can forge that MAC, and gains only what asking the server would give them.
+// Anyone may ask for a passkey's challenge, so one costs no storage. It is its expiry and some random bytes, under a
+// MAC that every node can check. A reader of the disk can forge that MAC, and gains only what asking the server would
+// give them.
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { CLOCK_SLACK_MS } from '../clock.js';
 import { CHALLENGE_MS, refusedPasskey } from './webauthn.js';

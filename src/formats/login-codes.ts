@@ -18,7 +18,7 @@ export async function stepOfCode(secret: string, code: string, now: number): Pro
   return steps.find((counter) => counter >= 0 && HOTP.validate({ ...terms, counter }) === 0);
 }
 
-/** No code that was right by this time has a later step. */
+/** An upper bound on the step of any code accepted by `time`. A later one was stored while the clock was ahead. */
 export function lastStepAt(time: number): number {
   return stepAt(time) + WINDOW + 1;
 }

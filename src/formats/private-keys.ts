@@ -11,7 +11,7 @@ import { createRequire } from 'node:module';
 import { invalidRequest, isRefusal } from '../errors.js';
 import { SshReader } from './ssh.js';
 
-/** Either takes some seconds. `ssh-keygen` uses 16 or 24 rounds, and `openssl` 2,048 iterations. */
+/** A key at either limit takes seconds to open. `ssh-keygen` uses 16 or 24 rounds, and `openssl` 2,048 iterations. */
 const MAX_ROUNDS = 256;
 const MAX_ITERATIONS = 5_000_000;
 
@@ -104,7 +104,7 @@ function fromOpenSsh(bytes: Buffer, passphrase: string | undefined): KeyObject {
   return createPrivateKey({ format: 'jwk', key: jwkIn(reader) });
 }
 
-/** A file says how much work its passphrase takes, and nothing can stop that once it has begun. */
+/** An encrypted key states its own PBKDF2 iterations. Deriving cannot be interrupted, so they are checked first. */
 function checkWork(bytes: Buffer): void {
   const hex = bytes.toString('hex', 0, 400);
   const [start = '', saltBytes = '0'] = PBKDF2.exec(hex) ?? [];

@@ -9,12 +9,12 @@ function uint64(number: number | bigint): Buffer {
   return Buffer.from(number.toString(16).padStart(16, '0'), 'hex');
 }
 
-/** Each with its length before it. */
+/** SSH strings: each part, preceded by its length. */
 export function strings(...parts: (string | Uint8Array)[]): Buffer {
   return Buffer.concat(parts.flatMap((part) => [uint32(Buffer.byteLength(part)), Buffer.from(part)]));
 }
 
-/** The bytes of a positive integer: none of them needless, and the first without its high bit. */
+/** SSH's positive integer: no leading zeros, except one where the first byte's high bit would mean a negative. */
 function mpint(bytes: Buffer): Buffer {
   const padded = Buffer.concat([Buffer.of(0), bytes]);
   const first = padded.findIndex((byte) => byte > 0);
@@ -46,7 +46,7 @@ export class SshReader {
   }
 }
 
-/** Of an Ed25519, P-256 or RSA key. */
+/** The public half of an Ed25519, P-256 or RSA key, in SSH's wire format. */
 export function publicBlobOf(key: KeyObject): Buffer {
   const { kty, ...jwk } = (key.type === 'private' ? createPublicKey(key) : key).export({ format: 'jwk' });
   const part = (name: string): Buffer => Buffer.from(`${jwk[name]}`, 'base64url');
@@ -68,7 +68,10 @@ const FIELDS: Record<string, number> = {
   ...{ 'sk-ssh-ed25519@openssh.com': 2, 'sk-ecdsa-sha2-nistp256@openssh.com': 3 },
 };
 
-/** The key in a line of a `.pub` file. Bytes past its fields are refused, since in a certificate they would be read as its terms. */
+/**
+ * The key in a line of a `.pub` file. Bytes past its fields are refused, since in a certificate they would be read as
+ * its terms.
+ */
 export function publicBlobIn(line: string): Buffer | undefined {
   const [, type = '', base64 = ''] = /^(\S+)[ \t]+([\w+/]+=*)(?:[ \t].*)?$/.exec(line.trim()) ?? [];
   const blob = Buffer.from(base64, 'base64');

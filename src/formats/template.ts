@@ -1,5 +1,5 @@
-// A template is text with `{{name}}`, `{{name#field}}` and `{{name | url}}` in it. It is stored as a JSON text with a space before
-// it, which no plain value has, so it stays a template wherever its row goes.
+// A template is text with `{{name}}`, `{{name#field}}` and `{{name | url}}` in it. It is stored as a JSON text with a
+// space before it, which no plain value has, so it stays a template wherever its row goes.
 import { invalidRequest } from '../errors.js';
 
 export const MAX_REFERENCES = 1000;
@@ -50,7 +50,7 @@ export function referredNames(json: string): string[] {
   return [...new Set(partsOf(JSON.parse(json)).flatMap((part) => (typeof part === 'string' ? [] : part.name)))];
 }
 
-/** The same stored template, with its references to some names under others. */
+/** The same stored template, with the name in each reference replaced by `renamed(name)`. */
 export function withNames(json: string, renamed: (name: string) => string): string {
   const spelled = ({ name, field, isUrlEncoded }: Reference): string =>
     `{{${renamed(name)}${field === undefined ? '' : `#${field}`}${isUrlEncoded ? ' | url' : ''}}}`;

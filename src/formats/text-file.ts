@@ -29,7 +29,9 @@ const BLOCK_BYTES = 256 * 1024;
 const SAMPLE_BYTES = 32 * 1024;
 const [CR, LF] = [0x0d, 0x0a];
 
-/** With no encoding `given`, this reads the file through once, since the first byte that is not UTF-8 may be anywhere. */
+/**
+ * With no encoding `given`, this reads the file through once, since the first byte that is not UTF-8 may be anywhere.
+ */
 export async function openTextFile(source: Source, given?: string): Promise<TextFile> {
   let start: Buffer = Buffer.alloc(0);
   for await (start of evenBlocks(source)) break;
@@ -98,7 +100,8 @@ async function* wholeLines(blocks: AsyncIterable<Buffer>): AsyncGenerator<Buffer
 function safeEndOf(block: Buffer): number {
   const lineEnd = block.lastIndexOf(LF) + 1;
   if (lineEnd > 0) return lineEnd;
-  // No encoding has a byte below that of "0" inside a character. Failing one, this is UTF-8 or all ASCII.
+  // A byte below 0x30 is never part of a multi-byte character, so the block can end before one. If there is none, it is
+  // cut as UTF-8.
   let end = block.findLastIndex((byte) => byte < 0x30);
   if (end <= 0) end = block.findLastIndex((byte) => (byte & 0xc0) !== 0x80);
   // A line may end in CR CR LF, and the LF is still to come.

@@ -18,7 +18,8 @@ const base64url = (maxLength: number): z.ZodString =>
 const type = z.literal('public-key');
 const required = z.literal('required');
 
-// A credential's `toJSON()` also holds the PRF output. These two schemas drop it, with every field that they do not name.
+// A credential's `toJSON()` also holds the PRF output. These two schemas drop it, with every field that they do not
+// name.
 const credentialShape = { id: base64url(1364), type };
 export const credentialSchema = z.object({
   ...credentialShape,
@@ -153,7 +154,9 @@ function expectationsOf({ id, origin }: RelyingParty): {
   return { expectedChallenge: () => true, expectedOrigin: origin, expectedRPID: id, requireUserVerification: true };
 }
 
-/** Checks all of a new credential but its challenge. That the sender has its private key is for an assertion to show. */
+/**
+ * Checks all of a new credential but its challenge. That the sender has its private key is for an assertion to show.
+ */
 export async function verifyCredential(
   party: RelyingParty,
   { id, type, response }: z.infer<typeof credentialSchema>,

@@ -30,7 +30,10 @@ export function changed({ id, ...current }: Contact, draft: ContactDraft, mergeE
   return { id, ...wholeContact({ ...current, ...Object.fromEntries(given), extra }) };
 }
 
-/** What a row changes of its stored contact. A sheet with only an e-mail column says nothing of phones. */
+/**
+ * The fields that an imported row changes in its stored contact. Unless the file `listsAllMethods`, a row replaces only
+ * the kinds of method that it has: a sheet with only an e-mail column leaves the phones alone.
+ */
 function draftOver(
   own: Contact,
   { contact: given, hasStandInName }: ContactRow,
@@ -72,8 +75,9 @@ export function updatedFromFile(own: Contact, row: ContactRow, listsAllMethods =
 }
 
 /**
- * How a stored contact stands to a row of the same name. It `differs` in something that both have, `covers` all that
- * the row says, or else `agrees`. The flags are the user's own, and say nothing of who someone is.
+ * Compares a stored contact with a row of the same name. It `differs` if a value that both have is unequal, `covers`
+ * the row if it has all of the row's values, and otherwise `agrees`. `seesMe` and `registered` are not compared, since
+ * they say nothing of who someone is.
  */
 export function agreementOf(stored: ContactFields, row: ContactFields): 'covers' | 'agrees' | 'differs' {
   const own = factsOf(stored);

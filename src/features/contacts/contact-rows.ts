@@ -15,7 +15,7 @@ export interface VersionedContact {
   version: number;
 }
 
-/** Enough for the table's indexes with 100,000 contacts. With more an import slows a little, but does not grow. */
+/** Holds the table's indexes for 100,000 contacts. With more, an import slows a little but takes no more memory. */
 const BULK_CACHE_KIB = 32 * 1024;
 
 const enlarged = new WeakSet<Database>();
@@ -55,7 +55,8 @@ export function insertContact(db: Database, contact: Contact, version: number): 
   const sql = `INSERT INTO contacts (sort_key, id, version, did, uid, fingerprint, fields) VALUES (?, ?, ?, ?, ?, ?, ?)
     ON CONFLICT (sort_key) DO NOTHING`;
   const values = [id, version, did, uid, fingerprint, fields];
-  // A backup brings its own ids, and those of two namesakes may start alike.
+  // A sort key has only the start of the id. A backup brings its own ids, so two namesakes may have the same key; the
+  // second then gets its whole id added.
   if (run(db, sql, sort_key, ...values) === 0) run(db, sql, `${sort_key}${id}`, ...values);
   return scalar(db, 'SELECT last_insert_rowid()');
 }

@@ -21,15 +21,16 @@ export interface Duplicate {
 }
 
 const TABLES = {
-  // The contacts that a row has stood for.
+  // The contacts that a row has matched or added.
   import_taken: '(number INTEGER PRIMARY KEY, row INTEGER NOT NULL, is_new INTEGER NOT NULL)',
   // The contact that rows without a DID stood for, by `keyOf`.
   import_keys: '(key TEXT PRIMARY KEY, id TEXT NOT NULL) WITHOUT ROWID',
-  // What some row of the file has a better claim to than a name: the digests and fingerprints of rows, and the ids of contacts.
+  // Filled by `survey`: the digests and fingerprints of the file's rows, and the ids of the contacts that they name by
+  // DID or UID. A contact found here is reserved for that row, so a weaker match cannot take it.
   import_wanted: '(key TEXT PRIMARY KEY) WITHOUT ROWID',
   // The fingerprints whose stored contacts have been put into import_namesakes.
   import_fingerprints: '(fingerprint TEXT PRIMARY KEY) WITHOUT ROWID',
-  // Stored contacts that are not taken yet. One that is wanted has no fingerprint here.
+  // Stored contacts that no row has matched yet. A reserved one has no fingerprint here, so only an equal row finds it.
   import_namesakes: `(number INTEGER PRIMARY KEY, digest TEXT NOT NULL, fingerprint TEXT, has_uid INTEGER NOT NULL,
     UNIQUE (digest, number), UNIQUE (fingerprint, has_uid, number))`,
 };
@@ -103,8 +104,8 @@ export class Duplicates {
   }
 
   /**
-   * For a row that `find` knows nothing of: the one stored contact of its name that no row of the file stands for, as when a phone
-   * has changed. It `isSure` if they share an e-mail address.
+   * For a row that `find` did not match, as when a phone number has changed: the only stored contact of its name that
+   * no other row matches. The match `isSure` if they share an e-mail address and no detail differs.
    */
   findChanged(contact: ContactFields): { found: Duplicate; isSure: boolean } | undefined {
     if (contact.did || !this.#hasSurveyed) return undefined;
@@ -128,7 +129,7 @@ export class Duplicates {
     return found && !other ? { found, isSure: sure.length > 0 } : undefined;
   }
 
-  /** Those that were stored before, and are not taken. None if there are many. */
+  /** The stored contacts of this name that no row has matched yet. Empty if more than `MAX_NAMESAKES` have the name. */
   #namesakesOf({ name }: ContactFields): Pick<ContactRow, 'number' | 'id' | 'uid' | 'fingerprint'>[] {
     const sql = `SELECT number, id, uid, fingerprint, number IN (SELECT number FROM import_taken) AS is_taken FROM contacts
       WHERE sort_key > @start || char(1) AND sort_key < @start || char(2) LIMIT ${MAX_NAMESAKES + 1}`;

@@ -35,7 +35,10 @@ export interface ImportRules {
 }
 
 const MAX_MESSAGES = 1000;
-/** What the tables of `Duplicates` may take besides the room. The quota is checked exactly once they are gone. */
+/**
+ * `Duplicates` keeps its working tables in the keychain, so an import may pass its room by this much while it runs. The
+ * exact check of the quota comes after they are dropped.
+ */
 const SCRATCH_BYTES = 64 * 1024 ** 2;
 const ROWS_BETWEEN_ROOM_CHECKS = 100;
 
@@ -171,7 +174,7 @@ export class Importer {
   }
 }
 
-/** The contacts to save so that the keychain has each of these few. It needs an open transaction, and changes nothing. */
+/** The contacts to add for those rows that match no stored one. Needs an open transaction, and changes nothing. */
 export function planImport(db: Database, rows: ContactRow[], onDuplicate: 'skip'): { changed: Contact[] } {
   const steps = rolledBack(db, () => new Importer(db, { onDuplicate }).takeAll(rows));
   return { changed: steps.filter(({ action }) => action === 'add').map(({ contact }) => newContact(contact)) };

@@ -225,6 +225,6 @@ export function importContacts(
       const order = { ...query, ...upload, maxReportBytes };
       return (await importIfSmall(caller.keychain, order)) ?? caller.keychain.run(importLarge, order);
     });
-  // Only a preview can be large.
+  // Only a dry run's report can be large, so only that counts against the limit on downloads.
   return query.dryRun ? asDownload(caller, start) : start();
 }

@@ -1,9 +1,10 @@
-// The indexes that tell a search which contacts are worth looking at. They are keyed by place, which is in name order,
-// so a page of results costs the same however many contacts there are and however many of them match.
+// The full-text indexes that tell a search which contacts are worth looking at. Each indexed contact has a "place": its
+// rowid in them, assigned in name order with gaps for later contacts. Matches therefore come out sorted, and a page of
+// results costs the same however many contacts there are and however many of them match.
 //
 // Saving a contact does not index it, since long notes would hold the event loop. It joins a backlog, which a search
-// reads directly while it is short, and otherwise has a worker index in one go. An import or a restore leaves that
-// to the first search too.
+// reads directly while it is short, and otherwise has a worker index in one go. An import or a restore leaves that to
+// the first search too.
 import type { ContactFields } from '../../formats/contact.js';
 import type { Database } from '../../sqlite/addon.js';
 import { all, each, one, run, scalar } from '../../sqlite/statements.js';
@@ -80,7 +81,7 @@ function rareTriplesOf(db: Database, texts: string[], from: number): string[] {
   const found = texts.flatMap((text) => Array.from(text.matchAll(/(?=(.{3}))/gsu), (match) => match[1] as string));
   const triples = [...new Set(found)].map((triple) => `"${triple.replaceAll('"', '""')}"`);
   if (triples.length <= RARE_TRIPLES) return triples;
-  // The further on its first few contacts reach, the rarer a triple is.
+  // A triple's rarity is estimated by the place of the match after its first `FEW`: the later, the rarer.
   const sql = `SELECT rowid AS place FROM contact_triples
     WHERE contact_triples MATCH ? AND rowid > CAST(? AS INTEGER) ORDER BY rowid LIMIT 1 OFFSET ${FEW}`;
   return triples
@@ -167,7 +168,8 @@ function removePlace(db: Database, place: number): void {
 export function removeFromIndex(db: Database, number: number): void {
   const found = one<{ place: number }>(db, 'SELECT place FROM contact_places WHERE number = ?', number);
   if (found) removePlace(db, found.place);
-  // A small address book may never be indexed again, and would keep traces of this contact for ever.
+  // An index left by release 1.0.0 may still hold this contact's text. A small address book may never be indexed again,
+  // so that index is dropped now.
   else dropFormerIndexes(db, FEW);
 }
 
@@ -179,7 +181,10 @@ export function clearIndex(db: Database): void {
   run(db, "INSERT INTO contact_pairs (contact_pairs) VALUES ('delete-all')");
 }
 
-/** Drops what release 1.0.0 indexed, unless that has more than `maxBlocks` of 4 KiB. A migration could not afford to. */
+/**
+ * Drops the indexes of a keychain written by release 1.0.0, unless they have more than `maxBlocks` of 4 KiB. It is too
+ * slow to be part of a schema migration.
+ */
 function dropFormerIndexes(db: Database, maxBlocks: number): void {
   if (!one(db, "SELECT 1 FROM sqlite_schema WHERE name = 'contact_trigrams'")) return;
   if (maxBlocks < Infinity && one(db, 'SELECT 1 FROM contact_trigrams_data LIMIT 1 OFFSET ?', maxBlocks)) return;

@@ -33,8 +33,9 @@ function twinsOf(db: Database): Map<string, Twins> {
 }
 
 /**
- * Each contact that was here stands for one equal contact of the backup, and no more. Returns the id under which
- * to add this one, if any: that of an earlier twin, when the contact that stood for it turns out to be this one.
+ * Pairs the backup's contacts one to one with equal contacts that were stored before the restore. Returns the id under
+ * which to add this one, or undefined if it has a partner. If it is stored under its own id (`isPresent`) but an
+ * earlier twin took that partner, the earlier twin is the missing one, and its id is returned.
  */
 function missingTwin(db: Database, { id, ...fields }: Contact, isPresent: boolean): string | undefined {
   const twins = twinsOf(db).get(digestOf(fields)) ?? { spare: 0 };
@@ -43,7 +44,9 @@ function missingTwin(db: Database, { id, ...fields }: Contact, isPresent: boolea
   return undefined;
 }
 
-/** Contacts, as a backup carries them. One is the same as another by its id or its DID, or by being equal throughout. */
+/**
+ * Contacts, as a backup carries them. One is the same as another by its id or its DID, or by being equal throughout.
+ */
 export const contactsSection: Section<Contact> = {
   name: 'contacts',
   rowSchema: contactDraftSchema.extend({ id: z.uuid() }).transform(({ id, ...draft }) => ({ id, ...completed(draft) })),

@@ -53,7 +53,7 @@ export async function writeDrafts(
   return drafts;
 }
 
-/** If the import fails after this, the rows go when the box is next opened. */
+/** Adds the blobs to the catalog. If the import then fails, those rows are removed when the box is next opened. */
 export async function addDraftRows(box: Managing, drafts: DraftFile[]): Promise<void> {
   const rows = drafts.map(({ blobId, size }) => ({ id: blobId, kind: 'file' as const, size: sealedSizeOf(size) }));
   await box.transaction((catalog) => addBlobRows(catalog, box.id, rows, box.now));

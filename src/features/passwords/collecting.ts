@@ -1,4 +1,4 @@
-// What an export takes out of a box. This is the only way by which this feature hands out a stored secret.
+// Reads the passwords and attachments for an export. Nothing else in this feature hands out a stored secret.
 import { command, type Reading } from '../../core/command.js';
 import { unless } from '../../errors.js';
 import { gathered } from '../../formats/gathering.js';
@@ -13,7 +13,7 @@ import { NAME_RANGE, nameRange } from '../paging.js';
 import { folderOfName } from './names.js';
 import { storedPasswords } from './stored.js';
 
-/** With the entries and their XML, the file must still be one that an import takes. */
+/** Of all attachments together. It leaves room for the entries' XML, so that the export can be imported again. */
 const MAX_FILE_BYTES = 32 * 1024 ** 2;
 const STRUCTURE = pathsLike('kind fields.hidden');
 
@@ -24,7 +24,7 @@ export interface Collected {
   warnings: ExportWarning[];
 }
 
-/** A password's attachments are the files that are called after it. */
+/** A password's attachments are the files named `<its name>/<file name>`. */
 async function attachmentsOf(
   { db, blobs, reveal }: Reading,
   items: Set<string>,

@@ -16,7 +16,7 @@ import { nameQuery } from '../paging.js';
 import { noteExport } from '../trail/audit.js';
 import { collect, type Collected, passwordsIn } from './collecting.js';
 
-/** Unlike an account's, it is not normalized: other programs take its bytes as they are. */
+/** A file's password. Unlike an account's, it is not normalized, since other programs take its bytes as they are. */
 export const filePasswordSchema = z.string().max(4096).meta({ format: 'password' });
 
 export const exportRequest = z
@@ -62,7 +62,10 @@ export const writeFileJob = defineJob(import.meta.url, 'writeFileJob', ({ collec
   writePasswordFile(format, passwordsIn(collected), filePassword),
 );
 
-/** The export is in the audit trail, and recorded as seen, before any of it is handed out. The file is made once the box's lock has ended. */
+/**
+ * The export is in the audit trail, and recorded as seen, before any of it is handed out. The file is made once the
+ * box's lock has ended.
+ */
 export async function exportPasswords(
   caller: Caller,
   box: Box,

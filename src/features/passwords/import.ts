@@ -67,7 +67,7 @@ function currentValue(db: Database, name: string): Value {
   return { kind: 'item', name, version, content: storedJson(db, 'items', name, version) as string };
 }
 
-/** A name that starts with the prefix, and stands for all that an import may make. */
+/** The names that an import makes are not known in advance, so a token's prefixes are checked against this stand-in. */
 const someName = ({ prefix }: Order): string[] => [`${prefix}…`];
 const LARGE = { needs: 'writer', touches: 'none', module: import.meta.url, isLarge: true } as const;
 
@@ -92,7 +92,7 @@ function takeEntries(box: Writing, order: Order & { drafts: DraftFile[] }): Uint
   const { format, steps, inTrash, warnings, errors } = planOf(db, order);
   const actionOf = ({ match }: Step): z.infer<typeof actionSchema> =>
     match === 'new' ? 'add' : match === 'changed' ? onDuplicate : 'skip';
-  // More entries than this would push all else out of the log.
+  // Each item gets its own log entry, unless there are so many that they would push all else out of the log.
   const isNamed = steps.filter((step) => actionOf(step) !== 'skip').length <= MAX_CHANGES;
   const counts = { add: 0, update: 0, skip: inTrash };
   for (const step of steps) {
@@ -170,7 +170,7 @@ export async function importPasswords(
     announcedBytes: size,
   };
   const blobs = { open: (id: string) => store.openBlob(id), write: () => Promise.reject(new Error('it only reads')) };
-  // The turn lasts to the end, since what was unpacked stays in memory until then.
+  // The import keeps its place in the queue until it has committed, since the unpacked file is in memory until then.
   return withUpload(box, bytes, limit, (upload) =>
     box.share.queued('passwordFiles', async () => {
       const { maxJsonBytes, maxFileBytes } = config;

@@ -12,7 +12,10 @@ const MAX_DETAIL_LENGTH = 60;
 
 const holdsSecret = (text: string): boolean => secretsOf({ text: text.trim(), field: '', isListed: true }).length > 0;
 
-/** A list is not recorded as a read, so it must not show what the record counts as secret, as in `ftp://edda:secret@host`. */
+/**
+ * Removes passwords and tokens from a URL such as `ftp://edda:secret@host`. Listing is not recorded as a read, so a
+ * list must show nothing that the record counts as a secret.
+ */
 export function withoutCredentials(text: string): string {
   const shown = text.replace(/(:\/\/[^/:\s]*):[^/\s]*@/g, '$1@');
   if (!holdsSecret(text)) return shown;
@@ -47,7 +50,7 @@ export function folderPathOf(folder: readonly string[]): string {
   return path;
 }
 
-/** The folders of a stored name, below the prefix that it was asked for under, or else the default one. */
+/** The folders in an item's name, below the folder of `prefix`. If `prefix` has none, below `DEFAULT_PREFIX`. */
 export function folderOfName(name: string, prefix: string): string[] {
   const asked = prefix.slice(0, prefix.lastIndexOf('/') + 1);
   const start = [asked, DEFAULT_PREFIX].find((candidate) => candidate !== '' && name.startsWith(candidate)) ?? '';

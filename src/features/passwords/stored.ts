@@ -3,7 +3,7 @@
 // - code.ts: a TOTP code, and not its seed;
 // - import.ts: whether an entry of the caller's own file is stored already;
 // - collecting.ts: everything, for an export.
-// A code and an export are recorded as seen.
+// A code, an export, and an import of an entry that is stored unchanged are each recorded as a read.
 import { setImmediate } from 'node:timers/promises';
 import type { Command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
@@ -86,8 +86,8 @@ export function scanStep<Found>(
 }
 
 /**
- * The passwords under a prefix, some at a time, with other requests served in between. Unlike a large command, this leaves the
- * box open, so a search for each key that someone types holds up nobody else in their space.
+ * The passwords under a prefix, some at a time, with other requests served in between. Unlike a large command, this
+ * leaves the box open, so a search for each key that someone types holds up nobody else in their space.
  */
 export async function* scanPasswords<Found>(
   box: Box,

@@ -1,5 +1,5 @@
-// Changing a contact's company, birthday, addresses or photo. What changes becomes a line of `extra.vcard`, in place of the line or
-// the columns that it came from. All else in `extra` stays as it came.
+// Changing a contact's company, birthday, addresses or photo. What changes becomes a line of `extra.vcard`, in place of
+// the line or the columns that it came from. All else in `extra` stays as it came.
 import { z } from 'zod';
 import type { JsonObject } from '../json.js';
 import { parseBirthday } from './birthdays.js';
@@ -58,7 +58,10 @@ function addressLine(place: string | undefined, parts: (string | undefined)[]): 
     : [];
 }
 
-/** Every address that columns hold, as a line, and the columns that are left. Google numbers addresses, and joins several in a cell. */
+/**
+ * Every address that columns hold, as a line, and the columns that are left. Google numbers addresses, and joins
+ * several in a cell.
+ */
 function addressesAsLines(columns: Columns): { lines: string[]; others: Columns } {
   const isNumbered = ([key, value]: Columns[number]): boolean =>
     typeof value === 'string' && /^\d /.test(detailOfKey(key) ?? '');

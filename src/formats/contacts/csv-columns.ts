@@ -117,5 +117,3 @@ function addressPartOf(words: string[]): string | undefined {
 function capitalised(words: string[]): string {
   return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join(' ');
 }
-
-/** A cell that a spreadsheet would run, or that would look like one of those after `guardCell`. */

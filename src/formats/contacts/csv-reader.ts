@@ -50,7 +50,10 @@ const SERIAL = /^[1-9]\d*$/;
 const TOTAL =
   /^(?:(?:grand|sub)[ -]?)?(?:totals?|totale?|totaal|totalt|sum|summe|summa|gesamt(?:summe|ergebnis)?|итого|合計|合计|总计)(?: contacts| général| general)?\s*:?\s*\(?\d*\)?(?: contacts)?$/iu;
 
-/** A firm may be called Total, so its row is one only if there is no way to reach it. */
+/**
+ * Whether this is a spreadsheet's row of totals. A firm may be called Total, so a row with a DID, a phone number or an
+ * e-mail address is not.
+ */
 function isTotal(cells: string[]): boolean {
   const first = cells.find((cell) => cell !== '') ?? '';
   return first.length < 50 && TOTAL.test(first) && !cells.some((cell) => cell.startsWith('did:') || methodTypeOf(cell));
@@ -197,7 +200,7 @@ function ownExtraOf(name: string, cells: Map<string, string>, json?: string, res
   const isRestated = ([key]: [string, string]): boolean => restated.split('|').includes(key);
   const extra = { ...Object.fromEntries([...cells].filter((cell) => !isRestated(cell))), ...carried };
   const details = restated ? detailsOf(name, extra) : undefined;
-  // A part of the name that the name no longer has was left over when the name was changed.
+  // If someone has edited the name, its old parts are still in their columns. Those that it lacks now are dropped.
   const changed = [...cells]
     .filter(isRestated)
     .filter(([key, cell]) => cell !== details?.get(key) && (name.includes(cell) || !NAME_PARTS.includes(key)));

@@ -62,7 +62,10 @@ export function detailsOf(name: string | null, extra: JsonObject): Details {
   return details;
 }
 
-/** Which detail a key of `extra` holds, if any. Besides `DETAIL_HEADERS` there are some that need the others' help. */
+/**
+ * Which detail a key of `extra` holds, if any. Besides `DETAIL_HEADERS`, it may be one that means something only
+ * together with other columns, such as `Title`, `Birth Month` or Google's `1 City`.
+ */
 export function detailOfKey(key: string): string | undefined {
   const header = key.replace(/ \(column \d+\)$/, '');
   const column = columnOf(header);
@@ -116,7 +119,10 @@ export function detailsOfColumns(name: string | null, extra: JsonObject): Detail
   return new Map([...found].filter(([header]) => DETAIL_HEADERS.includes(header)));
 }
 
-/** Decides what "Title" and "Name" stand for, and drops parts that would show as less than the name. */
+/**
+ * Decides what the columns "Title" and "Name" stand for. Drops the name's parts unless there are both a family and a
+ * given name, or one of them that occurs in `name`.
+ */
 function settleName(found: Details, name: string): void {
   const title = found.get('Title');
   const isHonorific = title && (name.startsWith(`${title} `) || HONORIFIC.exec(title)?.[0] === title);
@@ -145,7 +151,7 @@ function settleAddresses(found: Details): void {
   for (const header of addressHeaders('')) found.delete(header);
 }
 
-/** Puts an address under its own place or, if that is taken, under one that claims nothing. */
+/** Puts an address under its own place or, if that is taken, under "Other" or no place. */
 function addAddress(details: Details, place: string | undefined, parts: (string | undefined)[]): void {
   const isFree = (at: string): boolean => !addressHeaders(at).some((header) => details.has(header));
   const free = [place ?? '', 'Other', ''].find(isFree);

@@ -76,7 +76,8 @@ function closed({ line, lines, warnings }: OpenCard, charset: string | undefined
   const version = lines.find((text) => /^VERSION *:/i.test(text))?.replace(/^[^:]*:|\s/g, '');
   const properties: Property[] = [];
   for (const folded of lines) {
-    // Version 2.1 folds before a space that is part of the text, as RFC 822 does. Later versions add a space of their own.
+    // Version 2.1 folds before a space that is part of the text, as RFC 822 does. Later versions add a space of their
+    // own.
     const text = folded.replace(version === '2.1' ? /\n/g : /\n[ \t]/g, '');
     const previous = properties.at(-1);
     const property = parseProperty(text, version, charset);

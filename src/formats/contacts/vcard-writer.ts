@@ -23,13 +23,13 @@ function linesOf(contact: ContactFields): string[] {
   return cardLines({ ...contact, extra: carriesLines ? extra : otherExtra }, [...added, ...kept]);
 }
 
-/** `extra` is the caller's to fill, so its lines go out as lines only if they come back as just that. */
+/** A caller may store anything in `extra.vcard`, so it is written as vCard lines only if they read back the same. */
 function writableLines(contact: ContactFields): string[] {
   const stored = contact.extra.vcard;
   if (!isLines(stored)) return [];
   const properties = stored.flatMap((line) => parseLine(line) ?? []);
   if (!isDeepStrictEqual(properties.map(lineOf), stored)) return [];
-  // Release 1.0.0 kept the lines of version 4.0 as they were.
+  // A contact stored by release 1.0.0 may still have lines of vCard 4.0.
   const vcard = properties.flatMap(asVersion3).map(lineOf);
   const card = cardLines({ ...contact, extra: {} }, vcard).flatMap((line) => parseLine(line) ?? []);
   const read = rowOf(1, card);

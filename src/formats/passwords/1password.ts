@@ -24,7 +24,10 @@ const KIND_OF_CATEGORY = new Map<unknown, PasswordKind>([
 const HIDDEN_TYPES = new Set(['concealed', 'totp', 'creditCardNumber', 'sshKey']);
 
 const IGNORED_IN_FILE = pathsLike('accounts.attrs accounts.vaults.attrs accounts.vaults.items');
-/** Besides 1Password's own settings, these have what is kept in another spelling: tags, dates, addresses and a field's name. */
+/**
+ * Besides 1Password's own settings, these have what is kept in another spelling: tags, dates, addresses and a field's
+ * name.
+ */
 const IGNORED =
   pathsLike(`uuid favIndex createdAt updatedAt state trashed categoryUuid overview.subtitle overview.ainfo overview.url
   overview.tags overview.icons overview.ps overview.pbe overview.pgrng overview.watchtowerExclusions overview.urls.label overview.urls.url

@@ -1,5 +1,5 @@
-// Whose attachments are whose in Bitwarden's ZIP. Each item that has some gets a folder, called by its id or, in later releases,
-// by its name, with `_1` and `_2` for its namesakes.
+// Matches the attachments in Bitwarden's ZIP to their items. Each item that has some gets a folder, named by its id or,
+// in later releases of Bitwarden, by its name, with `_1` and `_2` for further items of that name.
 import type { JsonObject } from '../json.js';
 import type { JsonFile } from './json-items.js';
 import { listIn, objectIn, textIn } from './password.js';
@@ -10,7 +10,9 @@ const UNCERTAIN =
 
 const folderNameOf = ({ name }: JsonObject): string => textIn(name).replace(/[/\\><:"|?*_]+/g, '_');
 
-/** Gives a function to call with each item, in the file's order. Bitwarden writes no folder for an item in its trash. */
+/**
+ * Gives a function to call with each item, in the file's order. Bitwarden writes no folder for an item in its trash.
+ */
 export function attachmentGiver(json: JsonFile, siblings: Siblings): (item: JsonObject, entry: Entry) => Entry {
   const folders = new Map<unknown, Attachment[]>();
   for (const [path, bytes] of siblings) {
@@ -19,7 +21,8 @@ export function attachmentGiver(json: JsonFile, siblings: Siblings): (item: Json
   }
   if (folders.size === 0) return (_, entry) => entry;
 
-  // For each folder that is called after some item: how many items have that name, and how many of those list attachments.
+  // For each folder that is called after some item: how many items have that name, and how many of those list
+  // attachments.
   const namesakes = new Map<string, { all: number; listing: number; given: number }>();
   const lists = (item: JsonObject): boolean => listIn(item.attachments).length > 0;
   for (const number of listIn(json.outline.items)) {

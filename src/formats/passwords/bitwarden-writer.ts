@@ -57,7 +57,10 @@ function plainItemOf({ kind, title, username, password, urls, totp, notes, field
 const keyOf = (label: string): string =>
   label.toLowerCase().replace(/ (.)/g, (_, letter: string) => letter.toUpperCase());
 
-/** With its type, history, match rules and reprompt in their own places. Undefined if it has none of those. */
+/**
+ * An import turns Bitwarden's newer types, history, match rules and reprompt into fields. This gives the item with
+ * those put back where Bitwarden keeps them, or undefined if there are none to put back.
+ */
 function nativeItemOf(password: Password): JsonObject | undefined {
   const { fields, urls } = password;
   const marker = fields.findIndex(({ name }) => name === TYPE_FIELD);
@@ -90,7 +93,7 @@ function nativeItemOf(password: Password): JsonObject | undefined {
 
 const sorted = (fields: PasswordField[] = []): string[] => fields.map((field) => JSON.stringify(field)).sort();
 
-/** Someone may have edited those fields into anything, so they take their own places only if all comes back from there. */
+/** A user may have edited the fields that `nativeItemOf` moves, so its item is used only if it reads back the same. */
 function itemOf(password: Password): { item: JsonObject; isReordered: boolean } {
   const native = nativeItemOf(password);
   const { kind, title, fields } = native ? entryOfItem(native) : {};

@@ -132,7 +132,10 @@ const QUIRKS: Partial<Record<CsvFormat, (cells: Cells, entry: Entry) => Entry>> 
   }),
 };
 
-/** `title` and `totp` are each a pair: as it was written, and as it is stored. A cell that has been edited since wins. */
+/**
+ * Reads the JSON in our own export's `CARRIED_COLUMN`. Its `title` and `totp` are each a pair: the text that the export
+ * put in the cell, and the stored text. The stored one is restored unless the cell has been edited since.
+ */
 function carriedBy(json: string, cells: Cells, others: PasswordField[]): Entry {
   const { value, problem } = parseJson(json);
   if (problem) return { error: `its ${CARRIED_COLUMN} cell ${problem}` };
@@ -174,7 +177,7 @@ function rolesOf({ names, format }: CsvHeader): (Role | undefined)[] {
   const plain = names.map((name) => name.trim().toLowerCase());
   const roles = names.map(roleOf);
   return roles.map((role, at) => {
-    // In a table of someone's own, these may be what they are after.
+    // In a file from no known manager, these columns may be the user's own data, so they are kept as fields.
     if (format === 'csv' && /^(guid|uuid|scope|ainfo)$/.test(`${plain[at]}`)) return undefined;
     if (!role || role === 'ignored') return role;
     return at === (plain.includes(role) ? plain.indexOf(role) : roles.indexOf(role)) ? role : undefined;
@@ -205,7 +208,7 @@ export function readCsv(bytes: Buffer, header: CsvHeader): Found<CsvFormat> {
   // KeePassXC starts every path with the root group, whatever that is called.
   const groupAt = header.format === 'keepassxc-csv' ? roles.indexOf('folder') : -1;
   const hasRoot = groupAt >= 0 && new Set(rows.map(({ cells }) => cells[groupAt]?.split('/', 1)[0])).size === 1;
-  // Where every line end is Windows', those inside the notes were changed with the rest.
+  // If every line ends in CRLF, the file was converted as a whole, so the notes get their plain line feeds back.
   const isAllCrlf = !hasBareLineFeed(bytes);
   function* entries(): Generator<Entry> {
     for (const current of rows) {

@@ -1,5 +1,5 @@
-// A manager's JSON, whose bulk is in lists called `items`. One pass over its bytes finds those, and each item is parsed only
-// when its turn comes, so that no file is ever in memory as objects all at once.
+// A manager's JSON, whose bulk is in lists called `items`. One pass over its bytes finds those, and each item is parsed
+// only when its turn comes, so that no file is ever in memory as objects all at once.
 import { invalidFile } from '../contact-rows.js';
 import { excessOf, isObject, type JsonObject, parseJson } from '../json.js';
 import { type Entry, entryTooLarge, MAX_ENTRIES, MAX_ENTRY_BYTES, pastLimit, tooManyEntries } from './reader.js';

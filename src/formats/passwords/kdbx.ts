@@ -124,7 +124,9 @@ async function openVersion4(
   return decrypt(header, hashOf('sha256', ...material), ciphertext);
 }
 
-/** Version 4's plaintext starts with fields of a type byte and a length: the key of protected values, and attachments. */
+/**
+ * Version 4's plaintext starts with fields of a type byte and a length: the key of protected values, and attachments.
+ */
 function readInnerHeader(header: Header, plain: Buffer): { binaries: Uint8Array[]; xml: Buffer } {
   const binaries: Uint8Array[] = [];
   for (let at = 0, count = 0; count < MAX_ENTRIES; count++) {

@@ -2,11 +2,14 @@
 import { badRows } from '../contact-rows.js';
 import type { CsvHeader } from './csv-header.js';
 
-/** Someone may have moved these, or added others. */
+/** The columns that identify such a file. They may be in any order, and among others. */
 const COLUMNS = ['account', 'login name', 'password', 'web site'];
 const [QUOTE, BACKSLASH, LINE_FEED] = [0x22, 0x5c, 0x0a];
 
-/** Such a file as ordinary CSV, and any other as it is. Throws `invalid_file` if it may be either. */
+/**
+ * Converts such a file to ordinary CSV, and returns any other unchanged. Throws `invalid_file` if it has KeePass's
+ * columns but not its quoting, since a backslash in a password could then be read in two ways.
+ */
 export function withQuotesDoubled(bytes: Buffer, { names }: CsvHeader): Buffer {
   const first = Math.min(...['\\\\', '\\"'].map((escape) => bytes.indexOf(escape) >>> 0));
   const plainNames = names.map((name) => name.trim().toLowerCase());

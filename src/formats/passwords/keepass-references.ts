@@ -25,12 +25,18 @@ export function referableOf(
   return { I: id, T: title, U: username, P: password, A: urls?.[0] ?? '', N: notes };
 }
 
-/** Gives a function that puts texts in place of an entry's references, or warns of them. `all` is called once, if at all. */
+/**
+ * Gives a function that puts texts in place of an entry's references, or warns of them. `all` is called once, if at
+ * all.
+ */
 export function resolverOf(all: () => Referable[]): (entry: Entry) => Entry {
   let [entries, byId, work]: [Referable[] | undefined, Map<unknown, Referable>, number] = [undefined, new Map(), 0];
   const searches = new Map<string, Referable | undefined>();
 
-  /** KeePass takes the first entry that contains the text, and KeePassXC one that equals it. Where they could differ, none. */
+  /**
+   * KeePass takes the first entry that contains the text, and KeePassXC one that equals it. Where those could be
+   * different entries, this finds none, and the reference stays as it is.
+   */
   function search(among: Referable[], letter: string, wanted: string): Referable | undefined {
     const found: Referable[] = [];
     for (const entry of among) {

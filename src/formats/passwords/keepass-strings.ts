@@ -5,7 +5,10 @@ import type { Entry } from './reader.js';
 
 export type KeePassString = PasswordField;
 
-/** The keys of an entry's custom data under which our own export keeps its kind, and in base64 a seed that it has respelled. */
+/**
+ * The keys of an entry's custom data under which our own export keeps its kind, and in base64 a seed that it has
+ * respelled.
+ */
 export const [KIND_KEY, TOTP_KEY] = ['Keyloft kind', 'Keyloft seed'];
 
 /** KeePassXC and Keepass2Android keep further addresses under this name, with a number. */

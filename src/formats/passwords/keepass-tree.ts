@@ -1,4 +1,5 @@
-// KeePass's XML as a tree, within bounds. Each entry is handed over as it closes, so that only one is ever held as elements.
+// KeePass's XML as a tree, within bounds. Each entry is handed over as it closes, so that only one is ever held as
+// elements.
 import { StringDecoder } from 'node:string_decoder';
 import { SaxesParser } from 'saxes';
 import { KeyloftError } from '../../errors.js';
@@ -10,7 +11,9 @@ const MAX_NODES = 10_000_000;
 const MAX_HELD_ELEMENTS = 300_000;
 const MAX_ATTRIBUTES = 100;
 const MAX_CONTROL_CHARACTERS = 10_000;
-/** An attachment's base64 is one text. The parser builds a text that has entities or line ends from very small parts. */
+/**
+ * An attachment's base64 is one text. The parser builds a text that has entities or line ends from very small parts.
+ */
 const MAX_BINARY_BYTES = 48 * 1024 ** 2;
 const MAX_PARTS_OF_TEXT = 500_000;
 const PIECE_BYTES = 64 * 1024;

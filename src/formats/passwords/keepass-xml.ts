@@ -46,7 +46,7 @@ export function gunzip(bytes: Uint8Array, maxBytes = MAX_UNPACKED_BYTES): Buffer
   }
 }
 
-/** Gives the way to an attachment's bytes, which stand in its `Value` or in a pool that the `Value` refers to. */
+/** Gives a function that reads an attachment, from its `Value` element or from the pool that the `Value` refers to. */
 function attachmentReader(meta: Element | undefined, kdbx?: KdbxParts): (value?: Element) => Uint8Array | undefined {
   const pool = new Map(childrenOf(childOf(meta, 'Binaries'), 'Binary').map((binary) => [binary.attributes.ID, binary]));
   let room = MAX_UNPACKED_BYTES;
@@ -71,11 +71,11 @@ function stringsOf(parent: Element | undefined, name: string): KeePassString[] {
 
 function valueOf(element: Element): unknown {
   if (element.children.length > 0) return element.children.map((it) => ({ [it.name]: valueOf(it) }));
-  // What is left of one whose parts are all ignored is its layout.
+  // An element whose children were all ignored has only its indentation left, which counts as empty.
   return /^\s*$/.test(textOf(element)) ? '' : textOf(element);
 }
 
-/** What its earlier versions have that it has no longer, newest first. */
+/** The texts that only an entry's earlier versions have, as fields, newest first. */
 function pastOf(element: Element, present: KeePassString[]): Pick<Entry, 'fields' | 'warnings'> {
   const versions = childrenOf(childOf(element, 'History'), 'Entry').toReversed();
   const known = new Set(['', ...present.map(({ value }) => value)]);

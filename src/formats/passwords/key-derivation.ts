@@ -8,7 +8,9 @@ import { pastLimit } from './reader.js';
 
 const KIB_IN_GIB = 1024 ** 2;
 
-/** Two files may be opened at once, so on a small machine, or in a small container, each gets a quarter of its memory. */
+/**
+ * Two files may be opened at once, so on a small machine, or in a small container, each gets a quarter of its memory.
+ */
 const MEMORY_KIB = Math.floor(Math.min(process.constrainedMemory() || Infinity, totalmem()) / 4 / 1024);
 
 const MAX_COSTS = {

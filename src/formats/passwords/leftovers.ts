@@ -1,4 +1,5 @@
-// Nothing is dropped unsaid. A reader lists what it may ignore, and whatever else it has not kept becomes a field here.
+// Keeps an import from losing data silently. Each reader lists the paths that it may ignore, and any other value that
+// it has not kept becomes a field here.
 import type { PasswordField } from './password.js';
 import { type Entry, labelOf } from './reader.js';
 
@@ -20,7 +21,7 @@ export function* leavesIn(value: unknown, ignored?: RegExp, path = ''): Generato
       yield* leavesIn(inner, ignored, `${path && `${path}.`}${key.replaceAll('.', ' ')}`.slice(0, MAX_PATH_LENGTH));
 }
 
-/** The entry, with a field for each value of its source that it lacks. They are hidden, since nobody can say what they are. */
+/** The entry, with a field for each value of its source that it lacks. Any may be a secret, so they are hidden. */
 export function withLeftovers(entry: Entry, source: unknown, ignored?: RegExp): Entry {
   const { title, username, password, urls = [], totp, notes, fields = [], attachments = [] } = entry;
   const named = [...fields.flatMap(({ name, value }) => [name, value]), ...attachments.map(({ name }) => name)];
@@ -39,7 +40,7 @@ export function withLeftovers(entry: Entry, source: unknown, ignored?: RegExp): 
   return { ...entry, fields: [...fields, ...more] };
 }
 
-/** For what a file holds beside its entries. */
+/** Warns of the values outside a file's entries that were not imported. It gives their paths, never the values. */
 export function warningsOfLeftovers(source: unknown, ignored: RegExp): string[] {
   const paths = new Set<string>();
   for (const [path] of leavesIn(source, ignored)) if (paths.add(path).size >= 100) break;

@@ -25,7 +25,7 @@ export interface Password {
 }
 
 export interface FiledPassword {
-  /** Its item's. */
+  /** The name of its item. */
   name: string;
   /** The outermost first. */
   folder: string[];

@@ -46,10 +46,10 @@ export interface FileOptions {
 
 const SAMPLE_BYTES = 256 * 1024;
 
-/** Its text takes several times its size while it is made UTF-8. */
+/** The limit for a file that is not UTF-8, since converting it takes several times its size in memory. */
 const MAX_RECODED_BYTES = 32 * 1024 ** 2;
 
-/** In UTF-8. `guess` names the encoding if nothing settles it. That will do for titles and the like, but never for a secret. */
+/** The file as UTF-8. `guess` is set if its encoding had to be guessed, which will do for a title but not a secret. */
 function utf8Of(given: Uint8Array, charset: string | undefined): { bytes: Buffer; guess?: string } {
   let bytes = Buffer.from(given.buffer, given.byteOffset, given.length);
   if (/^utf-?8$/.test(markedCharsetOf(bytes) ?? charset ?? 'utf-8') && isUtf8(bytes)) {
@@ -91,7 +91,8 @@ function withoutFence(bytes: Buffer): Buffer {
 }
 
 async function readJson(bytes: Buffer, filePassword: string | undefined, siblings: Siblings): Promise<Recognised> {
-  // An encrypted export is one long text, which no archive would make smaller.
+  // An encrypted export is one long string outside any item, so the limit on such text is raised. Not so in an archive,
+  // where a small upload could unpack to that size.
   const mayBeLong = filePassword !== undefined && siblings.size === 0 && headOf(bytes).includes('"passwordProtected"');
   const json = readJsonFile(bytes, mayBeLong ? MAX_UNPACKED_BYTES : undefined);
   if (isEncryptedBitwarden(json.outline)) {

@@ -3,7 +3,9 @@ import { HOTP, Secret } from 'otpauth';
 
 const STEAM_ALPHABET = '23456789BCDFGHJKMNPQRTVWXY';
 const STEAM_LENGTH = 5;
-/** With this many digits, a code is the whole number that the shorter ones are the end of. */
+/**
+ * HOTP's number has at most this many digits, so asking for them all gives it uncut. Steam's codes are made from it.
+ */
 const ALL_DIGITS = 10;
 
 /** Reads an `otpauth://totp/` URI, KeeOtp's `key=…&step=…`, `steam://SEED` or a bare seed. */
@@ -56,7 +58,7 @@ function usualFormOf(totp: string, { seed, algorithm, period, digits, isSteam }:
   return `otpauth://totp/${isSteam ? 'Steam' : 'Keyloft'}?${new URLSearchParams(wanted)}`;
 }
 
-/** In these two, a seed that is not valid stays as it is. */
+/** The seed in a form that KeePass reads. Here and in `bitwardenTotpOf`, an invalid one stays as it is. */
 export function keePassTotpOf(totp: string): string {
   const terms = termsOf(totp);
   return terms ? usualFormOf(totp, terms) : totp;
