@@ -38,7 +38,10 @@ export async function addBlobRows(
   }
 }
 
-/** Inside the box's transaction that stops naming these blobs. Those that it had dropped before are gone by now. */
+/**
+ * Call it inside the box's transaction that stops naming these blobs. It replaces the list of the last such
+ * transaction, whose blobs have been removed by now.
+ */
 export function dropBlobs(db: Database, blobIds: readonly string[]): void {
   run(db, 'DELETE FROM dropped_blobs');
   run(db, 'INSERT INTO dropped_blobs (id) SELECT value FROM json_each(?)', JSON.stringify(blobIds));

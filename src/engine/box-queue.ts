@@ -48,7 +48,7 @@ export class BoxQueue {
   file: OpenFile | undefined;
   /** Whether the box's blobs have been compared with the catalog since it was first opened, and since its last failure. */
   isReconciled = false;
-  /** Whether a caller has come back to the box: see `Boxes.rest`. */
+  /** Whether some caller has used the box more than once. Such a box stays open longer: see `Boxes.rest`. */
   isRevisited = false;
   isRunning = false;
   #waiting: Waiting[] = [];

@@ -12,7 +12,7 @@ import { Revisions } from './revisions.js';
 import type { Share } from './share.js';
 import { Turn, type TurnTask } from './turn.js';
 
-/** For each tenant. A member who floods a space is refused, and the other members are not. */
+/** How many tasks one tenant may have under way. A member who floods a space is refused, and the others are not. */
 const MAX_TASKS = 4096;
 const MAX_VISITED_ONCE = 4;
 
@@ -24,7 +24,7 @@ export class Boxes implements Pool {
   readonly #queues = new Map<string, BoxQueue>();
   /** When each open box last fell idle, least recent first. */
   readonly #idleSince = new Map<BoxQueue, number>();
-  /** Those of them that no caller has come back to. */
+  /** The idle boxes that no caller has used more than once. */
   readonly #visitedOnce = new Set<BoxQueue>();
   readonly #taskCounts = new Map<string, number>();
   readonly #maxOpen: number;
@@ -153,7 +153,7 @@ export class Boxes implements Pool {
     return queue;
   }
 
-  /** A box that is in use again stays open, and is listed anew when it next falls idle. */
+  /** Closes an idle box. One that is in use again stays open, and is listed anew when it next falls idle. */
   async #retire(queue: BoxQueue): Promise<void> {
     this.#idleSince.delete(queue);
     this.#visitedOnce.delete(queue);

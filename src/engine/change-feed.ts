@@ -39,7 +39,7 @@ export class Watch {
 interface Watched {
   watches: Set<Watch>;
   wokenAt: number;
-  /** The last states that this process has announced, and that the store has named. */
+  /** The box's last state as this process announced it (`own`), and as polling the store found it (`stored`). */
   own?: string;
   stored?: string;
 }
@@ -87,7 +87,7 @@ export class ChangeFeed {
     await this.#ticking;
   }
 
-  /** It keeps the process alive, as an open socket would. */
+  /** The timer is not unref'd: while anyone watches, it keeps the process alive, as an open socket would. */
   #schedule(delayMs: number): void {
     const isWanted = this.#boxes.size > 0 && !this.#isClosed;
     this.#timer = isWanted ? setTimeout(() => void (this.#ticking = this.#tick()), delayMs) : undefined;

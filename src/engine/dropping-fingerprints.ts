@@ -3,7 +3,12 @@ import type { Database } from '../sqlite/addon.js';
 import { all, one, run } from '../sqlite/statements.js';
 import { HAS_BIT, IDS, knowersOf, knowledgeOf } from './record-tables.js';
 
-/** What people know by these versions passes to the hashes that other versions have too. `last` is the id before this command's. */
+/**
+ * Deletes the fingerprints of these versions. Where another version has the same secret, whoever knew it stays on
+ * record as knowing its hash. `erasure` is given if the versions were erased, and did not age out: `inUse` are those
+ * that were current, and `last` is the highest version id from before this command. A version that went before the time
+ * `expired` loses its row too, even if someone has read it.
+ */
 export function dropFingerprints(
   db: Database,
   versionIds: number[],
@@ -22,7 +27,8 @@ export function dropFingerprints(
     hash: string,
   ): string => `SELECT 1 FROM fingerprints AS other CROSS JOIN versions AS its ON its.id = other.version_id
     WHERE other.hash = ${hash} AND its.gone_at IS NULL`;
-  // A secret that this same command has put in use again was only moved. A token counts until it ends, in use here or not.
+  // An erased secret keeps no hash, so who knew it is remembered by name: if it was in use, or is a token, which works
+  // until it ends. A secret that this same command has put in use again was only moved, and is left out.
   const remember = `WITH knowers AS MATERIALIZED (${knowersOf(HASHES)})
     INSERT OR IGNORE INTO erased (name, kind, version, field, token_id, viewer, at, was_in_use)
     SELECT name, kind, version, field, iif(is_token, hash, ''), viewer, knowers.at, ${IN_USE}

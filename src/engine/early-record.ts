@@ -24,7 +24,7 @@ const STEPS = [
   `${BITS} SELECT id >> 6, viewer, iif(field = 'totp', field, ''), sightings.at, sum(DISTINCT 1 << (id & 63))
      FROM marks JOIN sightings USING (mark) JOIN versions USING (name, kind, version) GROUP BY 1, 2, 3, 4
      ON CONFLICT DO UPDATE SET bits = bits | excluded.bits`,
-  // These went while the box had no room for this move.
+  // Some versions may have been deleted while the box had no room for this move. They count as erased.
   `INSERT OR IGNORE INTO erased (name, kind, version, field, token_id, viewer, at)
      SELECT name, kind, version, coalesce(field, ''), '', viewer, at FROM marks JOIN sightings USING (mark)
      WHERE NOT EXISTS (SELECT 1 FROM versions WHERE (name, kind, version) = (marks.name, marks.kind, marks.version))`,

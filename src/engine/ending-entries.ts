@@ -21,7 +21,7 @@ interface Listed {
   recipient: unknown;
 }
 
-/** What went with a member comes before the member, so that the newest entry is the one that was asked for. */
+/** A member's tokens and invitations are logged before the member, so the newest entry is the removal itself. */
 const orderOf = ({ ended_at, reason }: RevocationRow): number => 2 * ended_at + (reason.endsWith('_removed') ? 0 : 1);
 
 /** `actorOf` gives the name of whoever ended one. */

@@ -21,7 +21,7 @@ export interface Holder {
   issuedBy: string | null;
   createdAt: number;
   terms?: Terms | undefined;
-  /** Of a session that is about to get access. */
+  /** The catalog row to insert, if this holder is a session that is about to get access. */
   row?: SessionRow;
 }
 
@@ -45,7 +45,7 @@ export function deleteHolders(db: Database, ids: string[]): void {
   for (const id of ids) run(db, 'DELETE FROM holders WHERE id = ?', id);
 }
 
-/** The few holders whose ids follow this one. Ids are random, so that is a fair sample. */
+/** Up to 32 holders whose ids follow this one, wrapping around. Given a random id, that is a random sample. */
 export function holdersAfter(db: Database, id: string): Pick<Holder, 'id' | 'kind'>[] {
   return all(
     db,

@@ -41,7 +41,10 @@ export class IssuerKeys {
 
   constructor(private readonly host: Pick<Host, 'config' | 'log' | 'now'>) {}
 
-  /** With `isLacking`, the last set did not have a JWT's key. Throws `forbidden` for an issuer that is not listed, or `busy`. */
+  /**
+   * `isLacking` says that the cached set lacked a JWT's key, and asks for a fresh one. Throws `forbidden` for an issuer
+   * that is not listed, or `busy`.
+   */
   async keysOf(issuer: string, isLacking = false): Promise<JSONWebKeySet> {
     if (!this.host.config.jwtIssuers.includes(issuer))
       throw new KeyloftError(

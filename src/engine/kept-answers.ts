@@ -12,7 +12,7 @@ const OVERHEAD_BYTES = 400;
 
 /** An answer, and the slot and the state of the box that it came from. */
 interface KeptAnswer extends Pick<Access, 'checksum' | 'version'> {
-  /** It holds only texts and numbers. */
+  /** A flat object of texts and numbers, so that a shallow freeze protects it and its size is easy to count. */
   result: object;
 }
 

@@ -59,7 +59,7 @@ export class Limits {
   readonly passwords: FairQueue;
   /** Imports, exports, backups, restores and checks. Each takes a thread, and waits for it before it takes its box's lock. */
   readonly jobs = queuesBySize(1, 2, 'long operations');
-  /** Opening a password manager's file, and scoring passwords. These take a thread too, and no box's lock. */
+  /** Password managers' files, scoring passwords, and slow work on keys. Each takes a thread, and no box's lock. */
   readonly passwordFiles = new FairQueue({
     places: 2,
     placesEach: 1,

@@ -28,7 +28,10 @@ function olderCopy(id: string): KeyloftError {
 /** Counts bytes that are about to be stored. Throws `quota_exceeded` or `storage_full` if they do not fit. */
 export type ClaimBytes = (bytes: number) => void;
 
-/** A part of a transaction. If it throws, it has left nothing there. It claims bytes as `wouldPay` would, if nobody else pays. */
+/**
+ * One write within a transaction. If `run` throws, it must have undone its own changes. If nobody pays for the box, its
+ * bytes count against the quota of the account `wouldPay`.
+ */
 export interface Write<Result = unknown> {
   run(db: Database, claim: ClaimBytes): Result;
   wouldPay: string | undefined;
@@ -56,7 +59,7 @@ export class LockedBox {
   readonly #temporary: BlobDraft[] = [];
   #key: SecretKey | undefined;
   #leastRevision: number;
-  /** What the catalog said as it admitted a batch of writes. It is used once. */
+  /** The payer's usage, if it came with the access check. It saves one query, and is stale after the first commit. */
   #usage: Usage | undefined;
 
   constructor(
@@ -83,7 +86,7 @@ export class LockedBox {
     if (!key || !queue.file?.isAt(key, access.version)) void queue.closeFile();
   }
 
-  /** Only a read of the open file does without one. */
+  /** Throws in a turn that has no lock, which only reads a file that is open already. */
   get lock(): Lock {
     if (!this.held) throw new Error('a box was used outside its lock');
     return this.held;
@@ -127,7 +130,7 @@ export class LockedBox {
     return this.queue.closeFile();
   }
 
-  /** What may still be stored. If nobody pays for the box, then `wouldPay` does for this purpose. */
+  /** What may still be stored. If nobody pays for the box, this answers as if the account `wouldPay` did. */
   async quota(wouldPay?: string): Promise<Quota> {
     const db = await this.open();
     let usage = this.#usage ?? (await this.lock.query((catalog) => usageAround(catalog, this.id)));
@@ -177,7 +180,10 @@ export class LockedBox {
     quota.room -= bytes;
   }
 
-  /** Tells the catalog and the box's watchers how far it has come. The write is stored already, so nothing here may fail it. */
+  /**
+   * Notes the box's new revision and size for the catalog, and wakes its watchers. The write is stored already, so
+   * nothing here may fail it.
+   */
   async #noteCommit({ recorded }: Quota): Promise<void> {
     try {
       const db = this.queue.file?.db ?? (await this.open());
@@ -243,12 +249,14 @@ export class LockedBox {
     );
   }
 
-  /** Runs `rotate` if the box is due. If that fails, it is not tried again for each of the others who have this lock. */
+  /**
+   * Runs `rotate` if the box is due. If that fails, the other tasks of this turn get the same failure, with no retry.
+   */
   async ifDue(rotate: () => Promise<unknown>): Promise<void> {
     if (this.isDue) await (this.#rotation ??= rotate());
   }
 
-  /** Once the catalog names the next generation. */
+  /** Switches to the next generation and its key. Call it once the catalog names that generation. */
   advance(key: SecretKey): void {
     this.generation++;
     this.isDue = false;
@@ -266,7 +274,7 @@ export class LockedBox {
     await this.#inThread(checkPages, { withFreePages });
   }
 
-  /** Whether the stored file cannot be rotated. An older copy is not damaged. */
+  /** Whether the stored file is too damaged to rotate. A file that is merely an older copy does not count. */
   isDamaged(): Promise<boolean> {
     return this.checkPages(false).then(
       () => false,
@@ -279,7 +287,7 @@ export class LockedBox {
     return this.lock.keepAside(this.#ref());
   }
 
-  /** As the lock ends. */
+  /** Call it as the lock ends. It deletes the blobs that jobs have written and the catalog does not name. */
   async release(): Promise<void> {
     for (const blob of this.#temporary.splice(0)) await blob.release();
   }
@@ -301,7 +309,10 @@ export class LockedBox {
     }
   }
 
-  /** A caller without a thread of their own is ending access or rotating, and gets one of the threads for that. */
+  /**
+   * A caller that has no place among the jobs waits for one of the rotations' threads, with the lock held. Its work is
+   * a rotation, a check for damage, or bringing the record of an earlier release up to date.
+   */
   #runJob<Input, Output>(job: Job<Input, Output>, input: Input, copy: LocalCopy, blobs: JobBlobs): Promise<Output> {
     const { workers, limits } = this.host;
     if (this.entry.hasThread) return workers.run(job, input, blobs);

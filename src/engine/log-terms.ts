@@ -11,7 +11,7 @@ export const REFILL = 'item.refill';
 /** Whether an entry of `audit` is about an item, a file or a key. Its `target` is then that name, or null for any. */
 export const IS_ABOUT_NAME = `(action GLOB 'item.*' OR action GLOB 'file.*' OR action GLOB 'key.*' OR action = 'trash.restore')`;
 
-/** Whether an entry of `audit` may be about any name that starts with `prefix`, which is SQL. */
+/** SQL: whether an entry of `audit` is a bulk change that may have touched every name under `prefix`, itself SQL. */
 export const mayCover = (prefix: string): string =>
   `(target IS NULL OR action = '${MANY_ITEMS}' AND instr(${prefix}, target) = 1)`;
 

@@ -29,14 +29,17 @@ export interface Entry {
   reason?: string | undefined;
   /** JSON: a token as it was when it ended. */
   holder?: string | undefined;
-  /** See `recorderOf`. */
+  /** JSON: the writer and fingerprints of an `item.put`, which wait here until `indexLoggedWrites` moves them. */
   unindexed?: string;
 }
 
 const USERS = `SELECT name, version FROM template_uses AS uses WHERE used = ?
   AND version = (SELECT max(version) FROM items WHERE name = uses.name) LIMIT ${MAX_REFILLS + 1}`;
 
-/** The entries for the templates that use what these have changed, at any depth. With them, a prefix's own entries tell all. */
+/**
+ * An entry for each template that uses, at any depth, an item that these entries have changed. Whoever follows only one
+ * prefix then learns that a template in it reads differently, even if the changed item is outside.
+ */
 export function refillsOf(db: Database, entries: Entry[]): Entry[] {
   const changed = entries.filter(({ was }) => was !== undefined);
   if (!changed[0]) return [];
@@ -76,7 +79,7 @@ export function appendToLog(db: Database, entries: Entry[], before = revisionOf(
     // Entries are bounded for each actor, and a token can make up any number of labels.
     const actor = withoutVia(named, via);
     run(db, ADD_ACCESS, ++id, at, actor, action, target, reason ?? (via ? `as ${via}` : null), holder);
-    // These two come by the thousand, so for them it is left to chance.
+    // Children and certificates come by the thousand, so only about one in DROP_EVERY of them drops old entries.
     if (id > KEPT_ENTRIES && (!/^(child.create|key.certify)$/.test(action) || Math.random() * DROP_EVERY < 1))
       run(db, DROP_ACCESS, { actor, action });
   }

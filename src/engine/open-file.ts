@@ -39,7 +39,7 @@ export function createTables(db: Database, schema: Schema, migrations: Migration
   for (const migrate of pendingMigrations(db, schema, migrations)) migrate();
 }
 
-/** The damage may be in this machine's copy alone, and then the next request finds none. */
+/** On PostgreSQL the damage may be in this node's copy alone, so the next request is made to fetch the file anew. */
 export function distrustIfDamaged(copy: LocalCopy | undefined, error: unknown): void {
   if (hasCode(explained(error), 'data_damaged')) copy?.distrust();
 }

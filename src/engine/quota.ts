@@ -1,4 +1,5 @@
-// An account pays for its keychain and the spaces that it made: their databases, files and backups.
+// An account pays for its keychain, and for the spaces that it has made or taken over (see payers.ts): their databases,
+// files and backups.
 import type { Config } from '../config.js';
 import { KeyloftError } from '../errors.js';
 import type { Database } from '../sqlite/addon.js';

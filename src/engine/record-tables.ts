@@ -8,7 +8,7 @@ export const DAY_MS = 86_400_000;
 /** How long reads are kept, and the fingerprints of a version that has aged out. */
 export const KEPT_MS = 400 * DAY_MS;
 
-/** For each holder and day. Past it, a child's read counts under its parent without a label. */
+/** How many rows of reads one holder may have in a day before its children's reads are stored without their labels. */
 const MAX_LABELLED_READS = 2000;
 
 const MAX_USED = 50;
@@ -35,7 +35,7 @@ const KEPT = `(SELECT 'item' AS kind, name, version, value AS content FROM items
 
 const isIn = (table: string, more = ''): string =>
   `EXISTS (SELECT 1 FROM ${table} WHERE name = versions.name AND version = versions.version ${more})`;
-/** The same, of one row of `versions`. */
+/** SQL: whether the value of one row of `versions` is still kept. */
 export const IS_KEPT = `CASE kind WHEN 'file' THEN ${isIn('files')} WHEN 'key' THEN ${isIn('key_versions')}
   WHEN 'database' THEN EXISTS (SELECT 1 FROM database_migrations)
   ELSE ${isIn('items', 'AND octet_length(value) > 0')} OR ${isIn('trash', 'AND octet_length(value) > 0')} END`;
@@ -90,7 +90,10 @@ export function lastVersionId(db: Database): number {
   return scalar(db, 'SELECT coalesce(max(id), 0) FROM versions');
 }
 
-/** Selects `hash, viewer, at`: who knows the secrets of the versions that pass one test, among the viewers that pass another. */
+/**
+ * SQL that selects `hash, viewer, at`: who knows the secrets of some versions, by writing them, by reading them or
+ * through a gap. Both arguments are SQL conditions.
+ */
 export function knowledgeOf(versions: string, viewers = '1'): string {
   return `SELECT hash, viewer, at FROM (
       SELECT id, writer AS viewer, '' AS part, at FROM versions WHERE ${versions}
@@ -100,7 +103,10 @@ export function knowledgeOf(versions: string, viewers = '1'): string {
     ) CROSS JOIN fingerprints ON version_id = id AND part IN ('', field) WHERE viewer IS NOT NULL AND ${viewers}`;
 }
 
-/** Selects `hash, viewer, at` for each viewer who knows one of some hashes, by whatever version or none. */
+/**
+ * SQL that selects `hash, viewer, at` for each viewer who knows one of `hashes` (a subquery; without it, any hash),
+ * whether through a version or through `known_hashes`.
+ */
 export function knowersOf(hashes: string | undefined, viewers = '1'): string {
   const versions = hashes ? `versions.id IN (SELECT version_id FROM fingerprints WHERE hash IN (${hashes}))` : '1';
   const direct = `SELECT hash, viewer, at FROM known_hashes WHERE ${hashes ? `hash IN (${hashes})` : '1'} AND ${viewers}`;
@@ -153,7 +159,7 @@ const READ_BEFORE = `SELECT id, EXISTS (SELECT 1 FROM reads WHERE day = @day AND
   EXISTS (SELECT 1 FROM known_versions WHERE viewer = @viewer AND part IN ('', @part) AND ${HAS_BIT}) AS isKnown
   FROM versions WHERE ${THE_VERSION}`;
 
-/** A viewer knows the secrets of a version, or else those with these hashes that the box has. */
+/** Records that a viewer knows the secrets of a version, or those of these hashes that the box has fingerprints of. */
 export function addKnown(db: Database, viewer: number | undefined, at: number, known: Ref | string[]): void {
   const insert = 'INSERT OR IGNORE INTO known_hashes (hash, viewer, at) SELECT hash, @viewer, @at FROM fingerprints';
   if (Array.isArray(known))
@@ -169,7 +175,10 @@ export function addErasedSince(db: Database, ids: number[], read: { viewer: numb
   run(db, insert, { ...read, ids: JSON.stringify(ids) });
 }
 
-/** The row in `viewers` of a holder, or of a token that is none here. With `adds`, such a token gets one. */
+/**
+ * The id in `viewers` of a holder, or of a member's personal token, which is no holder of a space. With `adds`, such a
+ * token gets a row if it has none.
+ */
 export function viewerOf(
   db: Database,
   { holderId, token }: { holderId: string; token?: { id: string; member: string; label: string | null } | undefined },

@@ -27,7 +27,7 @@ export interface Terms {
 
 /** What a session file says. It never changes. A guest or a drop has only a kind, and a space's token has no account. */
 export interface SessionContents {
-  /** To its bearer every token is alike, but for one that needs a JWT, which is no caller by itself. */
+  /** As in the catalog, except that a token which needs a JWT is a `jwt_token`, since it cannot act by itself. */
   kind: SessionKind | 'jwt_token';
   boxId: string | null;
   identity: AgeIdentity | null;

@@ -1,5 +1,5 @@
 // Failed passwords slow down the address that sent them, and never the account itself, so nobody can lock out another.
-// So do sign-ups and guests, since each gives whoever asks another share of the server.
+// Sign-ups and new guests are counted per address too, since each gives its maker another share of the server.
 import { isIPv6 } from 'node:net';
 import { z } from 'zod';
 import { CLOCK_SLACK_MS } from '../clock.js';
@@ -29,7 +29,7 @@ export interface Client {
 /** Checks a request together with its `clientAddress`, which no HTTP body may hold. */
 export const clientShape = { clientAddress: z.string().max(256).optional() };
 
-/** A count of failures, after the free ones of which each doubles the wait. */
+/** A count of failures. The first `freeFailures` cost nothing, and each further one doubles the wait. */
 export interface Throttle {
   id: string;
   freeFailures: number;
@@ -55,7 +55,10 @@ export function shareOfAddress(runtime: Runtime, address: string | undefined): S
   return new Share(runtime, networkOf(address));
 }
 
-/** The first is the one that a success clears. Without an address, a count per address would be one for everybody. */
+/**
+ * A count for this name from this address, which a success clears, and then one for the address alone. If no address is
+ * known the second is left out, since everybody would share it.
+ */
 export async function loginThrottles(
   { store }: Runtime,
   purpose: 'login' | 'recovery',

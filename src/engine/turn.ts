@@ -13,7 +13,7 @@ export interface TurnTask<Outcome> extends Task {
   credential: Claim;
   /** For a task with a thread: the size of the file that it imports. */
   inputBytes?: number | undefined;
-  /** Undefined if that takes the lock, and the turn has none. It is then called again with one. */
+  /** Gives undefined if the task needs the lock and this turn has none. It is then called again, in a turn that has. */
   serve(turn: Turn): Promise<Outcome | undefined>;
   outcome?: Outcome | undefined;
 }
@@ -40,7 +40,7 @@ export class Turn {
     for (const { credential, mode } of tasks)
       if (!this.#answers.has(credential))
         this.#answers.set(credential, this.scope.checkAccess(credential, mode === 'write'));
-    // One may fail while an earlier one is still awaited.
+    // A later check may fail while an earlier one is still awaited, and that must not be an unhandled rejection.
     if (this.#answers.size > 1) void Promise.allSettled(this.#answers.values());
   }
 

@@ -3,7 +3,7 @@ import type { Database } from '../sqlite/addon.js';
 import { all, one, run } from '../sqlite/statements.js';
 import type { Ref } from './record-tables.js';
 
-/** The log never ends in this many entries that are unindexed. */
+/** A write whose entry's id is a multiple of this indexes all that wait, so only this many need ever be searched. */
 export const UNINDEXED_ENTRIES = 64;
 const IS_UNINDEXED = `id > (SELECT max(id) FROM audit) - ${UNINDEXED_ENTRIES} AND unindexed IS NOT NULL`;
 
@@ -38,7 +38,7 @@ export function addVersion(
   for (const print of row ? prints : []) run(db, add, row?.id, ...print);
 }
 
-/** The writes that only the log knows of yet. */
+/** The writes whose fingerprints still wait in their entries of the log, and are not in `versions` yet. */
 export function loggedWrites(db: Database): Note[] {
   const select = `SELECT target AS name, version, actor AS writtenBy, at, unindexed FROM audit WHERE ${IS_UNINDEXED} ORDER BY id`;
   return all<Omit<Ref, 'kind'> & { unindexed: string }>(db, select).map(({ unindexed, ...row }) => {
@@ -47,7 +47,7 @@ export function loggedWrites(db: Database): Note[] {
   });
 }
 
-/** Moves those into the record, and returns them. */
+/** Moves the `loggedWrites` into the record, and returns them. */
 export function indexLoggedWrites(db: Database): Note[] {
   const logged = loggedWrites(db);
   if (logged.length > 0) run(db, `UPDATE audit SET unindexed = NULL WHERE ${IS_UNINDEXED}`);

@@ -15,12 +15,12 @@ export function tryOpening(path: string): void {
   accessSync(dirname(path), constants.W_OK);
 }
 
-/** A short read skips the MAC, so a page that is cut would be served as data. */
+/** Throws if the file ends in the middle of a page. The cipher skips the MAC of such a page, and would serve it. */
 export function checkLength(path: string): void {
   if (sizeOf(path) % PAGE_BYTES !== 0) throw damaged('a database file is cut short');
 }
 
-/** Runs `work` with no regard to CHECK. A row that no longer meets an app's is no damage. */
+/** Runs `work` with CHECK constraints off. A row that no longer meets a CHECK of an app's own table is not damage. */
 export function unchecked<Result>(db: Database, work: () => Result): Result {
   db.pragma('ignore_check_constraints = 1');
   try {

@@ -17,8 +17,8 @@ export function setPragmas(db: Database, pragmas: Record<string, string | number
 }
 
 /**
- * As `setPragmas`, for those that every new connection gets. Whether SQLite honours them depends on its build, and not on
- * the file, so only the first connection reads them back. Doing that each time was a fifth of the cost of opening a box.
+ * As `setPragmas`, for those that every new connection gets. Whether SQLite honours them depends on its build, and not
+ * on the file, so only the first connection reads them back. That saves a fifth of the cost of opening a box.
  */
 export function standardPragmas(pragmas: Record<string, string | number>): (db: Database) => void {
   const sql = Object.entries(pragmas).map(([name, value]) => `PRAGMA ${name} = ${value};`);

@@ -1,4 +1,5 @@
-// SQL on an open box or session file. Each text is prepared once per connection, so it never holds a value.
+// SQL on an open box or session file. Each text is prepared once per connection and kept, so values must go in as
+// parameters, and never in the text.
 import type { Statement } from 'better-sqlite3-multiple-ciphers';
 import type { Database } from './addon.js';
 

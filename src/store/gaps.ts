@@ -1,4 +1,5 @@
-// A gap is a time in which reads of a box may have gone unrecorded. The catalog holds it until the box's next write does.
+// A gap is a time in which reads of a box may have gone unrecorded. It waits in the catalog until the box's next write
+// moves it into the box.
 import type { Catalog } from './catalog.js';
 import { findBox } from './queries.js';
 import type { RowLock } from './store.js';
@@ -24,7 +25,10 @@ export function gapsIn(column: string | null | undefined): Gap[] {
   return column ? JSON.parse(column) : [];
 }
 
-/** Inside a transaction. It lengthens a like gap, so that the column does not grow with every read. */
+/**
+ * Call it inside a transaction. A gap with the same reason and holder is lengthened, so that the column does not grow
+ * with every read. Its end always moves, so that `clearGaps` notices the change.
+ */
 export async function addGap(catalog: Catalog, lockRows: RowLock, boxId: string, gap: Gap): Promise<void> {
   await lockRows('boxes', [boxId]);
   const gaps = gapsIn((await findBox(catalog, boxId))?.gaps);
@@ -46,7 +50,7 @@ export async function addGapToAll(catalog: Catalog, gap: Gap): Promise<void> {
   for (const { id } of earlier) await addGap(catalog, async () => {}, id, gap);
 }
 
-/** After the box has stored these. If another has come since, all stay for its next write. */
+/** Call it once the box has stored these gaps. If another has been added since, all stay for the box's next write. */
 export async function clearGaps(catalog: Catalog, boxId: string, stored: string): Promise<void> {
   await catalog.updateTable('boxes').set({ gaps: null }).where('id', '=', boxId).where('gaps', '=', stored).execute();
 }

@@ -8,7 +8,7 @@ import type { RowLock } from './store.js';
 export interface Roster {
   /** Everyone who has a slot, with their account's sharing recipient if they are a member. */
   slots: Map<string, Recipient | null>;
-  /** Expired ones too. None outlasts the membership of whoever issued it. */
+  /** Includes expired ones. Each `expires_at` is cut to the end of its issuer's membership. */
   sessions: Map<string, SessionRow>;
   /** When each membership ends that was given for a time. */
   memberEnds: Map<string, number>;
@@ -76,7 +76,10 @@ export async function putMemberEnd(
       .execute();
 }
 
-/** Inside a transaction: an end that was set after `future` is as far from `latest` as it was from then. */
+/**
+ * Inside a transaction, after the clock was ahead: a membership whose end was set after `future` keeps its length,
+ * counted from `latest`.
+ */
 export async function pullBackMemberEnds(catalog: Catalog, future: number, latest: number): Promise<void> {
   const ends = catalog.updateTable('member_ends').where('set_at', '>', future);
   await ends.set((eb) => ({ until: eb(eb('until', '-', eb.ref('set_at')), '+', latest), set_at: latest })).execute();

@@ -129,7 +129,10 @@ export interface Store extends AccessScope {
    */
   withLock<Result>(id: string, work: (lock: Lock) => Promise<Result>): Promise<Result>;
 
-  /** Only where other processes change boxes too: names the state of each of these that exists. It says nothing of a content. */
+  /**
+   * Exists only in a store that other processes change too. For each of these boxes that exists, it gives an opaque
+   * text that changes whenever the box does.
+   */
   statesOf?(boxIds: string[]): Promise<{ id: string; state: string }[]>;
 
   /** Throws `storage_full` while the room that is left must be kept for ending access, logging in and deleting. */

@@ -20,10 +20,10 @@ const ENDS = {
   'DELETE ON main.blobs': "'blob', old.id, 0",
 };
 
-/** The columns by which rows are looked up. Each holds a random id or a hash, but for two of the `holder_id`s. */
+/** The columns by which rows are looked up. Each holds a random id or a hash, except for the `SHARED_KEYS`. */
 const KEY_COLUMNS = `SELECT t.name AS "table", c.name, c.pk FROM main.sqlite_schema AS t, pragma_table_info(t.name) AS c
   WHERE t.type = 'table' AND (c.name = 'id' OR c.name GLOB '*_id' OR c.name GLOB '*_hash')`;
-/** These are left out, since many accounts share them, and no row is looked up by them alone. */
+/** Holder ids that many accounts share. No row is looked up by them alone, so they never count as `changing`. */
 const SHARED_KEYS = ['password', 'recovery'];
 
 /** The catalog has one connection, so its transactions already run one at a time. */
@@ -68,7 +68,8 @@ class Connection {
     for (const table of new Set(columns.map(({ table }) => table))) {
       const keys = columns.filter((column) => column.table === table);
       const keysOf = (row: string): string => keys.map(({ name }) => `${row}.${name}`).join();
-      // Recording a token's use must not concern all who read its space.
+      // An update marks only the primary key and the keys that it changes. Otherwise recording a token's use would mark
+      // its box too, and everyone who reads that space would wait for the sync.
       const updated = keys.map(({ name, pk }) =>
         pk ? `old.${name}` : `nullif(old.${name}, new.${name}), nullif(new.${name}, old.${name})`,
       );
@@ -122,7 +123,10 @@ export class DiskCatalog {
     if (this.#isInDoubt) await this.direct(() => {});
   }
 
-  /** A statement that names a row waits until that row is durable. One that names none may see a commit during its sync. */
+  /**
+   * A statement waits for the sync under way only if one of its parameters is the key of a row that is changing. Any
+   * other may see a commit that is not durable yet.
+   */
   async query<Result>(work: (catalog: Catalog) => Promise<Result>): Promise<Result> {
     if (this.#isInDoubt) await this.requireCertainty();
     return work(this.#reader);
@@ -134,7 +138,10 @@ export class DiskCatalog {
     return work(this.#catalog);
   }
 
-  /** Also gives the entries that the transaction has ended. Those that wait together run in turn, and share one sync. */
+  /**
+   * Also gives the files and blobs that the transaction has ended, for the caller to delete. Transactions that wait
+   * together run in turn, and share one sync.
+   */
   transaction<Result>(work: Work<Result>): Promise<Committed<Result>> {
     return new Promise((resolve, reject) => {
       if (this.#waiting.push({ work, resolve, reject } as Waiting) === 1) void this.#commitWaiting();

@@ -162,9 +162,10 @@ class DiskStore implements Store {
   /** Syncs a finished draft, and gives it its name. The caller syncs the directory. */
   async #place(entry: Entry): Promise<void> {
     const path = pathOf(this.layout, entry) + UNFINISHED;
-    // SQLite says nothing when the last sync of a used journal fails, and leaves that journal behind.
+    // If the last sync of a finished rollback journal fails, SQLite reports nothing and leaves the journal behind. The
+    // next opening would take it for a crash's, and roll the file back.
     await rm(`${path}-journal`, { force: true });
-    // Closing a database hides a failed checkpoint, which leaves the log as a part of it.
+    // If the checkpoint at closing failed, SQLite reported nothing, and the log still holds some of the data.
     await Promise.all([path, `${path}-wal`].filter(existsSync).map(syncFile));
     await this.#disposal.placeDraft(entry);
   }

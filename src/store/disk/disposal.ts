@@ -32,7 +32,7 @@ async function namedGeneration(catalog: Catalog, { kind, id, generation }: Entry
 export class Disposal {
   isPinned = false;
   readonly #locks = new Locks();
-  /** By path: whether the draft has been put there yet. */
+  /** The drafts under way, by their final paths. True once a draft has been renamed to that path. */
   readonly #drafts = new Map<string, boolean>();
   #deferred: Entry[] = [];
 

@@ -63,7 +63,7 @@ class ReserveFile {
     return this.#size === this.#wanted;
   }
 
-  /** Each write asks twice, and many writes come in one moment. */
+  /** The free bytes, cached for a millisecond, since each write asks twice and many writes come at once. */
   #free(): number {
     const now = performance.now();
     if (now - this.#lastFree.at < 1 && this.#lastFree.size === this.#size) return this.#lastFree.bytes;

@@ -1,4 +1,4 @@
-// Taking a disk store apart into a snapshot's parts, and putting one together from them.
+// Taking a disk store apart into a snapshot's parts. `load` in disk-store.ts puts one together from them.
 import { constants, createReadStream, existsSync } from 'node:fs';
 import { chmod, copyFile, mkdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';

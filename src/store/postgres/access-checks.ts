@@ -22,8 +22,9 @@ function over(statement: string, columns: string[]): string {
 }
 
 /**
- * The statement, as a function. PostgreSQL then plans it once for each connection, and not at each write, which a prepared
- * statement cannot be relied on for behind a pooler. Its name holds a hash of it, so each release finds its own.
+ * The access check as a database function, which PostgreSQL plans once for each connection and not at each call. A
+ * prepared statement would do that too, but cannot be relied on behind a pooler. The function's name holds a hash of
+ * its text, so each release finds its own.
  */
 function functionOf(catalog: Catalog): { name: string; definition: string } {
   const access = accessQuery(catalog, { boxId: '', holderId: '', sessionId: '' }, VERSION).compile().sql;

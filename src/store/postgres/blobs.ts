@@ -46,7 +46,10 @@ async function readChunks(sql: Sql, id: string, start: number, end: number): Pro
   return bytes ?? Buffer.alloc(0);
 }
 
-/** The whole of a blob, for a snapshot: what is lost of it reads as zeros, which fail its check as the gap would. */
+/**
+ * The whole of a blob, for a snapshot. Lost chunks are filled with zeros, so the snapshot goes on, and the blob still
+ * fails its check when it is read.
+ */
 export async function* allChunks(sql: Sql, id: string, size: number): AsyncGenerator<Buffer> {
   for (let start = 0; start < size; start += CHUNK_BYTES) {
     const end = Math.min(start + CHUNK_BYTES, size);

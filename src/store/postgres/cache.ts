@@ -17,7 +17,7 @@ const MAX_IDLE_MS = 10 * 60_000;
 
 /** One committed state of a file. */
 export interface Stored {
-  /** Of its row. */
+  /** The primary key of the file's row in `files`. */
   key: number;
   version: number;
   size: number;
@@ -82,7 +82,7 @@ async function claimFolder(root: string): Promise<{ directory: string; lock: Sql
 }
 
 export class Cache {
-  /** The lent copies count towards the bound on bytes too, so `makeRoom` keeps that. */
+  /** It has no `maxSize`, since lent copies count towards the bound on bytes too. `makeRoom` enforces that bound. */
   readonly #idle = new LRUCache<string, Copy>({
     ttl: MAX_IDLE_MS,
     ttlAutopurge: true,

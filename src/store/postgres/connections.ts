@@ -12,7 +12,10 @@ export const BULK_TIMEOUT_MS = 30 * 60_000;
 /** Runs a statement, or several if there are no values. Gives the result of the last. */
 export interface Sql {
   run<Row extends object>(text: string, values?: readonly unknown[], timeoutMs?: number): Promise<pg.QueryResult<Row>>;
-  /** Runs a SELECT of one BYTEA in at most one row, which has no parameters. As a row's value, bytes would take twice the room. */
+  /**
+   * Runs a SELECT that has no parameters, and gives one BYTEA in at most one row. It goes by binary COPY, since an
+   * ordinary row would carry the bytes in hex, at twice the size.
+   */
   bytes(select: string): Promise<Buffer | undefined>;
 }
 
@@ -182,7 +185,7 @@ export class Connection implements Sql {
 
 /** A bounded pool. Each `run` takes a connection for one statement. */
 export class Connections implements Sql {
-  /** Once set, the answer to everything. */
+  /** Once this is set, every `take` throws it. */
   refusal: Error | undefined;
   #primary: Primary | undefined;
 

@@ -14,7 +14,7 @@ const IS_STRAY_FILE = `NOT is_aside AND NOT ${IS_NAMED}
 /** The catalog names another generation of this box, and that one is missing. */
 const MAY_BE_ONLY_COPY = `EXISTS (SELECT FROM boxes WHERE boxes.id = files.id AND NOT EXISTS (
   SELECT FROM files AS named WHERE named.id = boxes.id AND named.generation = boxes.generation AND NOT named.is_aside))`;
-/** A blob whose row was deleted has a `loose_at`, so this one's row went some other way. */
+/** Deleting a blob's catalog row sets `loose_at`. If the row is gone and that is not set, no commit deleted it. */
 const IS_STRAY_BLOB = 'loose_at IS NULL AND NOT EXISTS (SELECT FROM blobs WHERE blobs.id = blob_files.id)';
 
 /** Deletes up to `limit` files that commits have ended, passing over those that another node is at. */

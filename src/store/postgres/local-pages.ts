@@ -44,7 +44,7 @@ export function readPages(path: string, numbers: readonly number[]): Buffer {
   }
 }
 
-/** A hash of each page, in order: what tells the changes of someone who has left no log. */
+/** A hash of each page, in order. A job in a thread leaves no log, so its changes are found by comparing these. */
 export async function hashPages(path: string): Promise<string[]> {
   const hashes: string[] = [];
   const block = Buffer.allocUnsafe(PAGES_PER_BATCH * PAGE_BYTES);

@@ -69,7 +69,7 @@ export class PostgresLock implements Lock {
     const draft = this.scope.cache.lendBlank(file);
     try {
       const result = await build(draft.path);
-      // Closing a database hides a failed checkpoint, which leaves the log as a part of it.
+      // If the checkpoint at closing failed, SQLite reported nothing, and the log still holds some of the data.
       await applyLog(draft.path);
       this.scope.cache.makeRoom(draft, sizeOf(draft.path) ?? 0);
       this.#drafts.add(draft);
@@ -111,7 +111,7 @@ export class PostgresLock implements Lock {
     if (!db) throw new Error('a file must be adopted before it takes a commit');
     return this.#change(copy, isLast, transact, async () => {
       const log = await readLog(copy.path);
-      // Cutting a file takes longer than all the rest of a small write, so a short log is only begun anew at the next one.
+      // Truncating takes longer than all the rest of a small write, so a short log is left for the next to overwrite.
       const mode = (sizeOf(`${copy.path}-wal`) ?? 0) > SHORT_LOG_BYTES ? 'TRUNCATE' : 'RESTART';
       const [{ busy }] = db.pragma(`wal_checkpoint(${mode})`) as [{ busy: number }];
       if (busy) throw new Error('a database was in use at the end of its transaction');
@@ -140,7 +140,10 @@ export class PostgresLock implements Lock {
     return this.scope.pool.transact(work, this.held.fence);
   }
 
-  /** The copy is trusted again only once it is known to equal what is stored. `settle` gives the changed pages. */
+  /**
+   * Runs `change` on the copy, and stores the pages that `settle` says have changed. The copy is distrusted meanwhile,
+   * and is trusted again only once it is known to equal what is stored.
+   */
   async #change<Result>(
     copy: Copy,
     isLast: boolean,

@@ -39,7 +39,7 @@ function clientFor(host: Host, useTls: boolean, parameters: Parameters, timeoutM
       try {
         if (useTls) ssl = tlsOptionsOf(parameters, host.host);
       } catch {
-        // The certificates are read for each connection, since they get renewed. In the middle of that, the last ones do.
+        // Certificates get renewed, so they are read for each connection. If that fails, the last good ones are used.
       }
       super({
         ...host,
