@@ -78,7 +78,7 @@ async function* entriesOf(db: Database, { type, now }: BackupOrder, blobs: JobBl
   }
 }
 
-/** A damaged record must not stop a backup. Restoring one never takes its record for whole. */
+/** A damaged record must not stop a backup. That is safe, since a restore always adds a gap for what it brings in. */
 function updateRecord(box: Reading): void {
   try {
     catchUp(box.db, box);

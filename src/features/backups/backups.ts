@@ -44,7 +44,10 @@ type DownloadQuery = z.input<typeof downloadQuery>;
 
 export interface BackupReader {
   backup: Backup;
-  /** The age file, from `start` up to `end`. Read whole, it throws `data_damaged` before its last block if it was altered. */
+  /**
+   * The age file, from `start` up to `end`. If it was altered, a whole read throws `data_damaged` before its last
+   * block.
+   */
   read(start?: number, end?: number): AsyncGenerator<Buffer>;
   close(): Promise<void>;
 }
@@ -130,7 +133,7 @@ async function noteDownload({ keychain }: Caller, fileName: string): Promise<voi
   await keychain.run(logDownload, fileName).catch(unless('data_damaged', 'storage_full'));
 }
 
-/** The download is whole by now, and must not fail for this. If it is lost, the words merely do not count as backed up. */
+/** Marks the seed words as backed up. The download is complete by now, so a failure is ignored: they stay unmarked. */
 async function noteSent({ keychain }: Caller, type: BackupType, madeAt: number, query: DownloadQuery): Promise<void> {
   if (query.markBackedUp && (type === 'full' || type === 'seed')) await keychain.run(markSeeds, madeAt).catch(() => {});
 }

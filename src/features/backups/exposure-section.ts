@@ -48,7 +48,7 @@ function withSortedKeys(_key: string, value: unknown): unknown {
   return isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
 }
 
-/** The marks that release 1.1.0 may have had for an item. */
+/** The hashes (`mark`) by which a backup from release 1.1.0 may name an item's secrets. */
 function marksOf(json: string): string[] {
   const value: unknown = JSON.parse(json);
   if (typeof value === 'string') return [hashOf(value)];
@@ -64,7 +64,10 @@ function marksOf(json: string): string[] {
   return texts.filter(Boolean).map(hashOf);
 }
 
-/** Once the backup's values have their fingerprints: whoever knew a mark of one knows all of it, and other hashes go. */
+/**
+ * Call this once the restored values have their fingerprints. Whoever knew one mark of a version then counts as knowing
+ * all of it, and the hashes that match no fingerprint are deleted.
+ */
 export function settleExposure(db: Database): void {
   const hasMarks = one(db, "SELECT 1 FROM known_hashes WHERE hash GLOB 'mark *'");
   const know = `INSERT OR IGNORE INTO known_hashes (hash, viewer, at) SELECT fingerprints.hash, viewer, known_hashes.at FROM known_hashes

@@ -1,4 +1,4 @@
-// Items, and those in the trash. These are two sections, so that nothing that reads `items` takes a deleted one for live.
+// Items, and those in the trash. They are two sections, so that no reader of `items` takes a deleted one for live.
 import { z } from 'zod';
 import type { Writing } from '../../core/command.js';
 import { parse } from '../../errors.js';
@@ -101,7 +101,7 @@ function* rowsIn(db: Database, table: ItemTable): Generator<Row> {
   }
 }
 
-/** Adds versions, given newest first, under their own numbers where those are still to come. */
+/** Adds versions, given newest first. Each keeps its number, unless that is below `floor` or already taken. */
 function addVersions(box: Writing, name: string, versions: Kept[], floor: number): void {
   let next = floor;
   for (const { version: wanted, updatedAt, updatedBy = null, hiddenAt, destroyed, ...kept } of versions.toReversed()) {
@@ -182,9 +182,10 @@ export const trashSection: Section<z.infer<typeof trashedSchema>> = {
 };
 
 /**
- * The settings of the names that have no version yet, and under the empty name the box's defaults. The other sections hold all other settings, and which versions are
- * hidden, in fields that release 1.0.0 would pass over. So this one is listed whenever the box has any of those, which
- * makes that release refuse the backup.
+ * The settings of the names that have no version yet, and under the empty name the box's defaults.
+ *
+ * All other settings, and which versions are hidden, are in fields of other sections that release 1.0.0 would ignore.
+ * So this section is listed whenever the box has any of those, which makes that release refuse the backup.
  */
 export const settingsOnlySection: Section<{ name: string; settings: Settings }> = {
   name: 'itemSettings',
@@ -212,7 +213,10 @@ export const settingsOnlySection: Section<{ name: string; settings: Settings }> 
   nameOf: ({ name }) => name,
 };
 
-/** It has no rows. Release 1.1.0 would restore a template as plain text and any key as one that encrypts, and refuses a backup that lists this. */
+/**
+ * A marker with no rows. Release 1.1.0 would restore a template as plain text, and any key as one that encrypts. It
+ * does not know this section, so listing it makes that release refuse the backup.
+ */
 export const newerKindsSection: Section<never> = {
   name: 'newerKinds',
   rowSchema: z.never(),

@@ -54,7 +54,9 @@ const rowSchema = z
   );
 type Row = z.infer<typeof rowSchema>;
 
-/** Adds the material that the box lacks, under its own version number where that is still to come. */
+/**
+ * Adds the material that the box lacks. Each version keeps its number, unless that is below `floor` or already taken.
+ */
 function addMaterial(db: Database, { name, versions, type = 'aes256-gcm' }: Row, floor: number): number {
   const lacking = versions.filter(({ materialId }) => !findMaterial(db, name, materialId));
   let next = floor;
@@ -81,8 +83,9 @@ function addSettings(db: Database, { name, versions, settings }: Row): void {
 }
 
 /**
- * A key that is here already keeps its settings. Two keys that share a name both keep their material, so that all ciphertext
- * decrypts. Material that the backup's key had retired stays out, since under a new number it would decrypt again.
+ * A key that is here already keeps its settings. Two keys that share a name both keep their material, so that all
+ * ciphertext decrypts. Material that the backup's key had retired stays out, since under a new number it would decrypt
+ * again.
  */
 function restore({ db }: Writing, row: Row, mode: RestoreMode): Restored {
   const { name, versions } = row;
@@ -90,7 +93,8 @@ function restore({ db }: Writing, row: Row, mode: RestoreMode): Restored {
   const firstShared = versions.find(({ materialId }) => findMaterial(db, name, materialId));
   const isRelated = firstShared !== undefined;
   const own = settingsOfKey(db, name);
-  // Another key's versions would verify as this one's, and an authority's would sign as a plain key's.
+  // Keys that sign are never mixed: another key's versions would verify as this one's, and a certificate authority's
+  // would sign as a plain key's.
   const signs = row.type !== undefined || (existing && existing.type !== 'aes256-gcm');
   if (existing && signs && (!isRelated || existing.type !== row.type || !own.ssh !== !row.settings?.ssh))
     return 'conflict';

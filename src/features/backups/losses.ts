@@ -1,4 +1,5 @@
-// What a `replace` removes or overwrites. It is found by comparing the box before and after, so it cannot differ from what happens.
+// What a `replace` removes or overwrites. It is found by comparing the box before and after, so it cannot differ from
+// what really happens.
 import { hash } from 'node:crypto';
 import { z } from 'zod';
 import type { Database } from '../../sqlite/addon.js';
@@ -8,7 +9,7 @@ import { isNewestIn } from '../items/item-rows.js';
 export const lossSchema = z.object({ kind: z.string(), name: z.string(), action: z.enum(['removed', 'overwritten']) });
 export type Loss = z.infer<typeof lossSchema>;
 
-/** The `key`, `name` and `content` of the records that each section of a backup replaces. Keys and identities always stay. */
+/** The `key`, `name` and `content` of the records that each section replaces. Keys and identities always stay. */
 const RECORDS: Record<string, string> = {
   items: `SELECT name AS key, name, value AS content FROM items AS item WHERE ${isNewestIn('items')}`,
   trash: `SELECT name AS key, name, value AS content FROM trash AS item WHERE ${isNewestIn('trash')}`,

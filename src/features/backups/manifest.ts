@@ -14,7 +14,9 @@ const manifestSchema = z.object({
   createdAt: z.string(),
   /** Of the account or the space. */
   name: z.string(),
-  /** What it covers, even where that is empty: a `replace` replaces just these. */
+  /**
+   * What a `replace` replaces. A section is listed even if it has no rows, unless its `isEmpty` says to leave it out.
+   */
   sections: z.array(z.string()),
 });
 export type Manifest = z.infer<typeof manifestSchema>;

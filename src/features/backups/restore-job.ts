@@ -121,7 +121,8 @@ class Restoration implements RestoreResult {
     box.release();
     box.flush();
     settleExposure(box.db);
-    // Whoever read these where the backup was made, and after it was, is on no record that is here.
+    // These values may have been read at their source since the backup was made. No record here shows that, so it is a
+    // gap.
     const gap = {
       reason: 'backup',
       holderId: null,

@@ -38,12 +38,12 @@ export type RestoreReport = z.infer<typeof restoredSchema>;
 /** Restores `bytes`, or the stored `backup`, as a rotation. Nothing changes unless all of it is authentic. */
 export type Restore = (options: RestoreOptions) => Promise<RestoreReport>;
 
-/** One row may be an item with its ten values. */
+/** The largest part of a backup that is read. One row may be an item with its ten values. */
 export function maxPartBytesOf({ maxJsonBytes }: Config): number {
   return Math.max(64 * 1024 ** 2, 16 * maxJsonBytes);
 }
 
-/** A space's `keeper` is read beforehand. */
+/** For a space, the caller reads `keeper` beforehand, since a keychain cannot be locked together with a space. */
 async function apply(
   box: Managing,
   { terms, asOf, keeper }: { terms: Omit<RestoreOrder, 'room'>; asOf: string | undefined; keeper: Keeper | undefined },

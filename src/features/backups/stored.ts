@@ -30,7 +30,9 @@ export const backupSchema = z.object({
 });
 export type Backup = z.infer<typeof backupSchema>;
 
-/** Whose a backup will be. It is read from their keychain first, since that cannot be locked together with a space. */
+/**
+ * The account that a backup will belong to. It is read first, since a keychain cannot be locked together with a space.
+ */
 export interface Keeper {
   accountId: string;
   recipient: Recipient;
@@ -59,7 +61,7 @@ async function checkKeeper(catalog: Catalog, { accountId, recoverySerial }: Keep
   throw new KeyloftError('conflict', 'the recovery key was replaced meanwhile; try again');
 }
 
-/** A backup that is written, and is lost with the box's lock unless `keep` commits. */
+/** A backup whose blob is written. Unless `keep` commits, it is discarded when the box's lock is released. */
 export interface BackupDraft {
   blob: NewBlob;
   keep(catalog: Catalog, lockRows: RowLock): Promise<void>;

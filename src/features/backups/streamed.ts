@@ -40,7 +40,9 @@ async function throughDisk(box: Managing, order: BackupOrder): Promise<Made> {
   return { size: blob.size, read: () => blocksOf(blob), close: () => blob.close() };
 }
 
-/** Passes the backup on at its first byte. This, and with it the lock, then lasts until the stream has been read or closed. */
+/**
+ * For a full disk: streams the backup as it is made. The box's lock is held until the stream has been read or closed.
+ */
 function directly(box: Managing, order: BackupOrder, passOn: (made: Made) => void): Promise<unknown> {
   const write = (_id: string, bytes: AsyncIterable<Uint8Array>): Promise<number> =>
     new Promise((finish, fail) => {

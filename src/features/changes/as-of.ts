@@ -12,13 +12,15 @@ export const asOfSchema = z
   .describe("A preview's `asOf`. If anything there has changed since, it is a `conflict`");
 export const previewedShape = { asOf: z.string().optional().describe('In a preview: the state that it was made from') };
 
-/** A text that is another after each change to anything that the box holds. */
+/** A stamp that changes whenever anything that the box holds does. */
 export function stampOfAll(db: Database): string {
   const last = one<{ id: number; at: number }>(db, 'SELECT id, at FROM audit ORDER BY id DESC LIMIT 1');
   return changeIdOf(last?.id ?? 0, last?.at ?? 0);
 }
 
-/** Throws `conflict` if an order names another state than `stamp`. Gives what a preview adds to its answer. */
+/**
+ * Throws `conflict` if `asOf` is given and differs from `stamp`. Returns the field that a dry run adds to its answer.
+ */
 export function bindTo(
   stamp: string,
   { asOf = stamp, dryRun }: { asOf?: string | undefined; dryRun: boolean },

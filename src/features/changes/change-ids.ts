@@ -1,5 +1,6 @@
-// A change is what one command did to items, files and keys. Its id is that of its first entry in the log, with a few digits of its
-// time, so that an id from another box, or from before a snapshot was restored, is not taken for one of this box's.
+// A change is what one command did to items, files and keys. Its id is that of its first entry in the log, with a few
+// digits of its time, so that an id from another box, or from before a snapshot was restored, is not taken for one of
+// this box's.
 import { z } from 'zod';
 import type { Writing } from '../../core/command.js';
 import { horizonOf, IS_ABOUT_NAME, mayCover, REFILL } from '../../engine/log-terms.js';
@@ -44,7 +45,7 @@ export function newestChangeUnder(db: Database, prefix: string, ofValues = false
   return row && changeIdOf(row.change, row.at);
 }
 
-/** A text that is another after each change to the values under a prefix. */
+/** A stamp that changes whenever a value under a prefix does. */
 export function stampUnder(db: Database, prefix: string): string {
   return newestChangeUnder(db, prefix, true) ?? `0-${horizonOf(db)?.id ?? 0}`;
 }

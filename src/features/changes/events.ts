@@ -1,5 +1,6 @@
-// Following a box's changes. Each event is read from the log by the caller's own command, once they have been woken and have taken
-// the one before. So none comes before its sync or after access has ended, and a caller who stalls has only one page in memory.
+// Following a box's changes. A commit only wakes the follower, who reads the next page of the log with a command of
+// their own, once they have taken the page before. So no event comes before its sync or after access has ended, and a
+// follower who stalls has only one page in memory.
 import { z } from 'zod';
 import { command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
@@ -13,7 +14,7 @@ import { findChange, newestChangeUnder } from './change-ids.js';
 import { type BoxChange, changesIn, SELECT_ENTRIES } from './change-list.js';
 
 const MAX_ENTRIES = 1000;
-/** Streams that are up to date all ask the same, and share an answer of up to this many entries. */
+/** Streams that are up to date all run the same query, so they share its result if it has at most this many entries. */
 const SHARED_ENTRIES = 200;
 /** The position before the first change. */
 const START = '0';
@@ -36,7 +37,10 @@ export interface EventStream extends AsyncIterable<BoxEvent> {
   close(): void;
 }
 
-/** `revision` is how far the log has been read. It never reaches the caller, since it counts what is outside their prefixes too. */
+/**
+ * `revision` is how far the log has been read. It never reaches the caller, since it also counts changes outside their
+ * prefixes.
+ */
 interface Step {
   revision: number;
   resetTo?: string;

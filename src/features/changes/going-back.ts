@@ -67,7 +67,10 @@ function targetsOf(entries: LogRow[]): Targets {
   return targets;
 }
 
-/** Gives a function that says where a version is now, since its item may have been moved. Undefined if it is no longer kept. */
+/**
+ * Returns a function that finds where a version is now, since its item may have been moved. That gives undefined if the
+ * version is no longer kept.
+ */
 function finderIn(
   db: Database,
 ): (name: string, version: number) => { name: string; version: number; json: string } | undefined {
@@ -144,7 +147,7 @@ function entriesOf(db: Database, id: string): LogRow[] {
   });
 }
 
-/** The names that are no longer as these entries left them. A value that was changed and then put back counts as the same. */
+/** The names that have changed since these entries. A value that was changed and then put back counts as unchanged. */
 function changedSince(db: Database, entries: LogRow[]): string[] {
   const [left, find] = [new Map<string, number>(), finderIn(db)];
   for (const { target, action, version, was } of entries.filter(({ was }) => was !== null))

@@ -1,5 +1,6 @@
-// Keeping an app's SQL to its own tables. A statement is judged by what SQLite compiles it to, so a view or a trigger hides nothing.
-// That stops a slip or an injection, and is no sandbox against the program that embeds Keyloft.
+// Keeping an app's SQL to its own tables. A statement is judged by the bytecode that SQLite compiles it to, so a view
+// or a trigger hides nothing. That stops a slip or an injection. It is no sandbox against the program that embeds
+// Keyloft.
 import { KeyloftError, systemCodeOf } from '../../errors.js';
 import { quotedName, type SqlStatement } from '../../formats/sql.js';
 import type { Database } from '../../sqlite/addon.js';
@@ -7,7 +8,10 @@ import { all } from '../../sqlite/statements.js';
 
 export const QUERY_VERBS = ['SELECT', 'INSERT', 'REPLACE', 'UPDATE', 'DELETE', 'WITH'];
 export const SCHEMA_VERBS = ['CREATE', 'ALTER', 'DROP'];
-/** Of a row of `sqlite_schema`. SQLite names the indexes that it makes by itself. */
+/**
+ * Whether a row of `sqlite_schema` is the app's. That includes the indexes that SQLite makes, and names, for its
+ * tables.
+ */
 export const IS_OF_APP = `(lower(tbl_name) GLOB 'app_*' AND (lower(name) GLOB 'app_*' OR name GLOB 'sqlite_autoindex_*'))`;
 
 /** The root page of `sqlite_schema`. */
@@ -47,7 +51,7 @@ export function checkWords({ words }: SqlStatement, verbs: string[]): void {
     throw outside("the cipher's functions are Keyloft's");
 }
 
-/** An instruction names a virtual table only by its address. */
+/** The addresses of the virtual tables that the app may use, since an instruction names one only by its address. */
 function virtualTablesOfApp(db: Database): Set<unknown> {
   const own = all<{ name: string }>(
     db,

@@ -1,4 +1,4 @@
-// An app's own tables in a keychain or a space. They are in the box itself, so whatever holds for that holds for them.
+// An app's own tables in a keychain or a space. They are in the box itself, and so share its key, access and rotation.
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { command, type Reading } from '../../core/command.js';
@@ -91,7 +91,10 @@ function orderOf(given: Parameters<AppDatabase['batch']>[0], { inThread = false 
   return { statements, isLarge: inThread || bytes > BRIEF_BYTES };
 }
 
-/** The schema changes only in a thread, after which the box has a new connection. */
+/**
+ * Checked statements, by connection. None goes stale: the schema changes only in a thread, after which the box has a
+ * new connection.
+ */
 const prepared = new WeakMap<Database, LRUCache<string, Statement>>();
 
 function statementOf(db: Database, sql: string, values: unknown[]): Statement {
@@ -119,7 +122,7 @@ function plain<Value>(value: Value): Value | number {
   return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }
 
-/** Undefined, with nothing done, if one of them writes and that is not allowed. */
+/** Returns undefined, with nothing changed, if a statement writes and `mayWrite` is false. */
 function execute(box: Reading, { statements }: Order, mayWrite: boolean): SqlResult[] | undefined {
   const { db } = box;
   const results: SqlResult[] = [];
@@ -165,7 +168,7 @@ const writeRows = command({
   needs: 'writer',
   ...TERMS,
   write(box, order: Order) {
-    // This has `last_insert_rowid()` forget the rows of Keyloft's own, and of other callers.
+    // Resets `last_insert_rowid()` to 0, so that it never shows a row of Keyloft's own or of another caller.
     box.db.exec('CREATE TEMP TABLE IF NOT EXISTS no_row (a); REPLACE INTO temp.no_row (rowid) VALUES (0)');
     const before = usedBytes(box.db);
     const results = execute(box, order, true) as SqlResult[];

@@ -10,13 +10,16 @@ import { all, remembered, run } from '../../sqlite/statements.js';
 import { explainedSql } from './boundary.js';
 import { checkSchema, runMigrating } from './schema.js';
 
-/** All of an app's tables are one entry of the record. Only a dismissal clears it, since nobody can say which cells are secrets. */
+/**
+ * All of an app's tables are one entry of the record. Only a dismissal clears it, since nobody can say which cells are
+ * secrets.
+ */
 const THE_DATABASE = { kind: 'database', name: 'database', version: 1 } as const;
 
 const hashes = new LRUCache<string, string>({
   maxSize: 4 * 1024 ** 2,
   sizeCalculation: (_, sql) => sql.length + 200,
-  // Another layout, comment or line end is no edit.
+  // The hash leaves out layout, comments and line ends, so changing those does not count as editing a migration.
   memoMethod: (sql) =>
     sha256Hex(
       statementsIn(sql)
@@ -36,7 +39,7 @@ export function noteApplied(box: Writing, number: number, sha256: string): void 
   if (number === 1) box.keep({ ...THE_DATABASE, content: sha256 }, { isKnown: false });
 }
 
-/** How many of these have been applied. The box may have more, as while a new release of the app runs beside the last. */
+/** How many of these have been applied. The box may have more, if a newer release of the app runs beside this one. */
 function countApplied(applied: string[], migrations: string[]): number {
   const edited = migrations.findIndex((sql, at) => at < applied.length && hashes.memo(sql) !== applied[at]);
   if (edited < 0) return Math.min(applied.length, migrations.length);
@@ -59,7 +62,9 @@ export function noteSeen({ db, reveal }: Reading): void {
 
 const recordSeen = command({ name: 'database.seen', needs: 'reader', read: noteSeen });
 
-/** For `catch`. That a statement fails, and how, can tell as much as its rows would. */
+/**
+ * For `catch`: records a read, and throws the error again. How a statement fails can tell as much as its rows would.
+ */
 export function afterRecording(box: Box): (error: unknown) => Promise<never> {
   return async (error) => {
     if (hasCode(error, 'invalid_request', 'conflict', 'too_large', 'quota_exceeded', 'forbidden'))
@@ -75,7 +80,8 @@ const applyMigrations = command({
   module: import.meta.url,
   isLarge: true,
   write(box, migrations: string[]) {
-    // Rebuilding a table must not cascade. This cannot be set inside a transaction, which so far holds nothing.
+    // Rebuilding a table must not cascade, so foreign keys are turned off. SQLite ignores that inside a transaction, so
+    // the one that is open, and still empty, is committed first.
     box.db.exec('COMMIT; PRAGMA foreign_keys = 0; BEGIN');
     const first = countApplied(appliedIn(box.db), migrations);
     for (const [at, sql] of [...migrations.entries()].slice(first)) {

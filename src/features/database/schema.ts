@@ -14,15 +14,18 @@ export interface SchemaObject {
 }
 
 /**
- * An index for searching that keeps its own text. With `content=` it would read any table, out of sight of `checkProgram`, and one
- * that had drifted from its table would pass for damage.
+ * The only virtual table allowed is an FTS5 index that keeps its own text. With `content=` it could read any table, out
+ * of sight of `checkProgram`, and an index that had drifted from its table would pass for damage.
  */
 const SEARCH_PART = String.raw`(?:(?:\w+|"\w+")(?: UNINDEXED)?|(?:TOKENIZE|PREFIX|DETAIL) = (?:\w+|'[^']*'|"[^"]*"))`;
 const SEARCH_TABLE = new RegExp(
   String.raw`^CREATE VIRTUAL TABLE (?:IF NOT EXISTS )?\S+ USING FTS5 \( ${SEARCH_PART}(?: , ${SEARCH_PART})* \)$`,
 );
 
-/** In the order in which they were made, with virtual tables last, as a rotation leaves them. What SQLite makes by itself is left out. */
+/**
+ * The app's objects in the order in which they were made, with virtual tables last, as a rotation leaves them. What
+ * SQLite makes by itself is left out.
+ */
 export function objectsOf(db: Database): SchemaObject[] {
   const select = `SELECT type, name, tbl_name AS owner, sql FROM sqlite_schema WHERE ${IS_OF_APP} AND sql IS NOT NULL
     AND name NOT IN (SELECT name FROM pragma_table_list WHERE type = 'shadow') ORDER BY sql LIKE 'CREATE VIRTUAL%', rowid`;
@@ -73,8 +76,8 @@ function parentsOf(db: Database, table: string): string[] {
 }
 
 /**
- * Once the schema stands. SQLite takes a view, a trigger, a key or a generated column that can never work. Such a one would stop
- * Keyloft's own migrations, a restore, or the check before a rotation.
+ * Call this once the schema is complete. SQLite accepts a view, a trigger, a foreign key or a generated column that can
+ * never work, and that would later stop Keyloft's own migrations, a restore, or the check before a rotation.
  */
 export function checkSchema(db: Database): void {
   const objects = objectsOf(db);

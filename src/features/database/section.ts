@@ -37,7 +37,10 @@ const rowSchema = z.union([
 type Cell = z.infer<typeof cellSchema>;
 type Row = z.infer<typeof rowSchema>;
 
-/** Text and bytes both come as bytes, after the first letter of their type, since the addon would mend text that is no UTF-8. */
+/**
+ * Selects text and blobs alike as bytes, prefixed with `t` or `b` for their type. Given text that is not valid UTF-8,
+ * the addon would replace the invalid bytes.
+ */
 function selected(column: string): string {
   return `iif(typeof(${column}) IN ('text', 'blob'), CAST(substr(typeof(${column}), 1, 1) || ${column} AS BLOB), ${column})`;
 }
@@ -65,7 +68,7 @@ function valueOf(cell: Cell): unknown {
       : Buffer.from('blob' in cell ? cell.blob : cell.text, 'base64');
 }
 
-/** The last is where AUTOINCREMENT has come to. */
+/** The app's tables, and last `sqlite_sequence`, which holds the AUTOINCREMENT counters. */
 function tablesOf(db: Database): string[] {
   const sequence =
     one(db, "SELECT 1 FROM sqlite_schema WHERE name = 'sqlite_sequence'") && one(db, 'SELECT 1 FROM sqlite_sequence');

@@ -60,10 +60,12 @@ export interface Files {
   delete(name: string, precondition?: Precondition): Promise<void>;
 }
 
-/** What follows a change of files. If this is cut off, opening the box finishes it. */
+/**
+ * Call this after the box has committed a change of files. If it is cut off, the next opening of the box finishes it.
+ */
 async function finishChange(box: Managing, droppedId: string | undefined): Promise<void> {
   if (droppedId) await removeBlobs(box, box.id, [droppedId]);
-  // At once, so that a copy of the box from before this change is never taken for the current one.
+  // The revision goes to the catalog at once, so that an older copy of the box is never taken for the current one.
   await box.runtime.boxes.revisions.store([box.id]).catch(() => {});
 }
 

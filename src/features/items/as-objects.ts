@@ -23,7 +23,7 @@ export function objectToStore(data: unknown, limits: JsonLimits): SecretObject {
   return { json: stringifyJson(data, limits, 'data'), isWrapper };
 }
 
-/** What to store. A value that is no object stays so, if only its `value` is written. */
+/** The JSON to store. If the current value is no object and the client writes `{value: …}`, it is unwrapped again. */
 export function jsonOver({ json, isWrapper }: SecretObject, current: () => string | undefined): string {
   return isWrapper && current()?.startsWith('{') === false ? json.slice(WRAPPER.length, -1) : json;
 }

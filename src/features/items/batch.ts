@@ -17,7 +17,7 @@ export const MAX_CHANGES = 1000;
 /** A transaction that writes, compares or moves more than this is made in a thread. */
 export const BRIEF_BYTES = 2 * 1024 ** 2;
 
-/** Each template may look up hundreds of other items. */
+/** A batch with more templates than this runs in a thread, since each may look up hundreds of other items. */
 const BRIEF_TEMPLATES = 10;
 
 const changeSchema = preconditionSchema
@@ -120,7 +120,7 @@ function naming(index: number, name: string, error: unknown): unknown {
   return new KeyloftError(error.code, `${path}, ${message}`, { errors: [{ path, message }] });
 }
 
-/** Whether these changes are little enough for the event loop, with the stored values that they may move. */
+/** Whether these changes are quick enough for the event loop, counting the stored values that they may move. */
 export function areBrief(db: Database, changes: Change[]): boolean {
   if (changes.length > MAX_CHANGES || changes.filter(writesTemplate).length > BRIEF_TEMPLATES) return false;
   const bytesIn = (table: string): string =>
@@ -188,8 +188,8 @@ function changesOf(batch: Batch, limits: JsonLimits): Change[] {
 export async function runBatch(box: Box, batch: Batch): Promise<BatchResults> {
   const changes = changesOf(batch, box.runtime.config);
   if (!onlyDeletes(changes)) return box.run(writeBatch, changes);
-  // Erased values are overwritten, by way of the log, so for a moment a delete needs as much room as it frees. The store
-  // gives up more of its reserve after a write has failed.
+  // SQLite overwrites erased values through the write-ahead log, so for a moment a delete needs as much room as it
+  // frees. The store gives up more of its reserve after a write has failed, so a second attempt may succeed.
   const attempt = (): Promise<BatchResults | undefined> => box.run(writeBatch, changes).catch(unless('storage_full'));
   const results = (await attempt()) ?? (await attempt());
   if (results) return results;

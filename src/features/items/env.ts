@@ -80,13 +80,15 @@ interface Plan {
   changes: Change[];
 }
 
-/** The first `limit` names under the prefix, if the push prunes. */
+/** The names that a push may prune: those under its prefix, up to about `limit`. None unless it has `prune`. */
 function namesToWeigh(db: Database, { prefix, prune }: Push, limit: number): string[] {
   const select = `SELECT DISTINCT name FROM items WHERE ${NAME_RANGE} ORDER BY name LIMIT @limit`;
   return prune ? all<{ name: string }>(db, select, nameRange({ prefix, limit })).map(({ name }) => name) : [];
 }
 
-/** That a file lacks a name says nothing if it could not have held it, as with the items of a folder. */
+/**
+ * Trashes the items that the file lacks. One whose name could not be a variable's, such as one in a subfolder, stays.
+ */
 function removalsAmong(names: string[], { prefix, puts }: Push): Change[] {
   const kept = new Set(puts.map(({ name }) => name));
   return names
@@ -105,7 +107,10 @@ function readsAs(stored: string, json: string | undefined, { isJson }: Push): bo
   return stored === json || (!isJson && !stored.startsWith('"') && JSON.stringify(stored) === json);
 }
 
-/** A push never turns a template into plain text. The file must have what it comes to, either before the push or after it. */
+/**
+ * A push never turns a template into plain text. Throws `conflict` unless the file has each template's filled-in value,
+ * as it is either before the push or after it.
+ */
 function confirmTemplates(
   box: Reading,
   templates: (Change & { version: number; stored: string })[],

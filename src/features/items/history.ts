@@ -36,7 +36,10 @@ export function noSuchVersion(version: number): KeyloftError {
 
 type Listed = Omit<Sized, 'json'> & Stored<HistoryEntry>;
 
-/** `withheld` is the newest version of an item in the trash, if it is hidden or destroyed. It is listed without its value. */
+/**
+ * `withheld` has the newest version of an item in the trash, if that is hidden or destroyed. It is listed without its
+ * value.
+ */
 function listVersions(db: Database, name: string): { data: Listed[]; withheld: Listed[] } {
   const { versions } = versionsOf(db, name);
   const [newest] = versions;

@@ -20,7 +20,7 @@ export function isNewestIn(table: ItemTable): string {
   return `version = (SELECT max(version) FROM ${table} WHERE name = item.name)`;
 }
 
-/** Where a name stands. */
+/** Whether a name is live, in the trash or absent, and at which version. */
 export interface Head {
   /** Its current version, unless it is absent or in the trash. */
   live: number | undefined;
@@ -41,7 +41,10 @@ export function storedJson(db: Database, table: ItemTable, name: string, version
   return one<{ value: string }>(db, select, name, version)?.value;
 }
 
-/** Null for a version that release 1.0.0 wrote. A damaged log must not stop a read. */
+/**
+ * Who wrote a version. Null if that is unknown: release 1.0.0 wrote it, or the log is damaged, which must not stop a
+ * read.
+ */
 export function authorOf(db: Database, name: string, version: number): string | null {
   const select = `SELECT written_by AS writtenBy FROM ${isBehind(db) ? 'marks' : 'versions'} WHERE name = ? AND kind = 'item' AND version = ?`;
   try {
@@ -77,7 +80,7 @@ export function insertItem({ db, keep }: Writing, row: NewVersion, terms: KeepTe
 interface Write {
   name: string;
   json: string;
-  /** It is looked up, unless this transaction has done so already. */
+  /** Pass it if this transaction has looked it up already. */
   head?: Head;
   /** Whether the writer has named the version that this replaces. */
   isConditional?: boolean;
@@ -125,7 +128,7 @@ export function moveToTrash(db: Database, name: string, deletedAt: number, delet
   run(db, 'DELETE FROM items WHERE name = ?', name);
 }
 
-/** For a caller who then adds a version, since the newest may be hidden or destroyed. */
+/** The newest version may be hidden or destroyed, which `items` does not allow. The caller must then add a version. */
 export function takeFromTrash(db: Database, name: string): void {
   run(
     db,
@@ -152,14 +155,17 @@ export function restoreFromTrash(box: Writing, name: string, newest: number): vo
 /** Where an item has rows besides its versions. */
 const SIDE_TABLES = ['hidden_versions', 'item_settings', 'template_uses'];
 
-/** Erases an item, in the trash or not, with its settings and all its versions. One that `isMoved` keeps its past in the record. */
+/**
+ * Erases an item, in the trash or not, with its settings and all its versions. With `isMoved`, the record keeps the
+ * fingerprints of its earlier versions, since the item lives on under another name.
+ */
 export function eraseItem({ db, release }: Writing, name: string, newest: number, isMoved = false): void {
   for (const table of ['items', 'trash', ...SIDE_TABLES]) run(db, `DELETE FROM ${table} WHERE name = ?`, name);
   retireVersion(db, 'item', name, newest);
   release({ kind: 'item', name, isMoved });
 }
 
-/** Erases all of a table. The caller releases everything. */
+/** Erases every item in a table. The caller must then call `release()`, to bring the record up to date. */
 export function eraseAll(db: Database, table: ItemTable): void {
   const retire = 'INSERT OR REPLACE INTO retired_versions (kind, name, version)';
   run(db, `${retire} SELECT 'item', name, max(version) FROM ${table} GROUP BY name`);
@@ -184,7 +190,7 @@ function selectVersions(table: ItemTable): string {
 
 const [LIVE_VERSIONS, TRASHED_VERSIONS] = [selectVersions('items'), selectVersions('trash')];
 
-/** All the kept versions of a name, newest first, with the table that they are in. Every way of reading one item starts here. */
+/** All the kept versions of a name, newest first, with the table that they are in. */
 export function versionsOf(db: Database, name: string): { table: ItemTable; versions: KeptVersion[] } {
   const live = all<KeptVersion>(db, LIVE_VERSIONS, name);
   return live.length > 0

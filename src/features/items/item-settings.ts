@@ -94,7 +94,7 @@ export function putSettings(db: Database, name: string, settings: StoredSettings
   );
 }
 
-/** No item has this name. Its settings are the least that hold for every item of the box. */
+/** No item has this name. The settings stored under it are the box's defaults; see `bindingSettings`. */
 export const ALL_ITEMS = '';
 
 /** What binds a write: an item's own settings, or the box's where those ask for more. */

@@ -7,7 +7,7 @@ import { all } from '../../sqlite/statements.js';
 import { storedJson } from './item-rows.js';
 import { Filler } from './templates.js';
 
-/** How much is read in one go. It is some ten milliseconds of decrypting. */
+/** How much one command reads. It takes some ten milliseconds to decrypt. */
 const STEP_BYTES = 1024 ** 2;
 const STEP_VALUES = 1000;
 
@@ -33,12 +33,14 @@ export interface Sized {
   /** Null or absent until it has been read. */
   json?: string | null | undefined;
   template?: string | undefined;
-  /** Of an earlier version: if it is a template that can no longer be filled in, it comes without a value. */
+  /**
+   * Set for an item's history. A template that can no longer be filled in then comes without a value, and is no error.
+   */
   isPast?: boolean;
   isGiven?: boolean;
 }
 
-/** How many of these make a step: at least one. */
+/** How many of the first entries fit in one step: at least one. */
 function stepOf(entries: Sized[]): number {
   let total = 0;
   const count = entries.findIndex(
@@ -66,8 +68,8 @@ function giveValues(box: Reading, entries: Sized[]): Sized[] {
 }
 
 /**
- * For a command that lists entries for `withValues`. They get their values at once, or if they are many, only the templates
- * do: what those use may have changed by a later step.
+ * For a command that lists entries for `withValues`. If the entries fit in one step, they get their values now.
+ * Otherwise only the templates do, since the items that they use may have changed by a later step.
  */
 export function withFewValues<Found extends { data: Sized[] }>(box: Reading, found: Found): Found {
   const { data } = found;
@@ -93,8 +95,8 @@ const readValues = command({
 /**
  * Gives the entries that `list` finds their values, and has `use` make the answer from them.
  *
- * Many are read in steps, so that others are served in between. The value of a version never changes, so they still show
- * one instant, unless one of those versions is erased meanwhile. Then all are read again.
+ * Many values are read in steps, so that other callers are served in between. The value of a version never changes, so
+ * the answer still shows one instant. If one of those versions is erased meanwhile, all are read again.
  */
 export function withValues<Input, Found extends { data: Sized[] }, Answer>(
   box: Box,

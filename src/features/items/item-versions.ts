@@ -83,11 +83,11 @@ export interface ItemVersions {
   /** Erases their values for good. Destroying the newest moves the item to the trash. */
   destroy(name: string, versions: number[]): Promise<void>;
   /**
-   * Changes the settings that are given. A function is passed the present ones, or undefined for an unknown name, and may
-   * return null to store nothing.
+   * Changes the settings that are given. A function is passed the present ones, or undefined for an unknown name, and
+   * may return null to store nothing.
    */
   configure(name: string, change: SettingsChange | ((now?: ItemSettings) => SettingsChange | null)): Promise<void>;
-  /** What holds for every item of the box, unless its own settings ask for more. With a change, it first makes that. */
+  /** The rules for every item of the box, unless its own settings ask for more. A `change` is applied first. */
   defaults(change?: Partial<WriteRules>): Promise<WriteRules>;
   /** @internal Which of these names are within the caller's prefixes. */
   reaches(names: string[]): Promise<boolean[]>;
@@ -290,7 +290,8 @@ const changeVersions = command({
   needs: 'writer',
   touches: 'name',
   write(box, { action, name, versions }: { action: keyof typeof ACTIONS; name: string; versions?: number[] }) {
-    // Oldest first, so the item changes its table only with the last of them.
+    // Only a change to the newest version moves the item into or out of the trash. It goes last, so `table` stays
+    // valid.
     const { table, versions: kept } = versionsOf(box.db, name);
     const changed = kept
       .map((row, index) => {

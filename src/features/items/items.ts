@@ -23,9 +23,9 @@ import { type Move, move, type Moved, moveSchema } from './moving.js';
 import { annotate, type Notes, type NotesChange, notesChangeSchema } from './notes.js';
 import { Filler, storedTemplate } from './templates.js';
 
-/** A page with values ends early past this size, since a thousand values could make a gibibyte. */
+/** A page with values ends early past this size, since a thousand values could add up to a gibibyte. */
 const PAGE_VALUE_BYTES = 4 * 1024 ** 2;
-/** Most values are smaller than this, and come with their rows. A question for each would take twice as long. */
+/** Values up to this size, which is most, are selected with their rows. A query for each would take twice as long. */
 const SMALL_VALUE_BYTES = 512;
 
 export const itemStampSchema = z.object({ name: z.string(), version: z.int(), updatedAt: timeSchema });
@@ -69,7 +69,7 @@ export interface Items {
   history(name: string, query?: z.input<typeof historyQuery>): Promise<{ data: HistoryEntry[] }>;
   /** Makes a kept value current again, as a new version. */
   rollBack(name: string, to: { version: number }, precondition?: Precondition): Promise<ItemStamp>;
-  /** @internal These three are `get`, `list` and `history` for HTTP, as JSON text, or with each value left so. */
+  /** @internal These three are `get`, `list` and `history` for HTTP. They leave values as JSON text, unparsed. */
   getStored(
     name: string,
     query?: z.input<typeof versionQuery>,

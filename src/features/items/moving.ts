@@ -1,4 +1,5 @@
-// Giving an item, or all of a folder, another name. Its history and settings go with it, and the templates that use it follow.
+// Renaming an item, or all of a folder. Its history and settings go with it, and the templates that use it are
+// rewritten.
 import { z } from 'zod';
 import { command, type Writing } from '../../core/command.js';
 import { invalidRequest, KeyloftError, notFound, parse, tooLarge } from '../../errors.js';
@@ -50,7 +51,9 @@ function pairsOf(db: Database, { from, to }: Move): Map<string, string> {
   return new Map(rows.map(({ name }) => [name, to + name.slice(from.length)]));
 }
 
-/** Returns its version there, which is higher if an erased item has used those numbers. */
+/**
+ * Returns the item's version under its new name. That is higher if an erased item of that name has used its numbers.
+ */
 function moveItem(box: Writing, from: string, to: string): number {
   const { db, audit } = box;
   box.touch(to);
@@ -108,12 +111,12 @@ function templatesUsing(db: Database, names: string[]): string[] {
   return all<{ name: string }>(db, select, JSON.stringify(names)).map(({ name }) => name);
 }
 
-/** Whether moving these takes little enough for the event loop. */
+/** Whether moving these items is quick enough to run on the event loop. */
 export function movesFew(db: Database, names: string[]): boolean {
   return areFew(db, names) && areFew(db, templatesUsing(db, names));
 }
 
-/** Takes each present name with its next. */
+/** `pairs` maps each present name to its new one. */
 export function moveItems(box: Writing, pairs: Map<string, string>): Omit<Moved, 'change'> {
   const { db } = box;
   const moved = [...pairs].map(([from, to]) => ({ from, to, version: moveItem(box, from, to) }));

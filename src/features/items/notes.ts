@@ -29,7 +29,10 @@ export const itemNotesSchema = z.object({
 export type NotesChange = z.input<typeof notesChangeSchema>;
 export type Notes = z.infer<typeof itemNotesSchema>;
 
-/** When an item first had its present value, as far as its history shows. Writing the same again, or rolling back, is no change. */
+/**
+ * When an item first had its present value, as far as its history shows. Writing the same value again, or rolling back
+ * to it, does not reset this time.
+ */
 export function unchangedSince(db: Database, name: string): number {
   const newest = 'SELECT value FROM items WHERE name = @name ORDER BY version DESC LIMIT 1';
   return scalar(db, `SELECT min(updated_at) FROM items WHERE name = @name AND value = (${newest})`, { name });

@@ -1,4 +1,5 @@
-// Filling in templates. Each name on the way must be within the caller's prefixes, and each value that goes in counts as read.
+// Filling in templates. Each item that one uses must be within the caller's prefixes, and its value is recorded as
+// read.
 import type { Reading, Writing } from '../../core/command.js';
 import { sha256Hex } from '../../core/crypto/secrets.js';
 import type { Value } from '../../core/fingerprints.js';
@@ -49,7 +50,7 @@ function fieldOf(value: unknown, path: string): unknown {
   return own === undefined ? path.split('.').reduce(step, value) : own;
 }
 
-/** For one command. It remembers what it has filled in, so use another after a write. */
+/** Fills in templates for one command. It caches the items that it has read, so make a new one after a write. */
 export class Filler {
   readonly #known = new Map<string, Current & Filled>();
   readonly #used = new Map<string, Value & { field?: string }>();
@@ -57,8 +58,8 @@ export class Filler {
   #root = '';
 
   /**
-   * A template that cannot be filled in is a `conflict` when it is read, and an `invalid_request` as it is written. `pending` has
-   * values that are to count in place of the stored ones.
+   * A template that cannot be filled in is a `conflict` when it is read, and an `invalid_request` when it is written.
+   * The values in `pending` are used in place of the stored ones.
    */
   constructor(
     private readonly box: Reading,
@@ -66,7 +67,7 @@ export class Filler {
     private readonly pending = new Map<string, string>(),
   ) {}
 
-  /** Names the versions that have gone in so far. */
+  /** A hash of the names and versions of the items that have been used so far. */
   get stamp(): string {
     return sha256Hex(JSON.stringify([...this.#known].map(([name, { version }]) => [name, version]))).slice(0, 16);
   }
@@ -81,7 +82,7 @@ export class Filler {
     return { json: filled, template: JSON.parse(json) };
   }
 
-  /** What a template comes to, as JSON text. Nothing is recorded, so this must not reach the caller. */
+  /** The filled-in template, as JSON text. No read is recorded, so the result must not reach the caller. */
   check(name: string, json: string): string {
     this.#root = name;
     try {
@@ -152,7 +153,8 @@ export class Filler {
       throw this.#refusal(`uses the field ${JSON.stringify(field)} of ${JSON.stringify(name)}, which has none such`);
     const text = envTextOf(part);
     this.#spend(REFERENCE_BYTES + text.length + (field === undefined ? 0 : json.length));
-    // Where the record does not know this very field by this path, all of the item counts as read.
+    // The record knows a field only by the path that `leavesOf` gives it. With any other, the whole item counts as
+    // read.
     const isLeaf =
       field !== undefined && leavesOf(json)?.some((leaf) => leaf.field === field && leaf.text === text.trim());
     this.#used.set(JSON.stringify([name, field]), {
@@ -166,7 +168,10 @@ export class Filler {
   }
 }
 
-/** As a template becomes current, in whatever way: its writer must reach all that it uses. An item that is missing is passed over. */
+/**
+ * Call this whenever a template becomes current. Throws `forbidden` unless all the items that it uses, at any depth,
+ * are within the writer's prefixes. They need not exist.
+ */
 export function checkReach({ db, touch, prefixes }: Writing, json: string): void {
   if (!prefixes) return;
   const names = new Set(referredNames(json));
@@ -178,7 +183,10 @@ export function checkReach({ db, touch, prefixes }: Writing, json: string): void
   }
 }
 
-/** After these items have come back: a template among them that cannot be filled in would fail every read of its folder. */
+/**
+ * Call this after restoring items or rolling them back. Throws if one is a template that cannot be filled in, since
+ * that would fail every read of its folder's values.
+ */
 export function checkReturned(box: Writing, names: string[]): void {
   const filler = new Filler(box);
   for (const name of names) {

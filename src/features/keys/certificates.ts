@@ -14,7 +14,7 @@ import { signatureOf } from './signatures.js';
 import { checkSigner, keyObjectOf, signingKeyOf } from './signing.js';
 
 const HOUR_SECONDS = 3600;
-/** For a server whose clock is behind. */
+/** A certificate is valid from this long before it is made, in case the SSH server's clock is behind. */
 const SLACK_SECONDS = 60;
 
 export const certificateRequestSchema = z.strictObject({
@@ -34,7 +34,7 @@ export const certificateSchema = z.object({
 export type CertificateRequest = z.input<typeof certificateRequestSchema>;
 export type Certificate = z.infer<typeof certificateSchema>;
 
-/** A space's token has none, whoever issued it. */
+/** The caller's username. A space's token has none, whoever issued it. */
 function usernameOf({ db, kind, holderId }: Reading): string | undefined {
   if (kind === 'keychain') return profileOf(db).name;
   return one<{ label: string }>(db, "SELECT label FROM holders WHERE id = ? AND kind = 'member'", holderId)?.label;

@@ -29,7 +29,7 @@ function aadOf(header: string, { context = '', associatedData }: Binding): Buffe
 
 let nonces = Buffer.alloc(0);
 
-/** Asking the system for random bytes takes as long as encrypting a short message, so they are fetched for many at a time. */
+/** Asking the system for random bytes takes as long as encrypting a short message, so nonces are fetched in bulk. */
 function randomNonce(): Buffer {
   if (nonces.length === 0) nonces = randomBytes(256 * NONCE_BYTES);
   const nonce = nonces.subarray(0, NONCE_BYTES);

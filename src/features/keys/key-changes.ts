@@ -84,7 +84,10 @@ function toChange({ db, role }: Writing, { name, ...condition }: Named): KeyVers
   return key;
 }
 
-/** Stores settings. A key is a certificate authority from its first moment or never, since it must never have signed anything else. */
+/**
+ * Checks and stores settings. A key is a certificate authority from its creation or never, since it must never have
+ * signed anything else.
+ */
 function settle(box: Writing, key: KeyVersion, change: Partial<KeySettings>, isNew = false): void {
   const before = settingsOfKey(box.db, key.name);
   const after = { ...before, ...Object.fromEntries(Object.entries(change).filter(([, value]) => value !== undefined)) };
@@ -116,7 +119,7 @@ function findByBytes(db: Database, name: string, bytes: Uint8Array): KeyVersion 
 interface NewKey extends Named {
   material: Material;
   isImported: boolean;
-  /** What was asked for in so many words. */
+  /** Only what the caller gave explicitly, without defaults. */
   asked: { type?: KeyType | undefined; exportable?: boolean | undefined };
   settings: Partial<KeySettings>;
   /** A key that is there already stays as it is, whatever was asked for. */
@@ -160,7 +163,7 @@ export const configureKey = command({
   write: (box, { name, ...change }: KeyChange & { name: string }) => settle(box, toChange(box, { name }), change),
 });
 
-/** If `material` is not of the key's type, it only gives that type. */
+/** If `material` is not of the key's type, nothing changes. It returns that type, so that the caller can try again. */
 export const rotateKey = command({
   name: 'key.rotate',
   needs: 'writer',

@@ -28,14 +28,17 @@ export const keySettingsSchema = z.strictObject({
   needsContext: z.boolean(),
   /** Ciphertext or a signature from a version before this one is refused. 0 refuses none. */
   oldestDecrypting: z.int().min(0),
-  /** No version before the first of these signs, and those before the second have been erased. */
+  /** No version before `oldestSigning` signs, and those before `oldestKept` have been erased. */
   oldestSigning: z.int().min(0).optional(),
   oldestKept: z.int().min(0).optional(),
   signers: z.enum(['reader', 'writer']).optional().describe('The least role that may sign; `writer` by default'),
   ssh: authoritySchema
     .optional()
     .describe('Makes it an SSH certificate authority, which signs nothing else. For admins'),
-  /** Who had each folded username of `ssh.members` when that was set, since a deleted account's name can be taken. */
+  /**
+   * Each folded username in `ssh.members`, with the id of the account that had it when it was set. Someone who later
+   * takes a deleted account's name thus does not get its principals.
+   */
   memberIds: z.array(z.tuple([z.string(), z.string()])).optional(),
 });
 export type KeySettings = z.infer<typeof keySettingsSchema>;
@@ -81,8 +84,8 @@ export function keyTimeOf(db: Database, name: string, version: number): number |
 }
 
 /**
- * Each version with its time, oldest first. One that a rotation of the box made, or release 1.0.0, has no time of its
- * own. It gets that of the version before it, or of the box, so that a key never looks younger than it is.
+ * Each version with its time, oldest first. One that an earlier release made may have no stored time. It gets that of
+ * the version before it, or of the box, so that a key never looks younger than it is.
  */
 export function keyTimesOf(db: Database, name: string): { version: number; createdAt: number }[] {
   const rows = all<{ version: number; created_at: number | null }>(

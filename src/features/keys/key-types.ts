@@ -28,7 +28,7 @@ export function privateKeyOf(bytes: Uint8Array): KeyObject {
   return createPrivateKey({ key: Buffer.from(bytes), format: 'der', type: 'pkcs8' });
 }
 
-/** OpenSSL signs with an RSA key whose other numbers are of any size, and then takes seconds for it. */
+/** Bounds an RSA key's numbers. OpenSSL accepts oversized ones, and then takes seconds for each signature. */
 function isSoundRsa(key: KeyObject): boolean {
   const jwk = key.export({ format: 'jwk' });
   const of = (name: string): bigint => BigInt(`0x0${Buffer.from(`${jwk[name]}`, 'base64url').toString('hex')}`);
@@ -87,7 +87,9 @@ function read({ privateKey, passphrase }: { privateKey: string; passphrase?: str
 export const generateJob = defineJob(import.meta.url, 'generateJob', generate);
 export const readKeyJob = defineJob(import.meta.url, 'readKeyJob', read);
 
-/** An RSA key takes seconds, as a passphrase may, so both wait for a thread, and only a writer gets one. */
+/**
+ * Generating an RSA key takes seconds, as may opening one with a passphrase. Both run in a thread, for writers only.
+ */
 async function inThread<Input>(box: Box, job: Job<Input, Material>, input: Input): Promise<Material> {
   await box.check('writer');
   return box.share.queued('passwordFiles', () => box.share.inThread(job, input));

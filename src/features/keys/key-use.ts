@@ -40,7 +40,7 @@ class KeyInUse {
     if (this.#settings.needsContext && !binding.context?.length)
       throw invalidRequest('context', 'this key was made to need one; give it');
     const ciphertext = encryptText(this.#current, plaintext, binding);
-    // Else it could never be sent back to be decrypted.
+    // A ciphertext that does not fit in a request could never be sent back to be decrypted, so it is refused now.
     const { context, associatedData } = binding;
     const spelled = (part: Binding['context']): unknown => (Buffer.isBuffer(part) ? part.toString('base64') : part);
     const request = { ciphertext, context: spelled(context), associated_data: spelled(associatedData) };
@@ -64,7 +64,7 @@ class KeyInUse {
 }
 
 export interface Message extends Binding {
-  /** It has one of these two. Encrypting a ciphertext encrypts what that holds anew. */
+  /** A message has one of these two. Given to `encrypt`, a ciphertext is decrypted and then encrypted again. */
   plaintext?: Buffer;
   ciphertext?: string;
   /** The version that the caller expects to encrypt. */
@@ -120,7 +120,7 @@ const encrypt = command({
   },
 });
 
-/** A reader may encrypt, and so may bring this about, once after each rotation. */
+/** Gives a spent key a new version. A reader may encrypt, so a reader may run this too, once after each rotation. */
 const renew = command({
   name: 'key.renew',
   needs: 'reader',

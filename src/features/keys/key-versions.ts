@@ -8,7 +8,7 @@ import type { KeyType, Material } from './key-types.js';
 export interface KeyVersion {
   name: string;
   version: number;
-  /** Ciphertext names its key by this, since version numbers from two histories can meet in a restore. */
+  /** A ciphertext names its key by this id, since a restore may renumber versions, or merge two keys of one name. */
   materialId: string;
   material: SecretKey;
   exportable: number;
@@ -77,7 +77,10 @@ export function addKeyVersion(
   run(db, 'DELETE FROM spent_keys WHERE name = ?', name);
 }
 
-/** Whether its current version is older than the box's key, so that someone who has lost access may know it. */
+/**
+ * True if a key that encrypts and is not exportable has gained no version since the box last rotated. Someone who has
+ * lost access may know it, so it needs a new version before it encrypts again.
+ */
 export function isSpentKey(db: Database, name: string): boolean {
   return one(db, 'SELECT 1 FROM spent_keys WHERE name = ?', name) !== undefined;
 }

@@ -81,7 +81,7 @@ export interface Keys extends SigningKeys {
   configure(name: string, change: z.input<typeof keyChangeSchema>): Promise<KeyRecord>;
   /** Erases the versions before one, which must all be out of use. */
   trim(name: string, oldestKept: number): Promise<void>;
-  /** @internal These two are for several messages at once, and for bindings that are no text. */
+  /** @internal These two take several messages at once, and a context or associated data that is binary. */
   encryptAll(name: string, messages: Message[]): Promise<Transformed<string>>;
   /** @internal */
   decryptAll(name: string, messages: Message[]): Promise<Transformed<Buffer>>;
@@ -223,6 +223,6 @@ export function keysOf(box: Box): Keys {
       box.run(trimKey, { name: nameOf(name), oldestKept: parse(z.int().min(1), oldestKept, 'oldestKept') }),
     delete: async (name, precondition) => box.run(deleteKey, named(name, precondition)),
   };
-  // This runs for each request, and a spread of these would take a tenth of it.
+  // This runs for each request, and spreading these two objects would take a tenth of a request's time.
   return Object.assign(keys, signingKeysOf(box));
 }

@@ -1,4 +1,5 @@
-// Making and checking one signature. Only what is already hashed needs more than a call to `node:crypto`, which always hashes.
+// Making and checking one signature. `node:crypto` always hashes its input, so a prehashed input needs the padding code
+// here, or for ECDSA another library.
 import {
   constants,
   createHash,

@@ -14,9 +14,14 @@ import { hasPublicHalf, type KeyType, privateKeyOf } from './key-types.js';
 import { findVersion, type KeyVersion, readKey, SELECT_VERSIONS } from './key-versions.js';
 import { checkScheme, isSignatureOf, type Scheme, signatureOf } from './signatures.js';
 
-/** Without a version, a signature is tried against this many of the newest. */
+/**
+ * Without a version, a signature is tried against the newest `MAX_TRIED`. Past `BRIEF_TRIED`, that runs in a thread.
+ */
 const [MAX_TRIED, BRIEF_TRIED] = [100, 4];
-/** One signature by a large RSA key takes milliseconds. */
+/**
+ * How many messages are handled on the event loop: `BRIEF_OTHERS` for Ed25519, and `BRIEF_RSA` for every other type.
+ * One signature by a large RSA key takes milliseconds.
+ */
 const [BRIEF_RSA, BRIEF_OTHERS] = [1, 100];
 
 export interface ToSign {
@@ -32,7 +37,7 @@ export interface SigningOrder {
   name: string;
   scheme: Scheme;
   messages: ToSign[];
-  /** From the trail, which can take no entry. */
+  /** Signs without an entry in the audit trail, because the box can take no write. */
   isExcused?: boolean;
 }
 
@@ -63,7 +68,7 @@ export function versionsInUse(db: Database, { current, oldestDecrypting }: Signi
   );
 }
 
-/** A key of another type has one that is derived from it, so that no bytes serve two purposes. */
+/** The key for an HMAC. For a key of any other type it is derived, so that no bytes serve two purposes. */
 export function macKeyOf({ type, material }: { type: KeyType; material: Uint8Array }): Uint8Array {
   return type === 'hmac-sha256'
     ? material
@@ -163,7 +168,10 @@ const noteUse = command({
   },
 });
 
-/** A box that can take no write must not keep its owner from the server that has filled up. */
+/**
+ * Adds the caller's first use of the day to the audit trail, and then signs. If the box is full or damaged, it signs
+ * without that entry: its owner may need this very key to log in to the server and make room.
+ */
 export function signIn(box: Box, order: SigningOrder): Promise<Signed[]> {
   let isExcused = false;
   return untilSettled(async () => {
@@ -180,7 +188,10 @@ export function signIn(box: Box, order: SigningOrder): Promise<Signed[]> {
   });
 }
 
-/** A restore after a deletion gives a key's versions higher numbers, so one that is gone may be any. */
+/**
+ * Whether to try every version in use: none was named, or the named one is gone. Restoring a deleted key gives its
+ * versions higher numbers, so the one that signed may still be here.
+ */
 function mayBeAny(db: Database, { name, version: newest }: KeyVersion, { version }: ToSign): boolean {
   return !version || (version < newest && !findVersion(db, name, version));
 }

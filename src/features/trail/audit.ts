@@ -88,7 +88,10 @@ export async function readAudit(box: Box, given: AuditQuery = {}): Promise<Page<
   };
 }
 
-/** Records that data is being taken out. A box that can take no write is when that matters most, so it goes on without. */
+/**
+ * Adds an export to the audit trail. If the box is full or damaged, the export goes ahead without the entry, since that
+ * is when people most need their data.
+ */
 export async function noteExport(box: Managing, action: string, target?: string): Promise<void> {
   await box.write(({ audit }) => audit(action, target)).catch(unless('storage_full', 'data_damaged'));
 }

@@ -1,4 +1,5 @@
-// An admin's word that something on a leaver's list needs no change. It is bound to the value, so it ends when that changes.
+// A dismissal is an admin's statement that a secret in the exposure report needs no change. It is bound to the value,
+// so it ends when that changes.
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command } from '../../core/command.js';

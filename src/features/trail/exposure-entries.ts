@@ -43,9 +43,12 @@ export interface Order extends Whom {
   name?: string | undefined;
   current?: boolean | undefined;
   presumed?: boolean | undefined;
-  /** The key of the last entry that is not wanted. */
+  /** The key of the previous page's last entry, or empty for the first page. */
   after: string;
-  /** Personal tokens of the caller's, in place of `token`. An `isEarly` one read under its owner's name, in release 1.1.0. */
+  /**
+   * The caller's personal tokens, in place of `token`. `isEarly` says that one dates from release 1.1.0, which recorded
+   * its reads under its owner's name.
+   */
   own?: { ids: string[]; isEarly: boolean };
   /** What the catalog says of the tokens that are stored here, by id. */
   tokens: Record<string, LiveToken | null>;

@@ -50,7 +50,10 @@ const REPORT = {
   read: (box: Reading, order: Order) => withRecord(box, () => reportOf(box, order)),
 };
 const readReport = command({ name: 'exposure.list', needs: 'admin', ...REPORT });
-/** Its `own` tokens come from the caller's keychain, which only their login may ask. */
+/**
+ * Needs only a reader, since it reports only on the `own` tokens. Those come from the caller's keychain, whose report
+ * needs their login.
+ */
 const readOwnReport = command({ name: 'exposure.of-own-tokens', needs: 'reader', ...REPORT });
 const checkAge = command({ name: 'exposure.is-behind', needs: 'reader', read: ({ db }) => isBehind(db) });
 
@@ -90,7 +93,7 @@ export async function countExposed(box: Box, member: string): Promise<number> {
   return (await reportOn(box, { member, current: true, after: '\u{10FFFF}' })).count;
 }
 
-/** An entry's key starts with the id of its space, or for the box that was asked with nothing. */
+/** `space` is the id of the space that an entry comes from, or empty for the box that was asked. */
 interface Whole extends Pick<Report, 'hasMore' | 'gaps' | 'known'> {
   entries: { space: string; entry: string }[];
 }

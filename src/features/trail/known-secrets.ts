@@ -1,4 +1,4 @@
-// Which secrets some readers know, wherever those are now and whatever they were called then, and what has become of each.
+// Which secrets some readers know, under whatever names those have now, and what has become of each.
 import type { Reading } from '../../core/command.js';
 import { OPAQUE } from '../../core/fingerprints.js';
 import { DAY_MS, knowersOf, type Ref } from '../../engine/record-tables.js';
@@ -25,7 +25,7 @@ export interface KnownSecret extends Ref {
   place: Exclude<Status, 'dismissed'>;
 }
 
-/** Of an opaque value, one hash stands for all versions, so a dismissal holds for the version alone. */
+/** An opaque value has one hash for all its versions, so its dismissal is bound to the version instead. */
 const DISMISSED_AS = `iif(field = '${OPAQUE}', 'version ' || version, hash)`;
 
 const newestIn = (table: string): string => `(SELECT max(version) FROM ${table} WHERE name = versions.name)`;
@@ -106,7 +106,10 @@ export function judgeOf(
   const byId = new Map(readers.map((reader) => [reader.id, reader]));
   const select =
     'SELECT dismissed_by, at FROM dismissals WHERE name = ? AND kind = ? AND field = ? AND hash = ? AND viewer IN (0, ?) AND subject IN (?, ?)';
-  /** Nobody's dismissal clears their own list. They may clear that of a token which has leaked, or it could never be finished. */
+  /**
+   * The member whose own list this is, if any: nobody's dismissal clears their own list. They may clear that of a
+   * leaked token of theirs, or a sole admin could never finish it.
+   */
   function ownerOf(viewer: number): string | undefined {
     const reader = byId.get(viewer);
     const name =
@@ -116,7 +119,7 @@ export function judgeOf(
     return name && foldUsername(name);
   }
   return ({ name, kind, field, hash, tokenId, viewer, place }) => {
-    // A token that this server does not know may be another server's, unless it was this very box's.
+    // A token that is not live here may be another server's, so it counts as changed only if it belonged to this box.
     const works = tokenId !== '' && isLive(tokenId);
     const status = works && place === 'changed' ? 'open' : !works && ofThisBox.has(tokenId) ? 'changed' : place;
     if (status === 'changed') return status;

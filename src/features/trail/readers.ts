@@ -39,7 +39,7 @@ export interface Reader extends Who {
 }
 
 export interface StoredGap extends Gap {
-  /** Negative, as it stands among the readers. */
+  /** Negative, since a gap is used as a reader too, and must not share an id with one. */
   id: number;
   lastViewer: number;
 }
@@ -61,7 +61,7 @@ export function isRecordLarge({ db }: Reading): boolean {
   return isBehind(db) || (lastVersionId(db) + 1) * (scalar(db, readers) + 1) > BRIEF_ROWS;
 }
 
-/** Runs a read of the record as the box's next write would leave it. */
+/** Brings the record up to date, runs `read` on it, and then rolls that update back. */
 export function withRecord<Result>(box: Reading, read: () => Result): Result {
   return rolledBack(box.db, () => (catchUp(box.db, box), indexLog(box.db, box), read()));
 }
@@ -86,8 +86,9 @@ function readersIn({ db, kind }: Reading): Reader[] {
 }
 
 /**
- * A member is listed as the admin typed their name, and their tokens as they typed it themselves. With `ownTokens`, it is about
- * those of the caller's personal tokens, whose gaps are the caller's own.
+ * The readers that a query is about, and the gaps that concern them. Usernames are compared folded, since a member's is
+ * stored as the admin typed it, and that on their tokens as they typed it themselves. With `ownTokens`, it is about
+ * those personal tokens of the caller's, and the caller's own gaps count for them.
  */
 export function subjectsOf(box: Reading, { member, token }: Whom, ownTokens?: string[]): Subjects {
   const [everyone, folded] = [readersIn(box), member && foldUsername(member)];
@@ -96,7 +97,7 @@ export function subjectsOf(box: Reading, { member, token }: Whom, ownTokens?: st
   const readers = everyone.filter(
     (reader) => (!folded || foldUsername(reader.member) === folded) && (!tokens || tokens.includes(reader.holderId)),
   );
-  // A personal token's unrecorded read in a space is noted of its member, since the token is no holder there.
+  // A personal token is no holder in a space, so a read that could not be recorded there leaves a gap for its owner.
   const owners = new Set(readers.flatMap((reader) => (reader.isPersonal ? foldUsername(reader.member) : [])));
   const asked = new Set(readers);
   const holders = everyone.filter(

@@ -1,4 +1,5 @@
-// Going back to an earlier value puts it on the list of whoever knew it. An admin's preview says so, of those who have left.
+// Going back to an earlier value exposes it again to whoever knew it. This finds the former members and ended tokens
+// among them, for an admin's preview.
 import { z } from 'zod';
 import type { Reading } from '../../core/command.js';
 import { listHolders } from '../../engine/holder-rows.js';
