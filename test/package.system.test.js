@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { PASSWORD } from './support/client.js';
 import { outputOf, scratch, shellOf, startProgram } from './support/command-line.js';
-import { inProject } from './support/documents.js';
+import { blocksIn, inProject, replaceOnce } from './support/documents.js';
 import { temporaryDirectory } from './support/places.js';
 import { isExhaustive, sampleOf } from './support/sample.js';
 
@@ -89,7 +89,7 @@ function toolsOf(path, npmMajor) {
   return { PATH, env, npm, newProject, keepAddonOf };
 }
 
-/** With every setting at its default but the port: a key outlives a restart, and the example script runs. */
+/** With every setting at its default but the port: a key outlives a restart, and the shell's examples run. */
 async function expectMainJob({ cwd, env }) {
   async function serve() {
     const server = startProgram('keyloft', ['serve'], { cwd, env: { ...env, KEYLOFT_LISTEN: '127.0.0.1:0' } });
@@ -109,7 +109,22 @@ async function expectMainJob({ cwd, env }) {
     env: { ...env, KEYLOFT_URL: url },
   });
   expect(example).toMatch(/hunter2.*my only copy\n$/s);
+
+  // The README's first two commands install and start a checkout.
+  const team = blocksIn('README.md', "A team's secrets", 'sh')[0].split('\n').slice(2).join('\n');
+  const installed = replaceOnce(team, 'signup ada', 'signup bob').replaceAll('node dist/cli/main.js', 'keyloft');
+  const curl = replaceOnce(blocksIn('README.md', 'Your own keys and passwords', 'sh')[0], 'http://127.0.0.1:7330', url);
+  cpSync(inProject('examples/app.env'), join(cwd, 'examples/app.env'));
+  const options = { cwd, env: { ...env, KEYLOFT_URL: url }, input: PASSWORD };
+  expect(await outputOf('bash', ['-e', '-c', installed + curl], options)).toMatch(
+    /^postgres:\/\/app:hunter2@db\/app$.*"value":"hunter2".*my only copy/ms,
+  );
   await stop();
+}
+
+async function expectReadmeApp(options) {
+  writeFileSync(join(options.cwd, 'notes.mjs'), blocksIn('README.md', "An app's users", 'js')[0]);
+  expect((await outputOf('node', ['notes.mjs'], options)).trim()).toBe("[ { body: 'milk' } ]");
 }
 
 const FRAMEWORKS = ['express', 'express-session', '@fastify/cookie', '@fastify/session'];
@@ -169,6 +184,7 @@ test.each(
     const { newProject, npm: npmIn } = toolsOf(nodeOf(node), npm);
     const { at, options } = await newProject(tarball, ...flags);
     await expectMainJob(options);
+    await expectReadmeApp(options);
 
     const entries = Object.keys(manifest.exports).filter((name) => !name.endsWith('.json'));
     writeFileSync(
@@ -239,7 +255,9 @@ test.each(
     [24, 12, ['--allow-git=root']],
   ]),
 )('on Node %i with npm %i %j, an install from a git URL does the main job', { timeout }, async (node, npm, flags) => {
-  await expectMainJob((await toolsOf(nodeOf(node), npm).newProject(`git+file://${repository}`, ...flags)).options);
+  const { options } = await toolsOf(nodeOf(node), npm).newProject(`git+file://${repository}`, ...flags);
+  await expectMainJob(options);
+  await expectReadmeApp(options);
 });
 
 test.each(

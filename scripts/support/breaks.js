@@ -8,6 +8,9 @@ const MODEL = 'test/record/model';
 const WALK = 'test/core/prefix-walk';
 const CHILDREN = 'test/privilege/children';
 const JWT = 'test/privilege/jwt';
+const EXPIRY = 'test/privilege/expiry';
+const TABLES = 'test/apps/database';
+const SIGNING = 'test/signing/keys';
 const RECORD = 'test/record/recent-writes';
 
 // prettier-ignore
@@ -58,10 +61,20 @@ export const BREAKS = [
   ["a child passes its parent's role", 'core/children.ts', 'lesserRole(of.role, ', "lesserRole('admin', ", CHILDREN],
   ['a child outlasts its parent', 'core/children.ts', 'endsBy: parent.expires_at,', '', CHILDREN],
   ['a child outlives its ended parent', 'core/access.ts', 'if (children.length > 0) await', 'if (false) await', CHILDREN],
-  ['a membership never expires', 'core/access.ts', '(access.member_until ?? Infinity) <= now', 'false', 'test/privilege/expiry'],
+  ['a membership never expires', 'core/access.ts', '(access.member_until ?? Infinity) <= now', 'false', EXPIRY],
+  ["a token's session outlasts its issuer's membership", 'core/sessions.ts', '.where(hasIssuer)', '', EXPIRY],
+  ['any token can be renewed', 'core/children.ts', 'if (!renew_seconds) throw', 'if (false) throw', CHILDREN],
   ["a membership's end makes no box due", 'core/access.ts', 'if (until !== null) await markDue(catalog, [boxId], until);', '', REVOCATION],
   ['a token works without its JWT', 'core/sessions.ts', "limits.requireJwt ? 'jwt_token'", "false ? 'jwt_token'", JWT],
   ["no check of a JWT's claims", 'core/platform-jwt.ts', 'fitsAny(payload[name], patterns)', 'true', JWT],
+  ["no check of a JWT's audience", 'core/platform-jwt.ts', 'terms = { issuer, audience,', 'terms = { issuer,', JWT],
+  ["a passkey's answer works twice", 'core/prove.ts', 'if (spend) await caller.runtime.store.transaction(spend);', '', 'test/apps/without-password'],
+  ["an app's SQL reaches Keyloft's tables", 'features/database/database.ts', '  checkProgram(db, first, values);\n', '', TABLES],
+  ["no record of who had an app's tables", 'features/database/database.ts', '  noteSeen(box);\n', '', TABLES],
+  ['a destroyed session is saved again', 'features/sessions/app-sessions.ts', '.set({ paused: 1, expires_at', '.set({ expires_at', 'test/apps/session-store'],
+  ['any reader signs', 'features/keys/signing.ts', 'requireRole(role, signers);', '', SIGNING],
+  ['an authority signs any message', 'features/keys/signing.ts', 'if (key.ssh)\n', 'if (false)\n', SIGNING],
+  ['a certificate names any principal', 'features/keys/certificates.ts', '!allowed.includes(principal)', 'false', SIGNING],
   ['no entry in the log', 'core/record.ts', '      appendToLog(db, entries, before);\n', '', 'test/core/feature'],
   ['a refused write is not undone', 'core/execute.ts', '? rolledBack : inSavepoint)', '? rolledBack : (_, work) => work())', 'test/resources/items'],
   ['no sync of a commit', 'store/disk/write-ahead-log.ts', '!== frames) await this.#sync(log);', '!== frames) void log;', 'test/faults/power/cuts'],

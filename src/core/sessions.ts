@@ -72,8 +72,11 @@ export async function newSession(
   };
 }
 
+/** A space's token ends at the moment that its issuer's membership does, though its row stays until the next sweep. */
 export function liveSessions(catalog: Catalog, now: number): SelectQueryBuilder<Tables, 'sessions', SessionRow> {
-  return catalog.selectFrom('sessions').selectAll().where('expires_at', '>', now).where('paused', '=', 0);
+  const hasIssuer = sql<boolean>`NOT EXISTS (SELECT 1 FROM member_ends AS ends
+    WHERE ends.box_id = sessions.box_id AND ends.account_id = sessions.account_id AND ends.until <= ${now})`;
+  return catalog.selectFrom('sessions').selectAll().where('expires_at', '>', now).where('paused', '=', 0).where(hasIssuer);
 }
 
 /** Throws `invalid_token` unless the session is live. */

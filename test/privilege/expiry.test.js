@@ -15,10 +15,12 @@ test.each(['before', 'after'])(
     const member = await scene.member('admin', { ttlSeconds: 600 });
     const job = await scene.token('reader', {}, member);
     for (const who of [member, member, job, job]) expect(await reads(who)).toBe('200');
+    await ok(job.get('/v1/session/data'));
 
     keyloft.advance(601);
     if (when === 'after') await keyloft.sweep();
 
+    expect(await outcome(job.get('/v1/session/data'))).toBe('401 invalid_token');
     expect([await reads(member), await reads(job)]).toEqual(['404 not_found', '401 invalid_token']);
     expect((await ok(member.get('/v1/spaces'))).data).toEqual([]);
     expect((await ok(ada.get(`${box}/members`))).data).toMatchObject([{ username: 'ada' }]);

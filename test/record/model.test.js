@@ -123,6 +123,8 @@ const ACTS = {
     const { status, body } = await ada.get(`${world.space}/items/${name}`);
     if (status !== 200 || name === other) return;
     await ok(ada.post(`${world.space}/batch`, { changes: [{ put: other, value: body.value }, { delete: name }] }));
+    // A secret inside a longer text is not followed to another name. Its old name stays on the list instead.
+    if (/^use /.test(body.value)) erase(world, name);
     world.standing[other] = world.standing[name];
     delete world.standing[name];
     for (const secret of world.used) forgetErased(world, secret);
