@@ -1,7 +1,7 @@
 // Shapes that several features share. Each accepts its own output, so a value may be checked twice.
 import { isUint8Array } from 'node:util/types';
 import { z } from 'zod';
-import { invalidRequest } from './errors.js';
+import { invalidRequest, parse } from './errors.js';
 
 /** Counts code points, so a character that takes two UTF-16 units, such as an emoji, counts as one. */
 export function hasLength(text: string, min: number, max: number): boolean {
@@ -84,3 +84,10 @@ export function withBase64<Input extends object>(input: Input, field: keyof Inpu
   const value = input?.[field];
   return isUint8Array(value) ? { ...input, [field]: Buffer.from(value).toString('base64') } : input;
 }
+
+/** The name of an item, a file or a key, as a caller gives it. Throws `invalid_request`. */
+export function nameOf(given: string): string {
+  return parse(nameSchema, given, 'name');
+}
+
+export const DAY_SECONDS = 86_400;

@@ -94,5 +94,7 @@ CREATE TABLE dismissals (
 
 -- 1 for a member's personal token in a space, which is no holder there.
 ALTER TABLE viewers ADD COLUMN is_personal INTEGER NOT NULL DEFAULT 0;
+-- Known only from a backup, so perhaps of another box or server.
+ALTER TABLE viewers ADD COLUMN is_restored INTEGER NOT NULL DEFAULT 0;
 -- JSON: a token as it was when it ended.
 ALTER TABLE access_audit ADD COLUMN holder TEXT;

@@ -6,7 +6,7 @@ import { shellWord } from '../integrations/client/shell-word.js';
 import { allOf, type Cli, leaf } from './action.js';
 import { isRefusal } from './failures.js';
 import type { Layer } from './places.js';
-import { NoSuchSpace } from './terminal.js';
+import { CommandError, NoSuchSpace } from './terminal.js';
 
 export type Space = Row<'/v1/spaces'>;
 
@@ -62,6 +62,10 @@ export async function boxOf(cli: Cli, { space, prefix, item, isFromProject }: La
   // KEYLOFT_TOKEN may hold several tokens. An expired or revoked one is ignored if another reaches this space.
   for (const list of lists)
     if (list.status === 'rejected' && !(found && isRefusal(list.reason, 'invalid_token'))) throw list.reason;
+  // A space that cannot be read is listed without its name. It may be the one that is meant, so access may not have ended.
+  const unreadable = spaces.flat().find(({ problem }) => problem === 'data_damaged' || problem === 'newer_format');
+  if (!found && unreadable)
+    throw new CommandError(`${refusal}. The space ${unreadable.id} cannot be read (${unreadable.problem})`);
   if (!found) throw new NoSuchSpace(refusal);
   if (isFromProject && !found.accepted)
     throw new NoSuchSpace(

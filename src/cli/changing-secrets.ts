@@ -3,7 +3,7 @@ import { passwordOf } from '../formats/passwords/password.js';
 import type { BoxRoutes } from '../integrations/client/index.js';
 import { shellWord } from '../integrations/client/shell-word.js';
 import type { Cli } from './action.js';
-import { type ExposureQuery, revocationOf, type Secret } from './exposure.js';
+import { type ExposureQuery, revocationOf, type Secret } from './exposure-report.js';
 import { unlessRefused } from './failures.js';
 
 const isYes = (answer: string): boolean => /^y(es)?$/.test(answer);

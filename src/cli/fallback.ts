@@ -12,7 +12,8 @@ import { hasLostAccess } from './failures.js';
 import { layersOf } from './layers.js';
 import { spanText } from './times.js';
 
-const AGE_HEADER = 'age-encryption.org/v1\n';
+/** Comes before the age file, so that no other age file is taken for a fallback and overwritten. */
+const HEADER = Buffer.from('keyloft fallback v1\n');
 
 interface Saved extends Delivery {
   savedAt: number;
@@ -40,7 +41,7 @@ export class Fallback {
     const draft = `${path}.${randomId()}`;
     try {
       const earlier = this.#bytes();
-      if (earlier?.length && !earlier.toString('latin1').startsWith(AGE_HEADER))
+      if (earlier?.length && !earlier.subarray(0, HEADER.length).equals(HEADER))
         return this.cli.say(`keyloft: ${path} is some other file, so no fallback was saved; choose another path`);
       const sealed = await seal(
         JSON.stringify({ ...delivery, savedAt: Date.now() } satisfies Saved),
@@ -48,7 +49,7 @@ export class Fallback {
       );
       const file = openSync(draft, 'wx', 0o600);
       try {
-        writeFileSync(file, Buffer.from(sealed, 'base64'));
+        writeFileSync(file, Buffer.concat([HEADER, Buffer.from(sealed, 'base64')]));
         fsyncSync(file);
       } finally {
         closeSync(file);
@@ -95,7 +96,7 @@ export class Fallback {
 
   async #open(): Promise<Saved | undefined> {
     try {
-      return JSON.parse(String(await unseal(this.#bytes()?.toString('base64') ?? '', this.#identity)));
+      return JSON.parse(String(await unseal(this.#bytes()?.toString('base64', HEADER.length) ?? '', this.#identity)));
     } catch {
       return undefined;
     }

@@ -1,11 +1,21 @@
 // What happens to the token that a sign-up, a login or a new password gives.
 import { shellWord } from '../integrations/client/shell-word.js';
 import type { Cli } from './action.js';
+import type { SavedLogin } from './saved-login.js';
 
 export const NO_SAVE_OPTION = ['--no-save', 'print the token on a terminal too, and save it nowhere'] as const;
 
 export interface SaveOptions {
   save?: boolean;
+}
+
+/** The token, and a recovery key that follows it, exist nowhere else, so no failure may keep them from being shown. */
+function trySaving({ connection }: Cli, token: string): ReturnType<SavedLogin['save']> {
+  try {
+    return connection.savedLogin.save(token);
+  } catch (error) {
+    return { obstacles: (error as Error).message };
+  }
 }
 
 /**
@@ -17,7 +27,7 @@ export function keepToken(cli: Cli, answer: { token: string }, { save = true }: 
   const { connection } = cli;
   const isOnScreen = Boolean(cli.terminal.stdout.isTTY);
   const saves = save && (isOnScreen || connection.usesSavedLogin);
-  const outcome = saves ? connection.savedLogin.save(answer.token) : { obstacles: '' };
+  const outcome = saves ? trySaving(cli, answer.token) : { obstacles: '' };
   const isEnough = 'place' in outcome && isOnScreen && !connection.givenToken;
   cli.print(answer, isEnough ? [] : answer.token);
   if ('obstacles' in outcome) {

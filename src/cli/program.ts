@@ -4,7 +4,7 @@ import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process'
 import { constants } from 'node:os';
 import { setTimeout as pause } from 'node:timers/promises';
 import { familyOf, signalAll } from './descendants.js';
-import { GroupWitness, PASSED_ON, type PassedOn } from './signals.js';
+import { GroupSignalListener, PASSED_ON, type PassedOn } from './signals.js';
 
 /** How long a program has to end before a restart kills it. */
 const GRACE_MS = 10_000;
@@ -42,7 +42,7 @@ export class Program {
     private readonly launch: Launch,
     env: NodeJS.ProcessEnv,
   ) {
-    const witness = new GroupWitness(launch.directory);
+    const witness = new GroupSignalListener(launch.directory);
     const hadTerminal = process.getBuiltinModule('node:tty').isatty(0);
     const passOn = (signal: PassedOn): void => {
       const child = this.#child;

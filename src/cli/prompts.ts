@@ -60,6 +60,8 @@ export function promptsOf(terminal: Terminal): Prompts {
 
   async function secret(what: string): Promise<string> {
     const { stdin, stderr } = terminal;
+    if (!reader && stdin.destroyed)
+      throw new InputEnded(`standard input was taken for \`-\`, and has no ${what} left; name a file instead`);
     if (!reader) open();
     if (stdin.isTTY) stderr.write(printable(`${what.charAt(0).toUpperCase()}${what.slice(1)}: `));
     const { done, value } = await lines.next();

@@ -69,7 +69,7 @@ export function isUnderNohup(env: Terminal['env']): boolean {
   );
 }
 
-export class GroupWitness {
+export class GroupSignalListener {
   readonly #shell: ChildProcess;
   readonly #seen: { signal: string; at: number }[] = [];
   readonly #asking: (() => void)[] = [];

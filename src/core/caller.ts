@@ -14,6 +14,7 @@ import { isId } from './crypto/secrets.js';
 import { Box } from './dispatch.js';
 import { type Credential, isToken, requireRole, type Role } from './holders.js';
 import { verifyJwt } from './platform-jwt.js';
+import { requireWithin } from './prefixes.js';
 import { idleMsOf, liveSession, type OpenSession, type Owner, touchSession, withSessionFile } from './sessions.js';
 
 /** Recording every use would make every read a synced write. */
@@ -153,6 +154,12 @@ export class Caller {
   async require(role: Role): Promise<void> {
     await this.live();
     requireRole(this.#contents.role, role);
+  }
+
+  /** As `require`, for work that is about no name, and so within no prefix. */
+  async requireUnprefixed(role: Role): Promise<void> {
+    await this.require(role);
+    requireWithin(this.#contents.terms.prefixes, undefined);
   }
 
   /** Opens the session's own file. */

@@ -1,5 +1,5 @@
 // The one door into a box. `serve` has the steps that every command takes.
-import { isBehind } from '../engine/early-record.js';
+import { hasEarlyRecord } from '../engine/early-record.js';
 import type { JobBlobs } from '../engine/jobs.js';
 import type { ClaimBytes, LockedBox } from '../engine/locked-box.js';
 import { acceptSpace } from '../engine/payers.js';
@@ -117,7 +117,7 @@ async function perform(call: Call, visit: Visit, turn?: Turn, blobs?: JobBlobs):
 
   // Rotate: nothing new goes under a key that someone who has lost access knows. Even a dry run can spill to the disk.
   if (storage.isDue && (command.write || command.encrypts)) await managing(call, visit).rotateIfDue();
-  if (command.write && command !== catchUpRecord && isBehind(await storage.open()))
+  if (command.write && command !== catchUpRecord && hasEarlyRecord(await storage.open()))
     await managing(call, visit).run(catchUpRecord, undefined).catch(unless('storage_full', 'data_damaged'));
 
   // Run, record, and commit. `execute` does the first two, and a write resolves only once it is synced.

@@ -1,7 +1,7 @@
 // What becomes of the record as versions come and go. One that ages out keeps its fingerprints for 400 days, so that its secret
 // is known if it comes back. One that is erased loses them, since a hash would let it be guessed, and is remembered by name.
 import { dropFingerprints } from '../engine/dropping-fingerprints.js';
-import { isBehind, moveEarlyRecord } from '../engine/early-record.js';
+import { hasEarlyRecord, moveEarlyRecord } from '../engine/early-record.js';
 import {
   IDS,
   IS_KEPT,
@@ -52,7 +52,7 @@ function addUnlisted(db: Database, refs: Ref[]): void {
 
 /** Inside a transaction: does nothing unless the box is of an earlier release. */
 export function catchUp(db: Database, moment: Moment): void {
-  if (!isBehind(db)) return;
+  if (!hasEarlyRecord(db)) return;
   indexLog(db, { ...moment, gaps: null }, [], [undefined]);
   moveEarlyRecord(db, moment.now);
 }

@@ -1,7 +1,7 @@
 // What one command adds to the record. The first read of a version on a day is recorded before it is answered, and a repeated
 // one writes nothing. A write is recorded in its own transaction.
 import { setImmediate } from 'node:timers/promises';
-import { isBehind } from '../engine/early-record.js';
+import { hasEarlyRecord } from '../engine/early-record.js';
 import { appendToLog, type Entry, refillsOf } from '../engine/log.js';
 import {
   addErasedSince,
@@ -135,7 +135,7 @@ const addReads = command({
   seesAll: true,
   write(box, { versions, part }: Step) {
     const { db, now: at } = box;
-    if (isBehind(db)) throw new Error('the record has not caught up');
+    if (hasEarlyRecord(db)) throw new Error('the record has not caught up');
     const viewer = viewerOf(db, box, true) as number;
     // A row may also have gone since the read.
     const named = new Set(withoutRows(db, versions));

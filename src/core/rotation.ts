@@ -8,7 +8,7 @@
 //
 // A cut before step 4 leaves the old state, and one after it the new.
 import { withFile } from '../engine/closed-file.js';
-import { entriesOfEnded } from '../engine/ending-entries.js';
+import { entriesOfRevocations } from '../engine/revocation-entries.js';
 import { actorOf, deleteHolders, type Holder, listHolders, putHolder } from '../engine/holder-rows.js';
 import { defineJob } from '../engine/jobs.js';
 import { appendToLog, type Entry } from '../engine/log.js';
@@ -117,7 +117,7 @@ async function holdersOf(
     if (!kind) return id === boxId ? name : id;
     return kind === 'member' ? `${label}` : actorOf(kind, box.kind === 'keychain' ? name : null, label);
   };
-  const entries = entriesOfEnded(ended, byId, nameOf);
+  const entries = entriesOfRevocations(ended, byId, nameOf);
 
   const holders = [...staying, ...put];
   const succession = await box.query((catalog) => successionOf(catalog, boxId, listed, roster));

@@ -76,7 +76,12 @@ export async function newSession(
 export function liveSessions(catalog: Catalog, now: number): SelectQueryBuilder<Tables, 'sessions', SessionRow> {
   const hasIssuer = sql<boolean>`NOT EXISTS (SELECT 1 FROM member_ends AS ends
     WHERE ends.box_id = sessions.box_id AND ends.account_id = sessions.account_id AND ends.until <= ${now})`;
-  return catalog.selectFrom('sessions').selectAll().where('expires_at', '>', now).where('paused', '=', 0).where(hasIssuer);
+  return catalog
+    .selectFrom('sessions')
+    .selectAll()
+    .where('expires_at', '>', now)
+    .where('paused', '=', 0)
+    .where(hasIssuer);
 }
 
 /** Throws `invalid_token` unless the session is live. */

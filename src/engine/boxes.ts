@@ -50,14 +50,22 @@ export class Boxes implements Pool {
         this.#queueOf(boxId).push({ task, run, resolve: () => resolve(task.outcome as Outcome), reject }),
       );
     if (mode === 'urgent') return limits.urgent.run(share.tenant, inQueue);
-    // A tenant who has had their share waits outside the queue, where they hold up nobody.
-    const inTurn = (): Promise<Outcome> => (share.mustWait ? share.wait().then(inQueue) : inQueue());
+    // A client that has stalled gives its place back, since others would wait behind it for up to a minute.
+    async function inPlace(): Promise<{ outcome: Outcome } | undefined> {
+      await share.scheduled();
+      return share.isBackedUp ? undefined : { outcome: await inQueue() };
+    }
     try {
       if (this.#count(share, 1) > MAX_TASKS) throw busy('too many requests of this account are waiting');
-      if (mode === 'alone') return await share.queued('locks', inTurn);
-      if (mode !== 'thread') return await inTurn();
+      // A tenant who has had their share waits outside the queue, where they hold up nobody.
+      if (mode !== 'alone' && mode !== 'thread') return await (share.mustWait ? share.wait().then(inQueue) : inQueue());
       // Reading a row of a file takes about as long as copying eight times its bytes.
-      return await limits.jobs((await this.#sizeOf(boxId)) + 8 * inputBytes).run(share.tenant, inTurn);
+      const places = mode === 'alone' ? limits.locks : limits.jobs((await this.#sizeOf(boxId)) + 8 * inputBytes);
+      for (;;) {
+        const done = await places.run(share.tenant, inPlace);
+        if (done) return done.outcome;
+        await share.turn();
+      }
     } finally {
       this.#count(share, -1);
     }

@@ -10,11 +10,12 @@ export interface FileOrder {
   key: SecretKey;
   /** How much the box may grow. Without it, everything is rolled back. */
   room: number | undefined;
+  payerId: string | null;
 }
 
 /** Throws `quota_exceeded`. */
 export async function transactOnFile<Result>(
-  { path, key, room }: FileOrder,
+  { path, key, room, payerId }: FileOrder,
   work: (db: Database) => Promise<Result>,
 ): Promise<Result> {
   const db = openEncrypted(path, key);
@@ -22,7 +23,7 @@ export async function transactOnFile<Result>(
     db.exec('BEGIN');
     const before = usedBytes(db);
     const result = await work(db);
-    if (room !== undefined && usedBytes(db) - before > Math.max(room, 0)) throw quotaExceeded();
+    if (room !== undefined && usedBytes(db) - before > Math.max(room, 0)) throw quotaExceeded(payerId);
     if (room !== undefined) db.exec('COMMIT');
     return result;
   } finally {

@@ -5,7 +5,7 @@ import { one, run } from '../sqlite/statements.js';
 const current = new WeakSet<Database>();
 
 /** Whether the box still has the earlier tables. */
-export function isBehind(db: Database): boolean {
+export function hasEarlyRecord(db: Database): boolean {
   if (current.has(db)) return false;
   if (one(db, "SELECT 1 FROM sqlite_schema WHERE name = 'marks'")) return true;
   // A transaction may yet be undone.

@@ -216,7 +216,7 @@ export class LockedBox {
     if (stores && !isUnmetered) this.host.store.checkRoom();
     const quota = await this.quota(wouldPay);
     const room = stores ? (isUnmetered ? Infinity : quota.room) : undefined;
-    const output = await this.#inThread(job, { ...order, room }, blobs);
+    const output = await this.#inThread(job, { ...order, room, payerId: quota.payerId }, blobs);
     if (stores) await this.#noteCommit(quota);
     return output;
   }

@@ -16,19 +16,29 @@ export class Share implements Peer {
     readonly sessionId?: string,
   ) {}
 
+  /** Whether the caller's client has too many answers still to take. That can last, so wait for it in no shared place. */
+  get isBackedUp(): boolean {
+    return this.host.limits.unsent.isBackedUp(this);
+  }
+
   get mustWait(): boolean {
-    const { scheduler, unsent } = this.host.limits;
-    return unsent.isBackedUp(this) || scheduler.mustWait(this.tenant);
+    return this.isBackedUp || this.host.limits.scheduler.mustWait(this.tenant);
   }
 
   /** Resolves when the caller may try again. Throws `busy`. */
   wait(): Promise<void> {
     const { scheduler, unsent } = this.host.limits;
-    return unsent.isBackedUp(this) ? unsent.wait(this) : scheduler.wait(this.tenant);
+    return this.isBackedUp ? unsent.wait(this) : scheduler.wait(this.tenant);
   }
 
   async turn(): Promise<void> {
     while (this.mustWait) await this.wait();
+  }
+
+  /** As `turn`, but waits only for the event loop, and not for the client. */
+  async scheduled(): Promise<void> {
+    const { scheduler } = this.host.limits;
+    while (scheduler.mustWait(this.tenant)) await scheduler.wait(this.tenant);
   }
 
   /** Runs `work`, which is synchronous, as soon as it is the caller's turn. */
@@ -95,9 +105,8 @@ export class Share implements Peer {
 
   /** A stream's work is spread between awaits, where it cannot be timed, so its speed is given. */
   async *#paced<Piece extends Uint8Array>(source: AsyncIterable<Piece>, bytesPerMs: number): AsyncGenerator<Piece> {
-    const { scheduler } = this.host.limits;
     for await (const piece of source) {
-      while (scheduler.mustWait(this.tenant)) await scheduler.wait(this.tenant);
+      await this.scheduled();
       this.charge(performance.now() - piece.length / bytesPerMs);
       yield piece;
     }

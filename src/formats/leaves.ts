@@ -14,6 +14,8 @@ const LONG_PART = 16;
 const SECRET_NAME = /pass|pwd|secret|token|key/i;
 /** Splits a URL into user info, path and the rest. `URL` refuses many database URLs, such as those with two hosts. */
 const ADDRESS = /^[a-z][\w+.:-]*:\/\/(?:([^/?#]*)@)?[^/?#]*([^?#]*)(.*)$/is;
+/** An address as people type it: a host with no scheme, and then a path or a query. */
+const BARE_ADDRESS = /^[\w-]+\.[\w.-]+(?::\d+)?[/?#]/;
 
 /**
  * Finds secrets inside a longer text, such as a connection string or a pasted file: the value of a setting with a name
@@ -92,8 +94,9 @@ function withSettings(text: string): string[] {
 export function secretsOf({ text, isListed, isTemplate }: Leaf): string[] {
   if (isTemplate)
     return secretsOf({ text, field: '' }).filter((secret) => secret.replaceAll(REFERENCE, '').trim() !== '');
+  const scheme = isListed && BARE_ADDRESS.test(text) ? 'https://' : '';
   const [isAddress, userInfo = '', path = '', query = ''] =
-    (text.length < MAX_PARTS && !/\s/.test(text) && ADDRESS.exec(text)) || [];
+    (text.length < MAX_PARTS && (isListed || !/\s/.test(text)) && ADDRESS.exec(scheme + text)) || [];
   if (!isAddress) return isListed ? [] : withSettings(text);
   const [, user = '', password = ''] = /^([^:]*):?(.*)$/.exec(userInfo) ?? [];
   const values = query.split(/[?&#;]/).flatMap((pair) => {

@@ -1,6 +1,8 @@
 // Taking SQL apart into words and statements without compiling it, since merely compiling a pragma applies it.
 
-const TOKEN = /--[^\n]*|\/\*.*?(?:\*\/|$)|(?:'[^']*')+|(?:"[^"]*")+|(?:`[^`]*`)+|\[[^\]]*\]|[\w$\u0080-\uffff]+|\S/gs;
+/** SQLite takes a byte order mark before a word for white space. */
+const TOKEN =
+  /--[^\n]*|\/\*.*?(?:\*\/|$)|(?:'[^']*')+|(?:"[^"]*")+|(?:`[^`]*`)+|\[[^\]]*\]|(?!\ufeff)[\w$\u0080-\uffff]+|\S/gs;
 
 export interface SqlStatement {
   text: string;

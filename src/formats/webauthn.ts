@@ -101,6 +101,9 @@ export function relyingPartyOf({ publicUrl }: { publicUrl: string | null }): Rel
   throw new KeyloftError('forbidden', `passkeys are off on this server; ${cure}`);
 }
 
+/** No other holder's id is this long. */
+export const PASSKEY_ID_LENGTH = 64;
+
 /** A passkey's id as a holder, which is all that the catalog learns of its credential. */
 export function passkeyIdOf(credentialId: string): string {
   return sha256Hex(Buffer.from(credentialId, 'base64url'));

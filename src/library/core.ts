@@ -134,11 +134,10 @@ export async function openCore(config: Config, parts: Parts = {}): Promise<Core>
   if (config.argon2MemoryKib < 19_456 || config.argon2Passes < 2) {
     log.warn({}, 'Argon2id is set below 19456 KiB or 2 passes, so a reader of the disk can guess passwords cheaply');
   }
-  const runtime = new OpenRuntime(config, store, migrations, workers, log, await clockOf(store, parts), peppers);
-  await checkPeppers(runtime).catch(async (error: unknown) => {
-    await store.close();
-    throw error;
-  });
+  const closeStore = (error: unknown): Promise<never> => store.close().then(() => Promise.reject(error));
+  const clock = await clockOf(store, parts).catch(closeStore);
+  const runtime = new OpenRuntime(config, store, migrations, workers, log, clock, peppers);
+  await checkPeppers(runtime).catch(closeStore);
   const sessions = new SessionCache(runtime);
   const upkeep = new Upkeep(runtime, sessions);
   await upkeep.start();

@@ -16,3 +16,12 @@ export function nameHashOf(store: Store, username: string): string {
 export function findAccount(scope: Scope, by: 'id' | 'name_hash', value: string): Promise<AccountRow | undefined> {
   return scope.query((catalog) => catalog.selectFrom('accounts').selectAll().where(by, '=', value).executeTakeFirst());
 }
+
+/** Under a lock, give that as `scope`. */
+export function findAccountByName(
+  store: Store,
+  username: string,
+  scope: Scope = store,
+): Promise<AccountRow | undefined> {
+  return findAccount(scope, 'name_hash', nameHashOf(store, username));
+}

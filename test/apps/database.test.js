@@ -108,6 +108,7 @@ describe("Keyloft's own tables", () => {
       | SELECT * FROM dbstat | SELECT * FROM pragma_table_list | SELECT * FROM json_each((SELECT value FROM items))
       | PRAGMA secure_delete = 0 | /**/ pragma foreign_keys = 0 | EXPLAIN PRAGMA secure_delete = 0 | ATTACH ':memory:' AS other
       | VACUUM INTO 'copy.db' | COMMIT | DROP TABLE items | CREATE TABLE app_more (a) | SELECT sqlite3mc_config('cipher')
+      | INSERT OR \ufeffROLLBACK INTO app_notes VALUES (1, 1) | SELECT \ufeff\ufeffsqlite3mc_config('cipher')
       | INSERT OR ROLLBACK INTO app_notes VALUES (1, 1)`.split(/\s*\|\s*/);
 
     for (const sql of statements) expect(await refusal(db.all(sql)), sql).toMatch(/^forbidden/);

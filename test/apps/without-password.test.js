@@ -122,8 +122,11 @@ test('the last way in cannot be removed, and what a passkey has confirmed ends w
   const second = new SoftPasskey(publicUrl);
   await ok(user.post('/v1/passkeys', second.enrol(await ok(user.post('/v1/passkeys/options', await user.proof())))));
   const login = await logInWith(keyloft, second);
-  await ok(login.delete(`/v1/passkeys/${id}`));
+  const third = new SoftPasskey(publicUrl).enrol(await ok(login.post('/v1/passkeys/options', await user.proof())));
+  expect((await ok(login.delete(`/v1/passkeys/${id}`))).endedTokens).toMatchObject([{ label: 'job' }]);
 
+  expect(await outcome(login.post('/v1/passkeys', third))).toBe('401 invalid_token');
+  expect((await ok(login.get('/v1/passkeys'))).data).toHaveLength(1);
   for (const ended of [user, job]) expect(await outcome(ended.get('/v1/items'))).toBe('401 invalid_token');
   await ok(
     keyloft.anyone.post('/v1/recovery', {

@@ -9,6 +9,7 @@ import {
   fillKeychain,
   restore,
 } from '../support/contents.js';
+import { watchStore } from '../support/faults.js';
 import { launch, NEW_PASSWORD, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';
 
 let keyloft;
@@ -223,4 +224,17 @@ test('a stored backup restores with `{}` for a body, and with no other', async (
   const send = (body) =>
     outcome(user.post(`/v1/restore?backup=${id}`, body).set('keyloft-recovery-key', user.recoveryKey));
   expect([await send({}), await send([])]).toEqual(['200', '400 invalid_request']);
+});
+
+test('a backup that is deleted while its keychain is being verified is no damage', async () => {
+  const watcher = watchStore();
+  const ada = await (await startKeyloft({}, { openStore: watcher.openStore })).signUp('ada');
+  const { id } = await backUp(ada);
+  const { reached, resume } = watcher.pauseAt(({ name, args }) => name === 'openBlob' && args[0] === id);
+
+  const verified = ok(ada.post('/v1/verify'));
+  await reached;
+  await ok(ada.delete(`/v1/backups/${id}`)).finally(resume);
+
+  expect(await verified).toEqual({ ok: true, problems: [] });
 });

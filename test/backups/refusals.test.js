@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { flipped, openBackup, retar, sealBackup } from '../support/archives.js';
 import { backUp, bytesOf, contentsOfKeychain, fillKeychain, restore } from '../support/contents.js';
-import { launch, ok, outcome } from '../support/keyloft.js';
+import { launch, ok, outcome, startKeyloft } from '../support/keyloft.js';
 
 let keyloft, from, into, good, entries;
 beforeAll(async () => {
@@ -101,4 +101,14 @@ test('the same backup, remade without a change, is accepted', async () => {
     '200',
   );
   expect(await state()).not.toEqual(before);
+});
+
+test('the library refuses a backup that is both named and given', async () => {
+  const keyloft = await startKeyloft();
+  const ada = await keyloft.signUp('ada');
+  const { id, bytes } = await backUp(ada);
+  const session = await keyloft.core.session(ada.token);
+  await expect(session.keychain.restore({ backup: id, bytes, recoveryKey: ada.recoveryKey })).rejects.toThrow(
+    /not both/,
+  );
 });

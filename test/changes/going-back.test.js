@@ -164,3 +164,8 @@ test('any run of pushes, batches and roll-backs, rolled back to any moment, give
   });
   await fc.assert(property, { seed: 28, numRuns: 25 });
 });
+
+test("a mistyped change's id is not taken for a time", async () => {
+  await scene.put('a', 1);
+  expect(await refusal(scene.rollBack({ to: '1-abTc' }))).toMatch(/^not_found/);
+});

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { newSpace } from '../spaces/team.js';
 import { backUp, restore } from '../support/contents.js';
 import { ok, outcome, PASSWORD } from '../support/keyloft.js';
-import { vaultOf } from '../vault/client.js';
+import { said, vaultOf } from '../vault/client.js';
 import { refusal, shareScene } from './scene.js';
 
 const scene = shareScene();
@@ -167,4 +167,14 @@ test("each name in it must be within the writer's prefixes, and the reader's", a
   await put('app/URL', 'plain');
   expect(await outcome(job.post(`${box}/history/app/URL`, { version: 1 }))).toBe('403 forbidden');
   expect(JSON.stringify(await ok(job.get(`${box}/history/app/URL?values=true`)))).not.toContain('example.com');
+});
+
+test("Vault's undelete brings back no template whose parts have gone", async () => {
+  const vault = vaultOf(scene.keyloft, scene.ada.token).in(scene.id);
+  await storeUrl();
+  await ok(vault.delete('secret/data/app/URL'));
+  await ok(scene.ada.delete(`${scene.box}/items/HOST`));
+
+  expect(await said(vault.post('secret/undelete/app/URL', { versions: [1] }))).toMatch(/^4.*HOST/);
+  expect(await values('app/')).toEqual({});
 });

@@ -113,3 +113,9 @@ test('a missing token, a bad address and an absent server each name their cure',
     expect(await shellOf(bad).refusal('status')).toMatch(/^keyloft: KEYLOFT_URL is not valid: use http[^2]*$/);
   }
 });
+
+test('a prompt after standard input was read as a file says so', async () => {
+  const keyloft = await startKeyloft();
+  const { recoveryKey } = await keyloft.signUp('ada');
+  expect(await shellOf(keyloft.url).refusal('recover ada --key-file -', recoveryKey)).toMatch(/name a file instead/);
+});

@@ -87,3 +87,10 @@ describe.skipIf(!isInMemory('/dev/shm'))('a saved login', () => {
     }
   });
 });
+
+test('a sign-up shows its token and its recovery key though the login cannot be saved', async () => {
+  const desk = shellOf((await startKeyloft()).url);
+  desk.env.KEYLOFT_SAVED_LOGIN = 'mistyped';
+  const { stdout, stderr } = await desk.typing('signup ada', PASSWORD, PASSWORD);
+  expect(stdout + stderr).toMatch(/^kl_.*KEYLOFT_SAVED_LOGIN.*AGE-SECRET-KEY-1/s);
+});

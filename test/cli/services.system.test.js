@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { newSpace } from '../spaces/team.js';
+import { flipPage } from '../support/faults.js';
 import { ok, PASSWORD } from '../support/keyloft.js';
 import { eventually, startDesk } from './service.js';
 
@@ -121,7 +122,29 @@ test('a fallback serves only an outage, its own token and layers, and for a whil
   expect([(await start()).status, existsSync(at('saved'))]).toEqual([1, false]);
 });
 
+test('a fallback overwrites no other age file, and outlasts a space that is damaged', async () => {
+  const { keyloft, spaceId, push, run, at } = await startDesk();
+  const start = (path) => run(`keyloft run -s deploy --fallback ${path} -- true`);
+  await push('A=the-secret');
+  const backup = 'age-encryption.org/v1\nsome backup';
+  writeFileSync(at('backup'), backup);
+  expect((await start('backup')).stderr).toMatch(/some other file/);
+  expect(readFileSync(at('backup'), 'utf8')).toBe(backup);
+
+  await start('saved');
+  await keyloft.restart(() => flipPage(keyloft, spaceId, 0));
+
+  expect((await start('saved')).stderr).toMatch(/cannot be read \(data_damaged/);
+  expect(existsSync(at('saved'))).toBe(true);
+});
+
 describe('the project file', () => {
+  test('is not written through a link', async () => {
+    const { run, at } = await startDesk();
+    const { stderr } = await run('ln -s elsewhere keyloft.json; keyloft init -s deploy');
+    expect([stderr, existsSync(at('elsewhere'))]).toEqual([expect.stringMatching(/no link/), false]);
+  });
+
   test('names each environment, is found from below, and may take several tokens', async () => {
     const { ada, job, push, run, at } = await startDesk();
     const asAda = { KEYLOFT_TOKEN: ada.token };

@@ -68,3 +68,12 @@ test('a search finds a company, an address and a birthday, with an index or with
   const { body } = await ada.post('/v1/contacts/export', { format: 'vcard', ids: [id] }).responseType('blob');
   expect(String(body).match(/^FN:.*/gm)).toEqual(['FN:Cy']);
 });
+
+test('a contact that is sent back whole takes the details and the name that were changed in it', async () => {
+  const ada = await (await startKeyloft()).signUp('ada');
+  const contact = await ok(ada.post('/v1/contacts', { name: 'Cy Old', extra: { vcard: ['N:Old;Cy;;;', 'ORG:Mill'] } }));
+
+  const body = { ...contact, name: 'Cy New', details: { Company: 'Forge' } };
+
+  expect((await ok(ada.patch(`/v1/contacts/${contact.id}`, body))).extra).toEqual({ vcard: ['ORG:Forge'] });
+});

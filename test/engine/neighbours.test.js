@@ -73,30 +73,63 @@ test.for([
   expect(await outcome(send(job).timeout(20_000))).toMatch(/^20[01]$/);
 });
 
-test("one token's unread answers hold up that token, and no other of the same account", async () => {
-  const keyloft = await startKeyloft({ maxJsonBytes: 16 * MIB });
-  const ada = await keyloft.signUp('ada');
-  const issue = async (label) => keyloft.as((await ok(ada.post('/v1/tokens', { label, password }))).token);
-  const [stalled, job] = [await issue('stalled'), await issue('job')];
-  await ok(ada.put('/v1/items/large', { value: 'x'.repeat(10 * MIB) }));
-  const isHeldUp = (token) =>
-    token
+/** Leaves more answers unread than a session may. Returns the way to give them up. */
+async function stall(keyloft, client) {
+  // Each connection asks for more behind its first answer, and will leave without any.
+  const sockets = [(await dial(keyloft.url)).socket, (await dial(keyloft.url)).socket];
+  for (const socket of sockets)
+    socket.pause().write(headOf('GET /v1/items/large', client.token, { connection: 'keep-alive' }).repeat(3));
+  const isHeldUp = () =>
+    client
       .get('/v1/items')
       .timeout(500)
       .then(
         () => false,
         () => true,
       );
+  await vi.waitUntil(isHeldUp, { timeout: 60_000 });
+  return () => sockets.forEach((socket) => socket.destroy());
+}
 
-  // Each connection asks for more behind its first answer, and will leave without any.
-  const sockets = [(await dial(keyloft.url)).socket, (await dial(keyloft.url)).socket];
-  for (const socket of sockets)
-    socket.pause().write(headOf('GET /v1/items/large', stalled.token, { connection: 'keep-alive' }).repeat(3));
-  await vi.waitUntil(() => isHeldUp(stalled), { timeout: 60_000 });
+async function withLargeItem() {
+  const keyloft = await startKeyloft({ maxJsonBytes: 16 * MIB });
+  const ada = await keyloft.signUp('ada');
+  await ok(ada.put('/v1/items/large', { value: 'x'.repeat(10 * MIB) }));
+  return { keyloft, ada };
+}
+
+test("one token's unread answers hold up that token, and no other of the same account or another", async () => {
+  const { keyloft, ada } = await withLargeItem();
+  const issue = async (label) => keyloft.as((await ok(ada.post('/v1/tokens', { label, password }))).token);
+  const [stalled, job, bob] = [await issue('stalled'), await issue('job'), await keyloft.signUp('bob')];
+  const giveUp = await stall(keyloft, stalled);
+  // These would take the node's place for small jobs, and all of the account's for locks.
+  const { contacts, children } = await keyloft.core.session(stalled.token);
+  const waiting = [contacts.export({}), ...Array.from({ length: 8 }, () => children.create())];
 
   expect(await outcome(job.get('/v1/items').timeout(20_000))).toBe('200');
-  for (const socket of sockets) socket.destroy();
+  expect(await outcome(job.post('/v1/session/children').timeout(20_000))).toBe('201');
+  expect(await outcome(bob.get('/v1/contacts/export').timeout(20_000))).toBe('200');
+  giveUp();
+  await Promise.all(waiting);
   expect(await outcome(stalled.get('/v1/items').timeout(20_000))).toBe('200');
+});
+
+test.each([
+  ['/v1/sessions/reset', {}],
+  ['/v1/account/password', { password, newPassword: NEW_PASSWORD }],
+  ['/v1/account/recovery-key', { password }],
+])("%s waits for no unread answers of the account's other logins", async (path, body) => {
+  const { keyloft, ada } = await withLargeItem();
+  await ok(ada.post('/v1/tokens', { label: 'listed in the answer', password }));
+  const thieves = await Promise.all([1, 2, 3, 4].map(() => keyloft.logIn('ada')));
+  const stalls = [];
+  for (const thief of thieves) stalls.push(await stall(keyloft, thief));
+  await expect(ada.get('/v1/items').timeout(500)).rejects.toThrow(/timeout/i);
+
+  const answer = await outcome(ada.post(path, body).timeout(20_000)).finally(() => stalls.forEach((end) => end()));
+
+  expect(answer).toBe('200');
 });
 
 test('uploads that are under way count against the quota together', async () => {

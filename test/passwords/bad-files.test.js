@@ -78,6 +78,16 @@ test.each([
   ['Proton Pass under PGP', () => zipOf({ 'Proton Pass/data.pgp': 'x' }), 'invalid_file', /PGP/],
   ['a KeePass 1 database', () => Buffer.from('03d9a29a65fb4bb5', 'hex'), 'invalid_file', /KeePass 1/],
   ['an archive with a password', () => zipOf({ 'a.csv': 'x' }, { flags: 1 }), 'invalid_file', /password of its own/],
+  [
+    'two members with one path',
+    () =>
+      Buffer.from(
+        zipOf({ 'a.csv': chromeCsv(), 'b.csv': chromeCsv() }).toString('latin1').replaceAll('b.csv', 'a.csv'),
+        'latin1',
+      ),
+    'invalid_file',
+    /two files with one path/,
+  ],
   ['two exports in one archive', () => zipOf({ 'a.csv': chromeCsv(), 'b.xml': xml }), 'invalid_file', /several/],
   [
     'XML with encrypted values',

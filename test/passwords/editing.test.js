@@ -56,3 +56,12 @@ test('an import that has left out the trash does not say to delete the file now'
   expect(await importing(items)).toMatch(/trash: 1\.\nOnce you have seen/);
   expect(await importing(items.slice(0, 1))).toMatch(/^Now delete/);
 });
+
+test('a pipe that gives nothing leaves the notes, and an empty line removes them', async () => {
+  await scene.put('passwords/Mill', { ...MILL, notes: 'kept' });
+
+  expect((await run('edit Mill --notes', '')).stderr).toMatch(/input is empty/);
+  expect(await scene.valueOf('passwords/Mill')).toMatchObject({ notes: 'kept' });
+  await run('edit Mill --notes', '\n');
+  expect(await scene.valueOf('passwords/Mill')).toMatchObject({ notes: '' });
+});

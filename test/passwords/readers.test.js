@@ -266,7 +266,13 @@ describe('KeePass', () => {
       'otpauth://totp/KeePass?secret=MFRG&algorithm=SHA256',
     ],
     [{ 'TimeOtp-Secret': '12345678901234567890' }, SEED],
+    [{ 'TimeOtp-Secret-Hex': '31 32 33 34 35 36 37 38 39 30 '.repeat(2) }, SEED],
   ])('the seed in %j fills `totp`', async (strings, totp) => {
     expect((await read(keePassXml(xmlEntry(strings)))).passwords).toEqual([passwordWith({ totp })]);
+  });
+
+  test('a seed that is not in its encoding stays a field', async () => {
+    const [{ totp, fields }] = (await read(keePassXml(xmlEntry({ 'TimeOtp-Secret-Hex': '31x2' })))).passwords;
+    expect([totp, fields]).toMatchObject(['', [{ name: 'TimeOtp-Secret-Hex', value: '31x2' }]]);
   });
 });

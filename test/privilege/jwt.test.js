@@ -209,3 +209,12 @@ test('a short form refuses what would bind less than it seems to', async () => {
   expect(await create('--github', '')).toMatch(/OWNER\/REPOSITORY/);
   expect(await create('--github', 'example/shop', '--branch', '')).toMatch(/--branch is empty/);
 });
+
+test("Vault's revoke does not pretend to have ended a token that needs a JWT", async () => {
+  const { keyloft, ada, space, role } = await start();
+  const revoke = () => vaultOf(keyloft, ada.token).post('auth/token/revoke', { token: role.token });
+
+  expect(await said(revoke())).toMatch(/^400.*still live/);
+  await ok(ada.delete(`${space}/tokens/${role.id}`));
+  expect((await revoke()).status).toBe(204);
+});

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { ok, startKeyloft } from '../support/keyloft.js';
+import { backUp, restore } from '../support/contents.js';
+import { ok, PASSWORD, startKeyloft } from '../support/keyloft.js';
 
 async function team() {
   const keyloft = await startKeyloft();
@@ -16,10 +17,21 @@ test('a list of passwords shows no token that is in an address', async () => {
     'https://SECRET@git.example/a',
     'https://ada:SECRET@h.example/?token=SECRET',
     'https://h.example/?page=2',
+    'h.example/login?token=SECRET',
+    'https://h.example/my page?token=SECRET',
   ];
   await ok(ada.put(`${space}/items/passwords/a`, { value: { kind: 'login', title: urls[0], urls } }));
   expect((await ok(bob.get(`${space}/passwords`))).data).toMatchObject([
-    { title: 'https://git.example/a', urls: ['https://git.example/a', 'https://ada@h.example/', urls[2]] },
+    {
+      title: 'https://git.example/a',
+      urls: [
+        'https://git.example/a',
+        'https://ada@h.example/',
+        urls[2],
+        'h.example/login',
+        'https://h.example/my page',
+      ],
+    },
   ]);
 });
 
@@ -43,4 +55,16 @@ test("a dismissal of an app's tables ends when they are used again", async () =>
   await use(await keyloft.logIn(bob.username));
   const { data } = await ok((await keyloft.logIn(ada.username)).get(`${space}/exposure?member=${bob.username}`));
   expect(data).toMatchObject([{ status: 'open' }]);
+});
+
+test('a stored token that still works on the server that a backup came from stays listed on the next', async () => {
+  const [first, second] = [await team(), await team()];
+  const { token } = await ok(first.ada.post(`${first.space}/tokens`, { label: 'ci', role: 'reader' }));
+  await ok(first.ada.put(`${first.space}/items/TOKEN`, { value: token }));
+  for (const who of [first.bob, first.keyloft.as(token)]) await ok(who.get(`${first.space}/items/TOKEN`));
+  const { bytes } = await backUp(first.ada, { space: first.id, password: PASSWORD });
+
+  await ok(restore(second.ada, `${second.space}/restore`, first.ada.recoveryKey, bytes));
+
+  expect((await second.report()).data).toMatchObject([{ name: 'TOKEN', status: 'open' }]);
 });

@@ -240,8 +240,14 @@ describe('a certificate authority', () => {
     await ok(first.post('/v1/account/delete', { password: PASSWORD }));
     const second = await scene.keyloft.signUp(first.username);
     await ok(scene.ada.put(`${scene.box}/members/${second.username}`, { role: 'writer' }));
+    const name = (members) => ok(make('ca', { ssh: { ...ssh, members } }));
+    const principals = async () => (await ok(await certify(second))).principals;
 
-    expect((await ok(await certify(second))).principals).toEqual(['deploy']);
+    expect(await principals()).toEqual(['deploy']);
+    await name({ [first.username]: ['root'], ada: ['ada'] });
+    expect(await principals()).toEqual(['deploy']);
+    for (const members of [{}, { [first.username]: ['root'] }]) await name(members);
+    expect(await principals()).toEqual(['deploy', 'root']);
   });
 });
 
@@ -279,6 +285,18 @@ test('after a deletion and a restore, which renumbers, signatures verify and a l
 
   for (const signature of signatures)
     expect(await dataOf(transit().post('transit/verify/release', { input, signature }))).toEqual({ valid: true });
+});
+
+test.each(['merge', 'replace'])('a %s brings back no version that was trimmed', async (mode) => {
+  const key = 'transit/keys/data';
+  await ok(make('data', {}));
+  const backup = await backUp();
+  await dataOf(transit().post(`${key}/rotate`));
+  await dataOf(transit().post(`${key}/config`, { min_decryption_version: 2 }));
+  await dataOf(transit().post(`${key}/trim`, { min_available_version: 2 }));
+
+  expect(JSON.stringify((await restore(scene.box, backup, `mode=${mode}`)).conflicts)).toContain('data');
+  expect(Object.keys((await dataOf(transit().get(key))).keys)).toEqual(['2']);
 });
 
 test('a version that is out of use verifies nothing, and only such a one is trimmed', async () => {

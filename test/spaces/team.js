@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { NEW_PASSWORD, ok, PASSWORD, startKeyloft } from '../support/keyloft.js';
 
-const OPERATOR_TOKEN = 'the-operator-of-these-tests';
+export const OPERATOR_TOKEN = 'the-operator-of-these-tests';
 export const OPERATED = { adminTokenSha256: createHash('sha256').update(OPERATOR_TOKEN).digest('hex') };
 
 /** The path of a new space. */

@@ -170,3 +170,23 @@ test('a damaged file keeps its bytes, whatever its length', async () => {
   const stored = await reopened.withLock(file.id, (lock) => withCopy(lock, file, ({ path }) => readFileSync(path)));
   expect(stored.equals(bytes)).toBe(true);
 });
+
+test('a sweep spares a new file that has the name of one that has ended', async () => {
+  const store = await newStore();
+  const file = { kind: 'session', id: randomId(), generation: 0 };
+  const insert = (catalog) =>
+    catalog
+      .insertInto('sessions')
+      .values({ id: file.id, kind: 'app', last_used_at: 0, expires_at: 1, ends_at: 1 })
+      .execute();
+  await store.withLock(file.id, (lock) => lock.create(file, buildFile).then(() => lock.transaction(insert)));
+  await store.transaction((catalog) => catalog.deleteFrom('sessions').execute());
+
+  await store.withLock(file.id, async (lock) => {
+    await lock.create(file, buildFile);
+    await sweepAll(store);
+    await lock.transaction(insert);
+  });
+
+  expect(await countNotes(store, file)).toBe(0);
+});

@@ -78,6 +78,9 @@ test('a repeat brings back nothing that was changed or deleted in Keyloft', asyn
   const write = await fillMount('1');
   for (const name of ['erased', 'followed']) await write(name, { n: 1 });
   const again = (more = '') => run(`${mount} --space shop${more}`);
+  await ok(ada.put(`${space}/items/own/db`, { value: 'made here' }));
+  expect((await again(' --prefix own/')).stdout).toMatch(/^! db: it was changed or made/m);
+  expect((await stored())['own/db']).toBe('made here');
   await again();
   for (const n of [2, 3]) {
     await write('followed', { n });
@@ -110,7 +113,7 @@ test("it takes a folder, a prefix and OpenBao's variables, copies custom metadat
   expect((await run(`${mount}/db --space shop --prefix moved/`, env)).stdout).toContain('1 deleted and left out');
   expect(await stored()).toEqual({ 'moved/replica': SECRETS['db/replica'] });
   const copy = await dataOf(vaultOf(keyloft, ada.token).in('shop').get('secret/metadata/moved/replica'));
-  expect(copy.custom_metadata).toEqual({ owner: 'ops' });
+  expect(copy.custom_metadata).toEqual({ owner: 'ops', keyloft_imported_version: '1' });
 });
 
 test('what cannot be copied faithfully is listed, and the rest is copied', async () => {

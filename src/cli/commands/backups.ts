@@ -4,7 +4,7 @@ import { type Act, type Cli, confirmLoss, leaf, YES_OPTION } from '../action.js'
 import { boxLeaf, boxOf, type BoxOptions, spaceIdOf, spacesOf } from '../boxes.js';
 import { askCredentials } from '../credentials.js';
 import { FORCE_OPTION, save, suggestedName, type Target } from '../downloads.js';
-import { spaceWord } from '../exposure.js';
+import { spaceWord } from '../exposure-report.js';
 import { isRefusal } from '../failures.js';
 import { readRecoveryKey, upload } from '../sources.js';
 import { CommandError } from '../terminal.js';

@@ -14,7 +14,7 @@ import {
   readExposure,
   spaceWord,
   toChange,
-} from '../exposure.js';
+} from '../exposure-report.js';
 import { CommandError, countOf } from '../terminal.js';
 
 interface ExposureOptions extends BoxOptions {

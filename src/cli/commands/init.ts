@@ -58,9 +58,12 @@ async function init(cli: Cli, { environment, default: isDefault, ...options }: I
     : (before?.default ?? HARMLESS.find((name) => Object.hasOwn(environments, name)));
   const project = { default: chosen, environments };
   try {
-    fs.writeFileSync(path, `${JSON.stringify(project, null, 2)}\n`, { mode: 0o644 });
+    // A link to a missing file looks like no file at all, and must not be followed.
+    fs.writeFileSync(path, `${JSON.stringify(project, null, 2)}\n`, { mode: 0o644, flag: before ? 'w' : 'wx' });
   } catch (error) {
-    throw new CommandError(`cannot write ${path} (${systemCodeOf(error)}); check the directory's permissions`);
+    throw new CommandError(
+      `cannot write ${path} (${systemCodeOf(error)}); check the directory's permissions, and that it is no link`,
+    );
   }
   // What a file held already is not the user's own choice.
   if (!before || hasConsent(cli, { path, project: before })) trustProject(cli, { path, project });

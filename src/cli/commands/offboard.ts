@@ -4,7 +4,7 @@ import { ClientError } from '../../integrations/client/index.js';
 import { shellWord } from '../../integrations/client/shell-word.js';
 import { type Act, type Cli, confirmLoss, leaf, YES_OPTION } from '../action.js';
 import { type Space, spacesOf } from '../boxes.js';
-import { type Exposure, exposureLines, isClear, readExposure, spaceWord, toChange } from '../exposure.js';
+import { type Exposure, exposureLines, isClear, readExposure, spaceWord, toChange } from '../exposure-report.js';
 import { CommandError, countOf } from '../terminal.js';
 import { holderLines, orNothing, type Removal, type RemoveOptions, spacesWith } from './removal.js';
 
@@ -48,12 +48,12 @@ async function removeFromAll(cli: Cli, spaces: Space[], username: string, query:
 }
 
 function stepLines({ space, removal, failure }: Step, spaces: Space[], options: RemoveOptions): string[] {
-  if (failure) return [`${space.name}: FAILED: ${failure}`];
-  if (!removal) return [`${space.name}: no member`];
+  if (!removal) return [`${space.name}: ${failure ? `FAILED: ${failure}` : 'no member'}`];
   const lines = holderLines(removal, spaceWord(space, spaces), options).map((line) => `  ${line}`);
   return [
     `${space.name}: ${options.dryRun ? `to be removed; has seen ${countOf(removal.exposed ?? 0, 'secret')} to change` : 'removed, and the space has a new key'}`,
     ...lines,
+    ...(failure ? [`  FAILED: ${failure}`] : []),
   ];
 }
 

@@ -180,7 +180,11 @@ async function edit(cli: Cli, given: string, options: EditOptions): Promise<void
     const [at, text] = [fields.findIndex((field) => field.name === wanted), await ask(wanted)];
     fields[at < 0 ? fields.length : at] = { name: wanted, hidden: true, ...fields[at], value: text };
   }
-  const notes = options.notes ? decodeText(await readInput(cli, 'notes')) : undefined;
+  const typed = options.notes ? decodeText(await readInput(cli, 'notes')) : undefined;
+  // No input at all most likely means that the command before the pipe failed.
+  if (typed === '' && !cli.terminal.stdin.isTTY)
+    throw new CommandError('the input is empty, so nothing was changed; to remove the notes, give one empty line');
+  const notes = typed?.replace(/^\r?\n$/, '');
   if (notes?.includes('\ufffd')) throw new CommandError('the notes are not UTF-8; give them in that encoding');
   const parts = {
     title,

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import type { Input, Output } from '../../integrations/client/index.js';
 import { type Act, allOf, type Cli, positiveInteger } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
-import { gapText } from '../exposure.js';
+import { gapText } from '../exposure-report.js';
 import { CommandError, printableLines, tableOf } from '../terminal.js';
 import { timeOf } from '../times.js';
 

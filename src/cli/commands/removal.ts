@@ -4,7 +4,7 @@ import { ClientError, type Output } from '../../integrations/client/index.js';
 import { shellWord } from '../../integrations/client/shell-word.js';
 import { allOf, type Cli } from '../action.js';
 import { type Space, spaceAmong, spacesOf } from '../boxes.js';
-import { type Exposure, exposureLines, readExposure, spaceWord, toChange } from '../exposure.js';
+import { type Exposure, exposureLines, readExposure, spaceWord, toChange } from '../exposure-report.js';
 import { unlessRefused } from '../failures.js';
 
 export type Removal = Output<'delete', '/v1/spaces/{id}/members/{username}'>;

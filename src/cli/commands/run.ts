@@ -7,7 +7,7 @@ import { isOutage } from '../failures.js';
 import type { Fallback } from '../fallback.js';
 import { HandedFiles } from '../handed-files.js';
 import { layersOf, namesOption, type Variable, withLayers, withProject } from '../layers.js';
-import { endAsProgram, inheritedBy, KEEP_TOKEN_OPTION } from '../parent.js';
+import { endAsProgram, inheritedBy, KEEP_TOKEN_OPTION } from '../program-environment.js';
 import { Program } from '../program.js';
 import { repeatable } from '../repeated-options.js';
 import { isUnderNohup } from '../signals.js';

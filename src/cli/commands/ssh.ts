@@ -12,7 +12,7 @@ import type { Act, Cli } from '../action.js';
 import { boxLeaf, boxOf, type BoxOptions } from '../boxes.js';
 import { inheritedDescriptors } from '../descriptors.js';
 import { failureOf, isRefusal } from '../failures.js';
-import { endAsProgram, inheritedBy, KEEP_TOKEN_OPTION } from '../parent.js';
+import { endAsProgram, inheritedBy, KEEP_TOKEN_OPTION } from '../program-environment.js';
 import { Program } from '../program.js';
 import { repeatable } from '../repeated-options.js';
 import { isUnderNohup } from '../signals.js';

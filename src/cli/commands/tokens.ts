@@ -6,7 +6,7 @@ import { EXPIRY_WARNING_MS } from '../connection.js';
 import { askCredentials } from '../credentials.js';
 import { isRefusal, unlessRefused } from '../failures.js';
 import { prefixOption } from '../places.js';
-import { jwtTermsOf, type PlatformOptions, withPlatforms } from '../platforms.js';
+import { jwtTermsOf, type PlatformOptions, withPlatforms } from '../jwt-options.js';
 import { CommandError, tableOf } from '../terminal.js';
 import { span, timeLeftText } from '../times.js';
 

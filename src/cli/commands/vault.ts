@@ -15,10 +15,10 @@ import { CommandError, countOf, type Terminal } from '../terminal.js';
 import { VaultRefusal, VaultServer } from '../vault-server.js';
 
 /** How many requests are under way at once. */
-const LANES = 8;
+const CONCURRENCY = 8;
 /** These refusals are about one secret. Any other failure ends the import. */
 const STATUSES_OF_ONE = [400, 403, 413];
-/** In a secret's custom metadata: the version that an import wrote last. Without it, that is version 1. */
+/** In a secret's custom metadata: the version that an import wrote last. */
 const IMPORTED_VERSION = 'keyloft_imported_version';
 
 /**
@@ -141,7 +141,7 @@ class Import {
         line.show(() => `${verb} ${done} of ${names.length}`);
       }
     };
-    await Promise.all(Array.from({ length: LANES }, lane)).finally(line.clear);
+    await Promise.all(Array.from({ length: CONCURRENCY }, lane)).finally(line.clear);
   }
 
   /** The names of all secrets below the folder, one level after another. */
@@ -180,10 +180,10 @@ class Import {
       // Someone may have replaced or deleted the value in Keyloft because it leaked, so it must not come back. Version
       // numbers are never reused, so any version but the imported one shows such a change.
       const isUntouched = present.data
-        ? present.version === Number(present.metadata[IMPORTED_VERSION] ?? 1)
+        ? present.version === Number(present.metadata[IMPORTED_VERSION])
         : present.version === 0 && !deletedHere.has((path + name).normalize('NFC'));
       if (differs && !isUntouched && !overwrite) {
-        const what = present.data ? 'changed' : 'deleted';
+        const what = present.data ? 'changed or made' : 'deleted';
         throw new VaultRefusal(
           400,
           `it was ${what} in Keyloft, and is left so; do the same at the source, or add --overwrite`,
@@ -193,7 +193,7 @@ class Import {
       if (differs && !isTrial) {
         const body = { data: wanted.data, options: { cas: present.version } };
         const { version } = (await server.ask('POST', `${mount}data/${path}${name}`, { body })).data;
-        if (version !== 1) metadata[IMPORTED_VERSION] = String(version);
+        metadata[IMPORTED_VERSION] = String(version);
       }
       if (!isDeepStrictEqual(metadata, present.metadata) && !isTrial)
         await server.ask('POST', `${mount}metadata/${path}${name}`, { body: { custom_metadata: metadata } });

@@ -11,7 +11,7 @@ import { invalidRequest, parse } from '../../errors.js';
 import { isoTime, timeSchema } from '../../shapes.js';
 import { findAccount } from '../../store/names.js';
 import { checkNobodyIsLeftBehind, eraseAccount } from './deletion.js';
-import { countRecoveryKey, noteRecoveryKeySaved, renewedSchema, setPassword } from './new-password.js';
+import { bumpRecoverySerial, noteRecoveryKeySaved, renewedSchema, setPassword } from './new-password.js';
 import { chooseSecret, keyHolder, type NewPassword, wayInOf } from './passwords.js';
 import { confirmAlone, confirmationSchema, confirmBy, newSecretShape, proofSchema, secretIn } from './proofs.js';
 import { recoveryKeyIn, recoveryKeySchema } from './recovery-keys.js';
@@ -110,7 +110,7 @@ const replaceRecoveryKey = command({
     await box.rotate({
       action: 'account.recovery-key',
       put: [await keyHolder('recovery', recoveryKey, box.now)],
-      commit: (catalog) => countRecoveryKey(catalog, box.id),
+      commit: (catalog) => bumpRecoverySerial(catalog, box.id),
     });
     return { recoveryKey };
   },

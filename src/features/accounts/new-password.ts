@@ -28,7 +28,7 @@ export const renewedSchema = issuedSchema.extend({
 });
 export type Renewed = z.infer<typeof renewedSchema>;
 
-export async function countRecoveryKey(catalog: Catalog, accountId: string): Promise<void> {
+export async function bumpRecoverySerial(catalog: Catalog, accountId: string): Promise<void> {
   const account = catalog.updateTable('accounts').where('id', '=', accountId);
   await account.set((eb) => ({ recovery_serial: eb('recovery_serial', '+', 1) })).execute();
 }
@@ -70,7 +70,7 @@ export async function setPassword<Output>(box: Managing, change: Change<Output>)
     async commit(catalog, lockRows, output, rows) {
       await noteLogin(catalog, box.runtime.config, box.id, owner.username, box.now);
       await catalog.updateTable('accounts').set(password.columns).where('id', '=', box.id).execute();
-      await (recovery && !afresh ? countRecoveryKey : noteRecoveryKeySaved)(catalog, box.id);
+      await (recovery && !afresh ? bumpRecoverySerial : noteRecoveryKeySaved)(catalog, box.id);
       [ended, remaining] = [rows, await issuedBy(catalog, box.id)];
       // Wrong second-factor codes came from someone who knew the old password, so they must not throttle the new one.
       await clearWrongCodes(box.runtime, catalog, box.id);

@@ -4,7 +4,7 @@ import type { Runtime } from '../../engine/runtime.js';
 import { invalidRequest, KeyloftError, notFound, parse } from '../../errors.js';
 import { flagSchema, usernameSchema } from '../../shapes.js';
 import { addGap, addGapToAll } from '../../store/gaps.js';
-import { findAccount, nameHashOf } from '../../store/names.js';
+import { findAccount, findAccountByName, nameHashOf } from '../../store/names.js';
 import { findSlot, rosterOf } from '../../store/queries.js';
 import { markDue } from '../../store/slot-rows.js';
 import { type Page, pageQuery } from '../paging.js';
@@ -79,9 +79,7 @@ export function operatorOf(runtime: Runtime): Operator {
   async function idOf(given: string, by: 'name' | 'id'): Promise<string> {
     const { store } = runtime;
     const name = parse(usernameSchema, given, 'username');
-    const account = await (by === 'id'
-      ? findAccount(store, 'id', name)
-      : findAccount(store, 'name_hash', nameHashOf(store, name)));
+    const account = await (by === 'id' ? findAccount(store, 'id', name) : findAccountByName(store, name));
     if (!account) throw noSuchUser();
     return account.id;
   }

@@ -16,6 +16,7 @@ import {
   creationOptionsOf,
   creationOptionsSchema,
   credentialSchema,
+  PASSKEY_ID_LENGTH,
   passkeyIdOf,
   prfSchema,
   type PublicCredential,
@@ -35,7 +36,7 @@ import { findAccount } from '../../store/names.js';
 import { rosterOf, slotsOf } from '../../store/queries.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
 import { ageOrder } from '../sessions/live-holders.js';
-import { describeIssued, type RevocationQuery, revocationQuery, type Revoked } from '../sessions/revoking.js';
+import { describeIssued, labelsIn, type RevocationQuery, revocationQuery, type Revoked } from '../sessions/revoking.js';
 import { hasIntactCosts, wayInOf } from './passwords.js';
 import { confirmBy, proofSchema, secretIn } from './proofs.js';
 
@@ -109,10 +110,12 @@ function checkRoomForOne(existing: StoredPasskey[]): void {
  * `forbidden` if these are other challenges, or have expired.
  */
 async function spendEnrolment(caller: Caller, creation: string, request: string): Promise<Proof> {
-  const take = `DELETE FROM enrolment WHERE creation_hash = ? AND request_hash = ? AND expires_at > ? RETURNING only_row`;
+  const take = `DELETE FROM enrolment WHERE creation_hash = ? AND request_hash = ? AND expires_at > ? RETURNING passkey_id AS id`;
   const values = [sha256Hex(creation), sha256Hex(request), caller.runtime.now()];
-  if (await caller.withFile('admin', ({ db, commit }) => commit(() => one(db, take, ...values))))
-    return { sessionId: caller.id, isWhole: true };
+  const passkey = await caller.withFile('admin', ({ db, commit }) =>
+    commit(() => one<{ id: string | null }>(db, take, ...values)),
+  );
+  if (passkey) return { sessionId: caller.id, isWhole: true, passkeyId: passkey.id ?? undefined };
   throw new KeyloftError(
     'forbidden',
     'adding a passkey needs the password; ask for new options with it, and answer them from the same session within five minutes',
@@ -174,8 +177,8 @@ const revokePasskey = command({
   isUrgent: true,
   async manage(box, { id, dryRun, keepTokens }: z.output<typeof revocationQuery> & { id: string }) {
     const { slots, revocations } = await box.query((catalog) => rosterOf(catalog, box.id));
-    // The password and the sessions have slots too. Only a passkey's id is this long.
-    const isPasskey = (holderId: string): boolean => /^[0-9a-f]{64}$/.test(holderId);
+    // The password and the sessions have slots too.
+    const isPasskey = (holderId: string): boolean => holderId.length === PASSKEY_ID_LENGTH;
     if (!isPasskey(id) || !(slots.has(id) || revocations.some(({ holder_id }) => holder_id === id)))
       throw notFound('passkey');
     const account = await findAccount(box, 'id', box.id);
@@ -198,14 +201,14 @@ export function passkeysOf(caller: Caller): Passkeys {
     async options(input) {
       const secret = secretIn(parse(proofSchema, input));
       const party = relyingPartyOf(runtime);
-      await confirmBy(caller, secret);
+      const { passkeyId = null } = await confirmBy(caller, secret);
       const existing = await caller.keychain.run(readPasskeys);
       checkRoomForOne(existing);
       const newChallenge = (): string => randomBytes(32).toString('base64url');
       const [creation, request] = [newChallenge(), newChallenge()];
-      const put = `INSERT OR REPLACE INTO enrolment (only_row, creation_hash, request_hash, expires_at) VALUES (1, ?, ?, ?)`;
+      const put = `INSERT OR REPLACE INTO enrolment (only_row, creation_hash, request_hash, expires_at, passkey_id) VALUES (1, ?, ?, ?, ?)`;
       await caller.withFile('admin', ({ db, commit }) =>
-        commit(() => run(db, put, sha256Hex(creation), sha256Hex(request), runtime.now() + CHALLENGE_MS)),
+        commit(() => run(db, put, sha256Hex(creation), sha256Hex(request), runtime.now() + CHALLENGE_MS, passkeyId)),
       );
       return {
         creationOptions: creationOptionsOf(party, creation, caller.requireAccount(), existing),
@@ -229,7 +232,11 @@ export function passkeysOf(caller: Caller): Passkeys {
       return pageIn((await caller.keychain.run(readPasskeys)).map(entryOf), query, ageOrder);
     },
 
-    delete: async (id, query = {}) =>
-      describeIssued(caller, await caller.keychain.run(revokePasskey, { id, ...parse(revocationQuery, query) })),
+    async delete(id, query = {}) {
+      const order = { id, ...parse(revocationQuery, query) };
+      // The keychain rotates at once, and then no longer lists the personal tokens that have ended.
+      const labels = await labelsIn(caller.keychain);
+      return describeIssued(caller, await caller.keychain.run(revokePasskey, order), labels);
+    },
   };
 }

@@ -138,7 +138,9 @@ async function checkStrength(runtime: Runtime, share: Share, password: string, u
   // An operator who sets so low a minimum is importing existing passwords, and scoring would refuse most of those.
   if (passwordMinLength < MIN_SCORED_LENGTH) return;
   const zxcvbn = await loadScorer();
-  const { score } = await share.inTurn(() => zxcvbn.check(password.slice(0, SCORED_LENGTH), [username, 'keyloft']));
+  // A password change must not wait for the unread answers of the sessions that it is to end.
+  await share.scheduled();
+  const { score } = share.measure(() => zxcvbn.check(password.slice(0, SCORED_LENGTH), [username, 'keyloft']));
   // No password under nine characters reaches MIN_SCORE, so a minimum length of eight asks for a lower score.
   if (score < Math.min(MIN_SCORE, Math.floor((passwordMinLength - 3) / 2))) {
     throw new KeyloftError(

@@ -17,7 +17,7 @@ import {
 import { KeyloftError, parse } from '../../errors.js';
 import { usernameSchema } from '../../shapes.js';
 import type { Catalog } from '../../store/catalog.js';
-import { findAccount, nameHashOf } from '../../store/names.js';
+import { findAccount, findAccountByName, nameHashOf } from '../../store/names.js';
 import { issuedOf, issuedSchema } from '../sessions/live-holders.js';
 import { checkIdleSeconds, idleShape, loginOf } from '../sessions/logins.js';
 import { codeSchema, redeem } from '../spaces/invitations.js';
@@ -75,7 +75,7 @@ export async function createAccount(
 /** Throws what a sign-up under this name would, and makes nothing. */
 export async function checkNewcomer(runtime: Runtime, { username, invitation }: Newcomer, share: Share): Promise<void> {
   await admitNewcomer(runtime, invitation, share);
-  if (await findAccount(runtime.store, 'name_hash', nameHashOf(runtime.store, username))) throw taken();
+  if (await findAccountByName(runtime.store, username)) throw taken();
 }
 
 /** Makes an account, its keychain and its first session, in one commit of the catalog. The operator needs no invitation. */

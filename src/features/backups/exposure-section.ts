@@ -114,8 +114,8 @@ export const exposureSection: Section<Row> = {
   clear() {},
 
   restore({ db }, { knows, erased, seen, isPersonal, ...who }) {
-    const add = `INSERT INTO viewers (holder_id, member, token_label, is_complete, is_personal)
-      VALUES (@holderId, @member, @tokenLabel, 1, @isPersonal) ON CONFLICT DO UPDATE SET is_complete = 1 RETURNING id`;
+    const add = `INSERT INTO viewers (holder_id, member, token_label, is_complete, is_personal, is_restored)
+      VALUES (@holderId, @member, @tokenLabel, 1, @isPersonal, 1) ON CONFLICT DO UPDATE SET is_complete = 1 RETURNING id`;
     const viewer = scalar(db, add, { ...who, isPersonal: Number(isPersonal) });
     const know = 'INSERT OR IGNORE INTO known_hashes (hash, viewer, at) VALUES (?, ?, ?)';
     for (const { hash, at } of knows) run(db, know, hash, viewer, Date.parse(at));

@@ -98,6 +98,8 @@ function restore({ db }: Writing, row: Row, mode: RestoreMode): Restored {
   const signs = row.type !== undefined || (existing && existing.type !== 'aes256-gcm');
   if (existing && signs && (!isRelated || existing.type !== row.type || !own.ssh !== !row.settings?.ssh))
     return 'conflict';
+  // With no version in common, the backup's may be the very ones that were trimmed here.
+  if (own.oldestKept && !isRelated) return 'conflict';
   if (!existing) run(db, 'INSERT INTO keys (name, version) VALUES (?, 0)', name);
   // What has been trimmed here stays out. The two may number their versions differently.
   const kept = own.oldestKept ? firstShared?.version : 0;

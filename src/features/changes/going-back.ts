@@ -198,7 +198,7 @@ export const undoChange = command<{ id: string; dryRun: boolean }, WentBack>({
 
 /** The entries under a prefix that came after a moment. Throws `conflict` unless the log has all of them. */
 function entriesAfter(db: Database, { prefix, to }: Rollback): LogRow[] {
-  const time = to.includes('T') ? Date.parse(to) : undefined;
+  const time = to.includes(':') ? Date.parse(to) : undefined;
   const firstLater = `SELECT min(coalesce(change, id)) - 1 FROM audit WHERE at > ?`;
   const after =
     time === undefined

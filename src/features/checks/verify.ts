@@ -6,6 +6,7 @@ import { isIntact } from '../../core/slots.js';
 import { blocksOf } from '../../engine/bytes.js';
 import { damaged, hasCode, unless } from '../../errors.js';
 import { filesOf, openUnrecorded } from '../files/files.js';
+import type { BlobRow } from '../../store/catalog.js';
 
 export const verdictSchema = z.object({ ok: z.boolean(), problems: z.array(z.string()) });
 export type Verdict = z.infer<typeof verdictSchema>;
@@ -57,17 +58,20 @@ export async function verifyBox(box: Box): Promise<Verdict> {
   for (const slot of slots.filter((slot) => !isIntact(slot)))
     problems.push(`slot ${slot.holder_id}: it is damaged; rotate to renew it`);
 
-  const backups = await store.query((catalog) =>
-    catalog
-      .selectFrom('blobs')
-      .select(['id', 'sha256'])
-      .where('box_id', '=', box.id)
-      .where('sha256', 'is not', null)
-      .execute(),
-  );
-  for (const { id, sha256 } of backups) {
+  const listBackups = (): Promise<Pick<BlobRow, 'id' | 'sha256'>[]> =>
+    store.query((catalog) =>
+      catalog
+        .selectFrom('blobs')
+        .select(['id', 'sha256'])
+        .where('box_id', '=', box.id)
+        .where('sha256', 'is not', null)
+        .execute(),
+    );
+  for (const { id, sha256 } of await listBackups()) {
     await check(`backup ${id}`, async () => {
       const blob = await store.openBlob(id);
+      // It may have been deleted since it was listed.
+      if (!blob && !(await listBackups()).some((backup) => backup.id === id)) return;
       if (!blob) throw damaged('its blob is missing');
       await checkHash(box.share.download(blocksOf(blob)), sha256).finally(() => blob.close());
     });

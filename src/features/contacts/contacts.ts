@@ -1,4 +1,5 @@
 import { buffer } from 'node:stream/consumers';
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command, type Writing } from '../../core/command.js';
@@ -116,7 +117,11 @@ const updateContact = command({
     if (id !== undefined && id !== contact.id)
       throw invalidRequest('id', "is not this contact's, and cannot be changed; leave it out");
     box.audit('contact.update', contact.id);
-    return save(box, changed(detailed(contact, details), draft));
+    // Whoever sends a contact back whole has not chosen what they left as it was, such as the parts of its old name.
+    const extra = Object.entries(draft.extra ?? {}).filter(
+      ([key, value]) => !isDeepStrictEqual(value, contact.extra[key]),
+    );
+    return save(box, detailed(changed(contact, { ...draft, extra: Object.fromEntries(extra) }), details));
   },
 });
 

@@ -7,7 +7,7 @@ import { liveSession } from '../../core/sessions.js';
 import { createSessionFile } from '../../engine/session-file.js';
 import { KeyloftError, notFound, parse } from '../../errors.js';
 import { stringifyJson } from '../../formats/strict-json.js';
-import { isoTime, jsonValue, timeSchema } from '../../shapes.js';
+import { DAY_SECONDS, isoTime, jsonValue, timeSchema } from '../../shapes.js';
 import { run } from '../../sqlite/statements.js';
 import type { Catalog, SessionRow } from '../../store/catalog.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
@@ -16,7 +16,6 @@ import { ageOrder } from '../sessions/live-holders.js';
 import { codeOf } from './code.js';
 import { type DropRow, dropStateSchema, endDrop, liveDrops, stateOf } from './drop-rows.js';
 
-const DAY_SECONDS = 86_400;
 /** Drops count against no quota, so this and the limit on a JSON value are what bound the room that they take. */
 const MAX_LIVE_DROPS = 100;
 /** The answers that Vault's protocol wraps are counted apart, since a fleet of machines may each be waiting for one. */

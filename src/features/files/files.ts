@@ -10,7 +10,7 @@ import { type Bytes, piecesOf } from '../../engine/bytes.js';
 import { quotaExceeded } from '../../engine/quota.js';
 import { damaged, explained, hasCode, isRefusal, notFound, parse, tooLarge } from '../../errors.js';
 import { decryptChunks, encryptChunks, sealedSizeOf } from '../../formats/blob-chunks.js';
-import { checkNewName, nameSchema } from '../../shapes.js';
+import { checkNewName, nameOf } from '../../shapes.js';
 import { run } from '../../sqlite/statements.js';
 import type { BlobDraft } from '../../store/store.js';
 import { browse, type BrowseQuery, browseQuery, type Listing, untilFound } from '../browsing.js';
@@ -222,7 +222,6 @@ export async function openUnrecorded(box: Box, name: string): Promise<FileReader
 }
 
 export function filesOf(box: Box): Files {
-  const nameOf = (given: string): string => parse(nameSchema, given, 'name');
   const files: Files = {
     async put(given, bytes, options = {}) {
       const [name, terms, pieces] = [nameOf(given), parse(uploadSchema, options), piecesOf(bytes)];

@@ -81,7 +81,7 @@ interface Plan {
 }
 
 /** The names that a push may prune: those under its prefix, up to about `limit`. None unless it has `prune`. */
-function namesToWeigh(db: Database, { prefix, prune }: Push, limit: number): string[] {
+function pruneCandidates(db: Database, { prefix, prune }: Push, limit: number): string[] {
   const select = `SELECT DISTINCT name FROM items WHERE ${NAME_RANGE} ORDER BY name LIMIT @limit`;
   return prune ? all<{ name: string }>(db, select, nameRange({ prefix, limit })).map(({ name }) => name) : [];
 }
@@ -98,7 +98,7 @@ function removalsAmong(names: string[], { prefix, puts }: Push): Change[] {
 
 function isBrief(db: Database, push: Push): boolean {
   if (push.puts.length > MAX_CHANGES) return false;
-  const names = namesToWeigh(db, push, 2 * MAX_CHANGES);
+  const names = pruneCandidates(db, push, 2 * MAX_CHANGES);
   return names.length <= 2 * MAX_CHANGES && areBrief(db, [...push.puts, ...removalsAmong(names, push)]);
 }
 
@@ -136,7 +136,7 @@ function confirmTemplates(
 function planOf(box: Reading, push: Push): Plan {
   const { db } = box;
   const previewed = push.dryRun || push.asOf ? bindTo(stampUnder(db, push.prefix), push) : {};
-  const changes = removalsAmong(namesToWeigh(db, push, 2 ** 31), push);
+  const changes = removalsAmong(pruneCandidates(db, push, 2 ** 31), push);
   const removed = changes.map(({ name }) => name);
   const report: Plan['report'] = { added: [], updated: [], unchanged: [], removed, ...previewed };
   const templates: Parameters<typeof confirmTemplates>[1] = [];

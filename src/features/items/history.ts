@@ -13,7 +13,7 @@ import { factsOf } from './notes.js';
 import { checkReturned } from './templates.js';
 
 export const historyQuery = z.strictObject({ values: flagSchema.default(false) });
-export const rollBackSchema = z.strictObject({ version: z.int().min(1) });
+export const itemRollbackSchema = z.strictObject({ version: z.int().min(1) });
 export const historyEntrySchema = z.object({
   version: z.int(),
   updatedAt: timeSchema,

@@ -2,7 +2,7 @@
 // is hidden or destroyed keeps its row. The newest version in `items` is never one of those, so only code that reads
 // earlier versions, or the trash, has to ask whether one `isReadable`.
 import type { Writing } from '../../core/command.js';
-import { isBehind } from '../../engine/early-record.js';
+import { hasEarlyRecord } from '../../engine/early-record.js';
 import { loggedWrites } from '../../engine/version-rows.js';
 import { KeyloftError, unless } from '../../errors.js';
 import { isTemplate } from '../../formats/template.js';
@@ -46,7 +46,7 @@ export function storedJson(db: Database, table: ItemTable, name: string, version
  * read.
  */
 export function authorOf(db: Database, name: string, version: number): string | null {
-  const select = `SELECT written_by AS writtenBy FROM ${isBehind(db) ? 'marks' : 'versions'} WHERE name = ? AND kind = 'item' AND version = ?`;
+  const select = `SELECT written_by AS writtenBy FROM ${hasEarlyRecord(db) ? 'marks' : 'versions'} WHERE name = ? AND kind = 'item' AND version = ?`;
   try {
     const note =
       one<{ writtenBy: string | null }>(db, select, name, version) ??

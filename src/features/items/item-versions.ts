@@ -7,7 +7,7 @@ import { KeyloftError, notFound, parse } from '../../errors.js';
 import { type JsonObject, mergePatch } from '../../formats/json.js';
 import { type JsonLimits, stringifyJson } from '../../formats/strict-json.js';
 import { isTemplate } from '../../formats/template.js';
-import { checkNewName, isoTime, nameSchema } from '../../shapes.js';
+import { checkNewName, isoTime, nameOf } from '../../shapes.js';
 import { run } from '../../sqlite/statements.js';
 import { browseQuery, childrenIn } from '../browsing.js';
 import type { NameQuery, Page } from '../paging.js';
@@ -38,7 +38,7 @@ import {
   type WriteRules,
 } from './item-settings.js';
 import { parsed } from './item-values.js';
-import { Filler } from './templates.js';
+import { checkReturned, Filler } from './templates.js';
 
 export interface VersionState {
   version: number;
@@ -209,6 +209,7 @@ function unhide(box: Writing, { name, version, isNewest, hidden_at, destroyed }:
   if (destroyed || hidden_at === null) return false;
   if (isNewest) restoreFromTrash(box, name, version);
   else unhideVersion(box.db, name, version);
+  if (isNewest) checkReturned(box, [name]);
   return true;
 }
 
@@ -306,7 +307,6 @@ const changeVersions = command({
   },
 });
 
-const nameOf = (given: string): string => parse(nameSchema, given, 'name');
 const versionSchema = z.int().min(1).optional();
 const versionsSchema = z.array(z.int()).max(1000);
 

@@ -3,7 +3,7 @@ import { command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import { notFound, parse } from '../../errors.js';
 import { stringifyJson } from '../../formats/strict-json.js';
-import { flagSchema, isoTime, nameSchema, timeSchema, wholeNumber } from '../../shapes.js';
+import { flagSchema, isoTime, nameOf, timeSchema, wholeNumber } from '../../shapes.js';
 import type { Database } from '../../sqlite/addon.js';
 import { browse, browseQuery, cutShort, type Listing, untilFound } from '../browsing.js';
 import { type DryRunQuery, dryRunQuery, type Precondition, preconditionSchema } from '../preconditions.js';
@@ -14,7 +14,7 @@ import {
   noSuchVersion,
   readHistory,
   rollBack,
-  rollBackSchema,
+  itemRollbackSchema,
 } from './history.js';
 import { isNewestIn, isReadable, storedJson, versionsOf } from './item-rows.js';
 import { DEFAULT_SETTINGS, findSettings, noteShape } from './item-settings.js';
@@ -149,7 +149,6 @@ const listPage = command({
 });
 
 export function itemsOf(box: Box): Items {
-  const nameOf = (given: string): string => parse(nameSchema, given, 'name');
   const store = async (name: string, json: () => string, precondition: Precondition = {}): ReturnType<Items['put']> =>
     box.run(changeItem, {
       name: nameOf(name),
@@ -194,7 +193,7 @@ export function itemsOf(box: Box): Items {
     rollBack: async (name, to, precondition = {}) =>
       box.run(rollBack, {
         name: nameOf(name),
-        ...parse(rollBackSchema, to),
+        ...parse(itemRollbackSchema, to),
         ...parse(preconditionSchema, precondition),
       }),
   };

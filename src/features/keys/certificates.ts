@@ -40,11 +40,12 @@ function usernameOf({ db, kind, holderId }: Reading): string | undefined {
   return one<{ label: string }>(db, "SELECT label FROM holders WHERE id = ? AND kind = 'member'", holderId)?.label;
 }
 
+/** A name keeps the account that it first meant, for as long as it stays in the list. */
 export function memberIdsFor(db: Database, { members = {} }: Authority, before: KeySettings): [string, string][] {
   const present = all<{ id: string; label: string }>(db, "SELECT id, label FROM holders WHERE kind = 'member'");
   const ids = new Map([
-    ...(before.memberIds ?? []),
     ...present.map(({ id, label }) => [foldUsername(label), id] as const),
+    ...(before.memberIds ?? []),
   ]);
   const named = Object.keys(members).map(foldUsername);
   return [...ids].filter(([name]) => named.includes(name));

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import { invalidRequest, KeyloftError, parse, untilSettled } from '../../errors.js';
-import { base64Schema, isoTime, nameSchema, wellFormed, withBase64 } from '../../shapes.js';
+import { base64Schema, isoTime, nameOf, wellFormed, withBase64 } from '../../shapes.js';
 import { browse, type BrowseQuery, browseQuery, type Listing, untilFound } from '../browsing.js';
 import { versionQuery } from '../items/items.js';
 import { type Precondition, preconditionSchema } from '../preconditions.js';
@@ -127,8 +127,6 @@ const describeKey = command({
     return { ...infoOf(db, readKey(db, name)), ...settingsOfKey(db, name), versions };
   },
 });
-
-const nameOf = (given: string): string => parse(nameSchema, given, 'name');
 
 function named(name: string, precondition: Precondition = {}): Named {
   return { name: nameOf(name), ...parse(preconditionSchema, precondition) };

@@ -6,7 +6,7 @@ import type { Box } from '../../core/dispatch.js';
 import { invalidRequest, parse } from '../../errors.js';
 import { publicBlobOf, sshLineOf } from '../../formats/ssh.js';
 import { stringifyJson } from '../../formats/strict-json.js';
-import { base64Schema, nameSchema, wholeNumber, withBase64 } from '../../shapes.js';
+import { base64Schema, nameOf, wholeNumber, withBase64 } from '../../shapes.js';
 import { remembered } from '../../sqlite/statements.js';
 import { type Certificate, type CertificateRequest, certificateRequestSchema, certify } from './certificates.js';
 import { hasPublicHalf, type KeyType } from './key-types.js';
@@ -16,7 +16,7 @@ import {
   keyObjectOf,
   onlyOutcome,
   type Signed,
-  signIn,
+  signMessagesIn,
   signingKeyOf,
   type ToSign,
   type Verified,
@@ -98,13 +98,12 @@ const readHalves = command({
 });
 
 export function signingKeysOf(box: Box): SigningKeys {
-  const nameOf = (given: string): string => parse(nameSchema, given, 'name');
   const messageOf = ({ input, hash, encoding, version }: z.output<typeof signSchema>): [Scheme, ToSign] => [
     { hash, isRaw: encoding === 'raw' },
     { input: Buffer.from(input, 'base64'), version },
   ];
   const keys: SigningKeys = {
-    signAll: async (name, scheme, messages) => signIn(box, { name: nameOf(name), scheme, messages }),
+    signAll: async (name, scheme, messages) => signMessagesIn(box, { name: nameOf(name), scheme, messages }),
     verifyAll: async (name, scheme, messages) => box.run(verifyMessages, { name: nameOf(name), scheme, messages }),
     publicHalves: async (name, version) => box.run(readHalves, { name: nameOf(name), version }),
     sshCertificate: async (name, request) =>

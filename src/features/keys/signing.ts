@@ -172,7 +172,7 @@ const noteUse = command({
  * Adds the caller's first use of the day to the audit trail, and then signs. If the box is full or damaged, it signs
  * without that entry: its owner may need this very key to log in to the server and make room.
  */
-export function signIn(box: Box, order: SigningOrder): Promise<Signed[]> {
+export function signMessagesIn(box: Box, order: SigningOrder): Promise<Signed[]> {
   let isExcused = false;
   return untilSettled(async () => {
     const results = await box.run(signMessages, { ...order, isExcused });

@@ -4,7 +4,6 @@ import type { Caller } from '../../core/caller.js';
 import { command } from '../../core/command.js';
 import { type AgeIdentity, seal, unseal } from '../../core/crypto/age.js';
 import { isId } from '../../core/crypto/secrets.js';
-import { requireWithin } from '../../core/prefixes.js';
 import { liveSession } from '../../core/sessions.js';
 import { profileOf } from '../../engine/profile.js';
 import { KeyloftError, untilSettled } from '../../errors.js';
@@ -101,8 +100,7 @@ export async function requestToJoin(caller: Caller, joinCode: string, name: stri
 /** The caller's pending requests. A guest cannot open the party yet, so each has only its id and not its name. */
 export async function ownRequests(caller: Caller): Promise<OwnRequest[]> {
   const { accountId } = caller.requireAccount();
-  await caller.require('reader');
-  requireWithin(caller.contents.terms.prefixes, undefined);
+  await caller.requireUnprefixed('reader');
   const rows = await caller.runtime.store.query((catalog) =>
     catalog
       .selectFrom('join_requests')
@@ -116,8 +114,7 @@ export async function ownRequests(caller: Caller): Promise<OwnRequest[]> {
 /** Takes the party's lock, so that a guest who is told that they have withdrawn is not admitted a moment later. */
 export async function withdrawRequest(caller: Caller, partyId: string): Promise<void> {
   const { accountId } = caller.requireAccount();
-  await caller.require('writer');
-  requireWithin(caller.contents.terms.prefixes, undefined);
+  await caller.requireUnprefixed('writer');
   async function requireWaiting(catalog: Catalog): Promise<void> {
     const requests = catalog.selectFrom('join_requests').select('party_id').where('account_id', '=', accountId);
     if (isId(partyId) && (await requests.where('party_id', '=', partyId).executeTakeFirst())) return;

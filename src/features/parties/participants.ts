@@ -7,7 +7,7 @@ import { listHolders } from '../../engine/holder-rows.js';
 import { KeyloftError, notFound, parse, unless } from '../../errors.js';
 import { foldUsername } from '../../formats/folding.js';
 import { isoTime, usernameSchema } from '../../shapes.js';
-import { findAccount, nameHashOf } from '../../store/names.js';
+import { findAccountByName } from '../../store/names.js';
 import { type Roster, rosterOf } from '../../store/queries.js';
 import { findContact } from '../contacts/contact-rows.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
@@ -139,7 +139,7 @@ const turnAway = command({
 export function participantsOf(caller: Caller, party: Box): Participants {
   const { store } = caller.runtime;
   const accountIdOf = async (username: string): Promise<string | undefined> =>
-    (await findAccount(store, 'name_hash', nameHashOf(store, username)))?.id;
+    (await findAccountByName(store, username))?.id;
 
   /** The pending guests, or none unless the caller is the organizer. Throws `not_found` for a non-participant. */
   async function pendingAs(role: 'reader' | 'admin'): Promise<PendingGuest[]> {

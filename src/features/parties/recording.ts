@@ -94,7 +94,7 @@ const keepAll = command({
  * Whether a party may take a verification that was in the keychain before this request. It may have been restored from
  * a backup unchecked, so both the party's rules and its signature are checked here.
  */
-function mayComeLate(db: Database, verification: Verification, accountId: string, now: number): boolean {
+function isValidForParty(db: Database, verification: Verification, accountId: string, now: number): boolean {
   if (breachInParty(db, verification, accountId)) return false;
   try {
     return attestsSame(verification, verifyReceipt(verification.receipt, now));
@@ -115,7 +115,7 @@ const shareAll = command({
   write({ db, now, holderId, audit, claim }, records: Recorded[]) {
     for (const { verification, created } of records) {
       if (findVerification(db, verification)) continue;
-      if (!created && !mayComeLate(db, verification, holderId, now)) continue;
+      if (!created && !isValidForParty(db, verification, holderId, now)) continue;
       claim(bytesFor([verification]));
       insertVerification(db, verification);
       audit('verification.create', verification.verifiedDid);

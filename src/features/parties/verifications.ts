@@ -5,7 +5,7 @@ import { KeyloftError, parse } from '../../errors.js';
 import { didSchema } from '../../formats/did.js';
 import { refusedReceipt, verifyReceipt } from './receipt.js';
 import { isKept, record, type Recorded } from './recording.js';
-import { type VerificationPage, visibleTrust, visibleVerifications } from './sight.js';
+import { type VerificationPage, visibleTrust, visibleVerifications } from './visible-verifications.js';
 import { attestsSame, bytesFor, findVerification, insertVerification } from './verification-rows.js';
 import { type Entry, isAfter, pathOf, type Refusal } from './verification-rules.js';
 import {

@@ -89,7 +89,7 @@ const revokeChild = command({
 });
 
 /** Revokes a child whose token another caller has presented, and so may have leaked. Unlike a logout, this rotates. */
-export function revokeSelf(child: Caller): Promise<void> {
+export function revokeLeakedChild(child: Caller): Promise<void> {
   return child.home.run(revokeChild, child.id);
 }
 

@@ -8,11 +8,9 @@ import { liveSessions, type NewSession } from '../../core/sessions.js';
 import { type Holder, listHolders } from '../../engine/holder-rows.js';
 import { notFound } from '../../errors.js';
 import { jwtRuleSchema } from '../../formats/jwt-rule.js';
-import { isoTime, labelSchema, nameSchema, timeSchema } from '../../shapes.js';
+import { DAY_SECONDS, isoTime, labelSchema, nameSchema, timeSchema } from '../../shapes.js';
 import type { Catalog, SessionRow } from '../../store/catalog.js';
 import { type Roster, rosterOf } from '../../store/queries.js';
-
-const DAY_SECONDS = 86_400;
 
 export const prefixesSchema = z
   .array(

@@ -14,7 +14,7 @@ import type { Runtime } from '../../engine/runtime.js';
 import type { Share } from '../../engine/share.js';
 import { hasCode, KeyloftError, parse } from '../../errors.js';
 import { secretOf } from '../../formats/token.js';
-import { labelSchema, timeSchema } from '../../shapes.js';
+import { DAY_SECONDS, labelSchema, timeSchema } from '../../shapes.js';
 import type { Catalog, SessionRow } from '../../store/catalog.js';
 import type { RowLock } from '../../store/store.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
@@ -31,7 +31,6 @@ import { issueSession, revokeIssued } from '../sessions/tokens.js';
 import { checkPlace, checkPrefixes, grantedEnd, membersIn, nextJoinTime, roleSchema } from './members.js';
 import { memberHolder } from './shared-boxes.js';
 
-const DAY_SECONDS = 86_400;
 /** A code has a token's bytes under another prefix, so that neither is ever taken for the other. */
 const PREFIX = 'kli_';
 

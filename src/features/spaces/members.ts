@@ -9,9 +9,10 @@ import type { Holder } from '../../engine/holder-rows.js';
 import { hasAccepted, markUnaccepted, unacceptedIn } from '../../engine/payers.js';
 import { invalidRequest, KeyloftError, notFound, parse, unless } from '../../errors.js';
 import { foldUsername } from '../../formats/folding.js';
+import { PASSKEY_ID_LENGTH } from '../../formats/webauthn.js';
 import { flagSchema, isoTime, timeSchema, usernameSchema } from '../../shapes.js';
 import { batchesOf, type Catalog } from '../../store/catalog.js';
-import { findAccount, nameHashOf } from '../../store/names.js';
+import { findAccountByName } from '../../store/names.js';
 import { rosterOf } from '../../store/queries.js';
 import { namesOfSigningKeys } from '../keys/key-versions.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
@@ -117,9 +118,13 @@ export function checkPrefixes(role: Role, prefixes: string[] | null | undefined)
     throw invalidRequest('prefixes', 'an admin reaches all of a space; give a lesser role');
 }
 
+function isLastingAdmin({ role, expiresAt }: LiveHolder): boolean {
+  return role === 'admin' && expiresAt === null;
+}
+
 /** The longest-standing admin besides this member, whose time does not run out. Throws `last_admin` if there is none. */
 function otherAdmin(members: LiveHolder[], id: string): Holder {
-  const admin = members.find((member) => member.role === 'admin' && member.id !== id && member.expiresAt === null);
+  const admin = members.find((member) => member.id !== id && isLastingAdmin(member));
   if (admin) return admin;
   throw new KeyloftError(
     'last_admin',
@@ -136,18 +141,18 @@ export function checkPlace({ runtime }: Managing, members: readonly Holder[]): v
 
 /** The account of a username. Throws `not_found`. */
 export async function findUser(box: Managing, username: string): Promise<Owner> {
-  const account = await findAccount(box, 'name_hash', nameHashOf(box.runtime.store, username));
+  const account = await findAccountByName(box.runtime.store, username, box);
   if (!account) throw new KeyloftError('not_found', 'there is no such user; check the spelling, or have them sign up');
   return { accountId: account.id, username };
 }
 
-/** Those of these accounts that have an authenticator app or a passkey. Only a passkey's id is so long. */
+/** Those of these accounts that have an authenticator app or a passkey. */
 export async function secondFactorsOf(catalog: Catalog, ids: string[]): Promise<Set<string>> {
   const found = new Set<string>();
   for (const batch of batchesOf(ids)) {
     const coded = catalog.selectFrom('accounts').select('id').where('id', 'in', batch).where('code_step', '>', 0);
     const slots = catalog.selectFrom('slots').select('box_id as id').where('box_id', 'in', batch);
-    const keyed = slots.where((eb) => eb(eb.fn('length', ['holder_id']), '=', 64));
+    const keyed = slots.where((eb) => eb(eb.fn('length', ['holder_id']), '=', PASSKEY_ID_LENGTH));
     for (const { id } of [...(await coded.execute()), ...(await keyed.execute())]) found.add(id);
   }
   return found;
@@ -187,7 +192,15 @@ async function remove(
   const member = [...live, ...ended].find((holder) => holder.id === id && isMember(holder));
   if (!member) throw notFound('member');
   const members = live.filter(isMember);
-  const heirId = why.mayBeLastAdmin ? undefined : otherAdmin(members, member.id).id;
+  // A space whose admins all expire, since the operator has deleted the other, can still remove people.
+  const needsHeir = why.reason === 'left' || members.some(isLastingAdmin);
+  const heirId = needsHeir && !why.mayBeLastAdmin ? otherAdmin(members, member.id).id : undefined;
+  const keepsAny = live.some(({ kind, issuerId }) => kind === 'space_token' && issuerId === member.id);
+  if (keepsAny && members.find((keeper) => keeper.id === why.keptBy)?.expiresAt)
+    throw new KeyloftError(
+      'forbidden',
+      'the tokens that you keep would end with your membership; ask an admin whose membership does not expire',
+    );
   // Someone who leaves is not told the signing keys: the names may be outside their prefixes, and they can no longer
   // rotate them.
   const signingKeys =
@@ -212,7 +225,7 @@ async function remove(
 async function leave(box: Managing, dryRun: boolean): Promise<Removal> {
   const [id, why] = [box.credential.holderId, { reason: 'left' } as const];
   const members = await membersIn(box).catch(unless('data_damaged'));
-  const hasHeir = members?.some((member) => member.role === 'admin' && member.id !== id && member.expiresAt === null);
+  const hasHeir = members?.some((member) => member.id !== id && isLastingAdmin(member));
   if (hasHeir) return remove(box, id, why, dryRun);
   const isAdmin = members?.some((member) => member.role === 'admin' && member.id === id);
   // An admin who is alone must delete the space, and not lose it as a side effect.
@@ -341,7 +354,7 @@ export function membersOf(caller: Caller, space: Box): Members {
       const username = parse(usernameSchema, given, 'username');
       const query = parse(removalQuery, options);
       const { store } = caller.runtime;
-      const id = (await findAccount(store, 'name_hash', nameHashOf(store, username)))?.id;
+      const id = (await findAccountByName(store, username))?.id;
       // Counting exposed secrets may wait for a thread, so it runs apart from the removal and cannot make that fail.
       const count = (): Promise<number | null> => countExposed(space, username).catch(() => null);
       if (id !== caller.contents.accountId)

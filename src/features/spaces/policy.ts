@@ -7,7 +7,7 @@ import { hasAccepted } from '../../engine/payers.js';
 import { profileOf, putProfile } from '../../engine/profile.js';
 import { invalidRequest, KeyloftError } from '../../errors.js';
 import { titleSchema, usernameSchema } from '../../shapes.js';
-import { findAccount, nameHashOf } from '../../store/names.js';
+import { findAccountByName } from '../../store/names.js';
 import { issuedBy } from '../../store/queries.js';
 import { membersIn, secondFactorsOf } from './members.js';
 
@@ -60,7 +60,7 @@ async function stoppedIn(box: Managing): Promise<Stopped[]> {
 
 /** Throws `invalid_request` unless this is a member who has accepted the space. */
 async function heirIdOf(box: Managing, username: string): Promise<string> {
-  const id = (await findAccount(box, 'name_hash', nameHashOf(box.runtime.store, username)))?.id ?? '';
+  const id = (await findAccountByName(box.runtime.store, username, box))?.id ?? '';
   const isLasting = (await membersIn(box)).some((member) => member.id === id && member.expiresAt === null);
   if (isLasting && (await box.query((catalog) => hasAccepted(catalog, box.id, id)))) return id;
   throw invalidRequest(

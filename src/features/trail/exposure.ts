@@ -5,7 +5,7 @@ import { command, type Reading } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import { isBrief, isToken } from '../../core/holders.js';
 import { catchUpRecord } from '../../core/record.js';
-import { isBehind } from '../../engine/early-record.js';
+import { hasEarlyRecord } from '../../engine/early-record.js';
 import { hasCode, parse, unless } from '../../errors.js';
 import { flagSchema, isoTime, nameSchema } from '../../shapes.js';
 import { batchesOf } from '../../store/catalog.js';
@@ -55,7 +55,7 @@ const readReport = command({ name: 'exposure.list', needs: 'admin', ...REPORT })
  * needs their login.
  */
 const readOwnReport = command({ name: 'exposure.of-own-tokens', needs: 'reader', ...REPORT });
-const checkAge = command({ name: 'exposure.is-behind', needs: 'reader', read: ({ db }) => isBehind(db) });
+const checkAge = command({ name: 'exposure.is-behind', needs: 'reader', read: ({ db }) => hasEarlyRecord(db) });
 
 async function liveTokensAmong({ runtime }: Box, ids: string[]): Promise<Order['tokens']> {
   const tokens: Order['tokens'] = Object.fromEntries(ids.map((id) => [id, null]));

@@ -36,17 +36,15 @@ const PLACE = `CASE WHEN gone_at IS NOT NULL THEN 'changed'
 export interface Names {
   name?: string | undefined;
   prefix?: string | undefined;
-  /** The first that is wanted. */
-  from?: string | undefined;
 }
 
-const IS_NAMED = 'name >= @from AND (@name IS NULL OR name = @name) AND substr(name, 1, length(@prefix)) = @prefix';
+const IS_NAMED = '(@name IS NULL OR name = @name) AND substr(name, 1, length(@prefix)) = @prefix';
 
 /** All that these viewers know, a name at a time, in order. The connection cannot write until the last. */
 export function* knownSecrets(
   { db }: Reading,
   viewers: number[],
-  { name, prefix = '', from = '' }: Names,
+  { name, prefix = '' }: Names,
 ): Generator<KnownSecret[]> {
   const isViewer = '+viewer IN (SELECT value FROM json_each(@viewers))';
   const hashes =
@@ -65,7 +63,6 @@ export function* knownSecrets(
     viewers: JSON.stringify(viewers),
     name: name ?? null,
     prefix,
-    from,
   })) {
     if (group[0] && group[0].name !== row.name) yield group.splice(0);
     group.push(row);
@@ -80,7 +77,7 @@ export function presentSecrets(
 ): Pick<KnownSecret, 'name' | 'kind' | 'field' | 'hash' | 'viewer'>[] {
   const select = `SELECT name, kind, field, ${DISMISSED_AS} AS hash, 0 AS viewer FROM versions CROSS JOIN fingerprints ON version_id = id
     WHERE ${name === undefined ? IS_NAMED : 'name = @name'} AND ${PLACE} <> 'changed'`;
-  return all(db, select, { name: name ?? null, prefix, from: '' });
+  return all(db, select, { name: name ?? null, prefix });
 }
 
 /** Whom a question is about, as a dismissal of a gap keeps that. */
@@ -100,7 +97,7 @@ export function judgeOf(
 ): (secret: KnownSecret) => Status {
   const [subject, ownIds] = [
     subjectOf({ member, token }),
-    all<{ id: string }>(box.db, 'SELECT holder_id AS id FROM viewers'),
+    all<{ id: string }>(box.db, 'SELECT holder_id AS id FROM viewers WHERE NOT is_restored'),
   ];
   const ofThisBox = new Set(ownIds.map(({ id }) => id));
   const byId = new Map(readers.map((reader) => [reader.id, reader]));

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import type { Reading } from '../../core/command.js';
 import { catchUp, indexLog } from '../../core/knowledge.js';
-import { isBehind } from '../../engine/early-record.js';
+import { hasEarlyRecord } from '../../engine/early-record.js';
 import { actorOf } from '../../engine/holder-rows.js';
 import { lastVersionId } from '../../engine/record-tables.js';
 import { foldUsername } from '../../formats/folding.js';
@@ -58,7 +58,7 @@ export function gapOf({ reason, since, until }: Gap): z.infer<typeof gapSchema> 
 /** Whether a report on the whole record would hold the event loop. */
 export function isRecordLarge({ db }: Reading): boolean {
   const readers = 'SELECT (SELECT count(*) FROM viewers) + (SELECT count(*) FROM gaps)';
-  return isBehind(db) || (lastVersionId(db) + 1) * (scalar(db, readers) + 1) > BRIEF_ROWS;
+  return hasEarlyRecord(db) || (lastVersionId(db) + 1) * (scalar(db, readers) + 1) > BRIEF_ROWS;
 }
 
 /** Brings the record up to date, runs `read` on it, and then rolls that update back. */

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { command, type Reading } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
-import { isBehind } from '../../engine/early-record.js';
+import { hasEarlyRecord } from '../../engine/early-record.js';
 import { actorOf } from '../../engine/holder-rows.js';
 import { profileOf } from '../../engine/profile.js';
 import { DAY_MS, KEPT_MS, RECORDED_KINDS } from '../../engine/record-tables.js';
@@ -101,7 +101,7 @@ const listReads = command({
   name: 'reads.list',
   needs: 'admin',
   module: import.meta.url,
-  isLarge: ({ db }) => isBehind(db) || one(db, `SELECT 1 FROM reads LIMIT 1 OFFSET ${BRIEF_ROWS}`) !== undefined,
+  isLarge: ({ db }) => hasEarlyRecord(db) || one(db, `SELECT 1 FROM reads LIMIT 1 OFFSET ${BRIEF_ROWS}`) !== undefined,
   read: (box, query: Query) => withRecord(box, () => pageOfReads(box, query)),
 });
 

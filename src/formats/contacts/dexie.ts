@@ -30,7 +30,7 @@ export function tablesOf({ value: json, arrayOf }: JsonOutline): Tables | undefi
     if (!isObject(part) || typeof part.tableName !== 'string' || !Array.isArray(part.rows)) {
       throw invalidFile('an entry of data.data lacks its tableName or its rows; export the file again');
     }
-    parts.set(part.tableName, [...(parts.get(part.tableName) ?? []), part]);
+    if (!parts.get(part.tableName)?.push(part)) parts.set(part.tableName, [part]);
   }
   const tableOf = (own: JsonObject[]): Table => ({
     count: own.reduce((sum, { rows }) => sum + arrayOf(rows).length, 0),

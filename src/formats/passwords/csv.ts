@@ -6,7 +6,7 @@ import { badRows } from '../contact-rows.js';
 import { parseJson } from '../json.js';
 import { REPROMPT } from './bitwarden.js';
 import { CARRIED_COLUMN, CSV_DIALECT, type CsvFormat, type CsvHeader, type Role, roleOf } from './csv-header.js';
-import { withQuotesDoubled } from './keepass-csv.js';
+import { withQuotesDoubled } from './keepass-quoting.js';
 import {
   type FiledPassword,
   hostOf,

@@ -13,12 +13,18 @@ export const [KIND_KEY, TOTP_KEY] = ['Keyloft kind', 'Keyloft seed'];
 
 /** KeePassXC and Keepass2Android keep further addresses under this name, with a number. */
 const MORE_URLS = 'KP2A_URL';
-const SEED_ENCODINGS = {
-  'TimeOtp-Secret-Hex': 'hex',
-  'TimeOtp-Secret-Base64': 'base64',
-  'TimeOtp-Secret': 'utf8',
-} as const;
+/** Each gives no bytes for a text that it cannot read whole. */
+const SEED_DECODERS: Record<string, (text: string) => Buffer> = {
+  'TimeOtp-Secret-Hex': (text) => decoded(text, 'hex', /^(?:[\da-f]{2})*$/i),
+  'TimeOtp-Secret-Base64': (text) => decoded(text, 'base64', /^[\w+/-]*=*$/),
+  'TimeOtp-Secret': (text) => Buffer.from(text),
+};
 const RESERVED = /^(Title|UserName|Password|URL|Notes|otp|TOTP Se(ed|ttings)|TimeOtp-.*|KP2A_URL.*|)$/s;
+
+function decoded(text: string, encoding: BufferEncoding, shape: RegExp): Buffer {
+  const bare = text.replace(/\s/g, '');
+  return Buffer.from(shape.test(bare) ? bare : '', encoding);
+}
 
 /** The bare seed if its settings are the usual ones, and otherwise a URI that has them. */
 function totpOfSeed(seed: string, settings: { period?: string; digits?: string; algorithm?: string }): string {
@@ -33,7 +39,7 @@ function totpOfSeed(seed: string, settings: { period?: string; digits?: string; 
 }
 
 /** Takes the first TOTP seed that an entry has. Any other stays among its fields. */
-function takeTotp(take: (name: string) => string): string {
+function takeTotp(strings: KeePassString[], take: (name: string) => string): string {
   const uri = take('otp');
   if (uri) return uri;
   const seed = take('TOTP Seed');
@@ -42,8 +48,9 @@ function takeTotp(take: (name: string) => string): string {
     return totpOfSeed(seed, { period, digits });
   }
   let secret = take('TimeOtp-Secret-Base32');
-  for (const [name, encoding] of Object.entries(SEED_ENCODINGS)) {
-    secret ||= base32nopad.encode(Buffer.from(take(name), encoding));
+  for (const [wanted, decode] of Object.entries(SEED_DECODERS)) {
+    const bytes = decode(strings.find(({ name }) => name === wanted)?.value ?? '');
+    if (!secret && bytes.length > 0 && take(wanted)) secret = base32nopad.encode(bytes);
   }
   if (!secret) return '';
   const algorithm = take('TimeOtp-Algorithm').replace(/^HMAC|-/g, '');
@@ -64,7 +71,7 @@ export function entryOfStrings(strings: KeePassString[]): Entry {
     password: take('Password'),
     urls: [take('URL'), ...moreUrls.map(({ value }) => value)],
     notes: take('Notes'),
-    totp: takeTotp(take),
+    totp: takeTotp(strings, take),
     fields: [...left],
   };
 }

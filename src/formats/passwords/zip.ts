@@ -28,6 +28,8 @@ async function unpack(bytes: Buffer): Promise<Map<string, Buffer>> {
   }
   const unpacked = new Map<string, Buffer>();
   for (const member of members) {
+    if (unpacked.has(member.fileName))
+      throw new KeyloftError('invalid_file', 'this ZIP archive has two files with one path; export it again');
     const contents = await gathered(await archive.openReadStreamPromise(member), member.uncompressedSize);
     if (crc32(contents) !== member.crc32) throw damagedFile('ZIP archive');
     unpacked.set(member.fileName, contents);

@@ -3,7 +3,6 @@ import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastif
 import fastifyPlugin from 'fastify-plugin';
 import { z } from 'zod';
 import { ROLES } from '../../core/holders.js';
-import { requireWithin } from '../../core/prefixes.js';
 import { StartupError } from '../../errors.js';
 import type { Core, Keyloft } from '../../library/core.js';
 import { coreOf, openKeyloft, type Options } from '../../library/library.js';
@@ -92,12 +91,11 @@ function decorate(app: FastifyInstance, core: Core, cookie: SessionCookie | unde
       reply.header('cache-control', 'no-store');
       try {
         const session = await core.sessions.find(cookie?.tokenOf(request) || bearerOf(request));
-        await session.caller.require(
+        // A token with prefixes is refused, since we cannot tell which names the app's route will touch.
+        await session.caller.requireUnprefixed(
           role ?? (['GET', 'HEAD', 'OPTIONS'].includes(request.method) ? 'reader' : 'writer'),
         );
         if (!spaceTokens) session.caller.requireAccount();
-        // A token with prefixes is refused, since we cannot tell which names the app's route will touch.
-        requireWithin(session.caller.contents.terms.prefixes, undefined);
         request.keyloft = session;
         return undefined;
       } catch (error) {

@@ -68,7 +68,7 @@ export function sessionsIn(directories: Directories, minPasswordLength?: number)
       // Callers such as `map` pass a third argument that is no address, and session-promise ignores it.
       const login = { username, password, clientAddress: typeof address === 'string' ? address : undefined };
       const token = await withStore(directories, (core) => logIn(core, login)).catch(
-        unless('invalid_credentials', 'code_required', 'invalid_request', 'rate_limited'),
+        unless('invalid_credentials', 'code_required', 'invalid_request', 'rate_limited', 'suspended'),
       );
       return token ?? '';
     },

@@ -61,7 +61,7 @@ export function accountRoutes(app: App, core: Core): void {
   app.post(
     '/v1/account/password',
     {
-      config: allow('admin', { cookie: 'renew' }),
+      config: allow('admin', { cookie: 'renew', endsAccess: true }),
       schema: {
         tags,
         summary: 'Change the password',
@@ -75,7 +75,7 @@ export function accountRoutes(app: App, core: Core): void {
   app.post(
     '/v1/account/recovery-key',
     {
-      config: allow('admin'),
+      config: allow('admin', { endsAccess: true }),
       schema: {
         tags,
         summary: 'Replace the recovery key',

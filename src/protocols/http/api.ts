@@ -42,7 +42,7 @@ function protect(route: RouteOptions, { core, tokenOf = bearerOf }: ApiOptions):
     if (rules.rawBody) setTypeAside(request);
     else if (takesJson) await admitBody(core.runtime, request, reply);
   };
-  meter(route, core.runtime);
+  meter(route, core.runtime, rules.endsAccess ?? route.method === 'DELETE');
   // A host app's plugin, such as a rate limiter, may have put its own hook on the route.
   route.onRequest = [route.onRequest ?? [], admit].flat();
   route.errorHandler = (thrown, request, reply) => {

@@ -8,7 +8,7 @@ import { backupSchema } from '../../features/backups/stored.js';
 import { pageOf } from '../../features/paging.js';
 import { announcedSizeOf, bytesOf, wholeBodyOf } from './bodies.js';
 import { namesTag } from './conditions.js';
-import { asAttachment, bytesResponse, sendDownload, streamOf } from './downloads.js';
+import { asAttachment, bodyOf, bytesResponse, sendDownload } from './downloads.js';
 import { mounts } from './mounts.js';
 import { allow, type App, noContent, paramOf, sessionOf } from './route.js';
 
@@ -26,6 +26,7 @@ export function recoveryKeyOf(request: FastifyRequest): string | undefined {
 /** The uploaded backup. Many clients send `{}` when they mean no body, so that counts as no upload. */
 async function uploadOf(request: FastifyRequest): Promise<Pick<RestoreOptions, 'bytes' | 'size'>> {
   const size = announcedSizeOf(request);
+  if (!size && !request.headers['transfer-encoding']) return {};
   if (size !== '{}'.length) return { bytes: bytesOf(request), size };
   const bytes = await wholeBodyOf(request, size);
   return bytes.toString() === '{}' ? {} : { bytes, size };
@@ -65,9 +66,9 @@ export function backupRoutes(app: App, log: Log): void {
       },
     },
     async (request, reply) => {
-      const { fileName, size, read, close } = await sessionOf(request).backups.stream(request.body, request.query);
-      const body = await streamOf(read(), log).catch((error: unknown) => close().then(() => Promise.reject(error)));
-      body.once('close', () => void close());
+      const backup = await sessionOf(request).backups.stream(request.body, request.query);
+      const { fileName, size } = backup;
+      const body = await bodyOf(backup, log);
       if (size !== undefined) reply.header('content-length', size);
       return asAttachment(reply, fileName, 'application/octet-stream').send(body);
     },

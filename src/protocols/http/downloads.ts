@@ -66,6 +66,19 @@ export async function streamOf(bytes: AsyncGenerator<Uint8Array>, log: Log): Pro
   return stream;
 }
 
+/** All of a source that can be read only once, as a body that closes it. */
+export async function bodyOf(
+  source: { read(): AsyncGenerator<Uint8Array>; close(): Promise<void> },
+  log: Log,
+): Promise<Readable> {
+  try {
+    return (await streamOf(source.read(), log)).once('close', () => void source.close());
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+}
+
 /** Answers GET or HEAD, with or without a Range, and closes the download. */
 export async function sendDownload(
   request: FastifyRequest,

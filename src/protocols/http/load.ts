@@ -107,14 +107,12 @@ function awaitConnection(_request: FastifyRequest, { raw }: FastifyReply, done: 
 }
 
 /** Charges the tenant for a handler's work up to its first await, and for a large answer until it has been sent. */
-export function meter(route: RouteOptions, runtime: Runtime, endsAccess = route.method === 'DELETE'): void {
+export function meter(route: RouteOptions, runtime: Runtime, endsAccess: boolean): void {
   const { handler } = route;
-  // A request that ends access must not wait behind its account's other work. By default, only a DELETE counts as one.
-  const mayWait = !endsAccess;
   route.handler = function (request, reply) {
     const share = shareOf(runtime, request);
     const run = (): unknown => handler.call(this, request, reply);
-    return mayWait && request.body && share.mustWait ? share.inTurn(run) : share.measure(run);
+    return !endsAccess && request.body && share.mustWait ? share.inTurn(run) : share.measure(run);
   };
   const onSend: RouteOptions['onSend'] = (request, reply, payload, done) => {
     const bytes = typeof payload === 'string' || payload instanceof Uint8Array ? payload.length : 0;

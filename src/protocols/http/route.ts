@@ -50,6 +50,8 @@ export interface RouteRules {
   cookie?: CookieEffect;
   /** The handler starts with a command, which checks access, so the guard skips its own check to save a query. */
   checksItself?: boolean;
+  /** It must not wait behind the work of the sessions that it ends. Every DELETE counts as such. */
+  endsAccess?: boolean;
   /** It honours If-Match and If-None-Match. Any other route refuses a change that comes with a condition. */
   conditional?: boolean;
   /** The body is bytes of any type, which the handler reads with `bytesOf` or `wholeBodyOf`. */

@@ -81,7 +81,7 @@ export function sessionRoutes(app: App, core: Core): void {
   app.post(
     '/v1/sessions/reset',
     {
-      config: allow('admin', { cookie: 'renew' }),
+      config: allow('admin', { cookie: 'renew', endsAccess: true }),
       schema: {
         tags,
         summary: 'Sign out everywhere, and get a new session',

@@ -7,27 +7,22 @@ import { exportOptions, exportQuery } from '../../features/contacts/export.js';
 import { importQuery, importReportSchema } from '../../features/contacts/import.js';
 import { moveInQuery, moveInReportSchema } from '../../features/identities/move-in.js';
 import { announcedSizeOf, bytesOf } from './bodies.js';
-import { asAttachment, bytesResponse, streamOf } from './downloads.js';
+import { asAttachment, bodyOf, bytesResponse } from './downloads.js';
 import { allow, type App, sessionOf } from './route.js';
 
 const tags = ['Contacts'];
 const takesFile = allow('writer', { rawBody: true });
 
 /** The spool as a response's body, which closes it. Each request makes a new spool, so `Range` is not supported. */
-async function bodyOf(reply: FastifyReply, spool: SpoolReader): Promise<Readable> {
-  try {
-    const body = await streamOf(spool.read(), reply.log);
-    reply.header('content-length', spool.size);
-    return body.once('close', () => void spool.close());
-  } catch (error) {
-    await spool.close();
-    throw error;
-  }
+async function spooledBody(reply: FastifyReply, spool: SpoolReader): Promise<Readable> {
+  const body = await bodyOf(spool, sessionOf(reply.request).caller.runtime.log);
+  reply.header('content-length', spool.size);
+  return body;
 }
 
 async function sendExport(reply: FastifyReply, options: z.input<typeof exportOptions>): Promise<FastifyReply> {
   const file = await sessionOf(reply.request).contacts.openExport(options);
-  const body = await bodyOf(reply, file);
+  const body = await spooledBody(reply, file);
   return asAttachment(reply, file.fileName, file.contentType).header('keyloft-omitted', file.omitted).send(body);
 }
 
@@ -50,7 +45,7 @@ export function transferRoutes(app: App): void {
         request.query,
         announcedSizeOf(request),
       );
-      const body = await bodyOf(reply, report);
+      const body = await spooledBody(reply, report);
       return reply.type('application/json; charset=utf-8').send(body as never);
     },
   );

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { browseQuery, listingOf } from '../../features/browsing.js';
 import { batchResultsSchema } from '../../features/items/batch.js';
-import { historyEntrySchema, historyQuery, rollBackSchema } from '../../features/items/history.js';
+import { historyEntrySchema, historyQuery, itemRollbackSchema } from '../../features/items/history.js';
 import { jsonOfStored } from '../../features/items/item-values.js';
 import { itemStampSchema } from '../../features/items/items.js';
 import { emptyingQuery, restoreManySchema, trashedItemSchema } from '../../features/items/trash.js';
@@ -39,7 +39,7 @@ export function undoRoutes(app: App, { base, scope, tags, boxOf }: Mount): void 
       schema: {
         tags,
         summary: 'Make an earlier value current again',
-        body: rollBackSchema,
+        body: itemRollbackSchema,
         response: { 200: itemStampSchema },
       },
     },

@@ -1,7 +1,9 @@
 // `auth/token/`. Keyloft's tokens are the Vault tokens, an accessor is an id, and what a token creates is its child.
 import { z } from 'zod';
+import { liveSession } from '../../core/sessions.js';
 import { hasCode, invalidRequest, unless } from '../../errors.js';
-import { revokeSelf } from '../../features/sessions/children.js';
+import { revokeLeakedChild } from '../../features/sessions/children.js';
+import { secretOf } from '../../formats/token.js';
 import type { Session } from '../../library/session.js';
 import { type Answer, by, type Call, type Endpoint } from './endpoint.js';
 import { fieldsOf, flag, integer, listOf, seconds, text, unsupported } from './fields.js';
@@ -75,15 +77,25 @@ async function renew(call: Call, { session, token }: Pick<Call, 'session' | 'tok
   return authOf(call, await tokenStateOf(session), token);
 }
 
+/** A token that needs a JWT, or wraps an answer, is no caller. Its revocation must not seem to have worked. */
+async function refuseIfLive({ core: { runtime } }: Call, token: string): Promise<undefined> {
+  const id = secretOf(token)?.id ?? '';
+  if (await runtime.store.query((catalog) => liveSession(catalog, id, runtime.now())).catch(unless('invalid_token')))
+    throw invalidRequest(
+      'token',
+      'is still live, and cannot be revoked here; use `keyloft tokens revoke`, or unwrap it',
+    );
+}
+
 async function revoke(call: Call): Promise<Answer> {
   const { token = '' } = await fieldsOf(call, namingSchema);
   if (!token) throw invalidRequest('token', 'missing token to revoke');
   const session = await call.core.sessions.findLive(token).catch(unless('invalid_token'));
-  if (!session) return undefined;
+  if (!session) return refuseIfLive(call, token);
   const { caller } = session;
   // Revoking someone else's token suggests that it has leaked, so its box must rotate, which a logout would not do.
   const isOwn = caller.id === call.session.caller.id;
-  if (!isOwn && caller.contents.terms.lineage) await revokeSelf(caller);
+  if (!isOwn && caller.contents.terms.lineage) await revokeLeakedChild(caller);
   else await (!isOwn && caller.contents.kind === 'login' ? session.sessions.end(caller.id) : session.logout());
   return undefined;
 }

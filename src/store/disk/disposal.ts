@@ -64,7 +64,7 @@ export class Disposal {
     const path = pathOf(this.layout, entry);
     const isPlaced = this.#drafts.get(path);
     if (isPlaced === undefined) return;
-    if (isPlaced) await this.remove(entry);
+    if (isPlaced) await this.remove(entry, { isOwnDraft: true });
     if (existsSync(path + UNFINISHED)) await unlink(path + UNFINISHED).catch(() => {});
     this.#drafts.delete(path);
   }
@@ -74,15 +74,15 @@ export class Disposal {
     this.isPinned = true;
     return async () => {
       this.isPinned = false;
-      for (const entry of this.#deferred.splice(0)) await this.remove(entry, { isDeferred: true });
+      for (const entry of this.#deferred.splice(0)) await this.remove(entry);
     };
   }
 
   /** Deletes an entry that has ended, unless the catalog names it after all. Never throws: false if it is still to go. */
-  remove(entry: Entry, { isDeferred = false } = {}): Promise<boolean> {
+  remove(entry: Entry, { isOwnDraft = false } = {}): Promise<boolean> {
     return this.#at(entry, async (path) => {
-      // The draft of a rotation that failed has the same name as the next one's, which may be about to commit.
-      if (isDeferred && this.#drafts.has(path)) return true;
+      // A name can come back: that of a failed rotation's file, or of an app's session. The new file may be about to commit.
+      if (!isOwnDraft && this.#drafts.has(path)) return false;
       if ((await this.#named(entry)) === entry.generation) return true;
       if (this.isPinned) this.#deferred.push(entry);
       else await unlink(path);

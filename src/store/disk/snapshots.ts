@@ -68,7 +68,8 @@ export async function* snapshotParts(
       BEGIN INSERT INTO late_blobs SELECT * FROM blobs WHERE id = new.id; END`;
     const live = await onLive((db) => db.exec(noteLateBlobs));
     await mkdir(layout.scratch, { recursive: true, mode: 0o700 });
-    await live.backup(pinnedPath);
+    // If it begins during a write transaction, the addon copies nothing and still reports success.
+    while ((await live.backup(pinnedPath)).totalPages === 0);
     await chmod(pinnedPath, 0o600);
     pinned = new Sqlite(pinnedPath);
     pinned.exec('PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; PRAGMA temp_store = MEMORY');
