@@ -143,7 +143,10 @@ async function expectLastingLogin(framework, options) {
   });
   const files = readdirSync(dataDir, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
   const disk = files.map(({ parentPath, name }) => name + readFileSync(join(parentPath, name), 'latin1')).join();
-  const [, id] = /=(?:s:)?([\w-]+)\./.exec(decodeURIComponent(cookie));
+  // The part before the signature. Fastify's is a list of ids, as JSON in base64.
+  const signed = decodeURIComponent(cookie).split('.').at(-2);
+  const id = framework === 'express' ? signed.split(':')[1] : JSON.parse(Buffer.from(signed, 'base64url'))[0];
+  expect(id).toMatch(/^[\w-]{32}$/);
 
   expect([id, 'ada-lovelace', 'SQLite format 3'].map((text) => disk.includes(text))).toEqual([false, false, true]);
   const answers = await serve(async (url) => {

@@ -2,7 +2,7 @@
 import { createReadStream, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { restoreSnapshot } from '../src/features/accounts/snapshots.js';
+import { restoreSnapshot } from '../src/features/operator/snapshots.js';
 import { configOf } from '../src/config.js';
 import { contentsOfBox, contentsOfKeychain, restore } from './support/contents.js';
 import { copyOfDisk } from './support/faults.js';

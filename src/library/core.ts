@@ -13,7 +13,7 @@ import { closed } from '../errors.js';
 import { type InvitationView, lookAtInvitation, type PresentedCode } from '../features/accounts/invited.js';
 import { type LoggedIn, type Login, logIn } from '../features/accounts/login.js';
 import type { Renewed } from '../features/accounts/new-password.js';
-import { type Operator, operatorOf } from '../features/accounts/operator.js';
+import { type Operator, operatorOf } from '../features/operator/operator.js';
 import { logInWithPasskey, type PasskeyLogin, passkeyOptions } from '../features/accounts/passkey-login.js';
 import {
   type PasskeySignUp,

@@ -3,7 +3,7 @@ import { correctTimes } from '../core/wrong-clock.js';
 import type { Runtime } from '../engine/runtime.js';
 import { sweepThrottles } from '../engine/throttle.js';
 import { loggable } from '../errors.js';
-import { listStrays } from '../features/accounts/strays.js';
+import { listStrays } from '../features/operator/strays.js';
 import type { SessionCache } from './session-cache.js';
 
 const BATCH = 200;

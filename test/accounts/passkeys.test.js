@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { isoCBOR } from '@simplewebauthn/server/helpers';
 import { expect, onTestFinished, test } from 'vitest';
-import { restoreSnapshot } from '../../src/features/accounts/snapshots.js';
+import { restoreSnapshot } from '../../src/features/operator/snapshots.js';
 import { configOf } from '../../src/config.js';
 import { SoftPasskey } from '../support/authenticators.js';
 import { NEW_PASSWORD, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';

@@ -3,7 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { Kysely } from 'kysely';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { configOf } from '../../src/config.js';
-import { restoreSnapshot } from '../../src/features/accounts/snapshots.js';
+import { restoreSnapshot } from '../../src/features/operator/snapshots.js';
 import { KeyloftDialect } from '../../src/integrations/kysely.js';
 import { shareScene } from '../changes/scene.js';
 import { bytesOf } from '../support/contents.js';

@@ -6,7 +6,7 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { restoreSnapshot, takeSnapshot } from '../../src/features/accounts/snapshots.js';
+import { restoreSnapshot, takeSnapshot } from '../../src/features/operator/snapshots.js';
 import { configOf } from '../../src/config.js';
 import { placeForTest } from '../store/stores.js';
 import { contentsOfBox, contentsOfKeychain, fillBox, fillKeychain } from '../support/contents.js';

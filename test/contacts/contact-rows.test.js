@@ -16,7 +16,9 @@ import { keyAfter } from '../../src/features/paging.js';
 import { readMigrations } from '../../src/store/migrations.js';
 import { didOf } from '../formats/examples.js';
 
-const schema = readMigrations().keychain.slice(2, 4);
+const { keychain } = readMigrations();
+/** The tables of release 1.0.0, and what came after. */
+const schema = [keychain.slice(0, 3).join(''), keychain.slice(3).join('')];
 const newBook = () => new Sqlite(':memory:').exec(schema.join(''));
 const named = (name) => newContact(completed({ name }));
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { checkSnapshot, restoreSnapshot } from '../../src/features/accounts/snapshots.js';
+import { checkSnapshot, restoreSnapshot } from '../../src/features/operator/snapshots.js';
 import { configOf } from '../../src/config.js';
 import { flipped, retar, untar } from '../support/archives.js';
 import { bytesOf, contentsOfBox, fillBox } from '../support/contents.js';

@@ -12,8 +12,9 @@ test.each(['before', 'after'])(
   async (when) => {
     const { ada, box, keyloft } = scene;
     await scene.put('a', 'the-secret');
-    const member = await scene.member('admin', { ttlSeconds: 600 });
+    const member = await scene.member('admin');
     const job = await scene.token('reader', {}, member);
+    await ok(change(member, { ttlSeconds: 600 }));
     for (const who of [member, member, job, job]) expect(await reads(who)).toBe('200');
     await ok(job.get('/v1/session/data'));
 

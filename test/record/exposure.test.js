@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
-import { restoreSnapshot } from '../../src/features/accounts/snapshots.js';
+import { restoreSnapshot } from '../../src/features/operator/snapshots.js';
 import { configOf } from '../../src/config.js';
 import { storageFull } from '../../src/errors.js';
 import { newSpace, OPERATED, teamIn } from '../spaces/team.js';

@@ -56,7 +56,10 @@ beforeAll(async () => {
       if (phase === 'before') changesBefore = changes;
       else wrote ||= changes > changesBefore;
     };
+    const logged = keyloft.logs.length;
     const response = await send(keyloft.url, request);
+    // A backup marks its seed words after its last byte, and that write must not count as the next request's.
+    if (request.path.startsWith('/v1/backups')) await vi.waitUntil(() => keyloft.logs.length > logged, 60_000);
     return { response, wrote };
   }
   const twins = {};

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { restoreSnapshot } from '../../src/features/accounts/snapshots.js';
+import { restoreSnapshot } from '../../src/features/operator/snapshots.js';
 import { configOf } from '../../src/config.js';
 import { untar } from '../support/archives.js';
 import { NEW_PASSWORD, ok, outcome, PASSWORD, startKeyloft } from '../support/keyloft.js';

@@ -5,14 +5,14 @@ import { ReadableStream } from 'node:stream/web';
 import type { Command } from 'commander';
 import type { Config } from '../../config.js';
 import { StartupError, systemCodeOf } from '../../errors.js';
-import type { SnapshotSummary } from '../../features/accounts/snapshots.js';
+import type { SnapshotSummary } from '../../features/operator/snapshots.js';
 import { type Act, type Cli, leaf } from '../action.js';
 import { FORCE_OPTION, save } from '../downloads.js';
 import { withProgress } from '../progress.js';
 import { CommandError } from '../terminal.js';
 
-const snapshots = (): Promise<typeof import('../../features/accounts/snapshots.js')> =>
-  import('../../features/accounts/snapshots.js');
+const snapshots = (): Promise<typeof import('../../features/operator/snapshots.js')> =>
+  import('../../features/operator/snapshots.js');
 
 async function serverConfig(): Promise<Config> {
   const { loadVariables } = await import('../environment.js');

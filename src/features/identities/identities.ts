@@ -15,6 +15,7 @@ import type { Database } from '../../sqlite/addon.js';
 import { confirmAlone } from '../accounts/proofs.js';
 import { linkAsSvg, requireConsoleLink } from '../contacts/links.js';
 import { type Page, pageIn, type PageQuery, pageQuery } from '../paging.js';
+import { dryRunQuery } from '../preconditions.js';
 import { consoleLink } from '../sessions/links.js';
 import {
   activePointer,
@@ -36,7 +37,6 @@ import {
   type cardSchema,
   cardSvgRequestSchema,
   didsSchema,
-  dryRunQuery,
   type Identity,
   identityChangeSchema,
   newIdentitySchema,

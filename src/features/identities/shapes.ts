@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { derivationPathSchema } from '../../formats/derivation.js';
 import { didSchema } from '../../formats/did.js';
-import { flagSchema, textOf, timeSchema } from '../../shapes.js';
+import { textOf, timeSchema } from '../../shapes.js';
 import { confirmationSchema } from '../accounts/proofs.js';
 import { linkOptionsSchema } from '../contacts/links.js';
 
@@ -41,7 +41,6 @@ export const newIdentitySchema = z
     message: 'is needed to find a DID; send its words too',
   });
 
-export const dryRunQuery = z.strictObject({ dryRun: flagSchema.default(false) });
 export const successorSchema = z.object({ activeDid: z.string().nullable().describe('The one that would be active') });
 export const identityChangeSchema = z.strictObject({
   hasBackedUpSeed: z.literal(true).describe('Holds for every identity that comes from the same words'),

@@ -11784,6 +11784,7 @@ export interface operations {
     postIdentities: {
         parameters: {
             query?: {
+                /** @description Only say what would change */
                 dryRun?: boolean;
             };
             header?: never;
@@ -11979,6 +11980,7 @@ export interface operations {
     postIdentitiesDelete: {
         parameters: {
             query?: {
+                /** @description Only say what would change */
                 dryRun?: boolean;
             };
             header?: never;

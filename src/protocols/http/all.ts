@@ -6,6 +6,7 @@ import { checkRoutes } from './checks.js';
 import { childRoutes } from './children.js';
 import { contactRoutes } from './contacts.js';
 import { dropRoutes } from './drops.js';
+import { eventRoutes } from './events.js';
 import { fileRoutes } from './files.js';
 import { identityRoutes } from './identities.js';
 import { invitationRoutes } from './invitations.js';
@@ -42,6 +43,7 @@ export function addRoutes(app: App, core: Core): void {
     keyRoutes(app, mount);
     itemRoutes(app, mount);
     changeRoutes(app, mount);
+    eventRoutes(app, mount);
     fileRoutes(app, mount, core.runtime.log);
     passwordRoutes(app, mount);
     checkRoutes(app, mount);

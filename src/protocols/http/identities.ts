@@ -6,7 +6,6 @@ import {
   cardSchema,
   cardSvgRequestSchema,
   didsSchema,
-  dryRunQuery,
   identityChangeSchema,
   identitySchema,
   newIdentitySchema,
@@ -18,6 +17,7 @@ import {
   verifyRequestSchema,
 } from '../../features/identities/shapes.js';
 import { pageOf, pageQuery } from '../../features/paging.js';
+import { dryRunQuery } from '../../features/preconditions.js';
 import { didSchema } from '../../formats/did.js';
 import { jsonOrSvg, linkFormat } from './links.js';
 import { allow, type App, noContent, paramOf, sessionOf } from './route.js';

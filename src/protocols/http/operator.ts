@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { accountEntrySchema } from '../../features/accounts/account-list.js';
+import { accountEntrySchema } from '../../features/operator/account-list.js';
 import { deletionPlanSchema } from '../../features/accounts/deletion.js';
 import { signUpCodeSchema } from '../../features/accounts/invited.js';
 import {
@@ -10,8 +10,8 @@ import {
   deletionQuery,
   endSessionsQuery,
   successorSchema,
-} from '../../features/accounts/operator.js';
-import { strayReportSchema } from '../../features/accounts/strays.js';
+} from '../../features/operator/operator.js';
+import { strayReportSchema } from '../../features/operator/strays.js';
 import { pageOf, pageQuery } from '../../features/paging.js';
 import { invitationTerms, issuedInvitationSchema } from '../../features/spaces/invitations.js';
 import { downloadName } from '../../formats/download-name.js';

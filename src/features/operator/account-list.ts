@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Runtime } from '../../engine/runtime.js';
 import { isoTime, timeSchema } from '../../shapes.js';
 import { keyAfter, type Page, toPage } from '../paging.js';
-import { wayInOf } from './passwords.js';
+import { wayInOf } from '../accounts/passwords.js';
 
 export const accountEntrySchema = z.object({
   accountId: z.string(),

@@ -9,9 +9,9 @@ import { findSlot, rosterOf } from '../../store/queries.js';
 import { markDue } from '../../store/slot-rows.js';
 import { type Page, pageQuery } from '../paging.js';
 import { type AccountEntry, listAccounts } from './account-list.js';
-import { type DeletionPlan, eraseAccount, planDeletion } from './deletion.js';
-import { type SignUpCodes, signUpCodesOf } from './invited.js';
-import { createAccount, type NewAccount, type SignUp } from './sign-up.js';
+import { type DeletionPlan, eraseAccount, planDeletion } from '../accounts/deletion.js';
+import { type SignUpCodes, signUpCodesOf } from '../accounts/invited.js';
+import { createAccount, type NewAccount, type SignUp } from '../accounts/sign-up.js';
 import { takeSnapshot } from './snapshots.js';
 import { listStrays, purgeStrays, type StrayReport } from './strays.js';
 
