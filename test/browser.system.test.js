@@ -28,7 +28,7 @@ async function open(url) {
 /** A site of its own origin, with the example as its page and the built client where the example looks for it. */
 function serveExample() {
   return serveHttp(async ({ url }, response) => {
-    const module = /^\/node_modules\/keyloft\/(dist\/integrations\/client\/\w+\.js)$/.exec(url)?.[1];
+    const module = /^\/node_modules\/keyloft\/(dist\/integrations\/client\/[\w-]+\.js)$/.exec(url)?.[1];
     if (!module && url !== '/') return void response.writeHead(204).end();
     const body = await readFile(inProject(module ?? 'examples/client.html'));
     response.writeHead(200, { 'content-type': module ? 'text/javascript' : 'text/html' }).end(body);

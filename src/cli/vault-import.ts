@@ -3,10 +3,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject, type JsonObject } from '../formats/json.js';
 import { parseExactJson } from '../formats/strict-json.js';
-import { type Place } from './places.js';
+import type { Place } from './places.js';
 import { progressLine } from './progress.js';
-import { CommandError } from './terminal.js';
-import { type Terminal } from './terminal.js';
+import { CommandError, type Terminal } from './terminal.js';
 import { VaultRefusal, VaultServer } from './vault-server.js';
 
 /** How many requests are under way at once. */

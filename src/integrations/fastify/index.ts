@@ -6,8 +6,7 @@ import { ROLES } from '../../core/holders.js';
 import { StartupError } from '../../errors.js';
 import type { Core, Keyloft } from '../../library/core.js';
 import { coreOf, openKeyloft, type Options } from '../../library/library.js';
-// Inside `declare module 'fastify'`, a plain `Session` would be the one of @fastify/session.
-import type { Session as KeyloftSession } from '../../library/session.js';
+import type { Session } from '../../library/session.js';
 import { api } from '../../protocols/http/api.js';
 import { consoleRoutes } from '../../protocols/http/console.js';
 import { bearerOf } from '../../protocols/http/guard.js';
@@ -49,6 +48,9 @@ export interface GuardOptions {
   spaceTokens?: boolean;
 }
 
+/** Inside `declare module 'fastify'`, a plain `Session` would be the one of @fastify/session. */
+type KeyloftSession = Session;
+
 declare module 'fastify' {
   interface FastifyInstance {
     keyloft: Keyloft;
@@ -67,7 +69,7 @@ declare module 'fastify' {
 }
 
 /** `request.keyloft`, for a guarded route. Throws `invalid_token` on any other. */
-export function sessionOf(request: FastifyRequest): KeyloftSession {
+export function sessionOf(request: FastifyRequest): Session {
   return admittedSessionOf(request);
 }
 
