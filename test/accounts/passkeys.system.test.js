@@ -17,7 +17,7 @@ afterAll(() => browser?.close());
 /** A site on localhost whose page has `createClient`, made from its source. */
 async function serveSite() {
   const url = await serveHttp(({ url }, response) => {
-    const name = /^\/(\w+)\.js$/.exec(url)?.[1];
+    const name = /^\/([\w-]+)\.js$/.exec(url)?.[1];
     const source = name && readFileSync(inProject(`src/integrations/client/${name}.ts`), 'utf8');
     const body = source
       ? ts.transpile(source, { target: 'ES2023', module: 'ES2022' })

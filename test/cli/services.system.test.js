@@ -132,7 +132,7 @@ test('a fallback overwrites no other age file, and outlasts a space that is dama
   expect(readFileSync(at('backup'), 'utf8')).toBe(backup);
 
   await start('saved');
-  await keyloft.restart(() => flipPage(keyloft, spaceId, 0));
+  await keyloft.restart(() => flipPage(keyloft.place, spaceId, 1));
 
   expect((await start('saved')).stderr).toMatch(/cannot be read \(data_damaged/);
   expect(existsSync(at('saved'))).toBe(true);
