@@ -92,7 +92,8 @@ await compare('spaces', 10, { 'Rotate the keychain': LINEAR, 'List them': LINEAR
 });
 await keyloft.stop();
 
-const fresh = await startKeyloft();
+// An import's own limit is past the quota, so it is lowered here. A backup may be twice the quota.
+const fresh = await startKeyloft({ KEYLOFT_MAX_IMPORT_BYTES: 64 * MIB });
 const user = await fresh.signUp('ada');
 const json = { 'content-type': 'application/json' };
 const announcing = (mib) => ({ 'content-length': mib * MIB + 1, 'keyloft-recovery-key': user.recoveryKey });
@@ -102,7 +103,7 @@ const bodies = {
   'an import past 64 MiB': () => user.send('POST', '/v1/contacts/import', zeros(64 * MIB + 1), announcing(64)),
   'an import of 1 GiB, length not announced': () => user.send('POST', '/v1/contacts/import', zeros(1024 * MIB)),
   'a file past 2 GiB': () => user.send('PUT', '/v1/files/a', zeros(2048 * MIB + 1), announcing(2048)),
-  'a backup past 10 GiB': () => user.send('POST', '/v1/restore', zeros(10_240 * MIB + 1), announcing(10_240)),
+  'a backup past 20 GiB': () => user.send('POST', '/v1/restore', zeros(20_480 * MIB + 1), announcing(20_480)),
 };
 const extra = await fresh.extraMib(async () => {
   for (const [name, send] of Object.entries(bodies)) {
