@@ -91,16 +91,18 @@ function withSettings(text: string): string[] {
  * The parts of an address that are secret. Of any other text, all of it, and the settings in it that are named like
  * secrets.
  */
-export function secretsOf({ text, isListed, isTemplate }: Leaf): string[] {
+export function secretsOf({ text, field, isListed, isTemplate }: Leaf): string[] {
   if (isTemplate)
     return secretsOf({ text, field: '' }).filter((secret) => secret.replaceAll(REFERENCE, '').trim() !== '');
   const scheme = isListed && BARE_ADDRESS.test(text) ? 'https://' : '';
   const [isAddress, userInfo = '', path = '', query = ''] =
-    (text.length < MAX_PARTS && (isListed || !/\s/.test(text)) && ADDRESS.exec(scheme + text)) || [];
-  if (!isAddress) return isListed ? [] : withSettings(text);
-  const [, user = '', password = ''] = /^([^:]*):?(.*)$/.exec(userInfo) ?? [];
+    (text.length < MAX_PARTS && ADDRESS.exec(scheme + text)) || [];
+  // White space makes it prose, except in the path or the query of what was given as a URL.
+  if (!isAddress || /\s/.test(isListed && field === 'urls' ? userInfo : text))
+    return isListed ? [] : withSettings(text);
+  const [, user = '', password = ''] = /^([^:]*):?(.*)$/s.exec(userInfo) ?? [];
   const values = query.split(/[?&#;]/).flatMap((pair) => {
-    const [, name = '', value = ''] = /^(?:([^=]*)=)?(.*)$/.exec(pair) ?? [];
+    const [, name = '', value = ''] = /^(?:([^=]*)=)?(.*)$/s.exec(pair) ?? [];
     return value.length >= LONG_PART || SECRET_NAME.test(name) ? value : [];
   });
   const others = password

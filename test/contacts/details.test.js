@@ -77,3 +77,13 @@ test('a contact that is sent back whole takes the details and the name that were
 
   expect((await ok(ada.patch(`/v1/contacts/${contact.id}`, body))).extra).toEqual({ vcard: ['ORG:Forge'] });
 });
+
+test('a rename keeps all the parts that come with it, if one of them is new', async () => {
+  const ada = await (await startKeyloft()).signUp('ada');
+  const { id } = await ok(
+    ada.post('/v1/contacts', { name: 'Cy Old', extra: { 'First Name': 'Cy', 'Last Name': 'Old' } }),
+  );
+  const extra = { 'First Name': 'Cy', 'Last Name': 'New' };
+
+  expect((await ok(ada.patch(`/v1/contacts/${id}`, { name: 'Cy New', extra }))).extra).toEqual(extra);
+});

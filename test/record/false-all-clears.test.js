@@ -35,6 +35,15 @@ test('a list of passwords shows no token that is in an address', async () => {
   ]);
 });
 
+test.each(['https://example.com for bob@corp.example', 'git.example/acme #2 for the whole release team'])(
+  'a list of passwords leaves the title "%s" as it is',
+  async (title) => {
+    const { ada, space } = await team();
+    await ok(ada.put(`${space}/items/passwords/a`, { value: { kind: 'login', title } }));
+    expect((await ok(ada.get(`${space}/passwords`))).data).toMatchObject([{ title }]);
+  },
+);
+
 test('accepting an older file leaves a gap, since the reads that came after it are lost', async () => {
   const { keyloft, ada, id, space, report } = await team();
   await ok(ada.put(`${space}/items/a`, { value: 'secret' }));

@@ -82,11 +82,11 @@ const restoreBox = command({
 
 export function restoreOf(caller: Caller, box: Box, into: RestoreOrder['into']): Restore {
   const { runtime } = caller;
-  return async ({ bytes, ...options }) => {
+  return async ({ bytes = '', ...options }) => {
     await box.check('admin');
     const { mode, dryRun, asOf, backup, recoveryKey, size } = parse(optionsSchema, options);
     const identity = recoveryKeyIn(recoveryKey, 'recoveryKey');
-    if (backup !== undefined && bytes !== undefined)
+    if (backup !== undefined && (size || (bytes instanceof Uint8Array && bytes.length > 0)))
       throw invalidRequest('backup', 'name a stored backup or send one, not both');
     async function from(source: RestoreOrder['source']): Promise<RestoreReport> {
       const terms = { source, identity, into, mode, dryRun, maxPartBytes: maxPartBytesOf(runtime.config) };
@@ -101,7 +101,7 @@ export function restoreOf(caller: Caller, box: Box, into: RestoreOrder['into']):
     }
     // A backup spells its rows as JSON, so it can be larger than the account that it was made of.
     const limit = { what: 'the backup', maxBytes: 2 * runtime.config.maxAccountBytes, announcedBytes: size };
-    return withUpload(box, bytes ?? '', limit, (spool) => {
+    return withUpload(box, bytes, limit, (spool) => {
       if (spool.size === 0) throw invalidRequest('body', "send a backup's bytes, or name a stored one with `backup`");
       return from(spool);
     });

@@ -30,6 +30,13 @@ export function changed({ id, ...current }: Contact, draft: ContactDraft, mergeE
   return { id, ...wholeContact({ ...current, ...Object.fromEntries(given), extra }) };
 }
 
+/** As `changed`, for a caller who may send the contact back whole, with a new name and the parts of the old one. */
+export function patched(own: Contact, draft: ContactDraft): Contact {
+  const next = changed(own, draft);
+  const hasOldParts = isDeepStrictEqual(sifted(next.extra, 'nameParts'), sifted(own.extra, 'nameParts'));
+  return next.name !== own.name && hasOldParts ? { ...next, extra: withoutNameParts(next.extra) } : next;
+}
+
 /**
  * The fields that an imported row changes in its stored contact. Unless the file `listsAllMethods`, a row replaces only
  * the kinds of method that it has: a sheet with only an e-mail column leaves the phones alone.
@@ -103,15 +110,21 @@ function factsOf(contact: ContactFields): Map<string, unknown> {
   return new Map(facts.filter(([, value]) => value !== null && value !== ''));
 }
 
-/** Phones show the parts of a name rather than the whole, so parts that outlived a rename would undo it on export. */
-function withoutNameParts(extra: JsonObject): JsonObject {
+/** The parts of the name that `extra` holds, or all else that it does. */
+function sifted(extra: JsonObject, wanted: 'nameParts' | 'rest'): JsonObject {
+  const isWanted = (isNamePart: boolean): boolean => isNamePart === (wanted === 'nameParts');
   const kept = Object.entries(extra).flatMap(([key, value]): [string, unknown][] => {
     if (key === 'vcard' && Array.isArray(value)) {
-      const lines = value.filter((line) => typeof line !== 'string' || !/^N[;:]/.test(line));
+      const lines = value.filter((line) => isWanted(typeof line === 'string' && /^N[;:]/.test(line)));
       return lines.length > 0 ? [[key, lines]] : [];
     }
     const detail = typeof value === 'string' ? detailOfKey(key) : undefined;
-    return detail && [...NAME_PARTS, 'Name'].includes(detail) ? [] : [[key, value]];
+    return isWanted(detail !== undefined && [...NAME_PARTS, 'Name'].includes(detail)) ? [[key, value]] : [];
   });
   return Object.fromEntries(kept);
+}
+
+/** Phones show the parts of a name rather than the whole, so parts that outlived a rename would undo it on export. */
+function withoutNameParts(extra: JsonObject): JsonObject {
+  return sifted(extra, 'rest');
 }

@@ -1,5 +1,4 @@
 import { buffer } from 'node:stream/consumers';
-import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import type { Caller } from '../../core/caller.js';
 import { command, type Writing } from '../../core/command.js';
@@ -12,7 +11,7 @@ import { buildDeepLink } from '../../formats/deep-link.js';
 import { stringifyJson } from '../../formats/strict-json.js';
 import { keyAfter, type Page } from '../paging.js';
 import { checkPrecondition, type Precondition, preconditionSchema } from '../preconditions.js';
-import { changed, wholeContact } from './changes.js';
+import { patched, wholeContact } from './changes.js';
 import {
   type Contact,
   deleteContact,
@@ -117,11 +116,7 @@ const updateContact = command({
     if (id !== undefined && id !== contact.id)
       throw invalidRequest('id', "is not this contact's, and cannot be changed; leave it out");
     box.audit('contact.update', contact.id);
-    // Whoever sends a contact back whole has not chosen what they left as it was, such as the parts of its old name.
-    const extra = Object.entries(draft.extra ?? {}).filter(
-      ([key, value]) => !isDeepStrictEqual(value, contact.extra[key]),
-    );
-    return save(box, detailed(changed(contact, { ...draft, extra: Object.fromEntries(extra) }), details));
+    return save(box, detailed(patched(contact, draft), details));
   },
 });
 

@@ -10,13 +10,12 @@ const MAX_FOLDER_LENGTH = 150;
 const MAX_TITLE_LENGTH = 100;
 const MAX_DETAIL_LENGTH = 60;
 
-const holdsSecret = (text: string): boolean => secretsOf({ text: text.trim(), field: '', isListed: true }).length > 0;
-
 /**
  * Removes passwords and tokens from a URL such as `ftp://edda:secret@host`. Listing is not recorded as a read, so a
  * list must show nothing that the record counts as a secret.
  */
-export function withoutCredentials(text: string): string {
+export function withoutCredentials(text: string, field = ''): string {
+  const holdsSecret = (part: string): boolean => secretsOf({ text: part.trim(), field, isListed: true }).length > 0;
   const shown = text.replace(/(:\/\/[^/:\s]*):[^/\s]*@/g, '$1@');
   if (!holdsSecret(text)) return shown;
   const bare = shown.replace(/(:\/\/)[^/?#]*@/, '$1');

@@ -30,7 +30,7 @@ export function listedOf(name: string, { kind, title, username, urls, totp }: Pa
   const shown = {
     title: withoutCredentials(title),
     username: withoutCredentials(username),
-    urls: urls.map(withoutCredentials),
+    urls: urls.map((url) => withoutCredentials(url, 'urls')),
   };
   return { name, kind, ...shown, hasTotp: totp !== '' };
 }

@@ -26,7 +26,6 @@ export function recoveryKeyOf(request: FastifyRequest): string | undefined {
 /** The uploaded backup. Many clients send `{}` when they mean no body, so that counts as no upload. */
 async function uploadOf(request: FastifyRequest): Promise<Pick<RestoreOptions, 'bytes' | 'size'>> {
   const size = announcedSizeOf(request);
-  if (!size && !request.headers['transfer-encoding']) return {};
   if (size !== '{}'.length) return { bytes: bytesOf(request), size };
   const bytes = await wholeBodyOf(request, size);
   return bytes.toString() === '{}' ? {} : { bytes, size };

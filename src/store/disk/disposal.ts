@@ -52,11 +52,12 @@ export class Disposal {
   }
 
   /** Gives a draft that has been synced its real name. Whatever has that name is moved aside. */
-  async placeDraft(entry: Entry): Promise<void> {
-    const path = pathOf(this.layout, entry);
-    await move(path, `${path}.${randomId()}${ASIDE}`);
-    this.#drafts.set(path, true);
-    await move(path + UNFINISHED, path);
+  placeDraft(entry: Entry): Promise<void> {
+    return this.#at(entry, async (path) => {
+      await move(path, `${path}.${randomId()}${ASIDE}`);
+      this.#drafts.set(path, true);
+      await move(path + UNFINISHED, path);
+    });
   }
 
   /** Deletes a draft unless the catalog names it. While a commit is in doubt that cannot be known, and it stays. */
@@ -82,7 +83,7 @@ export class Disposal {
   remove(entry: Entry, { isOwnDraft = false } = {}): Promise<boolean> {
     return this.#at(entry, async (path) => {
       // A name can come back: that of a failed rotation's file, or of an app's session. The new file may be about to commit.
-      if (!isOwnDraft && this.#drafts.has(path)) return false;
+      if (!isOwnDraft && this.#drafts.get(path)) return false;
       if ((await this.#named(entry)) === entry.generation) return true;
       if (this.isPinned) this.#deferred.push(entry);
       else await unlink(path);
