@@ -23,7 +23,7 @@ export function wholeContact(draft: unknown): ContactFields {
 }
 
 /** The contact with the draft's fields in place of its own. `mergeExtra` lays the draft's `extra` over its own. */
-export function changed({ id, ...current }: Contact, draft: ContactDraft, mergeExtra = mergePatch): Contact {
+function changed({ id, ...current }: Contact, draft: ContactDraft, mergeExtra = mergePatch): Contact {
   const isRenamed = draft.name !== undefined && draft.name !== current.name;
   const extra = mergeExtra(isRenamed ? withoutNameParts(current.extra) : current.extra, draft.extra ?? {});
   const given = Object.entries(draft).filter(([, value]) => value !== undefined);
