@@ -9,7 +9,7 @@ import { hasCode, invalidRequest, KeyloftError, unless } from '../../errors.js';
 import type { Catalog } from '../../store/catalog.js';
 import { rosterOf, slotsOf } from '../../store/queries.js';
 import { readLiveHolders } from '../sessions/live-holders.js';
-import { checkMayLeave } from '../spaces/members.js';
+import { checkMayLeave, isLastingAdmin } from '../spaces/members.js';
 import { sharedBoxIds } from '../spaces/shared-boxes.js';
 
 const affectedSpaceSchema = z.object({
@@ -125,7 +125,7 @@ export async function checkNobodyIsLeftBehind(caller: Caller): Promise<void> {
         else unless('forbidden', 'not_found', 'data_damaged')(error);
       });
       const others = holders?.filter((holder) => holder.kind === 'member' && holder.id !== accountId) ?? [];
-      if (others.length === 0 || others.some(({ role, expiresAt }) => role === 'admin' && expiresAt === null)) continue;
+      if (others.length === 0 || others.some(isLastingAdmin)) continue;
       const cure = kind === 'space' ? 'make another member an admin with no end, or delete it' : 'delete it first';
       throw new KeyloftError('last_admin', `you are the only admin of ${kind} ${id}; ${cure}`);
     }

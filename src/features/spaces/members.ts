@@ -118,7 +118,7 @@ export function checkPrefixes(role: Role, prefixes: string[] | null | undefined)
     throw invalidRequest('prefixes', 'an admin reaches all of a space; give a lesser role');
 }
 
-function isLastingAdmin({ role, expiresAt }: LiveHolder): boolean {
+export function isLastingAdmin({ role, expiresAt }: LiveHolder): boolean {
   return role === 'admin' && expiresAt === null;
 }
 
