@@ -236,7 +236,7 @@ describe('signals', () => {
 
     process.kill(-program.child.pid, 'SIGHUP');
     await setTimeout(700);
-    program.child.stdin.on('error', () => {}).end('\n');
+    program.child.stdin.end('\n');
 
     expect(await program.ended).toMatchObject(ending);
   });

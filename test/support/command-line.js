@@ -90,6 +90,8 @@ export function startProgram(program, args, { env, input, ...options } = {}) {
   const running = { child, stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'])
     child[name].setEncoding('utf8').on('data', (text) => (running[name] += text));
+  // A program may end without reading its input, and the pipe then breaks. Its status and output say how it went.
+  child.stdin.on('error', () => {});
   if (input !== undefined) child.stdin.end(input);
   running.ended = once(child, 'close').then(([status, signal]) => ({ ...running, status, signal }));
   /** Resolves to the match, once the output has one. Rejects if the program ends first. */
