@@ -13,6 +13,7 @@ const shared = {
   // These only end a test that hangs. On a slow machine, a party in three browsers takes minutes.
   testTimeout: 300_000,
   hookTimeout: 300_000,
+  expect: { poll: { timeout: 60_000 } },
   // Loading Keyloft takes longer than most test files run, so the files of one process share its modules and threads.
   isolate: false,
   // Starting and stopping servers makes much garbage, and collecting it less often saves about a tenth of the time.

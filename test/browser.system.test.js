@@ -1,10 +1,9 @@
 import { readFile } from 'node:fs/promises';
-import { request } from 'node:http';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { launchChromium } from './support/chromium.js';
 import { inProject } from './support/documents.js';
 import { ok, PASSWORD, startKeyloft } from './support/keyloft.js';
-import { serveHttp } from './support/ports.js';
+import { passOn, serveHttp } from './support/ports.js';
 
 let browser;
 beforeAll(async () => {
@@ -46,10 +45,9 @@ async function listItemsOn(page, url) {
 /** A proxy that serves Keyloft under /keys, and nothing else. */
 async function underPrefix({ url: target }) {
   const origin = await serveHttp((incoming, response) => {
-    const { url, method, headers } = incoming;
+    const { url } = incoming;
     if (!url.startsWith('/keys/')) return void response.writeHead(404).end();
-    const pass = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
-    incoming.pipe(request(target + url.slice('/keys'.length), { method, headers }, pass));
+    passOn(incoming, response, target + url.slice('/keys'.length));
   });
   return `${origin}/keys`;
 }

@@ -116,5 +116,5 @@ test('an authenticator without PRF gets a clear refusal, and nothing stays on it
   const { ada, add, authenticator } = await start({ hasPrf: false });
   expect(await add()).toEqual({ code: 'passkey_unsupported', message: expect.stringMatching(/lacks WebAuthn's PRF/) });
   expect((await ok(ada.get('/v1/passkeys'))).data).toEqual([]);
-  await expect.poll(async () => (await authenticator('getCredentials')).credentials, { timeout: 20_000 }).toEqual([]);
+  await expect.poll(async () => (await authenticator('getCredentials')).credentials).toEqual([]);
 });

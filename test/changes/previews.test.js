@@ -62,7 +62,7 @@ test('a seed backup has names, and counts as saved only when all of it was sent'
   const bytes = await ok(ada.download(`${url}?markBackedUp=false`));
   expect(await isSaved()).toBe(false);
   await ok(ada.download(url));
-  await expect.poll(isSaved, { timeout: 20_000 }).toBe(true);
+  await expect.poll(isSaved).toBe(true);
 
   const bob = await keyloft.signUp('bob');
   await ok(bob.upload('/v1/restore', bytes, 'post').set('keyloft-recovery-key', ada.recoveryKey));

@@ -1,11 +1,10 @@
 // `keyloft` as a process of its own, beside a server whose address lasts through a restart.
 import { writeFileSync } from 'node:fs';
-import { request } from 'node:http';
 import { expect, vi } from 'vitest';
 import { startTeam } from '../spaces/team.js';
 import { installBuild, scratch, startProgram } from '../support/command-line.js';
 import { ok } from '../support/keyloft.js';
-import { serveHttp } from '../support/ports.js';
+import { passOn, serveHttp } from '../support/ports.js';
 
 /** It says what it was given, and what it hears, and runs until it is ended. */
 const APP = `const { A, B, KEY } = process.env;
@@ -24,12 +23,7 @@ export async function startDesk(terms) {
   const desk = { ...team, at, status: undefined, job: await team.tokenFrom(ada, 'reader', terms) };
   desk.url = await serveHttp((incoming, response) => {
     if (desk.status) return response.writeHead(desk.status).end('from the proxy');
-    const { method, headers, url } = incoming;
-    const outgoing = request(keyloft.url + url, { method, headers, agent: false }, (answer) => {
-      answer.on('error', () => response.destroy()).pipe(response.writeHead(answer.statusCode, answer.headers));
-    });
-    response.on('close', () => outgoing.destroy());
-    incoming.pipe(outgoing.on('error', () => response.destroy()));
+    passOn(incoming, response, keyloft.url + incoming.url);
   });
   writeFileSync(at('app.js'), `const fs = require('fs');\n${APP}`);
   const PATH = installBuild(scratch().directory);

@@ -205,9 +205,8 @@ async function savedLoginOf(run) {
 }
 
 describe('signals', () => {
-  const COUNTER = `const heard = [];
-    for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => heard.push(name));
-    process.stdin.on('end', () => console.log('heard', heard.join())).resume();
+  const COUNTER = `for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => console.log(name));
+    process.stdin.resume();
     console.log('ready');`;
 
   test.each(['keyloft', 'its group'])('one that is sent to %s reaches the program once', async (target) => {
@@ -218,11 +217,13 @@ describe('signals', () => {
 
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
       process.kill(target === 'keyloft' ? program.child.pid : -program.child.pid, signal);
+      await program.prints(new RegExp(signal));
+      // A second one would come in this time.
       await setTimeout(700);
     }
     program.child.stdin.end();
 
-    expect(await program.ended).toMatchObject({ status: 0, stdout: 'ready\nheard SIGINT,SIGTERM,SIGHUP\n' });
+    expect(await program.ended).toMatchObject({ status: 0, stdout: 'ready\nSIGINT\nSIGTERM\nSIGHUP\n' });
   });
 
   test.each([

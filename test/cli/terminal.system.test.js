@@ -34,11 +34,11 @@ async function signedUp() {
   return { ...desk(keyloft.url, token), ada: shellOf(keyloft.url, token) };
 }
 
-/** A server that sends a file for over a second, or never finishes it. */
+/** A server that sends a file for some seconds, or never finishes it. */
 function serveSlowly({ finishes }) {
   return serveHttp((_request, response) => {
     response.writeHead(200, { 'content-length': 15 * 1024 + (finishes ? 0 : 1) });
-    for (let at = 0; at < 15; at++) setTimeout(() => response.write(randomBytes(1024)), 100 * at);
+    for (let at = 0; at < 15; at++) setTimeout(() => response.write(randomBytes(1024)), 400 * at);
   });
 }
 

@@ -32,13 +32,11 @@ pool_mode = transaction\ndefault_pool_size = 6\nserver_round_robin = 1\n`,
     rmSync(root, { recursive: true });
   });
   const url = `postgres://keyloft@127.0.0.1:${port}/keyloft`;
-  await expect.poll(() => runSql(url, 'SELECT'), { timeout: 30_000 }).toHaveLength(1);
+  await expect.poll(() => runSql(url, 'SELECT')).toHaveLength(1);
   async function moveTo(serverPort) {
     configure(serverPort);
     child.kill('SIGHUP');
-    await expect
-      .poll(() => runSql(url, 'SELECT inet_server_port() AS port'), { timeout: 30_000 })
-      .toEqual([{ port: serverPort }]);
+    await expect.poll(() => runSql(url, 'SELECT inet_server_port() AS port')).toEqual([{ port: serverPort }]);
   }
   return { url, moveTo };
 }

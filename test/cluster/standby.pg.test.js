@@ -5,7 +5,7 @@ import { newDiskPlace } from '../support/places.js';
 import { runSql, startPostgres } from '../support/postgres.js';
 import { startPooler } from './pooler.js';
 
-const eventually = (read) => expect.poll(read, { timeout: 30_000 });
+const eventually = (read) => expect.poll(read);
 
 async function startPair() {
   const primary = await startPostgres();

@@ -27,7 +27,7 @@ test('a .env import is refused if another tab has changed something since its pr
   await tab.sees('1 new, 1 changed');
   await tab.press('Import');
   await tab.press('Undo');
-  await expect.poll(() => valueOf(ada, 'A'), { timeout: 20_000 }).toBe('from the other tab');
+  await expect.poll(() => valueOf(ada, 'A')).toBe('from the other tab');
 });
 
 test('a replace lists what goes, and is refused once there is more', async () => {
@@ -142,7 +142,7 @@ test('a recovery says before and after what it ends, and a sign-up ends the logi
   await tab.sees('This logs you out of that account');
   expect(await state()).toBe('200');
   await tab.signUp(newName('eve'));
-  await expect.poll(state, { timeout: 20_000 }).toBe('401 invalid_token');
+  await expect.poll(state).toBe('401 invalid_token');
 });
 
 test('"Add member" changes no role, a role change adds nobody, and a member does not use up an invitation', async () => {

@@ -78,7 +78,7 @@ test('the visibility of all that a search finds changes at once, and can be undo
   await tab.sees('2 contacts can now see you');
   expect(await seeing()).toEqual(['Cy Miller', 'Di Miller']);
   await tab.press('Undo');
-  await expect.poll(seeing, { timeout: 10_000 }).toEqual(['Di Miller']);
+  await expect.poll(seeing).toEqual(['Di Miller']);
 });
 
 test('a contact shows its trust, and the people through whom it comes', async () => {

@@ -43,7 +43,7 @@ test("the operator's list is searched by id and refreshed, and a lock closes its
   await operator.press('Open');
   const { accountId } = await ok(ada.get('/v1/account'));
   await operator.fill({ 'Find by username or id': accountId.slice(0, 12) });
-  await expect.poll(() => operator.role('list', 'Accounts').getByRole('listitem').count(), { timeout: 20_000 }).toBe(1);
+  await expect.poll(() => operator.role('list', 'Accounts').getByRole('listitem').count()).toBe(1);
   await operator.sees('2 sessions');
   await ok(ada.delete('/v1/session'));
   await operator.press('Refresh');

@@ -63,9 +63,7 @@ test('a login leads to where one was going, survives a reload, and locking leave
   await tab.page.goBack();
   await tab.role('button', 'Log in').waitFor();
   for (const one of [tab, other]) expect(await traces(one)).not.toMatch(/the-hidden-value|kl_|\/v1\//);
-  await expect
-    .poll(() => outcome(shared.keyloft.as(token).get('/v1/session')), { timeout: 10_000 })
-    .toBe('401 invalid_token');
+  await expect.poll(() => outcome(shared.keyloft.as(token).get('/v1/session'))).toBe('401 invalid_token');
 });
 
 test('it locks after 30 idle minutes', async () => {

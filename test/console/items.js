@@ -111,7 +111,7 @@ test('a .env file is previewed, imported, compared and downloaded', async () => 
   await tab.check('compare');
   await tab.press('Copy here');
   // Reading values is recorded, so a change does not read them again.
-  await expect.poll(() => tab.role('checkbox', /Compare the values/).isChecked(), { timeout: 60_000 }).toBe(false);
+  await expect.poll(() => tab.role('checkbox', /Compare the values/).isChecked()).toBe(false);
   await tab.role('checkbox', /Compare the values/).check();
   await tab.sees(/^Same$/);
   expect(await valueOf(ada, 'staging/HOST')).toBe('mill.example');

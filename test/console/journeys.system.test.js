@@ -41,7 +41,7 @@ describe.each([
     await tab.press('Lock');
     await tab.logIn({ username });
     for (const name of ['wifi', 'B']) await tab.press(`Reveal ${name}`);
-    await tab.sees('two words');
+    for (const value of ['two words', 'open sesame']) await tab.sees(value);
     expect(await tab.page.locator('pre').allTextContents()).toEqual(['two words', 'open sesame']);
   });
 

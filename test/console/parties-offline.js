@@ -26,7 +26,7 @@ const isBatch = ({ url }) => url.startsWith('/v1/verifications/batch');
 
 /** Waits for the service worker to have the page, and then takes away the browser's own copies of the files. */
 async function leaveOnlyTheWorker({ page, context }) {
-  await expect.poll(() => page.evaluate(async () => !!(await caches.match('./'))), { timeout: 60_000 }).toBe(true);
+  await expect.poll(() => page.evaluate(async () => !!(await caches.match('./')))).toBe(true);
   await (await context.newCDPSession(page)).send('Network.clearBrowserCache');
 }
 
@@ -87,14 +87,14 @@ test('a verification survives a reload and a lock, and is recorded once, under i
   await ok(iris.put('/v1/active-identity', { did: other }));
   network.fault = (request) => isBatch(request) && 'answer lost';
   await tab.logIn(iris);
-  await expect.poll(ofJon, { timeout: 60_000 }).toHaveLength(1);
+  await expect.poll(ofJon).toHaveLength(1);
   await tab.sees('At this party you are Iris');
   await tab.sees('1 verification waiting to be sent');
   network.fault = () => undefined;
   await tab.gone('waiting to be sent');
   expect(await ofJon()).toMatchObject([{ verifierDid: iris.did, party: party.id, level: 1 }]);
   expect(await storageOf(tab)).not.toContain('keyloft.queue');
-}, 240_000);
+});
 
 test('one refused verification holds up no other, and a clock that is ahead spoils none', async () => {
   const [iris, jon, kim] = await Promise.all(['Iris', 'Jon', 'Kim'].map(person));
@@ -118,7 +118,7 @@ test('one refused verification holds up no other, and a clock that is ahead spoi
   await tab.check('party-refused');
   await tab.press('Record it outside the party');
   await expect
-    .poll(() => listOf(iris, 'verifications'), { timeout: 60_000 })
+    .poll(() => listOf(iris, 'verifications'))
     .toMatchObject([{ verifiedDid: kim.did }, { verifiedDid: jon.did, party: null, visibility: 'private' }]);
 });
 
@@ -132,13 +132,13 @@ test('a tab that was away during a lock without a network comes back locked, and
   let tries = 0;
   network.fault = ({ method }) => method === 'DELETE' && ++tries && 'down';
   await tab.press('Lock');
-  await expect.poll(() => tries, { timeout: 60_000 }).toBeGreaterThan(0);
+  await expect.poll(() => tries).toBeGreaterThan(0);
   const statusOfToken = async () => (await shared.keyloft.as(token).get('/v1/session')).status;
   expect([await statusOfToken(), await storageOf(away)]).toEqual([200, expect.stringContaining(token)]);
   network.fault = () => undefined;
   await away.page.goBack();
   await away.sees('Locked, in every tab');
-  await expect.poll(statusOfToken, { timeout: 60_000 }).toBe(401);
+  await expect.poll(statusOfToken).toBe(401);
 });
 
 test('using a new tab does not keep a tab unlocked that slept past the idle limit', async () => {
@@ -183,7 +183,7 @@ test('an upgrade takes over only once it has every file that a party needs', asy
       await (await navigator.serviceWorker.ready).update().catch(() => {});
       return caches.keys();
     });
-  await expect.poll(cachesAfterUpdate, { timeout: 60_000 }).toEqual([expect.stringMatching(/ newer$/)]);
+  await expect.poll(cachesAfterUpdate).toEqual([expect.stringMatching(/ newer$/)]);
   await reloadOffline();
 });
 
@@ -244,7 +244,7 @@ test('a queue whose key was deleted says so, and one that was kept as plain JSON
 
   await tab.logIn(jon);
   await tab.sees('1 verification on this device cannot be read');
-  await expect.poll(() => listOf(jon, 'verifications'), { timeout: 60_000 }).toMatchObject([{ id: draft.id }]);
+  await expect.poll(() => listOf(jon, 'verifications')).toMatchObject([{ id: draft.id }]);
   await tab.press('Discard');
   await tab.press('Discard');
   await tab.gone('cannot be read');

@@ -59,7 +59,7 @@ test('three people hold a party by scanning each other, and leave with receipts,
   // One tap, and Kim verifies both, although each passes the camera again and again.
   await holdUp(screens.iris, screens.jon);
   await kim.role('button', 'Fast Scan').tap();
-  await expect.poll(async () => (await listOf(people[2], 'verifications')).length, { timeout: 60_000 }).toBe(2);
+  await expect.poll(async () => (await listOf(people[2], 'verifications')).length).toBe(2);
   await kim.sees('already, at level 1');
   await kim.press('Close');
   await holdUp(screens.kim);
@@ -82,9 +82,7 @@ test('three people hold a party by scanning each other, and leave with receipts,
   await rowOf(iris, 'Kim').getByText('Trust 20%').waitFor();
   await iris.press('Add Kim as a contact');
   await iris.sees('Added Kim');
-  await expect
-    .poll(() => iris.page.getByRole('button', { name: /as a contact$/ }).count(), { timeout: 20_000 })
-    .toBe(0);
+  await expect.poll(() => iris.page.getByRole('button', { name: /as a contact$/ }).count()).toBe(0);
   await iris.check('party');
   await iris.choose(MENU, 'Complete the party');
   await iris.press('Complete the party');

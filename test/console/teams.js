@@ -144,7 +144,7 @@ test('a member is added, given another role, and given the old one back', async 
   await tab.sees(`Changed the role of ${cy.username}`);
   expect(await writes()).toBe(false);
   await tab.press('Undo');
-  await expect.poll(writes, { timeout: 10_000 }).toBe(true);
+  await expect.poll(writes).toBe(true);
 });
 
 test('an invitation signs a newcomer up and into the space, once', async () => {

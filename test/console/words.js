@@ -28,9 +28,7 @@ test("every code has its own words, and the API's cure is never shown", async ()
   for (code of codes) {
     await tab.fill({ Name: code });
     await tab.press('Make the space');
-    await expect
-      .poll(async () => (await words()) !== '' && !said.has(await words()), { timeout: 20_000, message: code })
-      .toBe(true);
+    await expect.poll(async () => (await words()) !== '' && !said.has(await words()), { message: code }).toBe(true);
     said.add(await words());
   }
   expect([...said].filter((text) => /SENTENCE|undefined|\w_\w/.test(text))).toEqual([]);

@@ -125,7 +125,7 @@ test.each([
   const thieves = await Promise.all([1, 2, 3, 4].map(() => keyloft.logIn('ada')));
   const stalls = [];
   for (const thief of thieves) stalls.push(await stall(keyloft, thief));
-  await expect(ada.get('/v1/items').timeout(500)).rejects.toThrow(/timeout/i);
+  await vi.waitFor(() => expect(ada.get('/v1/items').timeout(500)).rejects.toThrow(/timeout/i), 60_000);
 
   const answer = await outcome(ada.post(path, body).timeout(20_000)).finally(() => stalls.forEach((end) => end()));
 

@@ -64,7 +64,7 @@ test('a snapshot taken during writes and rotations restores to a store in which 
     repeat(() => ada.post('/v1/account/rotate', { password: PASSWORD })),
     repeat(() => ada.post(`${space}/rotate`)),
   ]);
-  await expect.poll(() => answered, { timeout: 60_000 }).toBeGreaterThan(0);
+  await expect.poll(() => answered).toBeGreaterThan(0);
   const snapshots = [];
   for (let count = 0; count < 3; count++) snapshots.push([answered, await snapshotOf(keyloft)]);
   isDone = true;

@@ -22,7 +22,7 @@ beforeAll(async () => {
   ada = await keyloft.signUp('ada');
   [ours, theirs] = [vaultOf(keyloft, ada.token), vault.root];
   return () => Promise.all([keyloft.stop(), vault.stop()]);
-}, 120_000);
+});
 
 function pemOf(exported) {
   if (exported.startsWith('-----')) return exported;

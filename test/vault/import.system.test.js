@@ -30,8 +30,7 @@ async function fillMount(version) {
   mount = `team/kv${mounts++}`;
   await dataOf(vault.root.post(`sys/mounts/${mount}`, { type: 'kv', options: { version } }));
   // A new mount of version 2 refuses requests for a moment.
-  if (version === '2')
-    await expect.poll(async () => (await vault.root.get(`${mount}/config`)).status, { timeout: 30_000 }).toBe(200);
+  if (version === '2') await expect.poll(async () => (await vault.root.get(`${mount}/config`)).status).toBe(200);
   const write = (name, data) => {
     const path = name.split('/').map(encodeURIComponent).join('/');
     return dataOf(
