@@ -60,9 +60,14 @@ async function revokeTokens(cli: Cli, { liveTokens }: Secret): Promise<void> {
 }
 
 /** A trashed or erased secret cannot be given a new value, so this offers to dismiss it instead. */
-async function dismissUnused(cli: Cli, box: BoxRoutes, { name, status }: Secret, whom: ExposureQuery): Promise<string> {
+async function dismissUnused(
+  cli: Cli,
+  box: BoxRoutes,
+  { kind, name, status }: Secret,
+  whom: ExposureQuery,
+): Promise<string> {
   if (!isYes(await cli.prompts.ask(`It is ${status}. Has it been ended where it was issued? [y/N]`))) return 'Skipped.';
-  const body = { name, ...whom, reason: 'ended where it was issued' };
+  const body = { name, kind, ...whom, reason: 'ended where it was issued' };
   return (await box.post('/v1/exposure/dismiss', { body }).catch(unlessRefused('forbidden', 'not_found')))
     ? 'Dismissed.'
     : 'Skipped.';

@@ -37,7 +37,7 @@ export interface Step {
   versions: (Ref & { id: number | undefined })[];
   /** The one field that was given, or empty for all. */
   part: string;
-  /** Whether the reader has never had one of them before. */
+  /** Whether the reader has never had one of them before. An app's tables may always have new rows. */
   isNew: boolean;
 }
 
@@ -87,7 +87,7 @@ export function recorderOf(db: Database, context: Context, isWrite: boolean): Re
       const key = `${Boolean(row)} ${part}`;
       const step = steps.get(key) ?? { versions: [], part, isNew: false };
       step.versions.push({ kind, name, version, id: row?.id });
-      step.isNew ||= !row?.isKnown;
+      step.isNew ||= !row?.isKnown || kind === 'database';
       steps.set(key, step);
     },
 

@@ -26,6 +26,10 @@ export const IDS = '(SELECT value FROM json_each(@ids))';
 /** Whether a row of `reads` or `known_versions` has the version `id`. */
 export const HAS_BIT = 'block = versions.id >> 6 AND (bits >> (versions.id & 63)) & 1';
 
+/** Whether a row of `reads` stands for later ones of its day too. A use of an app's tables ends a dismissal, so after one it does not. */
+const COVERS_DAY = `(versions.id IS NOT (SELECT id FROM main.versions WHERE name = 'database' AND kind = 'database')
+  OR NOT EXISTS (SELECT 1 FROM dismissals WHERE kind = 'database' AND dismissals.at >= reads.at))`;
+
 /** Every version whose value is kept. That of a destroyed one is empty. */
 const KEPT = `(SELECT 'item' AS kind, name, version, value AS content FROM items WHERE octet_length(value) > 0
   UNION ALL SELECT 'item', name, version, value FROM trash WHERE octet_length(value) > 0
@@ -126,7 +130,7 @@ export function setBits(
     GROUP BY versions.id >> 6 ON CONFLICT DO UPDATE SET bits = bits | excluded.bits`;
   run(
     db,
-    `INSERT INTO reads (day, via, viewer, block, at, bits) SELECT @day, @via, @viewer, ${unset('reads', 'day = @day AND via = @via')}`,
+    `INSERT INTO reads (day, via, viewer, block, at, bits) SELECT @day, @via, @viewer, ${unset('reads', `day = @day AND via = @via AND ${COVERS_DAY}`)}`,
     values,
   );
   const known = unset('known_versions', "part IN ('', @part)");
@@ -155,7 +159,8 @@ export function readBefore(
   return one(db, READ_BEFORE, read);
 }
 
-const READ_BEFORE = `SELECT id, EXISTS (SELECT 1 FROM reads WHERE day = @day AND viewer = @viewer AND via = @via AND ${HAS_BIT}) AS isToday,
+const READ_BEFORE = `SELECT id, EXISTS (SELECT 1 FROM reads WHERE day = @day AND viewer = @viewer AND via = @via AND ${HAS_BIT}
+    AND ${COVERS_DAY}) AS isToday,
   EXISTS (SELECT 1 FROM known_versions WHERE viewer = @viewer AND part IN ('', @part) AND ${HAS_BIT}) AS isKnown
   FROM versions WHERE ${THE_VERSION}`;
 

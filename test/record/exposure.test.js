@@ -428,6 +428,19 @@ describe('no false all-clear', () => {
 });
 
 describe('a dismissal', () => {
+  test('keeps to one kind, and to the versions that were looked at', async () => {
+    await put('deploy', 'first secret');
+    await ok(ada.upload(`${box}/files/deploy`, 'a file'));
+    for (const kind of ['items', 'files']) await ok(bob.download(`${box}/${kind}/deploy`));
+    await put('deploy', 'second secret');
+    const terms = { name: 'deploy', kind: 'item', always: true, reason: 'x' };
+    expect(await outcome(ada.post(`${box}/exposure/dismiss`, { ...terms, version: 1 }))).toBe('404 not_found');
+
+    await ok(bob.get(`${box}/items/deploy`));
+    await dismiss({ ...terms, version: 2 });
+    expect((await ok(ada.get(`${box}/exposure?member=bob&current=true`))).data).toMatchObject([{ kind: 'file' }]);
+  });
+
   test('takes a name or a field off the lists of those who know it now, and is in the trail', async () => {
     await shown('db', { host: 'db.example', password: 'hunter2', user: 'hunter2' });
     await dismiss({ name: 'db', field: 'host', reason: 'public' });
@@ -527,6 +540,23 @@ describe('a read', () => {
     expect(await report('member=bob')).toMatchObject({ data: [], gaps: [{ reason: 'unrecorded', open: 1 }] });
     await put('db', 'changed');
     expect(await report('member=bob')).toMatchObject({ complete: true });
+  });
+
+  test("of an app's tables that cannot be recorded is a gap, even after a dismissal for always", async () => {
+    const migrations = ['CREATE TABLE app_notes (body)'];
+    const db = await (await keyloft.core.session(bob.token)).space(id).database({ migrations });
+    await db.all('SELECT * FROM app_notes');
+    await dismiss({ prefix: '', always: true });
+    keyloft.advance(1);
+    expect(await report('member=bob&current=true')).toMatchObject({ data: [], complete: true });
+
+    watcher.onStep = failing('commit', storageFull());
+    await db.all('SELECT * FROM app_notes');
+    watcher.onStep = undefined;
+
+    expect(await report('member=bob')).toMatchObject({ complete: false });
+    await dismiss({ name: 'database' });
+    expect(await report('member=bob&current=true')).toMatchObject({ data: [], complete: true });
   });
 
   test('is refused if the catalog cannot take the gap either, unless the reader has had that value before', async () => {

@@ -52,15 +52,20 @@ test('accepting an older file leaves a gap, since the reads that came after it a
   expect(await report()).toMatchObject({ complete: false, gaps: [{ reason: 'snapshot', open: 1 }] });
 });
 
-test("a dismissal of an app's tables ends when they are used again", async () => {
+test.for([
+  ['a read on the next day', 86_400, 'SELECT * FROM app_notes'],
+  ['a read on the same day', 1, 'SELECT * FROM app_notes'],
+  ['a write that gives rows', 86_400, 'UPDATE app_notes SET body = body RETURNING body'],
+])("a dismissal of an app's tables ends with %s", async ([, seconds, sql]) => {
   const { keyloft, ada, bob, id, space, report } = await team();
+  await ok(ada.put(`${space}/members/${bob.username}`, { role: 'writer' }));
   const tablesOf = async ({ token }, options) => (await keyloft.core.session(token)).space(id).database(options);
   await tablesOf(ada, { migrations: ['CREATE TABLE app_notes (body)'] });
-  const use = async (who) => (await tablesOf(who)).all('SELECT * FROM app_notes');
+  const use = async (who) => (await tablesOf(who)).all(sql);
   await use(bob);
   await ok(ada.post(`${space}/exposure/dismiss`, { name: 'database', reason: 'empty so far' }));
   expect((await report()).data).toMatchObject([{ status: 'dismissed' }]);
-  keyloft.advance(86_400);
+  keyloft.advance(seconds);
   await use(await keyloft.logIn(bob.username));
   const { data } = await ok((await keyloft.logIn(ada.username)).get(`${space}/exposure?member=${bob.username}`));
   expect(data).toMatchObject([{ status: 'open' }]);

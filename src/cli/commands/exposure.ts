@@ -133,9 +133,9 @@ interface DismissOptions extends BoxOptions, Omit<Input<'post', '/v1/exposure/di
 }
 
 async function dismiss(cli: Cli, name: string | undefined, options: DismissOptions): Promise<void> {
-  const { prefix, field, reason, always, presumed, member, token } = options;
+  const { prefix, kind, field, reason, always, presumed, member, token } = options;
   if ((name === undefined) === (prefix === undefined)) throw new CommandError('give a name, or --prefix');
-  const body = { name, prefix, field, reason, always, presumed, member, token };
+  const body = { name, prefix, kind, field, reason, always, presumed, member, token };
   const result = await (await boxOf(cli, options)).post('/v1/exposure/dismiss', { body });
   cli.print(result, `Dismissed ${countOf(result.dismissed, 'secret')}. One that changes and is read again comes back.`);
 }
@@ -152,6 +152,7 @@ export function addExposureCommand(program: Command, act: Act): void {
   boxLeaf(program, 'dismiss [name]', "take something that needs no change off a leaver's list")
     .requiredOption('--reason <text>', 'for the audit trail')
     .option('--prefix <text>', 'every name that starts with this')
+    .option('--kind <kind>', 'only the item, file or key, where several have this name')
     .option('--field <path>', 'only this part of an object')
     .option('--member <username>', 'only on their list; else on that of everyone who has seen it so far')
     .option('--token <label>', "only on this token's list")

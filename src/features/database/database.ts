@@ -10,7 +10,7 @@ import { statementsIn } from '../../formats/sql.js';
 import type { Database, Statement } from '../../sqlite/addon.js';
 import { BRIEF_BYTES } from '../items/batch.js';
 import { checkProgram, checkWords, explainedSql, QUERY_VERBS } from './boundary.js';
-import { afterRecording, migrate, noteSeen } from './migrations.js';
+import { afterRecording, migrate, noteSeen, recordSeen } from './migrations.js';
 
 const MAX_STATEMENTS = 1000;
 const MAX_SQL_LENGTH = 1024 ** 2;
@@ -184,8 +184,9 @@ export async function openDatabase(box: Box, options: DatabaseOptions = {}): Pro
   const batch: AppDatabase['batch'] = async (statements, options) => {
     const order = orderOf(statements, options);
     const writes = order.statements.some(({ sql }) => /^\s*(insert|replace|update|delete)\b/i.test(sql));
+    // A write can give rows too, so it counts among the day's reads.
     const run = async (): Promise<SqlResult[]> =>
-      (!writes && (await box.run(readRows, order))) || box.run(writeRows, order);
+      (!writes && (await box.run(readRows, order))) || box.run(recordSeen).then(() => box.run(writeRows, order));
     const results = await run().catch(afterRecording(box));
     // Bytes come back from a thread as plain arrays.
     for (const row of order.isLarge ? results.flatMap(({ rows }) => rows) : [])

@@ -60,7 +60,7 @@ export function noteSeen({ db, reveal }: Reading): void {
   if (remembered(db, 'has database', () => appliedIn(db).length > 0)) reveal({ ...THE_DATABASE, content: '' });
 }
 
-const recordSeen = command({ name: 'database.seen', needs: 'reader', read: noteSeen });
+export const recordSeen = command({ name: 'database.seen', needs: 'reader', read: noteSeen });
 
 /**
  * For `catch`: records a read, and throws the error again. How a statement fails can tell as much as its rows would.

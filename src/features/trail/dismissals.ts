@@ -5,6 +5,7 @@ import type { Caller } from '../../core/caller.js';
 import { command } from '../../core/command.js';
 import type { Box } from '../../core/dispatch.js';
 import { indexLog } from '../../core/knowledge.js';
+import { RECORDED_KINDS } from '../../engine/record-tables.js';
 import { KeyloftError, parse } from '../../errors.js';
 import { foldUsername } from '../../formats/folding.js';
 import { nameSchema, textOf } from '../../shapes.js';
@@ -17,6 +18,12 @@ export const dismissalSchema = z
   .strictObject({
     name: nameSchema.optional(),
     prefix: textOf(0, 1024).optional().describe('In place of `name`: every name that starts with this'),
+    kind: z.enum(RECORDED_KINDS).optional().describe('Only this kind, where an item, a file and a key share a name'),
+    version: z
+      .int()
+      .min(1)
+      .optional()
+      .describe('No later version than this, so nothing that was stored since you looked'),
     field: textOf(1, 200).optional().describe('Only this one of its `fields`'),
     reason: textOf(1, 500).describe('For the audit trail'),
     always: z.boolean().default(false).describe('It is no secret for any leaver, while it keeps its present value'),
@@ -41,7 +48,8 @@ const addDismissal = command({
   needs: 'admin',
   module: import.meta.url,
   isLarge: isRecordLarge,
-  write(box, { by, reason, always, presumed, field, ...query }: z.output<typeof dismissalSchema> & { by: string }) {
+  write(box, order: z.output<typeof dismissalSchema> & { by: string }) {
+    const { by, reason, always, presumed, kind, version = Infinity, field, ...query } = order;
     indexLog(box.db, box);
     const { readers, gaps } = subjectsOf(box, query);
     const viewers = [...(presumed ? [] : readers), ...gaps].map(({ id }) => id);
@@ -49,7 +57,8 @@ const addDismissal = command({
       .flat()
       .filter(({ place, tokenId }) => place !== 'changed' || tokenId);
     const secrets = [...(always ? presentSecrets(box, query) : []), ...known].filter(
-      (secret) => secret.field === (field ?? secret.field),
+      (secret) =>
+        secret.kind === (kind ?? secret.kind) && secret.version <= version && secret.field === (field ?? secret.field),
     );
     if (secrets.length === 0)
       throw new KeyloftError(
@@ -62,6 +71,7 @@ const addDismissal = command({
       run(box.db, insert, { ...secret, by, now: box.now, subject: secret.viewer < 0 ? subjectOf(query) : '' });
     const whom = query.member ?? (query.token && `token ${query.token}`);
     const terms = [
+      kind,
       field && `field ${field}`,
       whom && `for ${whom}`,
       presumed && 'presumed only',

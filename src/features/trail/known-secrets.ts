@@ -74,8 +74,8 @@ export function* knownSecrets(
 export function presentSecrets(
   { db }: Reading,
   { name, prefix = '' }: Names,
-): Pick<KnownSecret, 'name' | 'kind' | 'field' | 'hash' | 'viewer'>[] {
-  const select = `SELECT name, kind, field, ${DISMISSED_AS} AS hash, 0 AS viewer FROM versions CROSS JOIN fingerprints ON version_id = id
+): Pick<KnownSecret, keyof Ref | 'field' | 'hash' | 'viewer'>[] {
+  const select = `SELECT name, kind, version, field, ${DISMISSED_AS} AS hash, 0 AS viewer FROM versions CROSS JOIN fingerprints ON version_id = id
     WHERE ${name === undefined ? IS_NAMED : 'name = @name'} AND ${PLACE} <> 'changed'`;
   return all(db, select, { name: name ?? null, prefix });
 }
@@ -115,7 +115,7 @@ export function judgeOf(
         : undefined;
     return name && foldUsername(name);
   }
-  return ({ name, kind, field, hash, tokenId, viewer, place }) => {
+  return ({ name, kind, field, hash, tokenId, viewer, place, at: seenAt }) => {
     // A token that is not live here may be another server's, so it counts as changed only if it belonged to this box.
     const works = tokenId !== '' && isLive(tokenId);
     const status = works && place === 'changed' ? 'open' : !works && ofThisBox.has(tokenId) ? 'changed' : place;
@@ -131,8 +131,9 @@ export function judgeOf(
       '',
       subject,
     );
-    // An app's tables have no value for a dismissal to be bound to, so it holds only until they are used again.
-    const holds = (at: number): boolean => kind !== 'database' || !one(box.db, USE_OF_TABLES, { viewer, at });
+    // An app's tables have no value for a dismissal to be bound to, so it holds only until they are, or may have been, used again.
+    const holds = (at: number): boolean =>
+      kind !== 'database' || (seenAt <= at && !one(box.db, USE_OF_TABLES, { viewer, at }));
     return dismissals.some(({ dismissed_by, at }) => dismissed_by !== ownerOf(viewer) && holds(at))
       ? 'dismissed'
       : status;
