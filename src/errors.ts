@@ -175,9 +175,14 @@ export function invalidRequest(path: string, message: string): KeyloftError {
 
 const MAX_FAULTS = 20;
 
-/** Checks `input` against a schema. Throws `invalid_request` naming each bad field; `root` names the input itself. */
-export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown, root = ''): z.output<Schema> {
-  const result = schema.safeParse(input);
+/** Checks `input` against a schema. Throws `invalid_request` naming each bad field; `root` names the input itself, and `words` stand in for zod's own. */
+export function parse<Schema extends z.ZodType>(
+  schema: Schema,
+  input: unknown,
+  root = '',
+  words?: z.core.$ZodErrorMap,
+): z.output<Schema> {
+  const result = schema.safeParse(input, words && { error: words });
   if (result.success) return result.data;
   const pathOf = (path: PropertyKey[]): string => path.map(String).join('.') || root;
   const errors = result.error.issues

@@ -1,3 +1,4 @@
+import type { z } from 'zod';
 import { hasCode, KeyloftError, parse } from '../errors.js';
 import { contactDraftSchema, looksLikePrivateKey, namesSomeone, type ContactDraft } from './contact.js';
 import { isObject, parseJson, type JsonObject } from './json.js';
@@ -72,12 +73,22 @@ export function carriedExtraOf(json: string | undefined): JsonObject | undefined
 
 export const BAD_CARRIED_EXTRA = "Keyloft's extra data is not a JSON object; clear it";
 
+const TYPES: Record<string, string> = { string: 'text', boolean: 'true or false', array: 'a list', number: 'a number' };
+
+/** Whoever saved the file is no programmer. */
+const plainWords: z.core.$ZodErrorMap = (issue) => {
+  if (issue.code === 'invalid_type') return `must be ${TYPES[issue.expected] ?? 'a set of named fields'}`;
+  return issue.code === 'too_big' ? `is too long; the limit is ${issue.maximum}` : 'is not in a form that can be read';
+};
+
 function checkRow({ row, fields, warnings: given, hasStandInName }: Extract<RawRow, { fields: unknown }>): CheckedRow {
   const warnings = [...new Set(given)];
   try {
     const contact = parse(
       contactDraftSchema,
       tidied(fields, (message) => warnings.push(message)),
+      '',
+      plainWords,
     );
     if (namesSomeone(contact)) return { row, contact, warnings, hasStandInName };
     return { row, skipped: 'it has no name, DID, phone number or address to write to' };

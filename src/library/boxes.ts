@@ -177,7 +177,7 @@ export class SpaceParts extends BoxParts implements Space {
     return controlsOf(this.#caller, this.#box).rotate();
   }
 
-  delete(): Promise<void> {
-    return controlsOf(this.#caller, this.#box).delete();
+  delete(...terms: Parameters<SpaceControls['delete']>): Promise<void> {
+    return controlsOf(this.#caller, this.#box).delete(...terms);
   }
 }

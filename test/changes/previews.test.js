@@ -75,3 +75,12 @@ test("a space's backup says which space it is of", async () => {
   await ok(ada.post('/v1/backups', { space: id, password: PASSWORD }));
   expect((await ok(ada.get('/v1/backups'))).data).toMatchObject([{ space: { id, name: 'Deploy' } }]);
 });
+
+test('a space is deleted only as of its newest change', async () => {
+  const { ada } = await scene();
+  const space = `/v1/spaces/${(await ok(ada.post('/v1/spaces', { name: 'Deploy' }))).id}`;
+  await ok(ada.upload(`${space}/files/late`, 'bytes'));
+  expect(await outcome(ada.delete(`${space}?asOf=0`))).toBe('409 conflict');
+  const [newest] = (await ok(ada.get(`${space}/changes`))).data;
+  expect(await outcome(ada.delete(`${space}?asOf=${newest.id}`))).toBe('204');
+});

@@ -65,3 +65,19 @@ test('a join code also comes as a link and its QR code, once, and only from the 
   const [bob] = await people(await startKeyloft(), 'bob');
   expect(await plan(bob)).toMatchObject({ url: null, qr: null });
 });
+
+test('a party shows the id of the code that works, and `pending` removes no participant', async () => {
+  const [ada, bob, eve] = await people(await startKeyloft(), 'ada', 'bob', 'eve');
+  const party = await gather(ada, bob);
+  await ok(join(eve, party));
+  const turnAway = (name) => outcome(ada.delete(`${party.path}/participants/${name}?pending=true`));
+  expect([await turnAway('bob'), await turnAway('eve')]).toEqual(['404 not_found', '204']);
+
+  const shownId = async () => (await ok(bob.get(party.path))).joinCodeId;
+  const first = await shownId();
+  const renewed = await ok(ada.post(`${party.path}/join-code`, {}));
+  expect([first, await shownId()]).toEqual([party.joinCodeId, renewed.joinCodeId]);
+  expect(first).not.toBe(renewed.joinCodeId);
+  await ok(ada.patch(party.path, { status: 'cancelled' }));
+  expect(await shownId()).toBeNull();
+});

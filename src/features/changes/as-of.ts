@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { KeyloftError } from '../../errors.js';
 import type { Database } from '../../sqlite/addon.js';
 import { one } from '../../sqlite/statements.js';
-import { changeIdOf } from './change-ids.js';
+import { changeIdOf, newestChangeUnder } from './change-ids.js';
 
 export const asOfSchema = z
   .string()
@@ -28,4 +28,9 @@ export function bindTo(
   if (asOf === stamp) return dryRun ? { asOf } : {};
   const message = 'something there has changed since the preview; look again';
   throw new KeyloftError('conflict', message, { errors: [{ path: 'asOf', message }] });
+}
+
+/** For an action with no dry run. `asOf` is the id of the newest change that its caller has seen, or 0 for none. */
+export function bindToNewest(db: Database, asOf: string): void {
+  bindTo(newestChangeUnder(db, '') ?? '0', { asOf, dryRun: false });
 }

@@ -7,8 +7,7 @@ import { isoTime, MAX_NAME_LENGTH, nameSchema, textOf, timeSchema } from '../../
 import type { Database } from '../../sqlite/addon.js';
 import { all, one, scalar } from '../../sqlite/statements.js';
 import { browse, type BrowseQuery, browseQuery, type Listing, untilFound } from '../browsing.js';
-import { asOfSchema, bindTo } from '../changes/as-of.js';
-import { newestChangeUnder } from '../changes/change-ids.js';
+import { asOfSchema, bindToNewest } from '../changes/as-of.js';
 import { NAME_RANGE, nameRange } from '../paging.js';
 import { checkPrecondition, type Precondition, preconditionSchema } from '../preconditions.js';
 import {
@@ -138,7 +137,7 @@ const emptyTrash = command({
     return scalar(db, `SELECT count(*) < ${MAX_CHANGES} AND total(bytes) <= ${BRIEF_BYTES} FROM (${first})`) === 0;
   },
   write(box, { asOf }: z.output<typeof emptyingQuery>) {
-    if (asOf) bindTo(newestChangeUnder(box.db, '') ?? '', { asOf, dryRun: false });
+    if (asOf) bindToNewest(box.db, asOf);
     const newest = all<TrashRow>(box.db, 'SELECT name, max(version) AS version FROM trash GROUP BY name');
     for (const { name, version } of newest) eraseItem(box, name, version);
     if (newest.length > 0) box.audit('trash.empty', `${newest.length} erased`);

@@ -15,12 +15,24 @@ export function newJoinCode(): string {
 
 export function shownJoinCode(runtime: Runtime, joinCode: string): JoinCode {
   const url = consoleLink(runtime, 'join', joinCode);
-  return { joinCode, url, qr: url && qrCodeSvg(url) };
+  return { joinCode, joinCodeId: idOf(hashOf(joinCode)), url, qr: url && qrCodeSvg(url) };
 }
 
 /** People retype codes, so case, spaces and dashes do not count. With 128 random bits, the hash needs no salt. */
 function hashOf(joinCode: string): string {
   return sha256Hex(joinCode.replace(/[\s-]/g, '').toLowerCase());
+}
+
+const idOf = (hash: string): string => hash.slice(0, 16);
+
+/** The id of a party's code, if it has one. */
+export async function joinCodeIdOf(catalog: Catalog, partyId: string): Promise<string | null> {
+  const row = await catalog
+    .selectFrom('join_codes')
+    .select('code_hash')
+    .where('party_id', '=', partyId)
+    .executeTakeFirst();
+  return row ? idOf(row.code_hash) : null;
 }
 
 export function findJoinCode(catalog: Catalog, joinCode: string): Promise<JoinCodeRow | undefined> {

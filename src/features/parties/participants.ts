@@ -15,7 +15,7 @@ import { findUser, membersIn, membersOf } from '../spaces/members.js';
 import { addAsContacts, letIn } from './admission.js';
 import { deleteRequests, type JoinRequest, type PendingGuest, readPending, requestsTo } from './join-requests.js';
 import { organizerOf, type ShownParticipant, shownParticipant } from './party-rows.js';
-import { type Admission, admissionSchema, admitSchema, type Participant } from './party-shapes.js';
+import { type Admission, admissionSchema, admitSchema, type Participant, partingQuery } from './party-shapes.js';
 
 export interface Participants {
   /** The organizer, then the guests who are pending, whom only the organizer sees, then the rest. */
@@ -28,7 +28,7 @@ export interface Participants {
    */
   admit(admission?: z.input<typeof admitSchema>): Promise<{ admitted: Participant[] }>;
   /** Turns a guest away, removes a participant, or leaves. The last two resolve once the party has rotated. */
-  remove(username: string): Promise<void>;
+  remove(username: string, query?: z.input<typeof partingQuery>): Promise<void>;
 }
 
 async function shownGuest(guest: PendingGuest): Promise<ShownParticipant> {
@@ -192,11 +192,13 @@ export function participantsOf(caller: Caller, party: Box): Participants {
       return { admitted: await seenBy(caller, await party.run(admitAll, requests)) };
     },
 
-    async remove(given) {
+    async remove(given, query = {}) {
       const username = parse(usernameSchema, given, 'username');
+      const { pending } = parse(partingQuery, query);
       const accountId = (await accountIdOf(username)) ?? '';
       if (accountId === caller.contents.accountId) await party.run(checkLeaving);
       else if (await party.run(turnAway, accountId)) return;
+      if (pending) throw notFound('pending guest');
       await membersOf(caller, party).remove(username);
     },
   };

@@ -16,7 +16,7 @@ import { membersIn } from '../spaces/members.js';
 import { createSharedBox, deleteSharedBox, listSharedBoxes, readEach, sharedBoxIds } from '../spaces/shared-boxes.js';
 import { type AuditEvent, readAudit } from '../trail/audit.js';
 import { acceptProof, issueChallenge } from './challenges.js';
-import { endJoining, newJoinCode, putJoinCode, renewJoinCode, shownJoinCode } from './join-codes.js';
+import { endJoining, joinCodeIdOf, newJoinCode, putJoinCode, renewJoinCode, shownJoinCode } from './join-codes.js';
 import { ownRequests, requestToJoin, withdrawRequest } from './join-requests.js';
 import { changedLevels, DEFAULT_LEVELS } from './levels.js';
 import { type Participants, participantsOf, seenBy } from './participants.js';
@@ -107,7 +107,8 @@ async function readInfo(caller: Caller, box: Box): Promise<PartyInfo> {
   const { id } = box;
   // The party's own list still has someone who was removed, for as long as the rotation after it keeps failing.
   const slots = isId(id) ? (await caller.runtime.store.query((catalog) => rosterOf(catalog, id))).slots : undefined;
-  return { id, ...(await box.run(describeParty, slots)) };
+  const described = await box.run(describeParty, slots);
+  return { id, ...described, joinCodeId: await caller.runtime.store.query((catalog) => joinCodeIdOf(catalog, id)) };
 }
 
 /** A sort key by which later times come first, and a missing time last. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { titleSchema, textOf, timeSchema, usernameSchema } from '../../shapes.js';
+import { flagSchema, titleSchema, textOf, timeSchema, usernameSchema } from '../../shapes.js';
 import { pageQuery } from '../paging.js';
 import { problemOfBoxSchema } from '../spaces/shared-boxes.js';
 import { levelChangesSchema, levelSchema } from './levels.js';
@@ -11,6 +11,7 @@ const participantStatusSchema = z.enum(['pending', 'invited', 'confirmed', 'atte
 
 export const joinCodeSchema = z.object({
   joinCode: z.string(),
+  joinCodeId: z.string().describe('No secret. The party shows the same for as long as this code works'),
   url: text.describe('The join code as a link into the console. Null if the server has no public URL'),
   qr: text.describe('That link as a QR code, in SVG'),
 });
@@ -41,6 +42,7 @@ export const partySchema = z.object({
   participantCount: z.int().describe('With the organizer, and without those who are pending'),
   myStatus: participantStatusSchema.exclude(['pending']),
   ...joinCodeSchema.shape,
+  joinCodeId: text.describe('That of the join code which works now, if any'),
   joinCode: text.describe('Shown once, when the party is made, and so are `url` and `qr`'),
   createdAt: timeSchema,
   endedAt: timeSchema.nullable(),
@@ -81,6 +83,9 @@ export const admissionSchema = z.strictObject({
 });
 export const admitSchema = admissionSchema.extend({
   usernames: z.array(usernameSchema).max(10_000).optional().describe('Admit only these, of those who are pending'),
+});
+export const partingQuery = z.strictObject({
+  pending: flagSchema.default(false).describe('Only turn a guest away. One who has been admitted is then `not_found`'),
 });
 export const admittedSchema = z.object({ admitted: z.array(participantSchema) });
 

@@ -13,6 +13,7 @@ import { usageAround } from '../../engine/quota.js';
 import { hasCode, KeyloftError, parse } from '../../errors.js';
 import type { Database } from '../../sqlite/addon.js';
 import type { Catalog } from '../../store/catalog.js';
+import { bindToNewest } from '../changes/as-of.js';
 import { keyAfter, type Page, type PageQuery, pageQuery, toPage } from '../paging.js';
 
 export type SharedKind = 'space' | 'party';
@@ -129,7 +130,15 @@ export async function listSharedBoxes<Info>(
   return { data: await readEach(data, (id) => read(caller.shared(id, kind))), next };
 }
 
-const deleteBox = command({ name: 'box.delete', needs: 'admin', isUrgent: true, manage: erase });
+const deleteBox = command({
+  name: 'box.delete',
+  needs: 'admin',
+  isUrgent: true,
+  async manage(box, asOf: string | undefined) {
+    if (asOf) await box.read((db) => bindToNewest(db, asOf));
+    await erase(box);
+  },
+});
 
 /**
  * A damaged box cannot say who its admins are, so its payer may delete it. Returns false, and deletes nothing, for any
@@ -148,8 +157,8 @@ const deleteDamaged = command({
 });
 
 /** Deletes the box with its files and tokens: for one of its admins, or for its payer if it is damaged. */
-export async function deleteSharedBox(box: Box): Promise<void> {
-  await box.run(deleteBox).catch(async (error: unknown) => {
+export async function deleteSharedBox(box: Box, asOf?: string): Promise<void> {
+  await box.run(deleteBox, asOf).catch(async (error: unknown) => {
     if (!hasCode(error, 'forbidden', 'data_damaged') || !(await box.run(deleteDamaged))) throw error;
   });
 }

@@ -10,6 +10,7 @@ import { chooseSpace } from '../../formats/space-names.js';
 import { flagSchema, isoTime, labelSchema, timeSchema, titleSchema } from '../../shapes.js';
 import { one } from '../../sqlite/statements.js';
 import { findBox } from '../../store/queries.js';
+import { asOfSchema } from '../changes/as-of.js';
 import type { Page, PageQuery } from '../paging.js';
 import { codeSchema, openInvitation, redeem } from './invitations.js';
 import { roleSchema } from './members.js';
@@ -40,6 +41,9 @@ export const spaceSchema = z.object({
 export const changedSpaceSchema = spaceSchema.extend({
   stopped: z.array(stoppedSchema).optional().describe('With `requireSecondFactor`: the members whom that stops'),
 });
+export const spaceDeletionQuery = z.strictObject({
+  asOf: asOfSchema.describe('The id of the newest change, or 0 for none. If there is a newer one, it is a `conflict`'),
+});
 export const spaceChangeQuery = z.strictObject({ dryRun: flagSchema.default(false) });
 export const listedSpaceSchema = spaceSchema.partial().extend({
   id: z.string(),
@@ -64,7 +68,8 @@ export interface SpaceControls {
   accept(): Promise<SpaceInfo>;
   update(input: SpaceChange, query?: z.input<typeof spaceChangeQuery>): Promise<z.infer<typeof changedSpaceSchema>>;
   rotate(): Promise<SpaceInfo>;
-  delete(): Promise<void>;
+  /** With `asOf`, it throws `conflict` if an item, a file or a key has changed since. */
+  delete(query?: z.input<typeof spaceDeletionQuery>): Promise<void>;
 }
 
 const describeSpace = command({
@@ -165,7 +170,7 @@ export function controlsOf(caller: Caller, box: Box): SpaceControls {
   const info = (): Promise<SpaceInfo> => readInfo(caller, box);
   return {
     info,
-    delete: () => deleteSharedBox(box),
+    delete: async (query = {}) => deleteSharedBox(box, parse(spaceDeletionQuery, query).asOf),
     rotate: () => box.run(rotateSpace).then(info),
 
     async update(input, query = {}) {

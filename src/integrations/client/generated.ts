@@ -5855,7 +5855,10 @@ export interface operations {
     };
     deleteSpacesById: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The id of the newest change, or 0 for none. If there is a newer one, it is a `conflict` */
+                asOf?: string;
+            };
             header?: never;
             path: {
                 id: string;
@@ -8883,6 +8886,13 @@ export interface operations {
                     name?: string;
                     /** @description In place of `name`: every name that starts with this */
                     prefix?: string;
+                    /**
+                     * @description Only this kind, where an item, a file and a key share a name
+                     * @enum {string}
+                     */
+                    kind?: "item" | "file" | "key" | "database";
+                    /** @description No later version than this, so nothing that was stored since you looked */
+                    version?: number;
                     /** @description Only this one of its `fields` */
                     field?: string;
                     /** @description For the audit trail */
@@ -11462,6 +11472,13 @@ export interface operations {
                     name?: string;
                     /** @description In place of `name`: every name that starts with this */
                     prefix?: string;
+                    /**
+                     * @description Only this kind, where an item, a file and a key share a name
+                     * @enum {string}
+                     */
+                    kind?: "item" | "file" | "key" | "database";
+                    /** @description No later version than this, so nothing that was stored since you looked */
+                    version?: number;
                     /** @description Only this one of its `fields` */
                     field?: string;
                     /** @description For the audit trail */
@@ -13669,6 +13686,8 @@ export interface operations {
                             myStatus?: "invited" | "confirmed" | "attended" | "verified";
                             /** @description Shown once, when the party is made, and so are `url` and `qr` */
                             joinCode?: string | null;
+                            /** @description That of the join code which works now, if any */
+                            joinCodeId?: string | null;
                             /** @description The join code as a link into the console. Null if the server has no public URL */
                             url?: string | null;
                             /** @description That link as a QR code, in SVG */
@@ -13754,6 +13773,8 @@ export interface operations {
                         myStatus: "invited" | "confirmed" | "attended" | "verified";
                         /** @description Shown once, when the party is made, and so are `url` and `qr` */
                         joinCode: string | null;
+                        /** @description That of the join code which works now, if any */
+                        joinCodeId: string | null;
                         /** @description The join code as a link into the console. Null if the server has no public URL */
                         url: string | null;
                         /** @description That link as a QR code, in SVG */
@@ -13927,6 +13948,8 @@ export interface operations {
                         myStatus: "invited" | "confirmed" | "attended" | "verified";
                         /** @description Shown once, when the party is made, and so are `url` and `qr` */
                         joinCode: string | null;
+                        /** @description That of the join code which works now, if any */
+                        joinCodeId: string | null;
                         /** @description The join code as a link into the console. Null if the server has no public URL */
                         url: string | null;
                         /** @description That link as a QR code, in SVG */
@@ -14038,6 +14061,8 @@ export interface operations {
                         myStatus: "invited" | "confirmed" | "attended" | "verified";
                         /** @description Shown once, when the party is made, and so are `url` and `qr` */
                         joinCode: string | null;
+                        /** @description That of the join code which works now, if any */
+                        joinCodeId: string | null;
                         /** @description The join code as a link into the console. Null if the server has no public URL */
                         url: string | null;
                         /** @description That link as a QR code, in SVG */
@@ -14088,6 +14113,8 @@ export interface operations {
                 content: {
                     "application/json": {
                         joinCode: string;
+                        /** @description No secret. The party shows the same for as long as this code works */
+                        joinCodeId: string;
                         /** @description The join code as a link into the console. Null if the server has no public URL */
                         url: string | null;
                         /** @description That link as a QR code, in SVG */
@@ -14305,7 +14332,10 @@ export interface operations {
     };
     deletePartiesByIdParticipantsByUsername: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description Only turn a guest away. One who has been admitted is then `not_found` */
+                pending?: boolean;
+            };
             header?: never;
             path: {
                 id: string;

@@ -5,6 +5,7 @@ import {
   admittedSchema,
   challengeSchema,
   participantSchema,
+  partingQuery,
   proofSchema,
 } from '../../features/parties/party-shapes.js';
 import { partyOf } from './parties.js';
@@ -56,11 +57,12 @@ export function participantRoutes(app: App): void {
         tags,
         summary: 'Remove a participant, turn a guest away, or leave',
         description: "Needs a login session; for anyone but oneself, the organizer's.",
+        querystring: partingQuery,
         response: noContent,
       },
     },
     async (request, reply) =>
-      reply.code(204).send(await partyOf(request).participants.remove(paramOf(request, 'username'))),
+      reply.code(204).send(await partyOf(request).participants.remove(paramOf(request, 'username'), request.query)),
   );
 
   app.post(

@@ -12,6 +12,7 @@ import {
   changedSpaceSchema,
   listedSpaceSchema,
   spaceChangeQuery,
+  spaceDeletionQuery,
   spaceNameSchema,
   spaceSchema,
 } from '../../features/spaces/spaces.js';
@@ -74,9 +75,9 @@ export function spaceRoutes(app: App): void {
     path,
     {
       config: allow('admin', { scope, checksItself: true }),
-      schema: { tags, summary: 'Delete a space, and all in it', response: noContent },
+      schema: { tags, summary: 'Delete a space, and all in it', querystring: spaceDeletionQuery, response: noContent },
     },
-    async (request, reply) => reply.code(204).send(await spaceOf(request).delete()),
+    async (request, reply) => reply.code(204).send(await spaceOf(request).delete(request.query)),
   );
 
   app.post(
