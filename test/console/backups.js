@@ -59,6 +59,7 @@ test('a downloaded backup restores into a new account, through the console alone
   const old = await visitAs(ada, '/backups', PHONE);
   await old.press('Make a backup');
   const { name, bytes } = await old.download('Make the backup');
+  await old.press('I have the file');
   await old.closed();
   expect((await old.download(`Download ${name}`)).bytes.equals(bytes)).toBe(true);
 

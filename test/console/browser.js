@@ -183,9 +183,13 @@ function tabOf(page) {
         bytes: Buffer.concat(await (await download.createReadStream()).toArray()),
       };
     },
+    /** On a touch screen a new dialog is transparent for a while, in case a keyboard comes up. */
+    drawn: () =>
+      expect.poll(() => page.locator('.overlay[style*="opacity: 0"], .modal[style*="opacity: 0"]').count()).toBe(0),
     /** Checks a screen with axe, narrow and dark and then wide and light, and that it never scrolls sideways. */
     async check(name) {
       await page.getByRole('status', { name: 'Loading' }).first().waitFor({ state: 'detached' });
+      await tab.drawn();
       if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
       const viewport = page.viewportSize();
       for (const [width, colorScheme] of [

@@ -170,3 +170,81 @@ test('"Add member" changes no role, a role change adds nobody, and a member does
   await tab.sees('They are no longer a member');
   expect(await roles()).toEqual(['admin']);
 });
+
+test('a new item whose answer was lost does not pass for one under another name', async () => {
+  const ada = await signUp('ada');
+  const tab = await visitAs(ada, '/keychain/items?add=item', NO_WORKER);
+  await tab.fill({ Name: 'A', Value: 'same' });
+  await tab.loseAnswer('PUT', '**/v1/items/*');
+  await tab.press('Save');
+  await tab.sees('It may have been done all the same');
+  await tab.fill({ Name: 'B' });
+  await tab.press('Save');
+  await tab.sees('Saved “B”');
+  expect(await valueOf(ada, 'B')).toBe('same');
+});
+
+test('a space is not deleted with more in it than the question has counted', async () => {
+  const ada = await signUp('ada');
+  const { id } = await ok(ada.post('/v1/spaces', { name: 'Deploy' }));
+  const tab = await visitAs(ada, `/spaces/${id}/settings`);
+  await tab.press('Delete');
+  await tab.fill({ 'Type its name to confirm': 'Deploy' });
+  await put(ada, 'late', 1, `/v1/spaces/${id}`);
+  await tab.press('Delete for everyone');
+  await tab.sees(STALE);
+  expect(await valueOf(ada, 'late', `/v1/spaces/${id}`)).toBe(1);
+});
+
+test('a step down from admin names the invitations that end, and a removal says what ended beyond its preview', async () => {
+  const { grace, bob, box, path } = await team('admin');
+  await ok(bob.post(`${box}/invitations`, { role: 'reader', label: 'for the intern' }));
+  const tab = await visitAs(grace, `${path}/members`);
+  await tab.field(`Role of ${bob.username}`).selectOption('writer');
+  expect(await tab.role('list', 'Invitations that end').textContent()).toBe('for the intern');
+  await tab.check('step-down');
+  await tab.press('Cancel');
+  expect((await ok(grace.get(`${box}/invitations`))).data).toHaveLength(1);
+
+  await tab.choose(`More for ${bob.username}`, 'Remove');
+  await tab.role('list', 'Invitations that end').waitFor();
+  await ok(bob.post(`${box}/tokens`, { role: 'reader', label: 'at the last moment' }));
+  await tab.press('Remove');
+  await tab.sees(/have ended too: at the last moment$/);
+});
+
+test('"Turn away" removes nobody who was admitted meanwhile, and a join code that was replaced is not shown', async () => {
+  const [ada, bob] = [await signUp('ada'), await signUp('bob')];
+  const { id, joinCode } = await ok(ada.post('/v1/parties', { name: 'Meetup' }));
+  await ok(bob.post('/v1/parties/join', { joinCode, name: 'Bob' }));
+  const tab = await visitAs(ada, `/parties/${id}`);
+  await tab.press('Turn Bob away');
+  await ok(ada.post(`/v1/parties/${id}/admit`, {}));
+  await tab.press('Turn away');
+  await tab.sees('They are no longer waiting');
+  expect(await outcome(bob.get(`/v1/parties/${id}`))).toBe('200');
+  await tab.press('Cancel');
+
+  await tab.go(`/parties/${id}?show=invite`);
+  await tab.press('Make a new code');
+  await tab.sees('The present code');
+  await tab.press('Make a new code');
+  await tab.shown('Join code');
+  await ok(ada.post(`/v1/parties/${id}/join-code`, {}));
+  await tab.page.reload();
+  await tab.sees('does not have the present one');
+});
+
+test("a dismissal ticks off one row of two with its name, and a row says that it holds someone's own token", async () => {
+  const { grace, bob, box, path } = await team('reader');
+  const { token } = await ok(grace.post('/v1/tokens', { label: 'laptop', password: PASSWORD }));
+  await put(grace, 'deploy', token, box);
+  await ok(grace.upload(`${box}/files/deploy`, 'a file'));
+  for (const kind of ['items', 'files']) await ok(bob.download(`${box}/${kind}/deploy`));
+  const tab = await visitAs(grace, `${path}/members/seen?member=${bob.username}`);
+  const row = tab.role('list', 'Checklist').getByRole('listitem').filter({ hasText: 'until its owner revokes it' });
+  await row.getByRole('button', { name: 'Dismiss deploy' }).click();
+  await tab.fill({ 'Why it needs no change': 'revoked soon' });
+  await tab.press('Dismiss');
+  await tab.sees('1 secret to change');
+});

@@ -10,6 +10,7 @@ describe('items', () => import('./items.js'));
 describe('passwords, files and keys', () => import('./contents.js'));
 describe('the rules of all screens', () => import('./rules.js'));
 describe('confirmations and repeats', () => import('./confirmations.js'));
+describe('two edits of one thing', () => import('./conflicts.js'));
 describe('words and claims', () => import('./words.js'));
 describe('what is current', () => import('./current.js'));
 describe('changes, records and limits', () => import('./running.js'));

@@ -1,7 +1,7 @@
 // What is on screen follows the box, the role and the lock.
 import { expect, test } from 'vitest';
 import { ok } from '../support/keyloft.js';
-import { ADMIN_TOKEN, fileOf, put, signUp, team, visitAs } from './browser.js';
+import { ADMIN_TOKEN, fileOf, put, signUp, team, visit, visitAs } from './browser.js';
 
 test('a list follows changes, an outdated secret is masked without being read again, and a role is followed too', async () => {
   const { grace, bob, box, path } = await team('writer');
@@ -99,4 +99,52 @@ test('a contact merges edits by field, shows and edits its details, and is merge
   await tab.role('checkbox', 'Di').check();
   await tab.press('Export');
   expect(String((await tab.download('Save')).bytes).match(/^FN:.*/gm)).toEqual(['FN:Di']);
+});
+
+test('what makes no event is followed too, and so is the other side of a comparison', async () => {
+  const { grace, id, box } = await team('reader');
+  await ok(grace.post('/v1/contacts', { name: 'Cy' }));
+  const tab = await visitAs(grace, '/contacts');
+  await tab.sees('Cy');
+  await ok(grace.post('/v1/contacts', { name: 'Latecomer' }));
+  await tab.sees('Latecomer');
+
+  const following = tab.page.waitForResponse(`**${box}/events`);
+  await tab.go(`/keychain/items/compare?other=${id}`);
+  await Promise.all([following, tab.sees('MAIL_KEY')]);
+  await put(grace, 'LATER', 1, box);
+  await tab.sees('LATER');
+});
+
+test("an upload that fails elsewhere is announced, and listed only among its own box's files", async () => {
+  const { grace, path } = await team('reader');
+  const tab = await visitAs(grace, `${path}/files`, { serviceWorkers: 'block' });
+  const held = new Promise((resolve) => tab.page.route('**/files/cert.pem', resolve));
+  await tab.pick('Upload', fileOf('cert.pem', 'bytes'));
+  const route = await held;
+  await tab.go('/keychain/files');
+  await tab.role('heading', 'Keychain').waitFor();
+  expect(await tab.role('list', 'Transfers').count()).toBe(0);
+  await route.abort();
+  await tab.sees('“cert.pem” was not transferred. The files of “Deploy” say why.');
+});
+
+test('a tab that nobody uses stops asking the server, and catches up at the next touch', async () => {
+  const ada = await signUp('ada');
+  const tab = await visit('/contacts');
+  await tab.page.clock.install();
+  await tab.logIn(ada);
+  await tab.sees('No contacts yet');
+  const polls = () => tab.requests.filter((url) => url.includes('/v1/contacts')).length;
+  const last = tab.page.waitForResponse('**/v1/contacts*');
+  await tab.page.clock.fastForward('06:00');
+  await (await last).finished();
+  await tab.page.clock.runFor(30_000);
+
+  const before = polls();
+  await tab.page.clock.runFor(30_000);
+  await ok(ada.post('/v1/contacts', { name: 'Last' }));
+  expect(polls()).toBe(before);
+  await tab.page.keyboard.press('Shift');
+  await tab.role('link', 'Last').waitFor();
 });

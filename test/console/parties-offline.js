@@ -113,7 +113,7 @@ test('one refused verification holds up no other, and a clock that is ahead spoi
   await ok(iris.delete(`${party.path}/participants/${jon.username}`));
   await ok(iris.patch(party.path, { status: 'completed' }));
   await tab.context.setOffline(false);
-  await tab.sees('Nobody else in the party has that identity');
+  await Promise.all(['The server refused 1 verification', 'Nobody else in the party has that identity'].map(tab.sees));
   expect(await listOf(iris, 'verifications')).toMatchObject([{ verifiedDid: kim.did, party: party.id }]);
   await tab.check('party-refused');
   await tab.press('Record it outside the party');

@@ -195,7 +195,7 @@ test('an organizer admits only those whom they saw, and runs the party; a guest 
   expect(await tab.page.title()).toBe('Party · Keyloft');
 
   await tab.press('Invite');
-  await tab.sees('this tab does not have it');
+  await tab.sees('this tab does not have the present one');
   await tab.press('Make a new code');
   await tab.sees('stop working');
   await tab.press('Make a new code');
@@ -257,8 +257,9 @@ test('Deep Verify works by keyboard, and what was typed survives a session that 
   await tab.page.getByRole('radio', { checked: true }).focus();
   for (const key of ['ArrowUp', 'ArrowUp', 'Tab', 'Tab']) await tab.page.keyboard.press(key);
   await tab.page.keyboard.type('Texted a word');
+  await other.page.route('**/v1/**', (route) => route.abort());
   const { token } = await ok(iris.post('/v1/sessions/reset'));
-  // The other tab asks the server nothing, so it can only have been told.
+  // The other tab does not reach the server, so it can only have been told.
   for (const one of [tab, other]) await one.sees('Your session has ended');
   expect(await tab.page.content()).not.toContain('Texted a word');
   await tab.logIn(iris);

@@ -19,6 +19,7 @@ export async function person(name) {
 /** A phone's whole screen, once it shows this QR code: as a PNG, and as the brightness of each pixel. */
 export async function screenOf(tab, code = 'Your QR code') {
   await tab.role('img', code).waitFor();
+  await tab.drawn();
   const png = await tab.page.screenshot();
   const greys = await tab.page.evaluate(async (base64) => {
     const picture = await createImageBitmap(new Blob([Uint8Array.from(atob(base64), (char) => char.charCodeAt(0))]));

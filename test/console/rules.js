@@ -49,6 +49,9 @@ test('emptying the trash erases nothing that it has not counted', async () => {
   await tab.sees('Something has changed since');
 
   expect(await namesIn(ada, 'trash')).toEqual(['a', 'late']);
+  await tab.sees('This erases 2 items');
+  await tab.press('Erase');
+  await tab.sees('The trash is empty');
 });
 
 test('edits to different fields of a password both stay, and a clash takes the focus with its secrets masked', async () => {
@@ -123,4 +126,105 @@ test('a key that signs is made, and shows its public half', async () => {
   expect(await tab.shown('Public key')).toBe(line.trim());
   await tab.check('public-key');
   expect(await listOf(ada, 'keys')).toMatchObject([{ type: 'ed25519', exportable: false }]);
+});
+
+test("a double click on one toast's Undo does not reach the next", async () => {
+  const ada = await signUp('ada');
+  for (const name of ['KEY_1', 'KEY_2']) await put(ada, name, 1);
+  const tab = await visitAs(ada);
+  await tab.role('link', 'KEY_2').waitFor();
+  // The toasts must not go by themselves.
+  await tab.page.evaluate(() => {
+    const set = window.setTimeout;
+    window.setTimeout = (run, ms, ...rest) => set(run, ms === 12_000 ? 600_000 : ms, ...rest);
+  });
+  for (const name of ['KEY_1', 'KEY_2']) {
+    await tab.choose(`More for ${name}`, 'Move to the trash');
+    await tab.role('link', name).waitFor({ state: 'detached' });
+  }
+
+  await clickTwice(tab, tab.role('button', 'Undo').last(), () => tab.role('link', 'KEY_2').waitFor());
+
+  expect(await tab.role('button', 'Undo').count()).toBe(1);
+  expect(await namesIn(ada, 'trash')).toEqual(['KEY_1']);
+});
+
+test('a copy takes no name from the trash, and a move into a folder is undone', async () => {
+  const ada = await signUp('ada');
+  for (const name of ['a/KEY', 'b/KEY']) await put(ada, name, 1);
+  await ok(ada.delete('/v1/items/b/KEY?trash'));
+  const tab = await visitAs(ada, '/keychain/items/compare?folder=a%2F&other=keychain&otherFolder=b%2F');
+  await tab.press('Copy here');
+  await tab.sees('in the trash has this name');
+  await tab.go('/keychain/items?folder=a%2F');
+  await tab.choose('More for a/KEY', 'Copy to…');
+  await tab.fill({ Name: 'b/KEY' });
+  await tab.press('Copy');
+  await tab.page.getByRole('dialog').getByText('in the trash has this name').waitFor();
+  await tab.press('Cancel');
+  expect(await namesIn(ada, 'trash')).toEqual(['b/KEY']);
+
+  await tab.choose('More for a/KEY', 'Rename');
+  await tab.fill({ 'New name': 'c/' });
+  await tab.press('Rename');
+  await tab.sees('Renamed to “c/KEY”');
+  await tab.press('Undo');
+  await expect.poll(() => namesIn(ada, 'items')).toEqual(['a/KEY']);
+});
+
+test("one password's sheet shows nothing of another's, and a new one goes into the folder that is open", async () => {
+  const ada = await signUp('ada');
+  for (const title of ['Mill', 'Forge'])
+    await put(ada, `staging/${title}`, { ...LOGIN, title, password: `${title}-secret` });
+  const sheetOf = (title) => `/keychain/passwords?item=staging%2F${title}`;
+  const tab = await visitAs(ada, sheetOf('Mill'));
+  await tab.role('button', 'Reveal the password').waitFor();
+  await tab.go(sheetOf('Forge'));
+  await tab.role('heading', 'Forge').waitFor();
+  await tab.press('Reveal the password');
+  await tab.sees('Forge-secret');
+  await tab.page.goBack();
+  await tab.role('heading', 'Mill').waitFor();
+  expect(await tab.page.content()).not.toContain('Forge-secret');
+
+  await tab.go('/keychain/passwords?folder=staging%2F&add=password');
+  await tab.fill({ Title: 'Weir' });
+  await tab.press('Save');
+  await tab.closed();
+  expect(await namesIn(ada, 'items')).toContain('staging/Weir');
+});
+
+test('Back finds no dropped file, and asks before it closes typed text or a link that is shown once', async () => {
+  const ada = await signUp('ada');
+  const tab = await visitAs(ada);
+  const dataTransfer = await tab.page.evaluateHandle(() => {
+    const transfer = new DataTransfer();
+    transfer.items.add(new File(['A=dropped'], '.env'));
+    return transfer;
+  });
+  await tab.page.getByText('No items yet').dispatchEvent('drop', { dataTransfer });
+  await expect.poll(() => tab.field('Contents').inputValue()).toBe('A=dropped');
+  await tab.press('Cancel');
+  await tab.closed();
+  await tab.page.goBack();
+  expect(await tab.field('Contents').inputValue()).toBe('');
+  await tab.press('Cancel');
+
+  await tab.follow('Drops');
+  await tab.role('button', 'New drop').first().click();
+  await tab.fill({ Secret: 'typed' });
+  await tab.page.evaluate(() => history.back());
+  await tab.press('Keep editing');
+  await tab.press('Make the link');
+  const link = await tab.shown('Link');
+  await tab.page.evaluate(() => history.back());
+  await tab.sees('cannot be shown again');
+  await tab.check('leaving-a-link');
+  await tab.press('Stay here');
+  await tab.go('/contacts');
+  await tab.press('Stay here');
+  await expect.poll(() => tab.page.url()).toMatch(/#\/drops$/);
+  await tab.page.keyboard.press('Control+k');
+  expect(await tab.page.getByRole('dialog').count()).toBe(1);
+  expect(await tab.shown('Link')).toBe(link);
 });

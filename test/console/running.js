@@ -212,6 +212,9 @@ test('an account is made with a passkey alone, even where a browser wants anothe
   await tab.press('Make the token');
   expect(await outcome(shared.keyloft.as(await tab.shown('Token')).get('/v1/items'))).toBe('200');
   await tab.press('Done');
+  await tab.role('list', 'Passkeys').getByRole('button', { name: 'Remove' }).click();
+  await tab.sees('This is your only way in');
+  await tab.press('Cancel');
 
   await tab.press('Lock');
   await tab.press('Use a passkey');

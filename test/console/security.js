@@ -97,6 +97,7 @@ test('the operator sets a quota, suspends, invites and takes a snapshot, with a 
   expect(await tab.page.evaluate(() => JSON.stringify([{ ...sessionStorage }, { ...localStorage }]))).not.toContain(
     ADMIN_TOKEN,
   );
+  await tab.press('Done');
   await tab.page.goto(link);
   await tab.sees('You are invited to make an account');
 });

@@ -45,17 +45,19 @@ test('a blank name, a mistyped folder and a view that cannot load are refused in
   await tab.fill({ Folder: 'ap' });
   await tab.press('Download');
   await tab.sees('There are no items in this folder');
+  await tab.press('Cancel');
   await tab.go('/spaces');
   await tab.press('New space');
   await tab.fill({ Name: '  ' });
   await tab.press('Make the space');
   await tab.sees('This name is blank');
+  await tab.press('Cancel');
   await tab.page.route('**/assets/drops-page*', (route) => route.abort());
   await tab.go('/drops');
   await tab.sees('This page could not be shown');
 });
 
-test('seed words count as backed up only once their download is whole', async () => {
+test('seed words count as backed up only once their download is whole, and the user has found it', async () => {
   const ada = await signUp('ada');
   await ok(ada.post('/v1/identities', {}));
   const tab = await visitAs(ada, '/backups', NO_WORKER);
@@ -66,6 +68,10 @@ test('seed words count as backed up only once their download is whole', async ()
   await tab.sees('The server does not answer');
   expect(await listOf(ada, 'identities')).toMatchObject([{ hasBackedUpSeed: false }]);
   await tab.download('Make the backup');
+  await tab.sees('Do you have the file?');
+  await tab.check('backup-kept');
+  expect(await listOf(ada, 'identities')).toMatchObject([{ hasBackedUpSeed: false }]);
+  await tab.press('I have the file');
   await tab.closed();
   expect(await listOf(ada, 'identities')).toMatchObject([{ hasBackedUpSeed: true }]);
 });
@@ -144,4 +150,26 @@ test('passwords show their folders and titles, namesakes get names of their own,
   await tab.page.keyboard.type('key');
   await tab.page.getByRole('option', { name: 'All matches in Items' }).click();
   await tab.role('link', 'key9').waitFor();
+});
+
+test("a bad row of a file, an entry of the audit trail and a damaged backup are not told in the API's words", async () => {
+  const ada = await signUp('ada');
+  const tab = await visitAs(ada, '/contacts/import', NO_WORKER);
+  await tab.pick('Choose a file', fileOf('a.json', [{ name: 'A' }, { name: 'B', seesMe: 'maybe' }]));
+  await tab.sees('must be true or false');
+
+  await ok(ada.patch('/v1/settings', { firstName: 'Ada' }));
+  const other = await tab.another('/keychain/audit');
+  await other.sees('Changed settings');
+  expect(await other.role('list', 'Audit trail').textContent()).not.toContain('firstName');
+
+  const { id } = await ok(ada.post('/v1/backups', {}));
+  await shared.keyloft.core.runtime.store.transaction((catalog) =>
+    catalog.updateTable('blobs').set({ sha256: '0' }).where('id', '=', id).execute(),
+  );
+  await other.go('/security');
+  await other.press('Verify');
+  expect(await other.page.getByRole('alert').getByRole('listitem').textContent()).toBe(
+    'A backup that is stored on the server',
+  );
 });

@@ -4,12 +4,10 @@ import { useEffect } from 'react';
 import { api, session, useLogin } from '../session/session';
 import { createStore, useStore } from '../session/store';
 import type { Box } from './boxes';
-import { queryClient, refresh } from './queries';
+import { POLLED, queryClient, refresh } from './queries';
 
 /** A push is many changes in a row, and the lists need only the last. */
 const SETTLE_MS = 250;
-/** No event tells of a role. */
-const ROLE_MS = 10_000;
 /** Stands for every name, since none is empty. */
 const ANY = '';
 
@@ -70,7 +68,7 @@ export function useFollowing({ id, space }: Box): void {
     queryKey: ['role', id],
     queryFn: async () => (await api().get('/v1/spaces/{id}', { path: { id } })).role,
     enabled: !!role,
-    refetchInterval: ROLE_MS,
+    ...POLLED,
     gcTime: 0,
   });
   useEffect(() => void (roleNow && role && roleNow !== role && refresh()), [roleNow, role]);

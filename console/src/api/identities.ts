@@ -3,7 +3,7 @@ import type { Row } from 'keyloft/client';
 import { toast } from '../components/toasts';
 import { api } from '../session/session';
 import { identityTexts } from '../texts/identities';
-import { collect } from './queries';
+import { collect, POLLED } from './queries';
 
 export type Identity = Row<'/v1/identities'>;
 
@@ -17,6 +17,7 @@ export function useIdentities(): UseQueryResult<Identity[]> {
   return useQuery({
     queryKey: ['keychain', 'identities'],
     queryFn: () => collect(api().list('/v1/identities', { query: { limit: 1000 } })),
+    ...POLLED,
   });
 }
 

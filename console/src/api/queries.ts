@@ -7,6 +7,7 @@ import {
   type UseQueryResult,
 } from '@tanstack/react-query';
 import { ClientError, type Output } from 'keyloft/client';
+import { isResting } from '../session/idle';
 import { anyone } from '../session/session';
 
 export const queryClient: QueryClient = new QueryClient({
@@ -28,6 +29,22 @@ export function refresh(): void {
 
 /** For a query that gives a secret: it is fetched once, and forgotten as soon as nothing shows it. */
 export const SECRET = { staleTime: 'static', gcTime: 0 } as const;
+
+let hasPaused = false;
+
+/** For a query of something whose changes make no event. It is fetched again while the tab is in sight and in use. */
+export const POLLED = {
+  refetchInterval(): number | false {
+    hasPaused ||= isResting();
+    return !isResting() && 10_000;
+  },
+};
+
+setInterval(() => {
+  if (!hasPaused || isResting()) return;
+  hasPaused = false;
+  refresh();
+}, 1000);
 
 export const hasCode = (error: unknown, code: ClientError['code']): boolean =>
   error instanceof ClientError && error.code === code;
@@ -53,12 +70,15 @@ export type Pages<Row> = UseInfiniteQueryResult<{ pages: Page<Row>[] }>;
 export function usePages<Row>(
   queryKey: unknown[],
   fetchPage: (cursor: string | undefined) => Promise<Page<Row>>,
+  { refetchInterval }: Partial<typeof POLLED> = {},
 ): Pages<Row> {
   return useInfiniteQuery({
     queryKey,
     queryFn: ({ pageParam }) => fetchPage(pageParam),
     initialPageParam: undefined as string | undefined,
     getNextPageParam: ({ next }) => next,
+    // Each time fetches all the pages that are shown.
+    refetchInterval: ({ state }) => (state.data?.pages.length ?? 0) <= 3 && refetchInterval?.(),
   });
 }
 

@@ -2,7 +2,7 @@ import { Outlet, useBlocker } from '@tanstack/react-router';
 import { lazy, type ReactNode, Suspense, useEffect } from 'react';
 import { RouterProvider as LinkProvider } from 'react-aria-components';
 import { Button, LinkButton } from '../components/buttons';
-import { Dialog, Dialogs, dialogs } from '../components/dialogs';
+import { Dialog, Dialogs, dialogs, lossInDialogs } from '../components/dialogs';
 import { Doorway } from '../components/layout';
 import { Toasts, toasts } from '../components/toasts';
 import { LoginPage } from '../features/entry/login-page';
@@ -18,20 +18,25 @@ const Shell = lazy(async () => {
   return shell;
 });
 
-/** Asks before a step that would lose unsaved work. */
+/** Asks before a step that would lose unsaved work, or something that is shown only once. */
 function UnsavedWork(): ReactNode {
   const blocker = useBlocker({
-    shouldBlockFn: () => hasDrafts() && !!session.get().login,
-    enableBeforeUnload: hasDrafts,
+    shouldBlockFn({ action, current, next }) {
+      // Another page closes all dialogs. While one is open, only the browser's own buttons can get there unmeant.
+      const closesDialogs = action !== 'PUSH' && action !== 'REPLACE' && current.pathname !== next.pathname;
+      return (hasDrafts() && !!session.get().login) || (closesDialogs && !!lossInDialogs());
+    },
+    enableBeforeUnload: () => hasDrafts() || !!lossInDialogs(),
     withResolver: true,
   });
   if (blocker.status !== 'blocked') return null;
   const { proceed, reset } = blocker;
+  const isShownOnce = lossInDialogs() === 'shown';
   return (
-    <Dialog title={t.askDiscardYourChanges} onClose={reset}>
-      <p>{t.whatYouTypedHasNotBeen}</p>
+    <Dialog title={isShownOnce ? t.askLeaveWithoutIt : t.askDiscardYourChanges} onClose={reset}>
+      <p>{isShownOnce ? t.itCannotBeShownAgain : t.whatYouTypedHasNotBeen}</p>
       <div className="actions end">
-        <Button onPress={reset}>{t.keepEditing}</Button>
+        <Button onPress={reset}>{isShownOnce ? t.stayHere : t.keepEditing}</Button>
         <Button
           tone="danger"
           onPress={() => {
@@ -39,7 +44,7 @@ function UnsavedWork(): ReactNode {
             proceed();
           }}
         >
-          {t.discard}
+          {isShownOnce ? t.leave : t.discard}
         </Button>
       </div>
     </Dialog>

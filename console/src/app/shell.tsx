@@ -2,6 +2,7 @@ import { Outlet } from '@tanstack/react-router';
 import { Lock, Search } from 'lucide-react';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { Button } from '../components/buttons';
+import { lossInDialogs } from '../components/dialogs';
 import { Brand, Monogram } from '../components/layout';
 import { Notice } from '../components/states';
 import { SeedReminder } from '../features/identities/seed-backup';
@@ -37,7 +38,8 @@ export default function Shell(): ReactNode {
     function onKey(event: KeyboardEvent): void {
       if (event.key !== 'k' || !(event.ctrlKey || event.metaKey)) return;
       event.preventDefault();
-      setSearching(true);
+      // A result on another page would close the dialogs.
+      if (!lossInDialogs()) setSearching(true);
     }
     addEventListener('keydown', onKey);
     return () => removeEventListener('keydown', onKey);

@@ -1,5 +1,5 @@
 import { X } from 'lucide-react';
-import { createContext, isValidElement, type ReactNode, use, useState } from 'react';
+import { createContext, isValidElement, type ReactNode, use, useEffect, useState } from 'react';
 import { Dialog as AriaDialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
 import { session } from '../session/session';
 import { createStore, useStore } from '../session/store';
@@ -12,6 +12,8 @@ interface Shown {
   id: number;
   dialog: ReactNode;
   typed: Typed;
+  /** It has something that cannot be shown again. */
+  isShownOnce?: boolean;
 }
 
 export const dialogs = createStore<Shown[]>([]);
@@ -34,6 +36,12 @@ session.subscribe(() => {
 });
 
 export const hasWaitingDialogs = (): boolean => !!waiting?.shown.length;
+
+/** What the open dialogs would lose by closing, if anything. */
+export function lossInDialogs(): 'shown' | 'typed' | undefined {
+  if (dialogs.get().some(({ isShownOnce }) => isShownOnce)) return 'shown';
+  return dialogs.get().some(({ typed }) => typed.size > 0) ? 'typed' : undefined;
+}
 
 /** Opens a dialog over whatever is on screen. */
 export function show(dialog: ReactNode): void {
@@ -90,7 +98,9 @@ export function Dialog({ title, isSheet, isHeld, onClose, children }: DialogProp
   );
 }
 
-/** A dialog that closes when its form succeeds. If `onSubmit` gives another dialog, that one takes its place. */
+export const STAY_OPEN = Symbol('stay open');
+
+/** A dialog that closes when its form succeeds, unless `onSubmit` gives `STAY_OPEN`, or another dialog to take its place. */
 export function FormDialog({ title, onSubmit, ...form }: FormProps & { title: string }): ReactNode {
   const close = useClose();
   const typed = use(ShownContext)?.typed;
@@ -99,6 +109,7 @@ export function FormDialog({ title, onSubmit, ...form }: FormProps & { title: st
   const submit: FormProps['onSubmit'] = async (field) => {
     setBusy(true);
     const result = await onSubmit(field).finally(() => setBusy(false));
+    if (result === STAY_OPEN) return;
     typed?.clear();
     if (isValidElement(result)) setNext(result);
     else close();
@@ -124,8 +135,13 @@ export function confirm(title: string, loss: string, submit: string, run: FormPr
 }
 
 /** A dialog that only tells something. */
-export function Outcome({ title, children }: { title: string; children: ReactNode }): ReactNode {
-  const close = useClose();
+export function Outcome({
+  title,
+  isShownOnce,
+  children,
+}: Pick<DialogProps, 'title' | 'children'> & Pick<Shown, 'isShownOnce'>): ReactNode {
+  const [close, shown] = [useClose(), use(ShownContext)];
+  useEffect(() => void (shown && Object.assign(shown, { isShownOnce })), [shown, isShownOnce]);
   return (
     <Dialog title={title}>
       {children}

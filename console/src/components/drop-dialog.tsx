@@ -16,7 +16,7 @@ export function DropDialog({ read }: { read?: () => Promise<unknown> }): ReactNo
       body: { value, ttlSeconds: Number(field('ttlSeconds')), maxViews: Number(field('maxViews')) },
     });
     return (
-      <Outcome title={t.yourDropIsReady}>
+      <Outcome isShownOnce title={t.yourDropIsReady}>
         <Copyable label={t.link} text={linkOf('drop', drop)} />
         <p>{t.anyoneWithThisLinkCanOpen(t.count.views(drop.viewsLeft), formatTime(drop.expiresAt))}</p>
       </Outcome>

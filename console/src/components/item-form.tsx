@@ -1,6 +1,6 @@
 import { type ReactNode, useRef, useState } from 'react';
 import type { Box } from '../api/boxes';
-import { type Item, readItem, textOf } from '../api/items';
+import { createItem, type Item, readItem, textOf } from '../api/items';
 import { over, queryClient, unless } from '../api/queries';
 import { discardDrafts } from '../session/drafts';
 import { changeTexts } from '../texts/changes';
@@ -31,6 +31,11 @@ interface Props {
   children: ReactNode;
 }
 
+const bodyOf = (value: unknown, isTemplate?: boolean): Parameters<typeof createItem>[2] =>
+  isTemplate ? { template: String(value) } : { value };
+const explained = (isTemplate?: boolean): ((error: unknown) => never) =>
+  inWords(isTemplate ? { invalid_request: changeTexts.template.refused } : {}, 'value');
+
 /** Saves an item without overwriting a change that its editor has not seen. Changes to different fields both stay. */
 export function ItemForm(props: Props): ReactNode {
   const { box, name, otherName, title = name, version, base, value, isTemplate, onClose, children } = props;
@@ -47,34 +52,26 @@ export function ItemForm(props: Props): ReactNode {
     !!stored && JSON.stringify(stored.template ?? stored.value) === JSON.stringify(mine);
 
   /** False if the item is no longer at that version. */
-  async function put(
-    whole: unknown,
-    headers: Record<string, string>,
-    isTemplate?: boolean,
-    as = name,
-  ): Promise<boolean> {
-    const body = isTemplate ? { template: String(whole) } : { value: whole };
-    const stored = box.routes().put('/v1/items/{name}', { path: { name: as }, body, headers });
-    const explain = inWords(isTemplate ? { invalid_request: changeTexts.template.refused } : {}, 'value');
-    return (await stored.catch(unless('version_mismatch')).catch(explain)) !== undefined;
+  async function put(whole: unknown, headers: Record<string, string>, isTemplate?: boolean): Promise<boolean> {
+    const stored = box.routes().put('/v1/items/{name}', { path: { name }, body: bodyOf(whole, isTemplate), headers });
+    return (await stored.catch(unless('version_mismatch')).catch(explained(isTemplate))) !== undefined;
   }
 
   async function create(mine: unknown): Promise<void> {
-    const earlier = unanswered.current && (await readItem(box, unanswered.current).catch(unless('not_found')));
-    if (earlier && holds(earlier, mine)) return;
-    let cause = '';
-    for (const as of otherName ? [name, otherName] : [name]) {
-      const history = box.routes().get('/v1/history/{name}', { path: { name: as } });
-      const [newest] = (await history.catch(unless('not_found', 'invalid_request')))?.data ?? [];
-      cause = newest?.deletedAt ? t.somethingInTrashHasThisName : t.somethingHasThisNameAlready;
+    const names = otherName ? [name, otherName] : [name];
+    const tried = names.find((one) => one === unanswered.current);
+    if (tried && holds(await readItem(box, tried).catch(unless('not_found')), mine)) return;
+    let cause: string | undefined;
+    for (const as of names) {
       try {
-        if (!newest && (await put(mine, over(undefined), isTemplate, as))) return;
+        cause = await createItem(box, as, bodyOf(mine, isTemplate)).catch(explained(isTemplate));
+        if (!cause) return;
       } catch (error) {
         if (isUnanswered(error)) unanswered.current = as;
         throw error;
       }
     }
-    throw fault('name', cause);
+    throw fault('name', cause ?? '');
   }
 
   async function save(): Promise<void> {

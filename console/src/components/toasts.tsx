@@ -5,6 +5,7 @@ import { refresh } from '../api/queries';
 import { createStore, useStore } from '../session/store';
 import { t } from '../texts/texts';
 import { describeProblem } from './problem-text';
+import { isRepeat } from './repeats';
 
 interface Toast {
   id: number;
@@ -42,7 +43,9 @@ function OneToast({ id, text, isProblem, isLasting, undo }: Toast): ReactNode {
     return () => clearTimeout(timer);
   }, [id, isHeld, undo, isProblem, isLasting]);
   const [hold, release] = [(): void => setHeld(true), (): void => setHeld(false)];
+  // The next toast takes the place of one that goes, under the second click of a double click.
   function takeBack(): void {
+    if (isRepeat()) return;
     dismiss(id);
     undo?.().then(refresh, toastFailedChange);
   }
@@ -56,7 +59,7 @@ function OneToast({ id, text, isProblem, isLasting, undo }: Toast): ReactNode {
     >
       <p>{text}</p>
       {undo && <Button onPress={takeBack}>{t.undo}</Button>}
-      <Button aria-label={t.dismiss} onPress={() => dismiss(id)}>
+      <Button aria-label={t.dismiss} onPress={() => isRepeat() || dismiss(id)}>
         <X />
       </Button>
     </div>

@@ -31,13 +31,10 @@ export function endingsOf({ endedTokens, endedPasskeys, remainingTokens }: Outpu
   ].join(' ');
 }
 
-export function askToRevoke(name: string, id: string, spaceId?: string | null): void {
-  confirm(t.askRevokeName(name), t.whateverUsesThisTokenStopsWorking, t.revoke, () =>
-    spaceId
-      ? api().delete('/v1/spaces/{id}/tokens/{tokenId}', { path: { id: spaceId, tokenId: id } })
-      : api().delete('/v1/tokens/{id}', { path: { id } }),
-  );
-}
+export const revokeToken = (id: string, spaceId?: string | null): Promise<unknown> =>
+  spaceId
+    ? api().delete('/v1/spaces/{id}/tokens/{tokenId}', { path: { id: spaceId, tokenId: id } })
+    : api().delete('/v1/tokens/{id}', { path: { id } });
 
 export function TokenRow({
   token,
@@ -66,7 +63,14 @@ export function TokenRow({
       detail={facts.filter(Boolean).join(' · ')}
       badge={<Badge tone={isSoon ? 'warning' : undefined}>{t.expiresWhen(formatDistance(token.expiresAt))}</Badge>}
     >
-      <Button label={t.revokeName(name)} onPress={() => askToRevoke(name, token.id, spaceId)}>
+      <Button
+        label={t.revokeName(name)}
+        onPress={() =>
+          confirm(t.askRevokeName(name), t.whateverUsesThisTokenStopsWorking, t.revoke, () =>
+            revokeToken(token.id, spaceId),
+          )
+        }
+      >
         {t.revoke}
       </Button>
     </Row>
@@ -76,7 +80,7 @@ export function TokenRow({
 export function NewToken({ token, spaceId, recipe }: { token: string; spaceId?: string; recipe?: string }): ReactNode {
   const url = `${serverUrl}/v1${spaceId ? `/spaces/${spaceId}` : ''}/items`;
   return (
-    <Outcome title={t.yourTokenIsReady}>
+    <Outcome isShownOnce title={t.yourTokenIsReady}>
       <p>{t.copyItNow}</p>
       <Copyable label={t.token} text={token} />
       {recipe && <Copyable label={teamTexts.binding.recipe} text={recipe} />}

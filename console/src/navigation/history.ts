@@ -20,6 +20,11 @@ function addressOf(href: string): string {
 /** Called as the page loads, and whenever something other than the router has changed the address. */
 function parseLocation(): RouterHistory['location'] {
   const given = location.hash.slice(1) || '/';
+  // An address that was typed or pasted has no number among the steps, and without one the router cannot take it back.
+  if (!history.state) {
+    const state = { __TSR_index: consoleHistory.location.state.__TSR_index + 1, __TSR_key: String(Math.random()) };
+    History.prototype.replaceState.call(history, state, '');
+  }
   // The router has wrapped `history.replaceState`, and would take this for another step.
   if (holdsCode(given)) History.prototype.replaceState.call(history, history.state, '', addressOf(given));
   const href = [...aliases].find(([, alias]) => alias === given)?.[0] ?? given;
@@ -27,4 +32,4 @@ function parseLocation(): RouterHistory['location'] {
   return { ...parsed, state: history.state ?? parsed.state };
 }
 
-export const consoleHistory = createBrowserHistory({ parseLocation, createHref: addressOf });
+export const consoleHistory: RouterHistory = createBrowserHistory({ parseLocation, createHref: addressOf });

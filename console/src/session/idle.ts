@@ -32,6 +32,8 @@ function reportUse(): void {
 }
 
 const idleMs = (): number => Date.now() - Number(localStorage.getItem(USE_KEY) ?? Date.now());
+/** The server takes any request for use, so a tab that nobody looks after must not go on making them. */
+export const isResting = (): boolean => idleMs() > 300_000;
 const stamp = (): void => localStorage.setItem(USE_KEY, String(Date.now()));
 
 /** Counts the times that the idle limit was found to have passed, for whoever holds a secret without a login. */

@@ -1,6 +1,8 @@
 // The words for what ends along with a session, a passkey, a member or an account.
 export const accessTexts = {
   invitationsThatEnd: 'Invitations that end',
+  alsoEnded: (names: string): string => `These were made after the preview, and have ended too: ${names}`,
+  lastWayIn: 'This is your only way in. Add another passkey, or set a password, first.',
   keepTheseTokens: 'Keep these tokens working',
   onlyIfYouMadeThem: 'Only if you made every one of them yourself.',
   keepInvitations: 'Keep the other admins’ invitations open',

@@ -36,6 +36,11 @@ export const backupTexts = {
     where: 'Where to keep it',
     places: { both: 'On the server, and download it', server: 'On the server', download: 'Only download it' },
     done: 'Made the backup',
+    askKept: 'Do you have the file?',
+    keptMeans: (name: string) =>
+      `Look for “${name}” among your downloads. Once you have it, your seed words count as saved.`,
+    kept: 'I have the file',
+    notKept: 'Not yet',
   },
   restore: {
     title: 'Restore a backup',

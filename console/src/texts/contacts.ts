@@ -99,7 +99,6 @@ export const contactTexts = {
     notAPicture: 'This file is no picture that the browser can read.',
     seesMe: 'They may see my activity',
     seesMeHint: 'For apps such as TimeSafari. It opens nothing in your keychain.',
-    theirsIsLost: 'If you save yours, it replaces theirs in the fields that you both changed.',
   },
   trust: {
     title: 'Trust',

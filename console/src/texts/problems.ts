@@ -67,6 +67,16 @@ export const problemTexts = {
     'requireJwt.jwks': 'Paste the issuer’s public keys as JSON. This server does not fetch them from that issuer.',
     'details.Birthday': 'Give a date such as 1990-12-24, or --12-24 without a year.',
   } as Record<string, string | undefined>,
+  /** What a check for damage has found. */
+  damage: {
+    file: (name: string) => `The file “${name}”`,
+    parts: {
+      list: 'The list of files',
+      slot: 'Someone’s copy of the key. Rotating the key renews it.',
+      backup: 'A backup that is stored on the server',
+    } as Record<string, string | undefined>,
+    other: 'The database, which has the items and keys',
+  },
   otherField: 'This was not accepted. Check it.',
   stalePreview: 'Something has changed since the preview, so nothing was done. Look again.',
   concerns: (names: string) => `It concerns ${names}.`,

@@ -16,9 +16,10 @@ import { t } from '../../texts/texts';
 
 type Event = RowOf<'/v1/audit'>;
 
-/** An id, such as a contact's, tells a person nothing. An item may well be named like one. */
+/** An id, such as a contact's, tells a person nothing, and nor do the API's names of fields. An item may well be named like an id. */
 const isForMachines = ({ action, target }: Event): boolean =>
-  !/^(item|file|key|trash)\./.test(action) && /^[\da-f-]{32,}$/.test(target ?? '');
+  ['contacts.update', 'settings.update'].includes(action) ||
+  (!/^(item|file|key|trash)\./.test(action) && /^[\da-f-]{32,}$/.test(target ?? ''));
 const reasonOf = ({ action, reason = '' }: Event): string | undefined =>
   action === 'exposure.dismiss' ? reason : texts.reasons[reason];
 

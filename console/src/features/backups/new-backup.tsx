@@ -22,9 +22,19 @@ export async function downloadBackup({ id, fileName }: Backup): Promise<void> {
   await saveResponse(fileName, await api().download('/v1/backups/{id}', { path: { id }, query }));
 }
 
-async function markBackedUp(identities: Identity[]): Promise<void> {
-  for (const { did } of identities)
-    await api().patch('/v1/identities/{did}', { path: { did }, body: { hasBackedUpSeed: true } });
+/** A browser does not tell whether a download was kept, so seed words count as saved only on the user's word. */
+function askIfKept(fileName: string, unsaved: Identity[]): ReactNode {
+  async function markBackedUp(): Promise<void> {
+    for (const { did } of unsaved)
+      await api().patch('/v1/identities/{did}', { path: { did }, body: { hasBackedUpSeed: true } });
+  }
+  return (
+    unsaved.length > 0 && (
+      <FormDialog title={texts.askKept} submit={texts.kept} cancel={texts.notKept} onSubmit={markBackedUp}>
+        <p>{texts.keptMeans(fileName)}</p>
+      </FormDialog>
+    )
+  );
 }
 
 export function NewBackup({ initial = 'full' }: { initial?: string }): ReactNode {
@@ -35,22 +45,23 @@ export function NewBackup({ initial = 'full' }: { initial?: string }): ReactNode
   const holdsSeeds = type === 'full' || type === 'seed';
   const unsaved = (useIdentities().data ?? []).filter(({ hasBackedUpSeed }) => holdsSeeds && !hasBackedUpSeed);
 
-  async function make(field: Fields): Promise<void> {
+  async function make(field: Fields): Promise<ReactNode> {
     const body = type === 'space' ? { space: what, ...(await proofIn(field)) } : { type };
     if (field('where') === 'download') {
       const response = await api().download('/v1/backups/stream', { body, query });
       const name = attachmentNameOf(response) ?? 'Keyloft-backup.tar.age';
       await saveResponse(name, response);
-      await markBackedUp(unsaved).catch(toastProblem);
-      return toast(texts.done);
+      toast(texts.done);
+      return askIfKept(name, unsaved);
     }
     const backup = await api().post('/v1/backups', { body });
     toast(texts.done);
+    if (field('where') !== 'both') return undefined;
     // The backup is stored by now, so a failed download must not offer to make it again.
-    if (field('where') === 'both')
-      await downloadBackup(backup)
-        .then(() => markBackedUp(unsaved))
-        .catch(toastProblem);
+    return downloadBackup(backup).then(
+      () => askIfKept(backup.fileName, unsaved),
+      (error: unknown) => void toastProblem(error),
+    );
   }
   return (
     <FormDialog title={texts.title} submit={texts.submit} onSubmit={make}>

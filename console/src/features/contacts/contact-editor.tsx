@@ -87,10 +87,13 @@ export function ContactEditor({ stored, did, onClose }: Props): ReactNode {
 
   /** Undefined if the contact is no longer at that version. A deleted one comes back with all that it had. */
   async function writeOver(theirs: TaggedContact | null | undefined): Promise<Contact | undefined> {
+    // The methods are stored as one list, so it must have their edits too.
+    const methodsWith = ({ contact }: TaggedContact): Method[] =>
+      merged(base.contactMethods, contact.contactMethods, mine.contactMethods).value as Method[];
     const request = theirs
       ? api().patch('/v1/contacts/{idOrDid}', {
           path: { idOrDid: theirs.contact.id },
-          body,
+          body: { ...body, ...(body.contactMethods && { contactMethods: methodsWith(theirs) }) },
           headers: { 'If-Match': theirs.tag },
         })
       : api().post('/v1/contacts', { body: { ...began?.contact, ...body } });
@@ -134,7 +137,7 @@ export function ContactEditor({ stored, did, onClose }: Props): ReactNode {
         <Conflict
           theirs={conflict.theirs && summaryOf(clash?.theirs ?? entryOf(conflict.theirs))}
           mine={summaryOf(clash?.mine ?? mine)}
-          consequence={texts.theirsIsLost}
+          consequence={t.ifYouSaveTheirsIsLost}
         />
       )}
     </Form>

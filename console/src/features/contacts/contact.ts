@@ -1,7 +1,7 @@
 // Reading one contact, and putting its fields into words.
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import type { Contact, ContactFields } from '../../api/contacts';
-import { hasCode } from '../../api/queries';
+import { hasCode, POLLED } from '../../api/queries';
 import { api } from '../../session/session';
 import { contactTexts as texts } from '../../texts/contacts';
 import { detailsIn } from './details';
@@ -29,7 +29,12 @@ export async function readContact(idOrDid: string): Promise<TaggedContact | null
 }
 
 export function useContact(idOrDid: string): UseQueryResult<TaggedContact | null> {
-  return useQuery({ queryKey: ['keychain', 'contact', idOrDid], queryFn: () => readContact(idOrDid), gcTime: 0 });
+  return useQuery({
+    queryKey: ['keychain', 'contact', idOrDid],
+    queryFn: () => readContact(idOrDid),
+    gcTime: 0,
+    ...POLLED,
+  });
 }
 
 export const kindOf = ({ type, label }: Method): string =>

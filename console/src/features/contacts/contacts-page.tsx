@@ -3,7 +3,7 @@ import { type ReactNode, useState } from 'react';
 import { boxOf, useSummary } from '../../api/boxes';
 import { type Contact, nameOfContact } from '../../api/contacts';
 import { shortDid } from '../../api/identities';
-import { usePages } from '../../api/queries';
+import { POLLED, usePages } from '../../api/queries';
 import { LinkButton } from '../../components/buttons';
 import { Dialog, show } from '../../components/dialogs';
 import { Check } from '../../components/fields';
@@ -34,7 +34,11 @@ export default function ContactsPage(): ReactNode {
   const [view, go] = [useView(), useGo()];
   const { q, contact: open, edit, add } = view.query;
   const count = useSummary(boxOf()).data?.contacts;
-  const pages = usePages(['keychain', 'contacts', q], (cursor) => api().get('/v1/contacts', { query: { q, cursor } }));
+  const pages = usePages(
+    ['keychain', 'contacts', q],
+    (cursor) => api().get('/v1/contacts', { query: { q, cursor } }),
+    POLLED,
+  );
   const [selection, setSelection] = useState<Selection>();
   const closeEditor = (savedId = open): void =>
     view.open({ edit: undefined, add: undefined, contact: open && savedId });

@@ -1,6 +1,6 @@
 import { Plus, Send } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { usePages } from '../../api/queries';
+import { POLLED, usePages } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { confirm, show } from '../../components/dialogs';
 import { DropDialog } from '../../components/drop-dialog';
@@ -12,7 +12,7 @@ import { formatDistance, formatTime } from '../../texts/formats';
 import { t } from '../../texts/texts';
 
 export default function DropsPage(): ReactNode {
-  const pages = usePages(['drops'], (cursor) => api().get('/v1/drops', { query: { cursor } }));
+  const pages = usePages(['drops'], (cursor) => api().get('/v1/drops', { query: { cursor } }), POLLED);
   const add = (): void => show(<DropDialog />);
   const remove = (id: string): void =>
     confirm(t.askDeleteThisDrop, t.itsLinkStopsWorking, t.delete, () =>

@@ -15,8 +15,8 @@ import { formatSize } from '../../texts/formats';
 import { t } from '../../texts/texts';
 import { downloadFile, transfers, upload } from './transfers';
 
-function Transfers(): ReactNode {
-  const running = useStore(transfers);
+function Transfers({ boxId }: { boxId: string }): ReactNode {
+  const running = useStore(transfers).filter(({ box }) => box.id === boxId);
   if (running.length === 0) return null;
   return (
     <ul className="rows" aria-label={t.transfers}>
@@ -79,7 +79,7 @@ export default function FilesPage(): ReactNode {
         )}
       </div>
       <Folders root={t.allFiles} />
-      <Transfers />
+      <Transfers boxId={box.id} />
       <List
         label={t.files}
         pages={pages}

@@ -4,7 +4,7 @@ import { over, refresh } from '../../api/queries';
 import { saveResponse } from '../../api/saving';
 import { sendWithProgress } from '../../api/sending';
 import { confirm } from '../../components/dialogs';
-import { toast } from '../../components/toasts';
+import { announce, toast } from '../../components/toasts';
 import { noteUse } from '../../session/idle';
 import { api, session } from '../../session/session';
 import { createStore } from '../../session/store';
@@ -14,6 +14,7 @@ import { Refusal } from '../../components/problem-text';
 
 export interface Transfer {
   id: number;
+  box: Box;
   name: string;
   isUpload: boolean;
   size: number;
@@ -33,7 +34,7 @@ let lastUpload: Promise<unknown> = Promise.resolve();
 session.subscribe(() => session.get().login ?? transfers.get().forEach((transfer) => transfer.dismiss()));
 addEventListener('beforeunload', (event) => transfers.get().some(({ error }) => !error) && event.preventDefault());
 
-async function track(facts: Pick<Transfer, 'name' | 'isUpload' | 'size'>, work: Work): Promise<void> {
+async function track(facts: Pick<Transfer, 'box' | 'name' | 'isUpload' | 'size'>, work: Work): Promise<void> {
   const [id, controller] = [++lastId, new AbortController()];
   const update = (change: Partial<Transfer>): void =>
     transfers.set(transfers.get().map((one) => (one.id === id ? { ...one, ...change } : one)));
@@ -61,13 +62,15 @@ async function track(facts: Pick<Transfer, 'name' | 'isUpload' | 'size'>, work: 
     remove();
   } catch (error) {
     // A download that is cancelled in the browser's own list ends without a reason.
-    if (error instanceof Error) update({ error });
-    else remove();
+    if (!(error instanceof Error) || controller.signal.aborted) return remove();
+    update({ error });
+    // Only the box's list of files shows its transfers, and the user may have gone elsewhere.
+    if (!location.hash.startsWith(`#${facts.box.path}/files`)) announce(t.transferFailed(facts.name, facts.box.name));
   }
 }
 
 function askToReplace(box: Box, name: string, file: File, limit: number, version: number): void {
-  confirm(t.askReplaceName(name), t.fileHasThisNameAlready, t.replace, async () =>
+  confirm(t.askReplaceName(name), t.fileHasThisNameAlready(box.name), t.replace, async () =>
     upload(box, name, file, limit, version),
   );
 }
@@ -75,7 +78,7 @@ function askToReplace(box: Box, name: string, file: File, limit: number, version
 /** `replaces` is the version that the user has agreed to lose. */
 export function upload(box: Box, name: string, file: File, limit: number, replaces?: number): void {
   const before = lastUpload;
-  const mine = track({ name, isUpload: true, size: file.size }, async (signal, onProgress) => {
+  const mine = track({ box, name, isUpload: true, size: file.size }, async (signal, onProgress) => {
     if (file.size > limit) throw new Refusal(t.thisServerTakesFilesOfUp(formatSize(limit)));
     await before;
     // Asked first, because a browser sends the whole file before it reads a refusal.
@@ -94,7 +97,7 @@ export function upload(box: Box, name: string, file: File, limit: number, replac
 }
 
 export function downloadFile(box: Box, name: string, size: number): void {
-  void track({ name, isUpload: false, size }, async (signal, onProgress) =>
+  void track({ box, name, isUpload: false, size }, async (signal, onProgress) =>
     saveResponse(name, await box.routes().download('/v1/files/{name}', { path: { name }, signal }), onProgress),
   );
 }

@@ -3,8 +3,9 @@ import type { ReactNode } from 'react';
 import { type Identity, nameOfIdentity } from '../../api/identities';
 import { hasCode } from '../../api/queries';
 import { FormDialog, Outcome, show } from '../../components/dialogs';
+import { EditDialog } from '../../components/edit-dialog';
 import { Field } from '../../components/fields';
-import { fault, type Fields } from '../../components/form';
+import { fault } from '../../components/form';
 import { Notice } from '../../components/states';
 import { toast } from '../../components/toasts';
 import { api } from '../../session/session';
@@ -40,27 +41,37 @@ function settingsIn(text: string): Settings {
   throw fault('settings', texts.notAnObject);
 }
 
-export async function editIdentity({ did, name }: Identity): Promise<void> {
+export async function editIdentity({ did }: Identity): Promise<void> {
   const path = { did };
-  const { firstName, ...others } = await api().get('/v1/identities/{did}/settings', { path });
-  async function save(field: Fields): Promise<void> {
-    const after = { ...settingsIn(field('settings')), firstName: field('name').trim() };
-    const body = patchBetween({ ...others, firstName: name ?? '' }, after);
+  async function read(): Promise<{ firstName: string; others: Settings }> {
+    const { firstName, ...others } = await api().get('/v1/identities/{did}/settings', { path });
+    return { firstName: typeof firstName === 'string' ? firstName : '', others };
+  }
+  const base = await read();
+  async function save({ firstName = base.firstName, others = base.others }: Partial<typeof base>): Promise<void> {
+    const body = patchBetween({ ...base.others, firstName: base.firstName }, { ...others, firstName });
     await api().patch('/v1/identities/{did}/settings', { path, body });
     toast(texts.saved);
   }
   show(
-    <FormDialog title={identityTexts.sheet.edit} submit={t.save} onSubmit={save}>
-      <Field label={t.name} name="name" defaultValue={name ?? ''} maxLength={200} autoFocus />
+    <EditDialog
+      title={identityTexts.sheet.edit}
+      base={base}
+      mine={(field) => ({ firstName: field('name').trim(), others: settingsIn(field('settings')) })}
+      theirs={read}
+      labels={{ firstName: t.name, others: texts.others }}
+      save={save}
+    >
+      <Field label={t.name} name="name" defaultValue={base.firstName} maxLength={200} autoFocus />
       <Field
         label={texts.others}
         hint={texts.othersHint}
         name="settings"
-        defaultValue={JSON.stringify(others, null, 2)}
+        defaultValue={JSON.stringify(base.others, null, 2)}
         rows={6}
         isCode
       />
-    </FormDialog>,
+    </EditDialog>,
   );
 }
 

@@ -87,7 +87,7 @@ export default function IdentitiesPage(): ReactNode {
                 <div className="actions">{moveIn}</div>
               </>
             )}
-            {did && <IdentitySheet did={did} identities={all} />}
+            {did && <IdentitySheet key={did} did={did} identities={all} />}
           </>
         )}
       </Loaded>

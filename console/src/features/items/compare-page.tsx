@@ -3,13 +3,14 @@ import { Columns2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Link } from 'react-aria-components';
 import { type Box, useBox, useBoxes } from '../../api/boxes';
-import { useChangeCount } from '../../api/following';
-import { asFolder, readItem } from '../../api/items';
-import { collect, over, SECRET } from '../../api/queries';
+import { useChangeCount, useFollowing } from '../../api/following';
+import { asFolder, createItem, readItem } from '../../api/items';
+import { collect, SECRET } from '../../api/queries';
 import { ActionButton } from '../../components/buttons';
 import { Check, Field, Select } from '../../components/fields';
 import { type Fields, Form } from '../../components/form';
 import { Badge, Section } from '../../components/layout';
+import { Refusal } from '../../components/problem-text';
 import { Empty, Loaded } from '../../components/states';
 import { hrefOf, searchOf, useView } from '../../navigation/places';
 import { formatNumber } from '../../texts/formats';
@@ -28,10 +29,10 @@ async function itemsOf({ box, prefix }: Side, values: boolean): Promise<Values> 
   return new Map(items.map(({ name, value }) => [name.slice(prefix.length), value]));
 }
 
-/** It compares again when `asked` is another number, and after a change in the open box. */
+/** It compares again when `asked` is another number, and after a change on either side. */
 function Comparison({ left, right, asked }: { left: Side; right: Side; asked: number }): ReactNode {
   const [round, setRound] = useState(0);
-  const changeCount = useChangeCount(left.box);
+  const changeCount = useChangeCount(left.box) + useChangeCount(right.box);
   // Reading values is recorded, so after a change they are read again only on request.
   const [valuesAskedAt, setValuesAskedAt] = useState<number>();
   const withValues = valuesAskedAt === changeCount;
@@ -52,9 +53,8 @@ function Comparison({ left, right, asked }: { left: Side; right: Side; asked: nu
   });
   async function fill(name: string, from: Side, to: Side): Promise<void> {
     const { value } = await readItem(from.box, from.prefix + name);
-    await to.box
-      .routes()
-      .put('/v1/items/{name}', { path: { name: to.prefix + name }, body: { value }, headers: over(undefined) });
+    const taken = await createItem(to.box, to.prefix + name, { value });
+    if (taken) throw new Refusal(taken);
     setRound(round + 1);
   }
   function table([here, there]: [Values, Values]): ReactNode {
@@ -124,6 +124,12 @@ function Comparison({ left, right, asked }: { left: Side; right: Side; asked: nu
   );
 }
 
+/** The layout follows only the open box. */
+function Following({ box }: { box: Box }): ReactNode {
+  useFollowing(box);
+  return null;
+}
+
 export default function ComparePage(): ReactNode {
   const [box, boxes, view] = [useBox(), useBoxes(), useView()];
   const { folder = '', otherFolder = '', other: otherId } = view.query;
@@ -152,6 +158,7 @@ export default function ComparePage(): ReactNode {
           <Field label={t.itsFolder} name="otherFolder" placeholder="production/" defaultValue={otherFolder} isCode />
         </div>
       </Form>
+      {other && other.id !== box.id && <Following box={other} />}
       {other && (
         <Comparison
           key={searchOf(view.query)}

@@ -7,7 +7,7 @@ import { Link } from 'react-aria-components';
 import type { Box } from '../../api/boxes';
 import { hrefOfItem, useItem } from '../../api/items';
 import { Button, LinkButton } from '../../components/buttons';
-import { FormDialog } from '../../components/dialogs';
+import { EditDialog } from '../../components/edit-dialog';
 import { Fact } from '../../components/facts';
 import { Field } from '../../components/fields';
 import { fault, type Fields } from '../../components/form';
@@ -27,25 +27,35 @@ type Current = { current: Output<'get', '/v1/history/{name}'>['data'][number] };
 const { notes: texts, template: templateTexts } = changeTexts;
 const LATEST_READS = 5;
 
-/** It sends only what was changed, so someone else's change to the other field stays. */
-export function NotesDialog({ box, name, current: { note = '', changeEveryDays } }: Props & Current): ReactNode {
-  const days = String(changeEveryDays ?? '');
-  async function save(field: Fields): Promise<void> {
-    const typed = field('changeEveryDays').trim();
-    if (!/^\d*$/.test(typed)) throw fault('changeEveryDays', t.giveWholeNumber);
-    const body = {
-      ...(field('note') !== note && { note: field('note') }),
-      ...(typed !== days && { changeEveryDays: Number(typed) || null }),
-    };
-    if (Object.keys(body).length > 0) await box.routes().patch('/v1/items/{name}', { path: { name }, body });
-  }
+type Notes = { note: string; changeEveryDays: number | null };
+
+const notesOf = ({ note = '', changeEveryDays }: Partial<Current['current']> = {}): Notes => ({
+  note,
+  changeEveryDays: changeEveryDays ?? null,
+});
+
+function notesIn(field: Fields): Notes {
+  const days = field('changeEveryDays').trim();
+  if (!/^\d*$/.test(days)) throw fault('changeEveryDays', t.giveWholeNumber);
+  return { note: field('note'), changeEveryDays: Number(days) || null };
+}
+
+export function NotesDialog({ box, name, current }: Props & Current): ReactNode {
+  const [base, path] = [notesOf(current), { name }];
   return (
-    <FormDialog title={texts.edit} submit={t.save} onSubmit={save}>
+    <EditDialog
+      title={texts.edit}
+      base={base}
+      mine={notesIn}
+      theirs={async () => notesOf((await box.routes().get('/v1/history/{name}', { path })).data[0])}
+      labels={{ note: texts.note, changeEveryDays: texts.every }}
+      save={(body) => box.routes().patch('/v1/items/{name}', { path, body })}
+    >
       <Field
         label={texts.note}
         hint={texts.noteHint}
         name="note"
-        defaultValue={note}
+        defaultValue={base.note}
         maxLength={2000}
         rows={3}
         autoFocus
@@ -54,10 +64,10 @@ export function NotesDialog({ box, name, current: { note = '', changeEveryDays }
         label={texts.every}
         hint={texts.everyHint}
         name="changeEveryDays"
-        defaultValue={days}
+        defaultValue={String(base.changeEveryDays ?? '')}
         inputMode="numeric"
       />
-    </FormDialog>
+    </EditDialog>
   );
 }
 

@@ -12,7 +12,7 @@ import {
   Trash2,
   Upload,
 } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import { type Box, useBox } from '../../api/boxes';
 import { useChangeCount } from '../../api/following';
 import { readItem, textOf, trashItem } from '../../api/items';
@@ -83,6 +83,8 @@ export default function ItemsPage(): ReactNode {
     box.routes().get('/v1/items', { query: { ...browsing, cursor } }),
   );
   const [dropped, setDropped] = useState<string | File>('');
+  // Back may open the import again, and must not find the file's values there.
+  useEffect(() => (env ? () => setDropped('') : undefined), [env]);
   const close = (): void => view.open({ edit: undefined, add: undefined, env: undefined });
   // An edit that a checklist began leads back to that checklist.
   const closeEdit = (): void => (view.query.back ? go(view.query.back) : close());
@@ -140,7 +142,7 @@ export default function ItemsPage(): ReactNode {
           {(one) => <ItemRow key={one.name} box={box} item={one} prefix={prefix} />}
         </List>
       </DropArea>
-      {item && !edit && <ItemSheet box={box} name={item} />}
+      {item && !edit && <ItemSheet key={item} box={box} name={item} />}
       {box.mayWrite && edit && <EditItem key={edit} box={box} name={edit} onClose={closeEdit} />}
       {box.mayWrite && add && (
         <Dialog isSheet title={t.addItem} onClose={close}>

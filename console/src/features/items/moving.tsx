@@ -1,29 +1,25 @@
 // Giving an item another name, or a copy elsewhere.
+import type { Output } from 'keyloft/client';
 import type { ReactNode } from 'react';
 import { type Box, useBoxes } from '../../api/boxes';
-import { readItem } from '../../api/items';
-import { hasCode, over } from '../../api/queries';
+import { createItem, readItem } from '../../api/items';
 import { FormDialog } from '../../components/dialogs';
 import { Field, Select } from '../../components/fields';
 import { fault, type Fields } from '../../components/form';
+import { inWords } from '../../components/problem-text';
 import { toast } from '../../components/toasts';
 import { t } from '../../texts/texts';
 
-function refuseTakenName(error: unknown): never {
-  throw hasCode(error, 'version_mismatch') || hasCode(error, 'already_exists')
-    ? fault('name', t.somethingHasThisNameAlready)
-    : error;
-}
-
-function move(box: Box, from: string, to: string): Promise<unknown> {
+function move(box: Box, from: string, to: string): Promise<Output<'post', '/v1/move'>> {
   return box.routes().post('/v1/move', { body: { from, to } });
 }
 
 export function RenameDialog({ box, name }: { box: Box; name: string }): ReactNode {
   async function rename(field: Fields): Promise<void> {
-    const to = field('name');
-    if (to === name) return;
-    await move(box, name, to).catch(refuseTakenName);
+    if (field('name') === name) return;
+    const taken = inWords({ already_exists: t.somethingHasThisNameAlready }, 'name');
+    // A name that ends in a slash is the folder to move it into.
+    const { to = '' } = (await move(box, name, field('name')).catch(taken)).moved[0] ?? {};
     toast(t.renamedToTo(to), () => move(box, to, name));
   }
   return (
@@ -48,10 +44,8 @@ export function CopyDialog({ box, name }: { box: Box; name: string }): ReactNode
     const { value, template } = await readItem(box, name);
     // What a template uses is in its own box.
     const body = template !== undefined && target.id === box.id ? { template } : { value };
-    await target
-      .routes()
-      .put('/v1/items/{name}', { path: { name: field('name') }, body, headers: over(undefined) })
-      .catch(refuseTakenName);
+    const taken = await createItem(target, field('name'), body);
+    if (taken) throw fault('name', taken);
     toast(t.copiedToName(target.name));
   }
   return (

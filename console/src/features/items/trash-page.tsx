@@ -1,8 +1,9 @@
 import { Braces, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useBox, useSummary } from '../../api/boxes';
-import { over, usePages } from '../../api/queries';
+import { over, POLLED, usePages } from '../../api/queries';
 import { ActionButton, Button, LinkButton } from '../../components/buttons';
+import { confirmCounted } from '../../components/counted-dialog';
 import { confirm } from '../../components/dialogs';
 import { Section } from '../../components/layout';
 import { List, Row } from '../../components/lists';
@@ -12,16 +13,15 @@ import { t } from '../../texts/texts';
 
 export default function TrashPage(): ReactNode {
   const box = useBox();
-  const pages = usePages([box.id, 'trash'], (cursor) => box.routes().get('/v1/trash', { query: { cursor } }));
+  const pages = usePages([box.id, 'trash'], (cursor) => box.routes().get('/v1/trash', { query: { cursor } }), POLLED);
   const count = useSummary(box).data?.trash ?? 0;
-  async function empty(): Promise<void> {
-    // In this order, the count is of no earlier state than the one that the server is held to.
-    const [newest] = (await box.routes().get('/v1/changes', { query: { limit: 1 } })).data;
-    const { trash } = await box.routes().get('/v1/summary');
-    confirm(t.askEmptyTheTrash, t.thisErasesItems(t.count.items(trash)), t.erase, () =>
-      box.routes().delete('/v1/trash', { query: { asOf: newest?.id } }),
-    );
-  }
+  const empty = (): Promise<void> =>
+    confirmCounted(box, {
+      title: t.askEmptyTheTrash,
+      submit: t.erase,
+      body: (counts) => <p>{t.thisErasesItems(t.count.items(counts?.trash ?? count))}</p>,
+      erase: (asOf) => box.routes().delete('/v1/trash', { query: { asOf } }),
+    });
   const erase = (name: string, version: number): void =>
     confirm(t.askEraseName(name), t.itsValueAndAllItsEarlier, t.erase, () =>
       box.routes().delete('/v1/trash/{name}', { path: { name }, headers: over(version) }),

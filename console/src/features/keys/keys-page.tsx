@@ -136,7 +136,7 @@ export default function KeysPage(): ReactNode {
           </Row>
         )}
       </List>
-      {key && <KeySheet box={box} name={key} onClose={() => view.open({ key: undefined })} />}
+      {key && <KeySheet key={key} box={box} name={key} onClose={() => view.open({ key: undefined })} />}
     </>
   );
 }

@@ -26,7 +26,7 @@ function SignUpInvitations({ admin }: { admin: Client }): ReactNode {
   async function invite(field: Fields): Promise<ReactNode> {
     const invitation = await admin.post('/v1/admin/invitations', { body: { ttlSeconds: Number(field('ttlSeconds')) } });
     return (
-      <Outcome title={t.yourInvitationIsReady}>
+      <Outcome isShownOnce title={t.yourInvitationIsReady}>
         <Copyable label={t.link} text={linkOf('invitation', invitation)} />
         <p>{t.itLetsInOnePerson}</p>
       </Outcome>

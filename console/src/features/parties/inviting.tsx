@@ -1,6 +1,7 @@
 import type { Output } from 'keyloft/client';
 import { RefreshCw, UserPlus } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { queryClient } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
 import { Check, Field } from '../../components/fields';
@@ -25,15 +26,19 @@ const texts = partyTexts.invite;
 const spaced = (code: string): string =>
   code.replace(/.{4}(?!$)/g, (group, at: number) => group + (at === 12 ? '\n' : ' '));
 
-export function keepJoinCode(id: string, { joinCode, url }: Pick<Party, 'joinCode' | 'url'>): void {
+export function keepJoinCode(
+  id: string,
+  { joinCode, joinCodeId, url }: Pick<Party, 'joinCode' | 'joinCodeId' | 'url'>,
+): void {
   // The console may have locked while the answer was on its way.
-  if (ownAccountId()) keep('joinCode', ownAccountId(), id, JSON.stringify({ joinCode, url }));
+  if (ownAccountId()) keep('joinCode', ownAccountId(), id, JSON.stringify({ joinCode, joinCodeId, url }));
 }
 
 function Renewal({ id }: { id: string }): ReactNode {
   async function renew(field: Fields): Promise<void> {
     const body = { turnAway: !!field('turnAway') };
     keepJoinCode(id, await api().post('/v1/parties/{id}/join-code', { path: { id }, body }));
+    await queryClient.invalidateQueries({ queryKey: ['parties'] });
   }
   return (
     <FormDialog title={texts.renew} submit={texts.renew} onSubmit={renew}>
@@ -58,12 +63,13 @@ function ByName({ id }: { id: string }): ReactNode {
   );
 }
 
-export function Inviting({ party: { id } }: { party: Party }): ReactNode {
+export function Inviting({ party: { id, joinCodeId } }: { party: Party }): ReactNode {
   useStore(keptChanges);
   const [kept] = readKept('joinCode', ownAccountId(), id).map(
     ([, text]) => JSON.parse(text) as Output<'post', '/v1/parties/{id}/join-code'>,
   );
-  const link = kept && linkOf('join', { url: kept.url, code: kept.joinCode });
+  // Another tab or device may have made a new code since.
+  const link = kept && kept.joinCodeId === joinCodeId && linkOf('join', { url: kept.url, code: kept.joinCode });
   return (
     <>
       {link ? (

@@ -1,29 +1,49 @@
 import { Pencil } from 'lucide-react';
 import { Fragment, type ReactNode, useState } from 'react';
 import { Button } from '../../components/buttons';
-import { FormDialog, show } from '../../components/dialogs';
+import { show } from '../../components/dialogs';
+import { EditDialog } from '../../components/edit-dialog';
 import { Check, Field } from '../../components/fields';
-import type { Fields } from '../../components/form';
 import { Row } from '../../components/lists';
 import { api } from '../../session/session';
 import { partyTexts } from '../../texts/parties';
-import { t } from '../../texts/texts';
 import { hasEnded, isOrganizer, type OpenParty, type Party } from './party';
 
 const texts = partyTexts.levels;
 
+/** The text of each field of the form, by its name. */
+type Entry = Record<string, string>;
+
+const entryOf = (levels: Party['levels']): Entry =>
+  Object.fromEntries(
+    levels.flatMap(({ name, criteria }, at) => [
+      [`levels.${at}.name`, name],
+      [`levels.${at}.criteria`, criteria],
+    ]),
+  );
+
 function LevelsForm({ party: { id, levels } }: { party: Party }): ReactNode {
   const [isReset, setReset] = useState(false);
-  function save(field: Fields): Promise<unknown> {
-    const changed = levels.map(({ level }, at) => ({
+  const [base, path] = [entryOf(levels), { id }];
+  const read = async (): Promise<Party['levels']> => (await api().get('/v1/parties/{id}', { path })).levels;
+  async function save(changed: Partial<Entry>): Promise<unknown> {
+    const edited = (await read()).map(({ level, name, criteria }, at) => ({
       level,
-      name: field(`levels.${at}.name`),
-      criteria: field(`levels.${at}.criteria`),
+      name: changed[`levels.${at}.name`] ?? name,
+      criteria: changed[`levels.${at}.criteria`] ?? criteria,
     }));
-    return api().patch('/v1/parties/{id}', { path: { id }, body: { levels: isReset ? null : changed } });
+    return api().patch('/v1/parties/{id}', { path, body: { levels: isReset ? null : edited } });
   }
   return (
-    <FormDialog isLong title={texts.edit} submit={t.save} onSubmit={save}>
+    <EditDialog
+      isLong
+      title={texts.edit}
+      base={base}
+      mine={(field) => Object.fromEntries(Object.keys(base).map((name) => [name, field(name)]))}
+      theirs={async () => entryOf(await read())}
+      labels={entryOf(levels.map(({ level }) => ({ level, name: texts.name(level), criteria: texts.criteria(level) })))}
+      save={save}
+    >
       <Check label={texts.reset} checked={isReset} onChange={setReset} />
       {!isReset &&
         levels.map(({ level, name, criteria }, at) => (
@@ -38,7 +58,7 @@ function LevelsForm({ party: { id, levels } }: { party: Party }): ReactNode {
             />
           </Fragment>
         ))}
-    </FormDialog>
+    </EditDialog>
   );
 }
 

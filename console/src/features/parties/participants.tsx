@@ -5,6 +5,7 @@ import { confirm } from '../../components/dialogs';
 import { Badge, Monogram } from '../../components/layout';
 import { Row } from '../../components/lists';
 import { type Choice, Menu } from '../../components/menu';
+import { inWords } from '../../components/problem-text';
 import { toast } from '../../components/toasts';
 import { hrefOf, useGo, useView } from '../../navigation/places';
 import { api } from '../../session/session';
@@ -30,6 +31,10 @@ function Actions({ open, person, isOffline }: PersonProps): ReactNode {
   const { did, isContact } = person;
   const [name, path] = [nameOf(person), { id: open.party.id, username: person.username ?? '' }];
   const remove = (): Promise<unknown> => api().delete(PARTICIPANT, { path });
+  const turnAway = (): Promise<unknown> =>
+    api()
+      .delete(PARTICIPANT, { path, query: { pending: true } })
+      .catch(inWords({ not_found: texts.noLongerWaits }));
   if (person.status === 'pending')
     return (
       !isOffline && (
@@ -41,7 +46,7 @@ function Actions({ open, person, isOffline }: PersonProps): ReactNode {
             tone="quiet"
             icon={X}
             label={texts.turnAway(name)}
-            onPress={() => confirm(texts.askTurnAway(name), texts.turnAwayLoss, texts.turnAwaySubmit, remove)}
+            onPress={() => confirm(texts.askTurnAway(name), texts.turnAwayLoss, texts.turnAwaySubmit, turnAway)}
           />
         </>
       )

@@ -2,7 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import type { Row as RowOf } from 'keyloft/client';
 import { ChevronRight, Handshake, Hourglass, Plus, ReceiptText, ScanLine, WifiOff } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { collect, usePages } from '../../api/queries';
+import { collect, POLLED, usePages } from '../../api/queries';
 import { Button, LinkButton } from '../../components/buttons';
 import { show } from '../../components/dialogs';
 import { Badge, Monogram, PageHead } from '../../components/layout';
@@ -46,8 +46,10 @@ function PartyRow({ party }: { party: RowOf<'/v1/parties'> }): ReactNode {
 
 export default function PartiesPage(): ReactNode {
   const view = useView();
-  const pages = usePages(['parties', 'list'], (cursor) =>
-    impatientApi().get('/v1/parties', { query: { cursor, order: 'newest' } }),
+  const pages = usePages(
+    ['parties', 'list'],
+    (cursor) => impatientApi().get('/v1/parties', { query: { cursor, order: 'newest' } }),
+    POLLED,
   );
   const { data: requests = [] } = useQuery({
     queryKey: ['parties', 'requests'],

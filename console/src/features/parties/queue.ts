@@ -2,6 +2,7 @@
 // its own id, so one that is sent twice, by two tabs or after a lost answer, is recorded once.
 import type { Row } from 'keyloft/client';
 import { refresh } from '../../api/queries';
+import { Refusal } from '../../components/problem-text';
 import { toast, toastProblem } from '../../components/toasts';
 import { dropKept, keptChanges, keptKeys } from '../../session/kept';
 import { session } from '../../session/session';
@@ -74,7 +75,7 @@ async function sendBatch(accountId: string, batch: Queued[]): Promise<void> {
     const entry = batch[refused.index] as Queued;
     keepSealed('queue', entry.draft.id, { ...entry, refusal: refusalOf(refused) });
   }
-  if (refusals.length > 0) toastProblem(texts.refused(refusals.length));
+  if (refusals.length > 0) toastProblem(new Refusal(texts.refused(refusals.length)));
   else if (trouble.get()) toast(texts.sent(taken.length));
   refresh();
 }

@@ -127,7 +127,7 @@ export default function ReceiptsPage(): ReactNode {
           </Row>
         )}
       </List>
-      {opened && <ReceiptSheet row={opened} onClose={close} />}
+      {opened && <ReceiptSheet key={receipt} row={opened} onClose={close} />}
       {show === 'import' && <ImportSheet onClose={close} />}
     </>
   );

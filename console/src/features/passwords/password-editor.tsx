@@ -10,7 +10,7 @@ import { ItemForm } from '../../components/item-form';
 import { Loaded } from '../../components/states';
 import { useDraft } from '../../session/drafts';
 import { t } from '../../texts/texts';
-import { folderOf, KINDS, nameFor, type Password, passwordOf } from './password';
+import { folderFor, KINDS, nameFor, type Password, passwordOf } from './password';
 
 interface Props {
   box: Box;
@@ -24,7 +24,7 @@ export function PasswordEditor({ box, item, prefix = '', onClose }: Props): Reac
     entry: passwordOf(item?.value),
     base: passwordOf(item?.value),
     version: item?.version,
-    folder: folderOf(prefix),
+    folder: folderFor(prefix),
   });
   const change = (part: Partial<Password>): void => changeDraft({ entry: { ...entry, ...part } });
   const bound = (

@@ -20,13 +20,17 @@ const ROOT = 'passwords/';
 export const folderOf = (name: string): string =>
   name.slice(name.startsWith(ROOT) ? ROOT.length : 0, name.lastIndexOf('/') + 1);
 
+/** What the form has as its folder, for a view of this prefix. One outside the default starts with a slash. */
+export const folderFor = (prefix: string): string =>
+  !prefix || prefix.startsWith(ROOT) ? folderOf(prefix) : `/${prefix}`;
+
 /** A new password is named by its folder and title, as an imported one is. */
 export function nameFor(folder: string, title: string): string {
   const levels = folder
     .split('/')
     .map((level) => level.trim())
     .filter(Boolean);
-  return ROOT + [...levels, title.trim().replaceAll('/', '-')].join('/');
+  return (folder.trim().startsWith('/') ? '' : ROOT) + [...levels, title.trim().replaceAll('/', '-')].join('/');
 }
 
 export const KINDS = ['login', 'note', 'card', 'identity'] as const;

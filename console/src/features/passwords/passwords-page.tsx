@@ -103,7 +103,7 @@ export default function PasswordsPage(): ReactNode {
           );
         }}
       </List>
-      {item && !edit && <PasswordSheet box={box} name={item} />}
+      {item && !edit && <PasswordSheet key={item} box={box} name={item} />}
       {box.mayWrite && edit && <EditPassword key={edit} box={box} name={edit} onClose={closeEdit} />}
       {box.mayWrite && add && (
         <Dialog isSheet title={t.addPassword} onClose={close}>

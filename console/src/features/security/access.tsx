@@ -2,7 +2,7 @@
 import type { Output } from 'keyloft/client';
 import { Monitor } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { usePages } from '../../api/queries';
+import { POLLED, usePages } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
 import { Field } from '../../components/fields';
@@ -19,7 +19,7 @@ import { t } from '../../texts/texts';
 import { Revocation } from './revocation';
 
 export function Sessions(): ReactNode {
-  const pages = usePages(['sessions'], (cursor) => api().get('/v1/sessions', { query: { cursor } }));
+  const pages = usePages(['sessions'], (cursor) => api().get('/v1/sessions', { query: { cursor } }), POLLED);
   const reset = (query: { dryRun?: boolean }): Promise<Output<'post', '/v1/sessions/reset'>> =>
     renew(() => api().post('/v1/sessions/reset', { query, body: {} }));
   const endAll = (): void =>
@@ -64,7 +64,7 @@ export function Sessions(): ReactNode {
 }
 
 export function PersonalTokens(): ReactNode {
-  const pages = usePages(['tokens'], (cursor) => api().get('/v1/tokens', { query: { cursor, spaces: true } }));
+  const pages = usePages(['tokens'], (cursor) => api().get('/v1/tokens', { query: { cursor, spaces: true } }), POLLED);
   async function issue(field: Fields): Promise<ReactNode> {
     const { recipe, ...limits } = await tokenLimitsIn(field);
     const body = {

@@ -1,22 +1,24 @@
 import type { Row as RowOf } from 'keyloft/client';
 import { Fingerprint } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { type Pages, usePages, useServer } from '../../api/queries';
+import { type Pages, POLLED, usePages, useServer } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
 import { Field } from '../../components/fields';
 import { Section } from '../../components/layout';
 import { List, Row } from '../../components/lists';
+import { inWords } from '../../components/problem-text';
 import { Proof, proofIn } from '../../components/proof';
 import { tokenName } from '../../components/tokens';
 import { api } from '../../session/session';
+import { accessTexts } from '../../texts/access';
 import { formatDistance } from '../../texts/formats';
 import { t } from '../../texts/texts';
 import { Revocation } from './revocation';
 import { askAgain } from '../../components/new-passkey';
 
 export function usePasskeys(): Pages<RowOf<'/v1/passkeys'>> {
-  return usePages(['passkeys'], (cursor) => api().get('/v1/passkeys', { query: { cursor } }));
+  return usePages(['passkeys'], (cursor) => api().get('/v1/passkeys', { query: { cursor } }), POLLED);
 }
 
 export function Passkeys(): ReactNode {
@@ -38,7 +40,11 @@ export function Passkeys(): ReactNode {
         title={t.askRemoveName(name)}
         text={t.itNoLongerLogsYouIn}
         submit={t.remove}
-        revoke={(query) => api().delete('/v1/passkeys/{id}', { path: { id }, query })}
+        revoke={(query) =>
+          api()
+            .delete('/v1/passkeys/{id}', { path: { id }, query })
+            .catch(inWords({ conflict: accessTexts.lastWayIn }))
+        }
       />,
     );
   return (

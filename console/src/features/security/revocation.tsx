@@ -3,7 +3,8 @@ import type { Output } from 'keyloft/client';
 import { type ReactNode, useId } from 'react';
 import { FormDialog } from '../../components/dialogs';
 import { Check } from '../../components/fields';
-import { Names } from '../../components/names';
+import { announceUnforeseen, Names } from '../../components/names';
+import { Refusal } from '../../components/problem-text';
 import { Loaded } from '../../components/states';
 import { accessTexts } from '../../texts/access';
 import { t } from '../../texts/texts';
@@ -28,10 +29,10 @@ export function Revocation({ title, text, submit, revoke }: RevocationProps): Re
   return (
     <FormDialog
       isDanger
-      isDisabled={plan.isPending}
+      isDisabled={plan.isPending || plan.error instanceof Refusal}
       title={title}
       submit={submit}
-      onSubmit={(field) => revoke({ keepTokens: !!field('keepTokens') })}
+      onSubmit={async (field) => announceUnforeseen(plan.data, await revoke({ keepTokens: !!field('keepTokens') }))}
     >
       <p>{text}</p>
       <Loaded query={plan}>

@@ -10,7 +10,7 @@ import { PageHead, Section } from '../../components/layout';
 import { Loaded } from '../../components/states';
 import { Verify } from '../../components/verify';
 import { idleSeconds, setIdleSeconds } from '../../session/idle';
-import { api, lock } from '../../session/session';
+import { api, lock, renew } from '../../session/session';
 import { accessTexts } from '../../texts/access';
 import { formatDuration, formatSize } from '../../texts/formats';
 import { t } from '../../texts/texts';
@@ -46,13 +46,17 @@ function DeletionDialog({ username }: { username: string }): ReactNode {
   async function destroy(field: Fields): Promise<void> {
     const body = { ...(await proofIn(field)), deleteSpaces: !!field('deleteSpaces') };
     try {
-      await api().post('/v1/account/delete', { body });
+      // Another request that is refused meanwhile must not pass this off as a session that has ended.
+      await renew(async () => {
+        await api().post('/v1/account/delete', { body });
+        lock('deleted');
+        return {};
+      });
     } catch (error) {
       if (!hasCode(error, 'choice_needed')) throw error;
       setHasChoice(true);
       throw new Refusal(accessTexts.spacesHaveLiveTokens);
     }
-    lock('deleted');
   }
   return (
     <FormDialog isDanger title={t.askDeleteAccountUsername(username)} submit={t.deleteForEver} onSubmit={destroy}>

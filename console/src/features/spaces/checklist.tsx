@@ -2,7 +2,7 @@
 import { useQuery } from '@tanstack/react-query';
 import { Circle, CircleCheck } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { Box } from '../../api/boxes';
+import { type Box, useSpaces } from '../../api/boxes';
 import { collect, over } from '../../api/queries';
 import { Button, LinkButton } from '../../components/buttons';
 import { confirm, FormDialog, show } from '../../components/dialogs';
@@ -11,10 +11,10 @@ import { PickButton } from '../../components/file-picking';
 import type { Fields } from '../../components/form';
 import { Badge } from '../../components/layout';
 import { Row } from '../../components/lists';
-import { Refusal } from '../../components/problem-text';
+import { inWords, Refusal } from '../../components/problem-text';
 import { Notice } from '../../components/states';
 import { toastProblem } from '../../components/toasts';
-import { askToRevoke, TokenRow } from '../../components/tokens';
+import { revokeToken, TokenRow } from '../../components/tokens';
 import { hrefOf, useView } from '../../navigation/places';
 import { api } from '../../session/session';
 import { formatDistance } from '../../texts/formats';
@@ -33,11 +33,14 @@ interface EntryProps {
   seen: Seen;
 }
 
-function Dismissal({ box, member, seen: { name } }: EntryProps): ReactNode {
+function Dismissal({ box, member, seen: { name, kind, version } }: EntryProps): ReactNode {
   const dismiss = (field: Fields): Promise<unknown> =>
-    box.routes().post('/v1/exposure/dismiss', {
-      body: { name, reason: field('reason'), ...(field('always') ? { always: true } : { member }) },
-    });
+    box
+      .routes()
+      .post('/v1/exposure/dismiss', {
+        body: { name, kind, version, reason: field('reason'), ...(field('always') ? { always: true } : { member }) },
+      })
+      .catch(inWords({ not_found: texts.changedSince }));
   return (
     <FormDialog title={texts.askDismiss(name)} submit={t.dismiss} onSubmit={dismiss}>
       <p>{texts.dismissText}</p>
@@ -70,12 +73,19 @@ function Remedy(props: EntryProps): ReactNode {
   const [{ box, seen }, back] = [props, useView().hrefWith({})];
   const { kind, name, status, liveTokens = [] } = seen;
   const token = liveTokens.find(({ space }) => space);
-  if (token)
+  const space = useSpaces().data?.find(({ id }) => id === token?.space);
+  if (token) {
+    const whose = space?.name ? texts.tokenOf(space.name) : texts.tokenOfOther;
+    const ask = (): void =>
+      confirm(texts.askRevokeIn(name), `${whose} ${t.whateverUsesThisTokenStopsWorking}`, t.revoke, () =>
+        revokeToken(token.id, token.space),
+      );
     return (
-      <Button label={texts.revokeIn(name)} onPress={() => askToRevoke(name, token.id, token.space)}>
+      <Button label={texts.revokeIn(name)} onPress={ask}>
         {t.revoke}
       </Button>
     );
+  }
   if (status !== 'open' || kind === 'database') return null;
   if (kind === 'file') return <ReplaceFile {...props} />;
   const href =
@@ -93,11 +103,12 @@ function Remedy(props: EntryProps): ReactNode {
 }
 
 function Entry(props: EntryProps): ReactNode {
-  const { kind, name, status, current, fields = [], presumed, at, actor } = props.seen;
+  const { kind, name, status, current, fields = [], liveTokens = [], presumed, at, actor } = props.seen;
   const facts = [
     presumed ? texts.presumed(t.kind[kind]) : t.kindSeenWhenByActor(t.kind[kind], formatDistance(at), actor),
     fields.length > 0 && texts.fields(fields),
     current && status !== 'open' && texts.stillWorks,
+    current && liveTokens.some(({ space }) => !space) && texts.holdsOwnToken,
   ];
   const tone = status === 'changed' ? 'good' : current ? 'warning' : undefined;
   return (

@@ -2,6 +2,7 @@
 import { queryOptions, type UseQueryOptions } from '@tanstack/react-query';
 import type { Output } from 'keyloft/client';
 import type { Box } from '../../api/boxes';
+import { POLLED } from '../../api/queries';
 
 export type Seen = Output<'get', '/v1/exposure'>['data'][number];
 export interface Exposure {
@@ -13,8 +14,6 @@ export interface Exposure {
   known: boolean;
 }
 
-/** No event tells that a token was revoked, or that another admin has dismissed something. */
-const REFRESH_MS = 10_000;
 /** What needs the most comes first. */
 const STATUSES: Seen['status'][] = ['open', 'trashed', 'erased', 'dismissed', 'changed'];
 const rankOf = ({ status }: Seen): number => STATUSES.indexOf(status);
@@ -24,6 +23,7 @@ function together(one: Seen, other: Seen): Seen {
   const open = [one, other].filter(({ current }) => current);
   return {
     ...(rankOf(other) < rankOf(one) || (other.status === one.status && one.presumed) ? other : one),
+    version: Math.max(...(open.length > 0 ? open : [one, other]).map(({ version }) => version)),
     fields: [...new Set(open.flatMap(({ fields = [] }) => fields))],
     liveTokens: [
       ...new Map(open.flatMap(({ liveTokens = [] }) => liveTokens.map((token) => [token.id, token]))).values(),
@@ -57,5 +57,6 @@ export const exposureQuery = (box: Box, member: string): UseQueryOptions<Exposur
     queryKey: [box.id, 'exposure', member],
     queryFn: () => exposureOf(box, member),
     staleTime: 0,
-    refetchInterval: REFRESH_MS,
+    // No event tells that a token was revoked, or that another admin has dismissed something.
+    ...POLLED,
   });

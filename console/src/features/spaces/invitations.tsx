@@ -1,7 +1,7 @@
 import { Link2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Role } from '../../api/boxes';
-import { usePages } from '../../api/queries';
+import { POLLED, usePages } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { confirm, FormDialog, Outcome, show } from '../../components/dialogs';
 import { Field, Lifetime } from '../../components/fields';
@@ -19,8 +19,10 @@ import { t } from '../../texts/texts';
 import { MemberTerms } from './membership';
 
 export function Invitations({ id }: { id: string }): ReactNode {
-  const pages = usePages([id, 'invitations'], (cursor) =>
-    api().get('/v1/spaces/{id}/invitations', { path: { id }, query: { cursor } }),
+  const pages = usePages(
+    [id, 'invitations'],
+    (cursor) => api().get('/v1/spaces/{id}/invitations', { path: { id }, query: { cursor } }),
+    POLLED,
   );
   async function invite(field: Fields): Promise<ReactNode> {
     const body = {
@@ -32,7 +34,7 @@ export function Invitations({ id }: { id: string }): ReactNode {
     };
     const invitation = await api().post('/v1/spaces/{id}/invitations', { path: { id }, body });
     return (
-      <Outcome title={t.yourInvitationIsReady}>
+      <Outcome isShownOnce title={t.yourInvitationIsReady}>
         <Copyable label={t.link} text={linkOf('invitation', invitation)} />
         <p>{t.itLetsInOnePerson}</p>
       </Outcome>

@@ -9,7 +9,7 @@ import { FormDialog, show } from '../../components/dialogs';
 import { Field } from '../../components/fields';
 import { Form } from '../../components/form';
 import { PageHead, Section } from '../../components/layout';
-import { Names } from '../../components/names';
+import { announceUnforeseen, Names } from '../../components/names';
 import { describeProblem, Refusal } from '../../components/problem-text';
 import { Loaded, Notice } from '../../components/states';
 import { toast } from '../../components/toasts';
@@ -34,8 +34,9 @@ function RemovalFromAll({ boxes, member }: { boxes: Box[]; member: string }): Re
   async function remove(): Promise<void> {
     // One space that fails must not leave them in the others.
     const problems = await Promise.all(
-      boxes.map((box) =>
+      boxes.map((box, at) =>
         removeMember(box, member, {})
+          .then((result) => announceUnforeseen(plans.data?.[at], result))
           .catch(unless('not_found'))
           .then(
             () => [],

@@ -6,7 +6,7 @@ import type { Box } from '../../api/boxes';
 import { ActionButton, Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
 import { Check } from '../../components/fields';
-import { Names } from '../../components/names';
+import { announceUnforeseen, Names } from '../../components/names';
 import { Loaded, Notice } from '../../components/states';
 import { hrefOf, useGo } from '../../navigation/places';
 import { api, useLogin } from '../../session/session';
@@ -52,7 +52,7 @@ export function Removal({ box, member, staysHere }: { box: Box; member?: string;
     placeholderData: keepPreviousData,
   });
   async function submit(): Promise<void> {
-    await remove(false);
+    announceUnforeseen(plan.data, await remove(false));
     if (!staysHere) go(member ? hrefOf(`${box.path}/members/seen`, { member }) : '/spaces');
   }
   return (

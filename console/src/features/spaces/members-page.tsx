@@ -1,14 +1,13 @@
 import { Eye, FolderLock, ListChecks, Plus, UserMinus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { type Role, useBox } from '../../api/boxes';
-import { refresh, usePages } from '../../api/queries';
+import { POLLED, usePages } from '../../api/queries';
 import { Button, LinkButton } from '../../components/buttons';
 import { show } from '../../components/dialogs';
 import { Select } from '../../components/fields';
 import { Badge, Monogram, Section } from '../../components/layout';
 import { List, Row } from '../../components/lists';
 import { Menu } from '../../components/menu';
-import { toast, toastFailedChange } from '../../components/toasts';
 import { hrefOf, useGo } from '../../navigation/places';
 import { api, useLogin } from '../../session/session';
 import { formatDistance } from '../../texts/formats';
@@ -16,7 +15,8 @@ import { teamTexts } from '../../texts/teams';
 import { t } from '../../texts/texts';
 import { Invitations } from './invitations';
 import { Removal } from './leaving';
-import { changeMember, type Member, MemberLimits, NewMember, ROLES } from './membership';
+import { type Member, MemberLimits, NewMember, ROLES } from './membership';
+import { changeRole } from './role-change';
 
 const texts = teamTexts.limits;
 
@@ -34,18 +34,12 @@ function detailOf({ addedAt, prefixes, expiresAt, accepted, secondFactor }: Memb
 export default function MembersPage(): ReactNode {
   const [box, login, go] = [useBox(), useLogin(), useGo()];
   const { id } = box;
-  const pages = usePages([id, 'members'], (cursor) =>
-    api().get('/v1/spaces/{id}/members', { path: { id }, query: { cursor } }),
+  const pages = usePages(
+    [id, 'members'],
+    (cursor) => api().get('/v1/spaces/{id}/members', { path: { id }, query: { cursor } }),
+    POLLED,
   );
   const add = (): void => show(<NewMember id={id} />);
-  function changeRole({ username, role: before, prefixes }: Member, role: Role): void {
-    // Becoming an admin lifts the limit to folders, so going back must set it again.
-    const undo = (): Promise<unknown> => changeMember(id, username, { role: before, prefixes });
-    const lifted = role === 'admin' && prefixes ? `. ${texts.lifted}` : '';
-    changeMember(id, username, { role })
-      .then(() => toast(t.changedRoleOfUsername(username) + lifted, undo), toastFailedChange)
-      .finally(refresh);
-  }
   const seenBy = (member?: string): string => hrefOf(`${box.path}/members/seen`, { member });
   return (
     <>
@@ -79,7 +73,7 @@ export default function MembersPage(): ReactNode {
                       label={t.roleOfUsername(username)}
                       value={role}
                       options={ROLES.map((one) => [one, t.role[one]])}
-                      onChange={(next) => changeRole(member, next as Role)}
+                      onChange={(next) => changeRole(id, member, next as Role)}
                     />
                     <Menu
                       isInRow

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
-import { useBox, useSummary } from '../../api/boxes';
+import { useBox } from '../../api/boxes';
 import { ActionButton, Button } from '../../components/buttons';
+import { confirmCounted } from '../../components/counted-dialog';
 import { FormDialog, show } from '../../components/dialogs';
 import { Field } from '../../components/fields';
 import { fault, type Fields } from '../../components/form';
@@ -15,7 +16,6 @@ import { Removal } from './leaving';
 
 export default function SettingsPage(): ReactNode {
   const [box, go] = [useBox(), useGo()];
-  const counts = useSummary(box).data;
   const path = { id: box.id };
   const rename = (): void =>
     show(
@@ -27,26 +27,31 @@ export default function SettingsPage(): ReactNode {
         <Field label={t.name} name="name" defaultValue={box.name} isRequired autoFocus />
       </FormDialog>,
     );
-  async function destroy(field: Fields): Promise<void> {
+  async function erase(asOf: string | undefined, field: Fields): Promise<void> {
     if (field('name').trim().normalize() !== box.name.trim()) throw fault('name', t.thatIsNotNameOfThis);
-    await api().delete('/v1/spaces/{id}', { path });
+    await api().delete('/v1/spaces/{id}', { path, query: { asOf } });
     go('/spaces');
   }
-  const askToDelete = (): void =>
-    show(
-      <FormDialog isDanger title={t.askDeleteName(box.name)} submit={t.deleteForEveryone} onSubmit={destroy}>
-        <p>
-          {counts
-            ? t.thisErasesItemsFilesAndKeysForEvery(
-                t.count.items(counts.items + counts.trash),
-                t.count.files(counts.files),
-                t.count.keys(counts.keys),
-              )
-            : t.everythingInItIsErased}
-        </p>
-        <Field label={t.typeItsNameToConfirm} name="name" isRequired autoFocus />
-      </FormDialog>,
-    );
+  const askToDelete = (): Promise<void> =>
+    confirmCounted(box, {
+      title: t.askDeleteName(box.name),
+      submit: t.deleteForEveryone,
+      erase,
+      body: (counts) => (
+        <>
+          <p>
+            {counts
+              ? t.thisErasesItemsFilesAndKeysForEvery(
+                  t.count.items(counts.items + counts.trash),
+                  t.count.files(counts.files),
+                  t.count.keys(counts.keys),
+                )
+              : t.everythingInItIsErased}
+          </p>
+          <Field label={t.typeItsNameToConfirm} name="name" isRequired autoFocus />
+        </>
+      ),
+    });
   const rotate = (): Promise<void> =>
     api()
       .post('/v1/spaces/{id}/rotate', { path })
@@ -74,9 +79,9 @@ export default function SettingsPage(): ReactNode {
           title={t.deleteThisSpace}
           text={t.everythingInItIsErased}
           action={
-            <Button tone="danger" onPress={askToDelete}>
+            <ActionButton tone="danger" run={askToDelete}>
               {t.delete}
-            </Button>
+            </ActionButton>
           }
         />
       )}

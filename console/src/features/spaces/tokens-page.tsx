@@ -1,7 +1,7 @@
 import { Plus, Terminal } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useBox } from '../../api/boxes';
-import { usePages } from '../../api/queries';
+import { POLLED, usePages } from '../../api/queries';
 import { Button } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
 import { Check, Field } from '../../components/fields';
@@ -50,8 +50,10 @@ function TokenDialog({ id }: { id: string }): ReactNode {
 }
 
 function SpaceTokens({ id }: { id: string }): ReactNode {
-  const pages = usePages([id, 'tokens'], (cursor) =>
-    api().get('/v1/spaces/{id}/tokens', { path: { id }, query: { cursor } }),
+  const pages = usePages(
+    [id, 'tokens'],
+    (cursor) => api().get('/v1/spaces/{id}/tokens', { path: { id }, query: { cursor } }),
+    POLLED,
   );
   const add = (): void => show(<TokenDialog id={id} />);
   return (
