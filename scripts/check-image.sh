@@ -24,7 +24,8 @@ make_base() {
   cp -a "$1/." "$root/usr/local/"
   # npm trusts what this host trusts.
   cp /etc/ssl/certs/ca-certificates.crt "$root/usr/local/share/host-ca.crt"
-  buildah config --env PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
+  # A Node from conda would look for OpenSSL's settings where it was installed, which the image's user may not read.
+  buildah config --env OPENSSL_CONF=/usr/local/ssl/openssl.cnf --env PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
     --env NODE_EXTRA_CA_CERTS=/usr/local/share/host-ca.crt "$container"
   buildah commit --quiet --rm "$container" "$base"
 }
