@@ -158,7 +158,9 @@ test("a reader only reads, prefixes reach nothing, and whoever had the tables ha
   await (await open([NOTES], writer)).run("INSERT INTO app_notes (body) VALUES ('a')");
   const db = await open([NOTES], reader);
 
+  expect(await scene.openFor(reader)).toEqual([]);
   expect(await db.all('SELECT body FROM app_notes')).toEqual([{ body: 'a' }]);
+  expect(await scene.openFor(reader)).toEqual(['database']);
   for (const sql of ['DELETE FROM app_notes', 'WITH a AS (SELECT 1) DELETE FROM app_notes RETURNING id'])
     expect(await refusal(db.all(sql))).toMatch(/^forbidden/);
   expect(await refusal(open([NOTES, 'DELETE FROM app_notes'], reader))).toMatch(/^forbidden: migration 2 .* reader/);
