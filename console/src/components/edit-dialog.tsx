@@ -14,8 +14,8 @@ interface Props<Value> extends Pick<FormProps, 'isLong' | 'children'> {
   theirs: () => Promise<Value>;
   /** What the screen calls each field. */
   labels: Record<keyof Value, string>;
-  /** It gets only the fields that must change, each with both edits. */
-  save: (changed: Partial<Value>) => Promise<unknown>;
+  /** It gets the fields that must change, each with both edits, and what the server has now. */
+  save: (changed: Partial<Value>, stored: Value) => Promise<unknown>;
 }
 
 /** Edits something that has no version. Someone else's change to another field stays, and one to the same field is shown first. */
@@ -33,7 +33,7 @@ export function EditDialog<Value extends object>({
     const { value: both, clash: found } = merged(base, stored, edited);
     if (found && !isSame(found.theirs, clash?.theirs)) return (setClash(found), STAY_OPEN);
     const changed = Object.entries(both as Value).filter(([key, value]) => !isSame(value, stored[key as keyof Value]));
-    return changed.length > 0 && save(Object.fromEntries(changed) as Partial<Value>);
+    return changed.length > 0 && save(Object.fromEntries(changed) as Partial<Value>, stored);
   }
   const linesOf = (side: unknown): string =>
     Object.entries(side as Value)

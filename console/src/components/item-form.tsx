@@ -7,7 +7,7 @@ import { changeTexts } from '../texts/changes';
 import { t } from '../texts/texts';
 import { Conflict } from './conflict';
 import { fault, Form } from './form';
-import { type Merged, merged } from './merging';
+import { isSame, type Merged, merged } from './merging';
 import { inWords, isUnanswered } from './problem-text';
 import { toast } from './toasts';
 
@@ -49,7 +49,7 @@ export function ItemForm(props: Props): ReactNode {
 
   /** As after a save whose answer was lost. */
   const holds = (stored: Item | undefined, mine: unknown): boolean =>
-    !!stored && JSON.stringify(stored.template ?? stored.value) === JSON.stringify(mine);
+    !!stored && isSame(stored.template ?? stored.value, mine);
 
   /** False if the item is no longer at that version. */
   async function put(whole: unknown, headers: Record<string, string>, isTemplate?: boolean): Promise<boolean> {

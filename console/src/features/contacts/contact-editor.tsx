@@ -5,7 +5,7 @@ import { Conflict } from '../../components/conflict';
 import { Dialog } from '../../components/dialogs';
 import { Check, Field, type FieldProps } from '../../components/fields';
 import { fault, Form } from '../../components/form';
-import { type Merged, merged } from '../../components/merging';
+import { isSame, type Merged, merged } from '../../components/merging';
 import { inWords } from '../../components/problem-text';
 import { Loaded, Notice } from '../../components/states';
 import { toast } from '../../components/toasts';
@@ -34,7 +34,7 @@ function entryOf({ contact, details }: TaggedContact): Entry {
 /** Only what differs, so that a stored value which would not be accepted today stands in nobody's way. */
 function changesBetween<Fields extends object>(before: Fields, after: Fields): Partial<Fields> {
   const keys = Object.keys({ ...before, ...after }) as (keyof Fields)[];
-  const changed = keys.filter((key) => JSON.stringify(before[key] || null) !== JSON.stringify(after[key] || null));
+  const changed = keys.filter((key) => !isSame(before[key] || null, after[key] || null));
   return Object.fromEntries(
     changed.map((key) => [key, after[key] === '' ? null : (after[key] ?? null)]),
   ) as Partial<Fields>;

@@ -7,6 +7,7 @@ import { ActionButton } from '../../components/buttons';
 import { FormDialog, show } from '../../components/dialogs';
 import { Monogram, Section } from '../../components/layout';
 import { Row } from '../../components/lists';
+import { isSame } from '../../components/merging';
 import { inWords, Refusal } from '../../components/problem-text';
 import { Table } from '../../components/table';
 import { toast } from '../../components/toasts';
@@ -53,8 +54,7 @@ function joined(kept: Contact, other: Contact): ContactFields {
     ...(kept.profileImageUrl && { Picture: other.profileImageUrl }),
   })) {
     const own = key === 'Picture' ? kept.profileImageUrl : extra[key];
-    if (value && key !== 'vcard' && JSON.stringify(own) !== JSON.stringify(value))
-      extra[`${key} (${other.id.slice(0, 4)})`] = value;
+    if (value && key !== 'vcard' && !isSame(own, value)) extra[`${key} (${other.id.slice(0, 4)})`] = value;
   }
   // A card has one id, and one set of parts of its name.
   const isTaken = (line: unknown): boolean =>

@@ -6,6 +6,7 @@ import { FormDialog, Outcome, show } from '../../components/dialogs';
 import { EditDialog } from '../../components/edit-dialog';
 import { Field } from '../../components/fields';
 import { fault } from '../../components/form';
+import { isSame } from '../../components/merging';
 import { Notice } from '../../components/states';
 import { toast } from '../../components/toasts';
 import { api } from '../../session/session';
@@ -23,7 +24,7 @@ function patchBetween(before: Settings, after: Settings): Settings {
   const keys = [...new Set([...Object.keys(before), ...Object.keys(after)])];
   return Object.fromEntries(
     keys
-      .filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]))
+      .filter((key) => !isSame(before[key], after[key]))
       .map((key) => {
         const [old, now] = [before[key], after[key]];
         return [key, isObject(old) && isObject(now) ? patchBetween(old, now) : (now ?? null)];

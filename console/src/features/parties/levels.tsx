@@ -25,12 +25,12 @@ const entryOf = (levels: Party['levels']): Entry =>
 function LevelsForm({ party: { id, levels } }: { party: Party }): ReactNode {
   const [isReset, setReset] = useState(false);
   const [base, path] = [entryOf(levels), { id }];
-  const read = async (): Promise<Party['levels']> => (await api().get('/v1/parties/{id}', { path })).levels;
-  async function save(changed: Partial<Entry>): Promise<unknown> {
-    const edited = (await read()).map(({ level, name, criteria }, at) => ({
+  function save(changed: Partial<Entry>, stored: Entry): Promise<unknown> {
+    const textOf = (name: string): string => changed[name] ?? stored[name] ?? '';
+    const edited = levels.map(({ level }, at) => ({
       level,
-      name: changed[`levels.${at}.name`] ?? name,
-      criteria: changed[`levels.${at}.criteria`] ?? criteria,
+      name: textOf(`levels.${at}.name`),
+      criteria: textOf(`levels.${at}.criteria`),
     }));
     return api().patch('/v1/parties/{id}', { path, body: { levels: isReset ? null : edited } });
   }
@@ -40,7 +40,7 @@ function LevelsForm({ party: { id, levels } }: { party: Party }): ReactNode {
       title={texts.edit}
       base={base}
       mine={(field) => Object.fromEntries(Object.keys(base).map((name) => [name, field(name)]))}
-      theirs={async () => entryOf(await read())}
+      theirs={async () => entryOf((await api().get('/v1/parties/{id}', { path })).levels)}
       labels={entryOf(levels.map(({ level }) => ({ level, name: texts.name(level), criteria: texts.criteria(level) })))}
       save={save}
     >
